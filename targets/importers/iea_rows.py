@@ -10,7 +10,7 @@ from targets.importers import iea_flows as flows
 from targets.importers.account import Account
 from targets.importers.iea_flows import BRANCH, FLOWS, GROUP, PRODUCTS
 from targets.importers.iea_layout import BalanceHeader
-from targets.importers.ledger import INAPPLICABLE, Key, Ledger, Values
+from targets.importers.ledger import INAPPLICABLE, NO_YEARS, Key, Ledger, Values, Years
 from targets.importers.places import usable_place
 from targets.tables import Row, Sheet, parse_year
 from targets.tables.numbers import is_number
@@ -49,7 +49,7 @@ class BalanceReader:
         self._values = remembered(self._read_wide if header.years else self._read_long)
         self._sections: dict[str, str] = {}
         self._supplied: set[str] = set()
-        self._unplaced: dict[Key, int] = {}
+        self._unplaced: dict[Key, Years] = {}
         self._withheld: set[Key] = set()
         self._negative_rows: list[int] = []
 
@@ -137,7 +137,7 @@ class BalanceReader:
         if section == flows.TRANSFORMATION:
             return transformation
         if not section:
-            earlier, years = self._unplaced.get(key, 0), values.known | values.inapplicable
+            earlier, years = self._unplaced.get(key, NO_YEARS), values.known | values.inapplicable
             self._unplaced[key] = earlier | years
             if not earlier & years:
                 return transformation

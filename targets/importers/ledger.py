@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,36 +11,32 @@ import pandas as pd
 
 from model.errors import MOST_PROBLEMS_SHOWN, InputError
 from targets.checks import LARGEST_VALUE
-from targets.tables.limits import FIRST_YEAR, LAST_YEAR
 
 Key = tuple[str, ...]
+Years = frozenset[int]
+NO_YEARS: Years = frozenset()
 
 INAPPLICABLE = math.inf
 """Stands for a value that cannot exist, as NaN does for one that is not known."""
 
 
 class Values(NamedTuple):
-    """A set of years is a whole number with one bit for each."""
+    """The years of one row, and those of its values that are not zero."""
 
-    listed: int
-    known: int
-    inapplicable: int
+    listed: Years
+    known: Years
+    inapplicable: Years
     nonzero: tuple[tuple[int, float], ...]
 
     @classmethod
     def of(cls, by_year: Iterable[tuple[int, float]]) -> "Values":
-        listed, known, inapplicable, nonzero = 0, 0, 0, []
-        for year, value in by_year:
-            listed |= _bit(year)
-            if value == INAPPLICABLE:
-                inapplicable |= _bit(year)
-            elif abs(value) > LARGEST_VALUE:
-                raise InputError(f"the value {value:g} is too large to be real.")
-            elif not math.isnan(value):
-                known |= _bit(year)
-                if value:
-                    nonzero.append((year, value))
-        return cls(listed, known, inapplicable, tuple(nonzero))
+        values = dict(by_year)
+        inapplicable = frozenset(year for year in values if values[year] == INAPPLICABLE)
+        known = frozenset(year for year in values if not math.isnan(values[year])) - inapplicable
+        nonzero = tuple((year, value) for year, value in values.items() if value and year in known)
+        if huge := [value for _, value in nonzero if abs(value) > LARGEST_VALUE]:
+            raise InputError(f"the value {huge[0]:g} is too large to be real.")
+        return cls(_shared(frozenset(values)), _shared(known), _shared(inapplicable), nonzero)
 
 
 class Ledger:
@@ -48,27 +45,29 @@ class Ledger:
     def __init__(self, source: str, *, signed: bool = False, tolerance: float = 1e-9) -> None:
         self.source = source
         """Where the rows now come from."""
-        self.known: dict[Key, int] = {}
+        self.known: dict[Key, Years] = {}
         self.nonzero: dict[Key, array[float]] = {}
         """The year, value and row of each, end to end."""
-        self._years = self._repeated_row = 0
-        self._inapplicable: dict[Key, int] = {}
+        self._years: set[int] = set()
+        self._repeated_row = 0
+        self._inapplicable: dict[Key, Years] = {}
         self._signed, self._tolerance = signed, tolerance
         self._problems: list[str] = []
 
     def add(self, key: Key, values: Values, row: int) -> None:
         self._years |= values.listed
-        known = self.known.get(key, 0)
+        known = self.known.get(key, NO_YEARS)
         if again := known & values.known:
             self._compare(key, values, again, row)
         if values.known:
-            self.known[key] = known | values.known
+            self.known[key] = _shared(known | values.known)
         if values.inapplicable:
-            self._inapplicable[key] = self._inapplicable.get(key, 0) | values.inapplicable
+            earlier = self._inapplicable.get(key, NO_YEARS)
+            self._inapplicable[key] = _shared(earlier | values.inapplicable)
         if not self._signed and (below := [value for _, value in values.nonzero if value < 0]):
             self.report(row, f"the value {below[0]:g} is negative.")
         for year, value in values.nonzero:
-            if not again or not again & _bit(year):
+            if year not in again:
                 self.nonzero.setdefault(key, array("d")).extend((year, value, row))
 
     def rename(self, old: Key, new: Key) -> None:
@@ -97,25 +96,25 @@ class Ledger:
     def frame(self, names: Sequence[str], keys: Collection[Key] | None = None) -> pd.DataFrame:
         """A row for each key and a column for each year of the file."""
         keys = sorted(self.known if keys is None else self.known.keys() & keys)
-        columns = np.flatnonzero(_flags(self._years))
+        columns = np.array(sorted(self._years), dtype=np.int64)
         table = np.full((len(keys), len(columns)), np.nan)
         for line, key in zip(table, keys, strict=True):
-            line[_flags(self._inapplicable.get(key, 0))[columns]] = INAPPLICABLE
-            line[_flags(self.known[key])[columns]] = 0.0
+            line[columns.searchsorted(list(self._inapplicable.get(key, ())))] = INAPPLICABLE
+            line[columns.searchsorted(list(self.known[key]))] = 0.0
             if key in self.nonzero:
                 years, values, _ = np.frombuffer(self.nonzero[key]).reshape(-1, 3).T
-                line[np.searchsorted(columns, years - FIRST_YEAR)] = values
+                line[columns.searchsorted(years)] = values
         index = pd.MultiIndex.from_tuples(keys, names=list(names))
-        return pd.DataFrame(table, index=index, columns=columns + FIRST_YEAR)
+        return pd.DataFrame(table, index=index, columns=columns)
 
-    def _compare(self, key: Key, values: Values, again: int, row: int) -> None:
+    def _compare(self, key: Key, values: Values, again: Years, row: int) -> None:
         self._repeated_row = self._repeated_row or row
         held = self.nonzero.get(key, array("d"))
         earlier = {int(held[at]): (held[at + 1], held[at + 2]) for at in range(0, len(held), 3)}
         later = dict(values.nonzero)
-        for year in sorted(earlier.keys() | later.keys()):
+        for year in sorted(again):
             (old, old_row), new = earlier.get(year, (0.0, 0)), later.get(year, 0.0)
-            if again & _bit(year) and not math.isclose(old, new, rel_tol=self._tolerance):
+            if not math.isclose(old, new, rel_tol=self._tolerance):
                 there = f"row {old_row:.0f}" if old_row else "an earlier row"
                 self.report(
                     row,
@@ -141,10 +140,7 @@ def overlay(frames: Sequence[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     return later
 
 
-def _bit(year: int) -> int:
-    return 1 << (year - FIRST_YEAR)
-
-
-def _flags(years: int) -> np.typing.NDArray[np.bool_]:
-    packed = years.to_bytes((LAST_YEAR - FIRST_YEAR) // 8 + 1, "little")
-    return np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little").astype(bool)
+@lru_cache(maxsize=4096)
+def _shared(years: Years) -> Years:
+    """An equal set that is held already, if there is one: most rows have the same years."""
+    return years
