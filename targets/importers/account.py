@@ -10,7 +10,7 @@ from model.errors import InputError
 from targets.tables.rows import shorten
 
 UNKNOWN = "not recognised"
-_IDLE = "zero or missing wherever it would count"
+_NO_FIGURES = "zero or missing wherever it would count"
 _MOST_LABELS = 10_000
 
 
@@ -46,8 +46,8 @@ class Account:
     def left_out_by_reason(self) -> dict[tuple[str, str], list[str]]:
         """The labels by kind and reason, those that are not recognised first."""
         met = {(kind, self.label(kind, code)) for kind, code in self._labels}
-        idle = met - {entry[:2] for entry in (*self.mapped, *self.left_out)}
-        entries = [*self.left_out, *((*pair, _IDLE) for pair in sorted(idle))]
+        empty = met - {entry[:2] for entry in (*self.mapped, *self.left_out)}
+        entries = [*self.left_out, *((*pair, _NO_FIGURES) for pair in sorted(empty))]
         labels: dict[tuple[str, str], list[str]] = {}
         for kind, label, reason in sorted(entries, key=lambda entry: entry[2] != UNKNOWN):
             labels.setdefault((kind, reason), []).append(label)

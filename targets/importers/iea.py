@@ -55,14 +55,14 @@ def read_iea(
     _account_for_flows(seen, outside, account)
     if (consumption["industry"] == "basic_chemicals").any():
         account.notes.append("The IEA has one chemical industry. All of it is in basic_chemicals.")
-    spoken_of = {
+    zero_series = {
         (region, FLOWS[flow]["industry"], PRODUCTS[product]["fuel"], FLOWS[flow]["use"])
         for place, flow, product in listed
         if (region := region_of(place, keep_countries=keep_countries))
         and ((place, flow, product) not in nonzero or flow in outside)
     }
     cells = set(zip(consumption["region"], consumption["industry"], strict=True))
-    unused: set[Key] = {series for series in spoken_of if series[:2] in cells}
+    unused: set[Key] = {series for series in zero_series if series[:2] in cells}
     return Imported(
         {"consumption": consumption, "totals": totals}, account, {"consumption": unused}
     )
@@ -81,7 +81,7 @@ def _read(
         for heading in header.unread:
             account.leave_out("column", heading, "not a year")
         reader = BalanceReader(sheet, header, unit, account)
-        yield reader.read(_reporter(path, sheet, progress))
+        yield reader.read(_progress_reporter(path, sheet, progress))
         seen |= reader.flows_seen
     if not found:
         raise InputError(
@@ -92,7 +92,9 @@ def _read(
         account.leave_out("sheet", name, "no balance")
 
 
-def _reporter(path: Path, sheet: Sheet, progress: Progress | None) -> Callable[[int], None]:
+def _progress_reporter(
+    path: Path, sheet: Sheet, progress: Progress | None
+) -> Callable[[int], None]:
     """The number of rows in a stream is judged from the length of its first ones."""
     characters = sum(len(cell) + 1 for row in sheet.head for cell in row.cells)
     rows = path.stat().st_size * len(sheet.head) // characters

@@ -36,9 +36,9 @@ class BalanceReader:
             )
         self._stated_unit = unit
         self._place_labels, self._flow_labels, self._product_labels, self._unit_labels = (
-            _picker(columns[name]) for name in ("country", "flow", "product", "unit")
+            _cell_getter(columns[name]) for name in ("country", "flow", "product", "unit")
         )
-        self._value_cells = _picker(
+        self._value_cells = _cell_getter(
             list(header.years) or [columns["year"][0], columns["value"][0], *columns["flag"][:1]]
         )
         remembered = lru_cache(maxsize=_CACHED)
@@ -49,8 +49,8 @@ class BalanceReader:
         self._values = remembered(self._read_wide if header.years else self._read_long)
         self._sections: dict[str, str] = {}
         self._supplied: set[str] = set()
-        self._unplaced: dict[Key, Years] = {}
-        self._withheld: set[Key] = set()
+        self._years_without_heading: dict[Key, Years] = {}
+        self._confidential: set[Key] = set()
         self._negative_rows: list[int] = []
 
     def read(self, advance: Callable[[int], None]) -> Ledger:
@@ -61,7 +61,7 @@ class BalanceReader:
             cells = row.cells
             if row.number <= header.number or cells == header.cells:
                 continue
-            if len(cells) != width and not self._fit_width(row, width):
+            if len(cells) != width and not self._pad_to_width(row, width):
                 continue
             if not "".join(self._product_labels(cells)).strip():
                 self._skip(row)
@@ -70,7 +70,7 @@ class BalanceReader:
                 cells[at] = cells[at] or above[at]
             above = cells
             try:
-                self._take(row)
+                self._read_row(row)
             except InputError as error:
                 if len(error.problems) > 1:
                     raise
@@ -78,13 +78,13 @@ class BalanceReader:
             if count % _ROWS_A_REPORT == 0:
                 advance(count)
         self.ledger.check()
-        self._place_lone_refineries()
-        self._report_doubts()
+        self._move_lone_refineries_to_own_use()
+        self._note_confidential_and_negative()
         return self.ledger
 
-    def _report_doubts(self) -> None:
+    def _note_confidential_and_negative(self) -> None:
         self._account.notes += self.ledger.notes
-        for key in sorted(self._withheld - self.ledger.known.keys()):
+        for key in sorted(self._confidential - self.ledger.known.keys()):
             self._account.leave_out("series", " ".join(key[:3]), "confidential in every year")
         if self._negative_rows:
             self._account.notes.append(
@@ -92,7 +92,7 @@ class BalanceReader:
                 f"negative. Rows like it ({len(self._negative_rows)}) were summed as they stand."
             )
 
-    def _take(self, row: Row) -> None:
+    def _read_row(self, row: Row) -> None:
         cells = row.cells
         if not (place := self._place(*self._place_labels(cells))):
             return
@@ -105,14 +105,18 @@ class BalanceReader:
             return
         values = self._values(self._value_cells(cells))
         unit = self._unit(*self._unit_labels(cells))
-        flow = codes[0] if len(codes) == 1 else self._choose(codes, (place, product, unit), values)
+        flow = (
+            codes[0]
+            if len(codes) == 1
+            else self._transformation_or_own_use(codes, (place, product, unit), values)
+        )
         if flow == flows.SUPPLY and values.known:
             self._supplied.add(place)
         is_final = values.nonzero and FLOWS[flow]["industry"] and BRANCH[flow] == flows.FINAL
         if is_final and any(value < 0 for _, value in values.nonzero):
             self._negative_rows.append(row.number)
         if not values.known and FLOWS[flow]["industry"] and "c" in cells:
-            self._withheld.add((place, flow, product, unit))
+            self._confidential.add((place, flow, product, unit))
         self.ledger.add((place, flow, product, unit), values, row.number)
 
     def _is_needed(self, place: str, flow: str, product: str) -> bool:
@@ -130,15 +134,18 @@ class BalanceReader:
         elif BRANCH[flow] != flows.TRANSFORMATION:
             self._sections[place] = ""
 
-    def _choose(self, codes: Sequence[str], labels: Key, values: Values) -> str:
+    def _transformation_or_own_use(self, codes: Sequence[str], labels: Key, values: Values) -> str:
         """Transformation or own use: by the heading above, or else by coming first or second."""
         (transformation, own_use), (place, product, unit) = codes, labels
         section, key = self._sections.get(place), (place, transformation, product, unit)
         if section == flows.TRANSFORMATION:
             return transformation
         if not section:
-            earlier, years = self._unplaced.get(key, NO_YEARS), values.known | values.inapplicable
-            self._unplaced[key] = earlier | years
+            earlier, years = (
+                self._years_without_heading.get(key, NO_YEARS),
+                values.known | values.inapplicable,
+            )
+            self._years_without_heading[key] = earlier | years
             if not earlier & years:
                 return transformation
         if own_use == flows.REFINERY_FUEL and any(value > 0 for _, value in values.nonzero):
@@ -148,10 +155,10 @@ class BalanceReader:
             )
         return own_use
 
-    def _place_lone_refineries(self) -> None:
+    def _move_lone_refineries_to_own_use(self) -> None:
         """A row with neither heading nor twin is own use, unless it shows throughput."""
         moved = False
-        for key in self._unplaced:
+        for key in self._years_without_heading:
             place, flow, product, unit = key
             twin = (place, flows.REFINERY_FUEL, product, unit)
             if flow != flows.THROUGHPUT or twin in self.ledger.known:
@@ -170,7 +177,7 @@ class BalanceReader:
                 "own use. Inputs other than crude oil and feedstocks were taken as own use."
             )
 
-    def _fit_width(self, row: Row, width: int) -> bool:
+    def _pad_to_width(self, row: Row, width: int) -> bool:
         if "".join(row.cells[width:]).strip():
             self.ledger.report(row.number, "more cells than the header has. Is a comma unquoted?")
             return False
@@ -211,7 +218,7 @@ class BalanceReader:
         return INAPPLICABLE if text.strip() in ("x", "X") else self._sheet.numbers.parse(text)
 
 
-def _picker(positions: Sequence[int]) -> Callable[[list[str]], Cells]:
+def _cell_getter(positions: Sequence[int]) -> Callable[[list[str]], Cells]:
     if len(positions) > 1:
         return itemgetter(*positions)
     if not positions:

@@ -29,7 +29,7 @@ def sum_flows(
     """Net consumption by region. `labels` gives each part's place, flow, product and series."""
     if parts.empty:
         return no_sums(series)
-    parts = _settle_marks(parts.set_axis(pd.MultiIndex.from_frame(labels)), series)
+    parts = _zero_gaps_held_elsewhere(parts.set_axis(pd.MultiIndex.from_frame(labels)), series)
     parts = parts.mul([flows.sign(flow) for flow in labels["flow"]], axis="index")
     table = sum_to_regions(parts, series, account, keep_countries=keep_countries)
     below = table[table["value"] < -_ROUNDING].groupby(["region", *series])
@@ -42,7 +42,7 @@ def sum_flows(
     return table.assign(value=table["value"].mask(table["value"] < _ROUNDING, 0.0))
 
 
-def _settle_marks(parts: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
+def _zero_gaps_held_elsewhere(parts: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
     """Find the marks that stand for no gap, because another product or flow holds the fuel."""
     inapplicable = parts == INAPPLICABLE
     parts = parts.mask(inapplicable)

@@ -48,8 +48,8 @@ def sum_to_regions(
     is_small = _total(estimates.abs(), keys[:2]) <= LARGEST_ESTIMATED_SHARE * total
     # A country that stands alone has nothing beside it to make its own gap small.
     places = parts.index.to_frame(index=False).groupby(keys[:2])["place"].transform("nunique")
-    has_company = (_total(parts.notna(), keys) > 0) | (places.to_numpy() > 1)[:, None]
-    estimated = parts.isna() & is_small & has_company & (total > 0)
+    has_other_parts = (_total(parts.notna(), keys) > 0) | (places.to_numpy() > 1)[:, None]
+    estimated = parts.isna() & is_small & has_other_parts & (total > 0)
     # A part that is zero on both sides of its gap takes nothing from the sum.
     estimated |= parts.isna() & (estimates == 0) & (_total(parts.notna(), keys) > 0)
     filled = parts.mask(estimated, estimates)
