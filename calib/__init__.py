@@ -17,10 +17,8 @@ _NAMES_BY_MODULE = {
     "calib.api.data": ("DataResult", "data"),
     "calib.api.fit": ("FitResult", "fit"),
     "calib.api.hindcast": ("HindcastResult", "hindcast"),
-    "calib.api.imports": (
-        *("ImportResult", "import_iea", "import_ieo"),
-        *("import_ies", "import_output", "import_steo"),
-    ),
+    "calib.api.importing": ("ImportResult",),
+    "calib.api.imports": ("import_iea", "import_ieo", "import_ies", "import_output", "import_steo"),
     "calib.api.project": ("ProjectResult", "project"),
     "calib.api.sensitivity": ("SensitivityResult", "sensitivity"),
     "calib.api.uncertainty": ("UncertaintyResult", "uncertainty"),
@@ -62,14 +60,8 @@ if TYPE_CHECKING:
     from calib.api.data import DataResult, data
     from calib.api.fit import FitResult, fit
     from calib.api.hindcast import HindcastResult, hindcast
-    from calib.api.imports import (
-        ImportResult,
-        import_iea,
-        import_ieo,
-        import_ies,
-        import_output,
-        import_steo,
-    )
+    from calib.api.importing import ImportResult
+    from calib.api.imports import import_iea, import_ieo, import_ies, import_output, import_steo
     from calib.api.project import ProjectResult, project
     from calib.api.sensitivity import SensitivityResult, sensitivity
     from calib.api.uncertainty import UncertaintyResult, uncertainty

@@ -12,7 +12,8 @@ from calib.cli import (
     data,
     fit,
     hindcast,
-    imports,
+    importing,
+    imports,  # noqa: F401 (adds its commands to `importing.app`)
     project,
     sensitivity,
     terminal,
@@ -37,7 +38,7 @@ app.command()(uncertainty.uncertainty)
 app.command()(sensitivity.sensitivity)
 app.command()(data.data)
 app.command()(benchmark.benchmark)
-app.add_typer(imports.app, name="import")
+app.add_typer(importing.app, name="import")
 
 
 def _show_version(asked: bool) -> None:

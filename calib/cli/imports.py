@@ -1,35 +1,12 @@
-"""`calib import`."""
+"""`calib import iea` and its kin."""
 
-import textwrap
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Option
 
+import calib
 from calib.cli import terminal
-
-if TYPE_CHECKING:
-    from calib.api.imports import ImportResult
-
-app = Typer(
-    help="Add downloaded files to a dataset folder.",
-    epilog="Example: calib import iea balances.csv --unit ktoe --out data",
-    no_args_is_help=True,
-    rich_markup_mode=None,
-)
-
-Files = Annotated[list[Path], Argument(metavar="FILE", help="The files, as downloaded.")]
-Folder = Annotated[
-    Path, Option("--out", metavar="DIR", help="The dataset folder to add to, or to start.")
-]
-Unit = Annotated[
-    str | None, Option("--unit", metavar="UNIT", help="The unit, where the file gives none.")
-]
-KeepCountries = Annotated[
-    bool, Option("--keep-countries", help="Make each country a region of its own.")
-]
-
-_MOST_LABELS = 4
+from calib.cli.importing import Files, Folder, KeepCountries, Unit, app, show_import
 
 
 @app.command()
@@ -55,10 +32,8 @@ def iea(
 
     Example: calib import iea balances.csv --unit ktoe --borrow --out data
     """
-    from calib.api.imports import import_iea
-
     with terminal.progress_bar() as progress:
-        result = import_iea(
+        result = calib.import_iea(
             files,
             unit=unit,
             boundary=boundary,
@@ -67,7 +42,7 @@ def iea(
             out=out,
             progress=progress,
         )
-    _show(result, out)
+    show_import(result, out)
 
 
 @app.command()
@@ -76,9 +51,7 @@ def ies(files: Files, out: Folder, keep_countries: KeepCountries = False) -> Non
 
     Example: calib import ies INT-Export.csv --out data
     """
-    from calib.api.imports import import_ies
-
-    _show(import_ies(files, keep_countries=keep_countries, out=out), out)
+    show_import(calib.import_ies(files, keep_countries=keep_countries, out=out), out)
 
 
 @app.command()
@@ -87,9 +60,7 @@ def steo(files: Files, out: Folder, keep_countries: KeepCountries = False) -> No
 
     Example: calib import steo STEO_m.xlsx --out data
     """
-    from calib.api.imports import import_steo
-
-    _show(import_steo(files, keep_countries=keep_countries, out=out), out)
+    show_import(calib.import_steo(files, keep_countries=keep_countries, out=out), out)
 
 
 @app.command()
@@ -98,9 +69,7 @@ def ieo(files: Files, out: Folder) -> None:
 
     Example: calib import ieo gdp.csv --out data
     """
-    from calib.api.imports import import_ieo
-
-    _show(import_ieo(files, out=out), out)
+    show_import(calib.import_ieo(files, out=out), out)
 
 
 @app.command()
@@ -117,33 +86,5 @@ def output(
 
     Example: calib import output sectors.csv --unit "million 2015 USD" --out data
     """
-    from calib.api.imports import import_output
-
-    _show(import_output(files, unit=unit, ppp=ppp, keep_countries=keep_countries, out=out), out)
-
-
-def _show(result: "ImportResult", out: Path) -> None:
-    from targets.importers.account import listing
-    from targets.schemas import SCHEMAS
-
-    for name, schema in SCHEMAS.items():
-        if len(table := getattr(result.dataset, name)):
-            count = len(table.drop_duplicates(list(schema.keys)))
-            span = f"{table['year'].min()}-{table['year'].max()}"
-            regions = listing(list(table["region"].unique()), _MOST_LABELS)
-            terminal.show(f"{name}.csv: {count} series, {span}, for {regions}", style="bold")
-    terminal.show("\nMapped", style="bold")
-    for kind, rows in result.mapped.groupby("kind"):
-        labels, plural = list(rows["label"].unique()), f"{str(kind).removesuffix('s')}s"
-        what = ", ".join(labels) if len(labels) <= 2 else f"{len(labels)} {plural}"
-        _show_item(f"{what} to {listing(sorted(rows['to'].unique()), 18)}")
-    if len(result.left_out):
-        terminal.show("Left out", style="bold")
-    for (of, reason), rows in result.left_out.groupby(["kind", "reason"], sort=False):
-        _show_item(f"{reason} ({of}): {listing(list(rows['label']), _MOST_LABELS)}")
-    terminal.show_notes(result.notes, most=None)
-    terminal.show(f"Added to {out}. Every label and gap is in {result.log_name}.")
-
-
-def _show_item(text: str) -> None:
-    terminal.show(textwrap.fill(text, 80, initial_indent="  ", subsequent_indent="    "))
+    result = calib.import_output(files, unit=unit, ppp=ppp, keep_countries=keep_countries, out=out)
+    show_import(result, out)

@@ -49,7 +49,7 @@ class BalanceReader:
         self._values = remembered(self._read_wide if header.years else self._read_long)
         self._sections: dict[str, str] = {}
         self._supplied: set[str] = set()
-        self._years_without_heading: dict[Key, Years] = {}
+        self._unheaded_years: dict[Key, Years] = {}
         self._confidential: set[Key] = set()
         self._negative_rows: list[int] = []
 
@@ -108,7 +108,7 @@ class BalanceReader:
         flow = (
             codes[0]
             if len(codes) == 1
-            else self._transformation_or_own_use(codes, (place, product, unit), values)
+            else self._choose_flow(codes, (place, product, unit), values)
         )
         if flow == flows.SUPPLY and values.known:
             self._supplied.add(place)
@@ -134,18 +134,16 @@ class BalanceReader:
         elif BRANCH[flow] != flows.TRANSFORMATION:
             self._sections[place] = ""
 
-    def _transformation_or_own_use(self, codes: Sequence[str], labels: Key, values: Values) -> str:
+    def _choose_flow(self, codes: Sequence[str], labels: Key, values: Values) -> str:
         """Transformation or own use: by the heading above, or else by coming first or second."""
         (transformation, own_use), (place, product, unit) = codes, labels
         section, key = self._sections.get(place), (place, transformation, product, unit)
         if section == flows.TRANSFORMATION:
             return transformation
         if not section:
-            earlier, years = (
-                self._years_without_heading.get(key, NO_YEARS),
-                values.known | values.inapplicable,
-            )
-            self._years_without_heading[key] = earlier | years
+            earlier = self._unheaded_years.get(key, NO_YEARS)
+            years = values.known | values.inapplicable
+            self._unheaded_years[key] = earlier | years
             if not earlier & years:
                 return transformation
         if own_use == flows.REFINERY_FUEL and any(value > 0 for _, value in values.nonzero):
@@ -158,7 +156,7 @@ class BalanceReader:
     def _move_lone_refineries_to_own_use(self) -> None:
         """A row with neither heading nor twin is own use, unless it shows throughput."""
         moved = False
-        for key in self._years_without_heading:
+        for key in self._unheaded_years:
             place, flow, product, unit = key
             twin = (place, flows.REFINERY_FUEL, product, unit)
             if flow != flows.THROUGHPUT or twin in self.ledger.known:

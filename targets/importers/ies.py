@@ -53,8 +53,7 @@ def _read(export: Export, account: Account) -> pd.DataFrame:
         try:
             if record.unit not in _UNITS:
                 raise InputError(f"Unknown unit '{record.unit}'. Use {', '.join(_UNITS)}.")
-            by_year = [(parse_year(year), number(text)) for year, text in record.cells]
-            values = [Values.of([pair]) for pair in by_year]
+            values = [Values.of([(parse_year(year), number(text))]) for year, text in record.cells]
         except InputError as error:
             ledger.report(record.row, str(error))
             continue
