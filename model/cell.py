@@ -27,6 +27,9 @@ class Cell:
     """By year and group: the price given for the group itself, else NaN."""
     process_mix: Floats
     """By year and process: tonnes through the process per tonne of output; zero if unknown."""
+    gdp: Floats | None = None
+    """The region's, by year, if it is known."""
+    population: Floats | None = None
 
     @cached_property
     def base_group_use(self) -> Floats:

@@ -9,6 +9,10 @@ class CalibError(Exception):
     """A failure whose message says all that the user needs; commands show no traceback for it."""
 
 
+class RunFailed(CalibError):
+    """One run of an outside model gave no usable table."""
+
+
 class InputError(CalibError, ValueError):
     """A file or an option is wrong. `problems` holds every cause that was found."""
 

@@ -1,7 +1,10 @@
 """What every model offers to fits, projections and studies."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
+from types import MappingProxyType
 
 from model.arrays import Floats, Numbers
 from model.cell import Cell
@@ -30,6 +33,13 @@ class Model(ABC):
 
     name: str
     parameters: ParameterTable
+    slow = False
+    """A run takes longer than handing it to a worker, so a study makes as few as it can."""
+    exact_derivatives = True
+    files: Mapping[str, Path] = MappingProxyType({})
+    """The user's files that the model is made of, by role."""
+    input_file_name: str | None = None
+    """Of the file that `input_file` fills, for a model that does not read WIMInput.xml."""
 
     @abstractmethod
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
@@ -42,6 +52,25 @@ class Model(ABC):
     def run(self, values: Floats, cell: Cell) -> Floats:
         use: Floats = self.run_batch(values[None], cell)[0]
         return use
+
+    def run_or_raise(self, values: Floats, cell: Cell) -> Floats:
+        """Where `run` would give NaN for a failure, this raises `RunFailed` with the cause."""
+        return self.run(values, cell)
+
+    def run_with_retries(self, values: Floats, cell: Cell) -> Floats:
+        """As `run_or_raise`, with more tries, for a run that no other can replace."""
+        return self.run(values, cell)
+
+    def failures(self, cell: Cell) -> list[str]:
+        """Why each run of the cell failed, of those that this process has made."""
+        return []
+
+    def identity(self) -> object:
+        """Plain data that change when the model does."""
+        return self.name
+
+    def input_file(self, values: Floats, cell: Cell) -> bytes:
+        raise NotImplementedError
 
     def jacobian(self, values: Floats, directions: Floats, cell: Cell) -> Floats:
         """The derivative of `run` along each row of `directions`, by direction, year and group."""

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from model import kernel
 from model.arrays import Floats, Numbers
 from model.cell import Cell
-from model.interface import Model, Vintages
+from model.interface import VINTAGES, Model, Vintages
 from model.vocabulary import GROUPS, SWITCHING_GROUPS
 from model.wim_parameters import WIM_PARAMETERS
 
@@ -29,10 +28,10 @@ class WorldIndustrialModel(Model):
 
     def vintages(self, values: Floats, cell: Cell) -> Vintages:
         _, capacity, energy, shares, factor = self._simulate(values[None], cell)
-        shares_by_vintage = shares[:, [kernel.EXISTING, kernel.ADDED, kernel.ADDED]]
+        shares_by_vintage = shares[:, [0, 1, 1]]  # new plant has the shares of added plant
         return Vintages(
-            capacity=capacity[:, : kernel.IDLE],
-            idle=capacity[:, kernel.IDLE],
+            capacity=capacity[:, : len(VINTAGES)],
+            idle=capacity[:, len(VINTAGES)],
             use=energy[:, :, None] * shares_by_vintage * factor[:, None, :],
         )
 
@@ -47,6 +46,8 @@ class WorldIndustrialModel(Model):
         return fitted
 
     def _simulate(self, values: Numbers, cell: Cell) -> tuple[Numbers, ...]:
+        from model import kernel  # Numba is slow to import
+
         use = np.empty((len(values), len(cell.years), len(GROUPS)), dtype=values.dtype)
         detail = kernel.simulate(
             self.parameters.records(values),

@@ -1,7 +1,7 @@
 """One cell's part of a dataset, as arrays."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,8 @@ from targets.dataset import TONNES_UNIT, Dataset
 
 CellKey = tuple[str, str]
 """A region and an industry."""
+
+_CELL_MACRO = ("gdp", "population")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,8 @@ class History:
     prices: Mapping[str, Series]
     """By fuel or group."""
     process_shares: Mapping[str, Series]
+    macro: Mapping[str, Series] = field(default_factory=dict)
+    """The region's GDP, population and the like, by variable."""
 
     @property
     def key(self) -> CellKey:
@@ -92,6 +96,7 @@ class History:
             output=self.output.until(year) if self.output else None,
             prices=_all_until(self.prices, year),
             process_shares=_all_until(self.process_shares, year),
+            macro=_all_until(self.macro, year),
         )
 
     def cell(self, base_year: int, last_year: int) -> Cell:
@@ -118,6 +123,7 @@ class History:
             fuel_prices=np.column_stack(fuel_prices),
             group_prices=np.column_stack(list(group_prices.values())),
             process_mix=self._process_mix(years),
+            **{name: self.macro[name].at(years) for name in _CELL_MACRO if name in self.macro},
         )
 
     def why_unobserved(self, year: int) -> str:
@@ -173,6 +179,16 @@ def series_by(table: pd.DataFrame, *columns: str) -> dict[tuple[str, ...], Serie
     return {key: Series(years[rows], values[rows]) for key, rows in _rows_by(known, *columns)}
 
 
+def _labelled_series(
+    table: pd.DataFrame, *columns: str
+) -> dict[tuple[str, ...], dict[str, Series]]:
+    """As `series_by`, with the series that differ only in the last column put together."""
+    found: dict[tuple[str, ...], dict[str, Series]] = {}
+    for key, series in series_by(table, *columns).items():
+        found.setdefault(key[:-1], {})[key[-1]] = series
+    return found
+
+
 def _rows_by(table: pd.DataFrame, *columns: str) -> Iterator[tuple[tuple[str, ...], Any]]:
     for key, rows in table.groupby(list(columns), observed=True).indices.items():
         yield (tuple(map(str, key)) if isinstance(key, tuple) else (str(key),)), rows
@@ -182,12 +198,9 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
     """Every cell that has consumption rows, in the model's order of regions and industries."""
     output = series_by(dataset.output, "region", "industry")
     units = dataset.output.groupby(["region", "industry"], observed=True)["unit"].first().to_dict()
-    prices: dict[str, dict[str, Series]] = {}
-    for (region, fuel), series in series_by(dataset.prices, "region", "fuel").items():
-        prices.setdefault(region, {})[fuel] = series
-    shares: dict[tuple[str, ...], dict[str, Series]] = {}
-    for key, series in series_by(dataset.processes, "region", "industry", "process").items():
-        shares.setdefault(key[:2], {})[key[2]] = series
+    prices = _labelled_series(dataset.prices, "region", "fuel")
+    shares = _labelled_series(dataset.processes, "region", "industry", "process")
+    macro = _labelled_series(dataset.macro, "region", "variable")
 
     use = dict(_use_by_cell(dataset.consumption))
     in_order = ((region, industry) for region in dataset.regions for industry in INDUSTRIES)
@@ -197,8 +210,9 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
             *use[key],
             output=output.get(key),
             output_unit=units.get(key, ""),
-            prices=prices.get(key[0], {}),
+            prices=prices.get(key[:1], {}),
             process_shares=shares.get(key, {}),
+            macro=macro.get(key[:1], {}),
         )
         for key in in_order
         if key in use

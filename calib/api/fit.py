@@ -11,9 +11,10 @@ from calib.api.search import claim_stores, plan_search
 from calib.reports.fit import fit_report
 from calib.results import RECORD_FILE, Content, PathLike, Result
 from model.errors import InputError
+from model.interface import Model
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.engine import Engine, Progress
-from studies.external import OutsideModel, ProgramModel, check_response
+from studies.external import check_response
 from studies.fitting import tables
 from studies.fitting.cellfit import CellFit, cell_notes
 from studies.fitting.cells import fit_cells, set_up_cells
@@ -23,6 +24,7 @@ from studies.fitting.unfitted import describe_unfitted
 from studies.pooling.borrowing import borrowed_estimates
 from studies.pooling.learning import pooling_note, with_pooled_priors
 from studies.search import search_cells
+from studies.tables import skipped_table
 from targets.history import CellKey
 from targets.selection import NameList
 
@@ -112,7 +114,7 @@ def fit(
         history_needed=not pool,
     )
     opened = open_model(model, inputs.study, out=out)
-    if isinstance(opened, OutsideModel) and (pool or steo):
+    if opened.slow and (pool or steo):
         raise InputError("--pool and --steo work with the built-in models only.")
     inputs = with_model_files(inputs, opened)
     plan = FitPlan(opened, inputs.study, inputs.params, from_year, to_year)
@@ -127,9 +129,7 @@ def fit(
     if search:
         options |= {"sampler": search.sampler, "trials": trials, "polish": search.polish}
     run = inputs.record("fit", seed=seed, **options)
-    run.check_destination(
-        out, [opened.settings.input_name if isinstance(opened, ProgramModel) else TUNED_FILE]
-    )
+    run.check_destination(out, [opened.input_file_name or TUNED_FILE])
     notes = inputs.notes
 
     with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
@@ -137,8 +137,7 @@ def fit(
             plan = with_pooled_priors(plan, inputs.histories.values(), engine)
             notes.append(pooling_note(plan))
         setups, too_short = set_up_cells(plan, inputs.selection.histories)
-        if isinstance(opened, OutsideModel):
-            _check_outside_model(opened, setups, engine)
+        _check_outside_model(opened, setups, engine)
         trial_table = None
         if search and setups:
             with claim_stores(out, setups) as folder:
@@ -167,7 +166,7 @@ def fit(
         summary=tables.summary_table(fits),
         tradeoffs=tables.trade_off_table(fits),
         breaks=tables.break_table(fits),
-        skipped=tables.skipped_table(unfitted | failed),
+        skipped=skipped_table(unfitted | failed),
         steo=steo_table,
         trials=trial_table,
         _fits=fits,
@@ -178,7 +177,7 @@ def fit(
     return result
 
 
-def _check_outside_model(model: OutsideModel, setups: Sequence[CellSetup], engine: Engine) -> None:
+def _check_outside_model(model: Model, setups: Sequence[CellSetup], engine: Engine) -> None:
     problems = (setup.problem for setup in setups)
     cases = ((p.cell, p.full_values(p.start), [u.name for u in p.unknowns]) for p in problems)
     check_response(model, cases, engine)
@@ -191,7 +190,7 @@ def _tuned_files(
     *,
     by_cell: bool,
 ) -> dict[str, bytes]:
-    if isinstance(plan.model, ProgramModel):
+    if plan.model.input_file_name:
         return filled_templates(plan.model, fits, by_cell=by_cell, taken=_OTHER_NAMES)
     if any(parameter.name not in INDUSTRY_ELEMENTS for parameter in plan.model.parameters):
         return {}

@@ -24,16 +24,6 @@ def open_model(model: ModelLike | None, study: Study, *, out: PathLike | None = 
 
     Read the study with `open_inputs(..., built_in_model=not callable(model))`. Nothing is run yet.
     A program's runs get folders under `out`/runs, or among the temporary files without `out`.
-
-    `isinstance(opened, studies.external.OutsideModel)` tells that the model is slow and has no
-    exact derivatives. For such a model:
-
-    - A failed run raises nothing: its years and groups are all NaN in `run` and `run_batch`.
-      `attempt` raises `RunFailed` instead, with the cause and the path of the log.
-    - `run_batch` makes its runs one after another, so hand single rows to the `Engine`.
-    - `jacobian` takes finite differences, and is NaN along a direction in which all runs fail.
-    - `parameters` may have any names; `parameter_settings`, `prior_of` and `bounds_of` apply.
-    - Call `studies.external.check_response` before long work.
     """
     if study.external and model not in (None, OutsideModel.name):
         raise InputError("The study names an outside model under [external]; leave out --model.")
@@ -57,20 +47,18 @@ def open_built_in_model(name: str, study: Study) -> Model:
 
 def with_model_files(inputs: Inputs, model: Model) -> Inputs:
     """Count an outside model's template and program among the inputs that a run records."""
-    if isinstance(model, OutsideModel):
-        return replace(inputs, files={**inputs.files, **model.files})
-    return inputs
+    return replace(inputs, files={**inputs.files, **model.files})
 
 
 def filled_templates(
-    model: ProgramModel, fits: Sequence[CellFit], *, by_cell: bool, taken: Collection[str]
+    model: Model, fits: Sequence[CellFit], *, by_cell: bool, taken: Collection[str]
 ) -> dict[str, bytes]:
     """The program's input file with the tuned values, for each fit, by a name not `taken`."""
-    name = Path(model.settings.input_name).name
+    name = Path(str(model.input_file_name)).name
     if name.casefold() in taken:
         name = f"tuned-{name}"
     files = {}
     for fit in fits:
         prefix = f"{cell_stem(*fit.setup.history.key)}-" if by_cell else ""
-        files[prefix + name] = model.input_file(model.named(fit.values), fit.setup.problem.cell)
+        files[prefix + name] = model.input_file(fit.values, fit.setup.problem.cell)
     return files

@@ -10,20 +10,19 @@ from calib.api.inputs import DataLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.reports.project import project_report
 from calib.results import Content, PathLike, Result
-from model.errors import CalibError, InputError
+from model.errors import CalibError, InputError, RunFailed
 from model.vocabulary import Names
 from studies.engine import Progress
-from studies.external import OutsideModel, RunFailed
+from studies.fans import fan_table
 from studies.fitting.setup import FitPlan
-from studies.fitting.tables import skipped_table
 from studies.outlook import REFERENCE, Case, Outlook, tables
-from studies.outlook.fans import fan_table
 from studies.outlook.formats import iamc_table, restart_table
 from studies.outlook.notes import gather, warning_signs
 from studies.outlook.plan import CannotProject, ProjectionPlan
 from studies.outlook.projection import Projection
 from studies.outlook.steo import calibrate_to_steo
 from studies.outlook.totals import is_the_world
+from studies.tables import skipped_table
 from targets.history import CellKey, History
 from targets.selection import NameList, describe_cells, split_names
 
@@ -108,7 +107,7 @@ def project(
         built_in_model=not callable(model),
     )
     opened = open_model(model, inputs.study, out=out)
-    if intervals and isinstance(opened, OutsideModel):
+    if intervals and not opened.exact_derivatives:
         raise InputError("--intervals works with the built-in models only.")
     inputs = with_model_files(replace(inputs, files={**inputs.files, **case_files}), opened)
     outlook = Outlook(inputs.dataset, inputs.params, constant_trend=constant_trend)

@@ -8,16 +8,16 @@ import pandas as pd
 from pydantic import ValidationError
 
 from calib.api.cases import open_case
-from calib.api.earlier_fit import find_fit
+from calib.api.fit_folder import find_fit
 from calib.api.inputs import DataLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.reports.sensitivity import sensitivity_report
 from calib.results import RECORD_FILE, Content, PathLike, Result
 from model.errors import CalibError, InputError
+from model.interface import Model
 from studies.config.sensitivity import SensitivitySettings
 from studies.engine import Engine, Progress
-from studies.external import OutsideModel, check_response
-from studies.fitting.tables import skipped_table
+from studies.external import check_response
 from studies.outlook import REFERENCE, Case, Outlook
 from studies.outlook.plan import ProjectionPlan
 from studies.sensitivity import tables
@@ -26,6 +26,7 @@ from studies.sensitivity.factors import Choice
 from studies.sensitivity.notes import study_notes
 from studies.sensitivity.setup import CellStudy, SensitivityPlan
 from studies.sensitivity.shock import DEFAULT_SHOCK, PriceShock
+from studies.tables import skipped_table
 from targets.selection import NameList, describe_cells
 
 _TABLES = (
@@ -141,10 +142,8 @@ def sensitivity(
     )
     studies, unsuited = plan.set_up_all(inputs.selection.histories)
     with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
-        if isinstance(opened, OutsideModel):
-            _check_outside_model(opened, studies, engine)
-        slow = isinstance(opened, OutsideModel)
-        finished = analyse(studies, settings, engine, seed=seed, slow=slow)
+        _check_outside_model(opened, studies, engine)
+        finished = analyse(studies, settings, engine, seed=seed, slow=opened.slow)
 
     analyses = [each for each in finished if not each.failed]
     failed = {each.study.history.key: "too many runs failed" for each in finished if each.failed}
@@ -193,7 +192,7 @@ def _case_or_shock(case: Case, shock: Mapping[str, float] | None) -> Case | Pric
     return PriceShock(shock or DEFAULT_SHOCK)
 
 
-def _check_outside_model(model: OutsideModel, studies: Sequence[CellStudy], engine: Engine) -> None:
+def _check_outside_model(model: Model, studies: Sequence[CellStudy], engine: Engine) -> None:
     responses = (study.response for study in studies)
     cases = ((r.cell, r.values, [f.name for f in r.factors]) for r in responses)
     check_response(model, cases, engine)

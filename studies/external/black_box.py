@@ -3,18 +3,17 @@
 import contextlib
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 
 import numpy as np
 
 from model.arrays import Floats, Numbers
 from model.cell import Cell
-from model.errors import CalibError
+from model.errors import RunFailed
 from model.interface import Model
 from model.vocabulary import GROUPS
 from studies.config import ParameterSettings, Study
 from studies.external.parameters import OutsideParameters
-from studies.fitting.unknowns import bounds_of, parameter_settings
+from studies.unknowns import bounds_of, parameter_settings
 from targets.history import CellKey
 
 # In prior standard deviations: large enough to show in output that is rounded to a few digits.
@@ -24,21 +23,16 @@ _RUNS_REMEMBERED = 128
 _TRIES = 3
 
 
-class RunFailed(CalibError):
-    """One run of an outside model gave no usable table."""
-
-
 class OutsideModel(Model):
     """Slow, without exact derivatives, and liable to fail: a failed run is NaN throughout."""
 
     name = "external"
+    slow = True
+    exact_derivatives = False
 
     def __init__(self, names: Iterable[str], study: Study) -> None:
         self.parameters = OutsideParameters(names, study)
-        self.files: Mapping[str, Path] = {}
-        """What the model is made of, by role."""
-        self.failures: dict[CellKey, list[str]] = {}
-        """Why each run failed, of those that this process has made."""
+        self._failures: dict[CellKey, list[str]] = {}
         self._study = study
         self._recent: dict[tuple[Cell, bytes], Floats] = {}
 
@@ -46,28 +40,25 @@ class OutsideModel(Model):
     def _compute(self, values: Mapping[str, float], cell: Cell) -> Floats:
         """TBtu by year and group, or `RunFailed`."""
 
-    @abstractmethod
-    def identity(self) -> object:
-        """Plain data that change when the model does."""
+    def failures(self, cell: Cell) -> list[str]:
+        return self._failures.setdefault((cell.region, cell.industry), [])
 
-    def attempt(self, values: Floats, cell: Cell) -> Floats:
-        """As `run`, but a failure raises `RunFailed` with its cause."""
+    def run_or_raise(self, values: Floats, cell: Cell) -> Floats:
         key = (cell, values.tobytes())
         if (use := self._recent.pop(key, None)) is None:
             try:
                 use = self._compute(self.named(values), cell)
             except RunFailed as failure:
-                self.failures.setdefault((cell.region, cell.industry), []).append(str(failure))
+                self.failures(cell).append(str(failure))
                 raise
         self._recent = dict([*self._recent.items(), (key, use)][-_RUNS_REMEMBERED:])
         return use.copy()
 
-    def insist(self, values: Floats, cell: Cell) -> Floats:
-        """As `attempt`, with more tries, for a run that no other can replace."""
+    def run_with_retries(self, values: Floats, cell: Cell) -> Floats:
         for _ in range(_TRIES - 1):
             with contextlib.suppress(RunFailed):
-                return self.attempt(values, cell)
-        return self.attempt(values, cell)
+                return self.run_or_raise(values, cell)
+        return self.run_or_raise(values, cell)
 
     def named(self, values: Floats) -> dict[str, float]:
         return {parameter.name: float(values[parameter.index]) for parameter in self.parameters}
@@ -78,7 +69,7 @@ class OutsideModel(Model):
         use = np.full((len(values), len(cell.years), len(GROUPS)), np.nan)
         for index, row in enumerate(values):
             try:
-                use[index] = self.attempt(row, cell)
+                use[index] = self.run_or_raise(row, cell)
             except RunFailed:
                 continue
         return use

@@ -7,9 +7,10 @@ import numpy as np
 
 from model.arrays import Floats
 from model.cell import Cell
-from model.errors import CalibError, InputError
+from model.errors import CalibError, InputError, RunFailed
+from model.interface import Model
 from studies.engine import Engine
-from studies.external.black_box import OutsideModel, RunFailed
+from studies.external.black_box import OutsideModel
 
 Case = tuple[Cell, Floats, Sequence[str]]
 """A cell, all its values, and the names of the parameters that will vary."""
@@ -20,8 +21,10 @@ _SHIFTS = (0.1, -0.1, 0.2, -0.2)
 _MOST_DEAD_CELLS = 3
 
 
-def check_response(model: OutsideModel, cases: Iterable[Case], engine: Engine) -> None:
+def check_response(model: Model, cases: Iterable[Case], engine: Engine) -> None:
     """Stop unless each parameter moves the output, in at least one of the cells where it varies."""
+    if not isinstance(model, OutsideModel):
+        return
     moving: set[str] = set()
     doubts: dict[str, CalibError] = {}
     dead: list[RunFailed] = []
@@ -53,7 +56,7 @@ def _working_point(
 ) -> tuple[Floats, Floats]:
     """The given values and their run or, if the model fails there, some close by."""
     try:
-        return values, model.attempt(values, cell)
+        return values, model.run_or_raise(values, cell)
     except RunFailed:
         for attempt, size in enumerate(_SHIFTS):
             direction = _along(model, names[attempt // 2 % len(names)])
@@ -71,7 +74,7 @@ def _nudge(
     failure, ran = None, False
     for step in model.steps(values, direction, cell, _NUDGES):
         try:
-            if not np.allclose(model.attempt(values + step * direction, cell), use, 1e-12, 0):
+            if not np.allclose(model.run_or_raise(values + step * direction, cell), use, 1e-12, 0):
                 return None
             ran = True
         except RunFailed as error:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from model.arrays import Floats
 from model.cell import Cell
-from model.errors import InputError
+from model.errors import InputError, RunFailed
 from studies.config import Study
-from studies.external.black_box import OutsideModel, RunFailed
+from studies.external.black_box import OutsideModel
 from studies.external.tables import OUTPUT_LAYOUT, drivers_of, use_from
 from targets.tables import table_from_frame
 

@@ -13,10 +13,10 @@ from pathlib import Path
 
 from model.arrays import Floats
 from model.cell import Cell
-from model.errors import InputError
+from model.errors import InputError, RunFailed
 from studies.config import Study
 from studies.config.external import DRIVERS_FILE, LOG_FILE, ExternalSettings
-from studies.external.black_box import OutsideModel, RunFailed
+from studies.external.black_box import OutsideModel
 from studies.external.command import Command
 from studies.external.parameters import usual_spelling
 from studies.external.processes import run_program
@@ -33,6 +33,7 @@ class ProgramModel(OutsideModel):
     def __init__(self, settings: ExternalSettings, study: Study, runs: Path | None) -> None:
         """Each run gets a folder under `runs`, or else among the system's temporary files."""
         self.settings = settings
+        self.input_file_name = settings.input_name
         self._template = Template(settings.template)
         self._placeholders = [name for name in self._template.names if name not in CELL_FIELDS]
         if not self._placeholders:
@@ -66,15 +67,17 @@ class ProgramModel(OutsideModel):
         settings = self.settings
         return [settings.command, settings.input_name, settings.output, settings.unit, digests]
 
-    def input_file(self, values: Mapping[str, float], cell: Cell) -> bytes:
-        """The template, filled in."""
+    def input_file(self, values: Floats, cell: Cell) -> bytes:
+        return self._filled_template(self.named(values), cell)
+
+    def _filled_template(self, values: Mapping[str, float], cell: Cell) -> bytes:
         numbers = {name: values[usual_spelling(name)] for name in self._placeholders}
         return self._template.fill({**numbers, **_cell_fields(cell)})
 
     def _compute(self, values: Mapping[str, float], cell: Cell) -> Floats:
         command = self._command.arguments(_cell_fields(cell))
         try:
-            filled = self.input_file(values, cell)
+            filled = self._filled_template(values, cell)
         except ArithmeticError as error:
             raise RunFailed(f"The template could not be filled: {error}") from None
         folder = self._prepare(filled, cell)

@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from model.errors import CalibError
+from model.errors import CalibError, RunFailed
 from studies.engine import Engine
-from studies.external import OutsideModel, RunFailed
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import covariance_at
 from studies.fitting.gradient import Solution, solve
@@ -51,21 +50,19 @@ def sort_outcomes(
 
 def fit_or_explain(setup: CellSetup, solver: Solver) -> CellFit | str:
     try:
-        if isinstance(model := setup.problem.model, OutsideModel):
-            return _fit_outside(setup, solver, model)
-        solution = solver(setup.problem)
-        return CellFit(setup, solution, covariance_at(setup.problem, solution.x))
+        return _fit(setup, solver)
     except (CalibError, np.linalg.LinAlgError) as error:
         return str(error)
 
 
-def _fit_outside(setup: CellSetup, solver: Solver, model: OutsideModel) -> CellFit:
+def _fit(setup: CellSetup, solver: Solver) -> CellFit:
     """Count the runs that fail, and make here those that the tables will need."""
-    problem = setup.problem
-    failures = model.failures[setup.history.key] = []
+    problem, model = setup.problem, setup.problem.model
+    failures = model.failures(problem.cell)
+    failures.clear()
     try:
         solution = solver(problem)
-        model.insist(problem.full_values(solution.x), problem.cell)
+        model.run_with_retries(problem.full_values(solution.x), problem.cell)
         covariance = covariance_at(problem, solution.x)
         if np.isnan(covariance).any():
             raise CalibError("the runs around the best values failed")
@@ -76,7 +73,7 @@ def _fit_outside(setup: CellSetup, solver: Solver, model: OutsideModel) -> CellF
     if failures:
         notes.append(f"While fitting, {len(failures)} model runs failed. The first: {failures[0]}")
     try:
-        model.insist(problem.values, problem.cell)
+        model.run_with_retries(problem.values, problem.cell)
     except RunFailed:
         notes.append("The model fails at the starting values, so the error before is unknown.")
     fit = CellFit(setup, replace(solution, notes=tuple(notes)), covariance)

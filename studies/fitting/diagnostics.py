@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from model.arrays import Floats
 from studies.fitting.problem import LeastSquares
-from studies.fitting.unknowns import Unknown
+from studies.unknowns import Unknown
 
 INTERVAL = (0.05, 0.95)
 TRADE_OFF = 0.5

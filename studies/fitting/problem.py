@@ -10,7 +10,7 @@ from model.cell import Cell
 from model.interface import Model
 from studies.fitting.loss import soften, softening_slope
 from studies.fitting.misfit import Misfit
-from studies.fitting.unknowns import Unknown
+from studies.unknowns import Unknown
 
 
 class LeastSquares(ABC):

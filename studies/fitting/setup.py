@@ -15,8 +15,8 @@ from model.wiminput import WimInput
 from studies.config import Study
 from studies.fitting.misfit import Misfit
 from studies.fitting.problem import Problem
-from studies.fitting.unknowns import choose_unknowns, fixed_values, parameter_settings
 from studies.pooling.priors import PooledPriors
+from studies.unknowns import choose_unknowns, fixed_values, parameter_settings
 from targets.breaks import find_breaks
 from targets.history import CellKey, History, year_ranges
 

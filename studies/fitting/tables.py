@@ -9,9 +9,9 @@ import pandas as pd
 from model.vocabulary import FUELS
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import Estimate, Verdict, trade_offs
+from studies.tables import CELL, stack
 from targets.history import CellKey
 
-CELL = ["region", "industry"]
 _PARAMETER_COLUMNS = [
     *CELL,
     *("parameter", "prior", "prior_sd", "before", "estimate", "sd", "lower", "upper"),
@@ -83,13 +83,6 @@ def _fitted_columns(fit: CellFit) -> dict[str, Any]:
     }
 
 
-def stack(parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    """One table from parts with the same columns, each an array or one value for the whole part."""
-    filled = [np.broadcast_arrays(*part.values()) for part in parts]
-    columns = (np.concatenate(pieces) for pieces in zip(*filled, strict=True))
-    return pd.DataFrame(dict(zip(parts[0], columns, strict=True)))
-
-
 def summary_table(fits: Sequence[CellFit]) -> pd.DataFrame:
     rows = [
         (
@@ -120,7 +113,3 @@ def break_table(fits: Sequence[CellFit]) -> pd.DataFrame:
             before, after = history.intensity_in(np.array([years[years < year][-1], year]))
             rows.append((*history.key, year, after / before, source))
     return pd.DataFrame(rows, columns=[*CELL, "year", "factor", "source"])
-
-
-def skipped_table(reasons: Mapping[CellKey, str]) -> pd.DataFrame:
-    return pd.DataFrame([(*key, why) for key, why in reasons.items()], columns=[*CELL, "reason"])

@@ -15,7 +15,6 @@ from studies.engine import Engine
 from studies.fitting.cellfit import CellFit
 from studies.fitting.cells import fit_cells
 from studies.fitting.setup import CellSetup, FitPlan, TooLittleHistory
-from studies.fitting.tables import CELL, stack
 from studies.hindcast.methods import APERC_METHOD, CALIBRATED, baselines
 from studies.hindcast.origins import Origins
 from studies.intervals import (
@@ -27,6 +26,7 @@ from studies.intervals import (
     with_total,
 )
 from studies.pooling.learning import with_pooled_priors
+from studies.tables import CELL, stack
 from targets.history import History
 
 LEVEL = 0.9

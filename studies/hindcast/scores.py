@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from studies.fitting.tables import CELL
 from studies.hindcast.methods import CALIBRATED, FROZEN
+from studies.tables import CELL
 
 GROUPINGS = ("all", "horizon", "origin", "region", "industry")
 _FORECAST = [*CELL, "method", "origin", "year"]

@@ -7,10 +7,10 @@ import pandas as pd
 
 from model.arrays import Floats, sum_by_group
 from model.vocabulary import FUELS, INDUSTRY_NAMES
-from studies.fitting.tables import stack
 from studies.outlook.projection import Projection
 from studies.outlook.tables import Cases
 from studies.outlook.totals import Timeline, by_region, is_the_world
+from studies.tables import stack
 from targets.dataset import ENERGY_UNIT
 
 _ENERGY = "Final Energy|Industry"

@@ -9,12 +9,12 @@ import numpy as np
 from model.errors import CalibError, InputError
 from model.interface import Model
 from studies.config import Study
-from studies.fitting.unknowns import fixed_values
 from studies.outlook.case import LAST_YEAR, Case
 from studies.outlook.drivers import Outlook
 from studies.outlook.projection import Projection
 from studies.outlook.settings import rule_settings
 from studies.outlook.special import SpecialRules, UseRows
+from studies.unknowns import fixed_values
 from targets.history import CellKey, History, Series, series_by
 
 

@@ -9,7 +9,6 @@ from model.cell import Cell
 from model.interface import Model, Vintages
 from model.rules.emissions import co2_emitted
 from model.rules.liquids import scale_petroleum, substitute_lost_petroleum
-from studies.external import OutsideModel
 from studies.outlook.drivers import Drivers
 from studies.outlook.special import SpecialRules
 from targets.history import History
@@ -54,8 +53,7 @@ class Projection:
         """The outcome for any values of the model's parameters."""
         vintages = self.model.vintages(values, self.cell)
         output = vintages.capacity.sum(axis=1) if vintages else self.cell.output
-        run = self.model.insist if isinstance(self.model, OutsideModel) else self.model.run
-        use = self.cell.split_by_fuel(run(values, self.cell))
+        use = self.cell.split_by_fuel(self.model.run_with_retries(values, self.cell))
         use, feedstocks = self.special.with_feedstocks(use, output)
         use = scale_petroleum(self.special.with_lng(use), self.steo_factor)
         if self.without_oil_case:

@@ -9,8 +9,8 @@ import pandas as pd
 from model.arrays import Floats, Integers, ratio
 from model.interface import VINTAGES
 from model.vocabulary import FUELS, GROUPS, PROCESSES
-from studies.fitting.tables import stack
 from studies.outlook.projection import Projection
+from studies.tables import stack
 from targets.history import Series
 
 Cases = Mapping[str, Sequence[Projection]]

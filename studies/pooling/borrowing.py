@@ -5,7 +5,7 @@ import numpy as np
 from studies.config import ParameterSettings
 from studies.fitting.diagnostics import INTERVAL, Estimate, Verdict, bounded_quantiles
 from studies.fitting.setup import FitPlan
-from studies.fitting.unknowns import Unknown, bounds_of, is_free, parameter_settings, prior_of
+from studies.unknowns import Unknown, bounds_of, is_free, parameter_settings, prior_of
 from targets.history import CellKey
 
 

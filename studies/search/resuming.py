@@ -8,13 +8,16 @@ import math
 import numpy as np
 
 from model.errors import InputError
-from studies.external import OutsideModel
 from studies.fitting.setup import CellSetup
 from studies.search.plan import SearchPlan
 from studies.search.samplers import point_of
 from studies.search.store import START_AFRESH, TrialStore
 
 _SAME_OBJECTIVE = 1e-7
+_CELL_FIELDS = (
+    *("region", "industry", "years", "base_use", "output", "output_in_tonnes"),
+    *("fuel_prices", "group_prices", "process_mix"),
+)
 
 
 def resume(store: TrialStore, setup: CellSetup, plan: SearchPlan) -> None:
@@ -35,13 +38,13 @@ def resume(store: TrialStore, setup: CellSetup, plan: SearchPlan) -> None:
 def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
     """Of what the trials depend on, so that moving or reformatting a file changes nothing."""
     problem, misfit = setup.problem, setup.problem.misfit
-    model = problem.model
+    cell = {name: getattr(problem.cell, name) for name in _CELL_FIELDS}
     parts = {
-        "data": [dataclasses.asdict(problem.cell), setup.history.use_in(misfit.years)],
+        "data": [cell, setup.history.use_in(misfit.years)],
         "years": [misfit.years, misfit.breaks],
         "values": problem.values,
         "priors and bounds": [dataclasses.asdict(unknown) for unknown in problem.unknowns],
-        "model": model.identity() if isinstance(model, OutsideModel) else model.name,
+        "model": problem.model.identity(),
         "sampler": plan.sampler,
         "seed": plan.seed,
     }

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from model.arrays import Floats
+from model.errors import RunFailed
 from studies.engine import Engine
-from studies.external import OutsideModel, RunFailed
 from studies.fitting.problem import Problem
 from studies.search.plan import SearchPlan, Trial
 from studies.search.samplers import SAMPLERS, ranges_of
@@ -49,8 +49,7 @@ def run_trials(
 
 def _as_finished(problem: Problem, points: Points, engine: Engine) -> Iterator[Trial]:
     """A built-in model runs a whole batch in less time than it takes to hand over a task."""
-    slow = isinstance(problem.model, OutsideModel)
-    tasks = [{number: x} for number, x in points.items()] if slow else [points]
+    tasks = [{number: x} for number, x in points.items()] if problem.model.slow else [points]
     for trials in engine.stream(partial(_evaluate_all, problem), tasks, in_order=False):
         yield from trials
 
@@ -62,9 +61,9 @@ def _evaluate_all(problem: Problem, points: Points) -> list[Trial]:
 
 def _evaluate(problem: Problem, number: int, x: Floats) -> Trial:
     values = dict(zip((unknown.name for unknown in problem.unknowns), x.tolist(), strict=True))
-    if isinstance(problem.model, OutsideModel):
+    if problem.model.slow:
         try:
-            problem.model.attempt(problem.full_values(x), problem.cell)  # it remembers the run
+            problem.model.run_or_raise(problem.full_values(x), problem.cell)  # it remembers the run
         except RunFailed as failure:
             return Trial(number, values, math.nan, str(failure))
     with np.errstate(all="ignore"):

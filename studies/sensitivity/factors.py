@@ -14,7 +14,7 @@ from model.parameters import Parameter, ParameterTable, Prior
 from model.vocabulary import spelling_key
 from studies.config import ParameterSettings
 from studies.fitting.diagnostics import INTERVAL
-from studies.fitting.unknowns import bounds_of, prior_of
+from studies.unknowns import bounds_of, prior_of
 
 ELASTICITIES, ALL = "elasticities", "all"
 ELASTICITY_FAMILIES = ("RetElas", "TPCRemElas", "TPCAddElas", "FuelElas", "ApercD")

@@ -10,7 +10,6 @@ from model.arrays import Floats, sum_by_group
 from model.rules.emissions import co2_emitted
 from model.rules.liquids import substitute_lost_petroleum
 from model.vocabulary import FUELS, GROUPS
-from studies.external import OutsideModel
 from studies.outlook.projection import Projection
 from studies.sensitivity.tangent import chain
 
@@ -100,7 +99,7 @@ def with_retries(function: Callable[[Floats], Floats], values: Floats) -> Floats
 
 
 def runner_for(projection: Projection) -> Runner:
-    if projection.special.notes and not isinstance(projection.model, OutsideModel):
+    if projection.special.notes and not projection.model.slow:
         return SpecialRuleRunner(projection)
     if projection.without_oil_case:
         return DearOilRunner(projection, Runner(projection.without_oil_case))

@@ -7,18 +7,17 @@ import numpy as np
 
 from model.errors import InputError
 from studies.config import ParameterSettings
-from studies.external import OutsideModel
 from studies.fitting.setup import FitPlan, TooLittleHistory
-from studies.fitting.unknowns import parameter_settings
 from studies.outlook import REFERENCE, Case
 from studies.outlook.plan import CannotProject, ProjectionPlan
 from studies.outlook.projection import Projection
-from studies.sensitivity.earlier_fit import EarlierFit, Pair
 from studies.sensitivity.factors import Choice, Factor, factor_of
+from studies.sensitivity.fit_findings import FitFindings, Pair
 from studies.sensitivity.objective import Objective
 from studies.sensitivity.response import Response
 from studies.sensitivity.runner import runner_for
 from studies.sensitivity.shock import PriceShock
+from studies.unknowns import parameter_settings
 from targets.history import CellKey, History
 from targets.selection import describe_cells
 
@@ -36,7 +35,7 @@ class SensitivityPlan:
     projections: ProjectionPlan
     case: Case | PriceShock
     choice: Choice
-    fit: EarlierFit
+    fit: FitFindings
 
     def set_up_all(
         self, histories: Iterable[History]
@@ -102,7 +101,7 @@ class SensitivityPlan:
             notes = [*drivers.case_notes, *drivers.notes]
         if (projection.cell.group_price_change == 1).all():
             notes.insert(0, "Prices are flat in this case, so elasticities have nothing to act on.")
-        if projection.special.notes and isinstance(projection.model, OutsideModel):
+        if projection.special.notes and projection.model.slow:
             return [
                 *notes,
                 "The rules for feedstocks, LNG and unspecified liquids are not applied.",

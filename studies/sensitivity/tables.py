@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, Integers
-from studies.fitting.tables import CELL, stack
 from studies.sensitivity.analysis import Analysis
 from studies.sensitivity.method import ROUNDING
 from studies.sensitivity.response import OBJECTIVE
+from studies.tables import CELL, stack
 
 
 def sensitivity_table(analyses: Sequence[Analysis]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from model.errors import InputError
 from studies.engine import Engine
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import INTERVAL
-from studies.fitting.tables import stack
+from studies.tables import stack
 from studies.uncertainty.profiles import Profile, profile
 from studies.uncertainty.sampling import FEWEST_STEPS, Posterior, sample_posterior
 

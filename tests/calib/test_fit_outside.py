@@ -103,7 +103,7 @@ def test_differences_match_the_derivative_and_stay_within_the_bounds():
     model = open_model(within_bounds, read_study({"parameters": TREND}, None))
     slopes = model.jacobian(np.array([0.1]), np.eye(1), CELL)
     assert slopes[0, 2].sum() == pytest.approx(400 * 1.04**2 * 2 * 1.1, rel=1e-3)
-    assert not model.failures
+    assert not model.failures(CELL)
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from model.errors import InputError
-from studies.external import RunFailed, processes
+from model.errors import InputError, RunFailed
+from studies.external import processes
 from tests.studies.external.support import CELL, has_ended, program
 from tests.studies.waiting import wait_until
 
@@ -43,7 +43,7 @@ def test_each_run_has_its_own_folder_and_log(tmp_path):
 def test_a_failed_run_names_its_cause_and_its_log(tmp_path, mode, cause):
     model = program(tmp_path, mode, keep="log")
     with pytest.raises(RunFailed, match=cause) as failure:
-        model.attempt(TREND, CELL)
+        model.run_or_raise(TREND, CELL)
     log = only(tmp_path.rglob("run.log"))
     assert str(log) in str(failure.value)
     assert (log.parent / "in.txt").exists()
@@ -51,21 +51,21 @@ def test_a_failed_run_names_its_cause_and_its_log(tmp_path, mode, cause):
 
 
 def test_stale_output_is_never_read(tmp_path):
-    program(tmp_path).attempt(TREND, CELL)
+    program(tmp_path).run_or_raise(TREND, CELL)
     (tmp_path / "out.csv").write_bytes(only(tmp_path.rglob("out.csv")).read_bytes())
     with pytest.raises(RunFailed, match=r"wrote no out\.csv"):
-        program(tmp_path, "silent", files=["out.csv"]).attempt(TREND, CELL)
+        program(tmp_path, "silent", files=["out.csv"]).run_or_raise(TREND, CELL)
 
 
 def test_keep_log_leaves_only_the_log(tmp_path):
-    program(tmp_path, keep="log", files=["unreliable.py"]).attempt(TREND, CELL)
+    program(tmp_path, keep="log", files=["unreliable.py"]).run_or_raise(TREND, CELL)
     assert only(tmp_path.glob("results/runs/*/*/*")).name == "run.log"
 
 
 def test_the_time_limit_ends_every_process(tmp_path):
     for timeout in (0.3, 10):  # a busy machine may need longer to start them
         with pytest.raises(RunFailed, match="time limit"):
-            program(tmp_path, "hang", timeout=timeout).attempt(TREND, CELL)
+            program(tmp_path, "hang", timeout=timeout).run_or_raise(TREND, CELL)
         if started := list(tmp_path.rglob("pids")):
             break
     wait_until(lambda: all(has_ended(int(pid)) for pid in only(started).read_text().split()))

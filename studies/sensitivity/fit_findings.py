@@ -11,7 +11,7 @@ Pair = tuple[str, str, float]
 
 
 @dataclass(frozen=True)
-class EarlierFit:
+class FitFindings:
     intervals: Mapping[CellKey, Mapping[str, Range]] = field(default_factory=dict)
     pairs: Mapping[CellKey, Sequence[Pair]] = field(default_factory=dict)
     from_year: int | None = None

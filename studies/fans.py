@@ -11,7 +11,6 @@ from model.errors import CalibError
 from studies.fitting.diagnostics import covariance_at
 from studies.fitting.gradient import solve
 from studies.fitting.setup import CellSetup, FitPlan, TooLittleHistory
-from studies.fitting.tables import CELL, stack
 from studies.intervals import (
     SERIES,
     ForecastError,
@@ -21,6 +20,7 @@ from studies.intervals import (
     with_total,
 )
 from studies.outlook.projection import Projection
+from studies.tables import CELL, stack
 from targets.selection import describe_cells
 
 COLUMNS = [*CELL, "fuel", "year", "value", "lower", "upper", "lower_50", "upper_50"]
