@@ -1,7 +1,7 @@
 """Bounded least squares from several starts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
@@ -24,6 +24,8 @@ class Solution:
     starts_agreed: int = 1
     """How many ended as low as the best."""
     notes: tuple[str, ...] = ()
+    unconverged: str = ""
+    """Why `x` is short of the minimum, and what to do about it; empty if it is the minimum."""
 
 
 def descend(problem: LeastSquares, start: Floats, known: Sequence[Solution] = ()) -> Solution:
@@ -55,8 +57,8 @@ def descend(problem: LeastSquares, start: Floats, known: Sequence[Solution] = ()
         )
     if reached:
         return reached[0]
-    notes = () if found.success else (f"The fit stopped unsettled after {MOST_STEPS} steps.",)
-    return Solution(found.x, float(found.cost), notes=notes)
+    unconverged = "" if found.success else f"It was still improving after {MOST_STEPS} steps."
+    return Solution(found.x, float(found.cost), unconverged=unconverged)
 
 
 def starting_points(problem: LeastSquares, *, starts: int, seed: int) -> Floats:
@@ -81,4 +83,4 @@ def solve(problem: LeastSquares, *, starts: int, seed: int) -> Solution:
     best = min(found, key=lambda solution: solution.objective)
     agreed = sum(solution.objective < best.objective + SAME_OBJECTIVE for solution in found)
     notes = [f"{len(failures)} of {starts} starts failed: {failures[0]}."] if failures else []
-    return Solution(best.x, best.objective, starts, agreed, (*best.notes, *notes))
+    return replace(best, starts=starts, starts_agreed=agreed, notes=(*best.notes, *notes))
