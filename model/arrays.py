@@ -25,5 +25,6 @@ def sum_by_group(by_fuel: Floats) -> Floats:
 
 def ratio(numerator: Floats, denominator: Floats, *, otherwise: float) -> Floats:
     """The quotient, with `otherwise` where the denominator is zero or missing."""
-    result = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), otherwise)
-    return np.divide(numerator, denominator, out=result, where=denominator > 0)
+    shape = np.broadcast_shapes(numerator.shape, denominator.shape)
+    result = np.full(shape, otherwise, dtype=np.result_type(numerator, denominator, float))
+    return np.divide(numerator, denominator, out=result, where=denominator.real > 0)

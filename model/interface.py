@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
 
+import numpy as np
+
 from model.arrays import Floats, Numbers
 from model.cell import Cell
 from model.parameters import ParameterTable
@@ -75,6 +77,10 @@ class Model(ABC):
     def jacobian(self, values: Floats, directions: Floats, cell: Cell) -> Floats:
         """The derivative of `run` along each row of `directions`, by direction, year and group."""
         return self.run_batch(values + 1j * _COMPLEX_STEP * directions, cell).imag / _COMPLEX_STEP
+
+    def physical_output(self, values: Numbers, cell: Cell) -> Numbers:
+        """By set and year, in the unit of gross output."""
+        return np.broadcast_to(cell.output, (len(values), len(cell.years)))
 
     def vintages(self, values: Floats, cell: Cell) -> Vintages | None:
         """The run by vintage, for a model that has them."""

@@ -26,6 +26,14 @@ class WorldIndustrialModel(Model):
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
         return self._simulate(values, cell)[0]
 
+    def physical_output(self, values: Numbers, cell: Cell) -> Numbers:
+        p, producing = self.parameters.records(values)[:, None], cell.output > 0
+        growth = (
+            np.where(producing, cell.output / cell.output[0], 1) ** p["physical_output_fraction"]
+        )
+        trend = (1 + p["physical_output_trend"]) ** (cell.years - cell.years[0])
+        return cell.output[0] * producing * growth * trend
+
     def vintages(self, values: Floats, cell: Cell) -> Vintages:
         _, capacity, energy, shares, factor = self._simulate(values[None], cell)
         shares_by_vintage = shares[:, [0, 1, 1]]  # new plant has the shares of added plant
