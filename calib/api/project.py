@@ -62,10 +62,9 @@ class ProjectResult(Result):
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
-        return {
-            **self._tables(*_TABLES),
-            "report.html": project_report(self, self._cases, self._data_credit),
-        }
+        frames = {name: getattr(self, name) for name in _TABLES}
+        page = project_report(self._cases, frames, self.run, self.notes, self._data_credit)
+        return {**self._tables(*_TABLES), "report.html": page}
 
 
 def project(

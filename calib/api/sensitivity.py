@@ -58,10 +58,9 @@ class SensitivityResult(Result):
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
-        return {
-            **self._tables(*_TABLES),
-            "report.html": sensitivity_report(self, self._data_credit),
-        }
+        frames = {name: getattr(self, name) for name in _TABLES}
+        page = sensitivity_report(frames, self.run, self.notes, self._data_credit)
+        return {**self._tables(*_TABLES), "report.html": page}
 
 
 def sensitivity(

@@ -42,7 +42,7 @@ def _show_one(result: SensitivityResult) -> None:
 
 
 def _show_many(result: SensitivityResult) -> None:
-    table = tables.overview(result)
+    table = tables.overview(result.sensitivity, result.elasticities, result.summary)
     if len(table) > MOST_CELLS_LISTED:
         table = table.groupby("industry", sort=False, as_index=False).agg(
             cells=("region", "size"),

@@ -1,7 +1,6 @@
 """The page of a projection."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -12,11 +11,9 @@ from calib.reports.page import Block, Figures, Notes, Section, Table, render_pag
 from calib.reports.project_charts import outlook_charts
 from calib.reports.project_fans import fan_sections
 from calib.reports.project_tables import FORMATS, chosen, overview, scope
+from calib.results import RunRecord
 from studies.outlook.tables import Cases
 from studies.outlook.totals import by_region, is_the_world
-
-if TYPE_CHECKING:
-    from calib.api.project import ProjectResult
 
 _HOW_TO_READ = (
     "Each cell starts from its own base year. Where cells are summed, one whose base year is later "
@@ -28,19 +25,25 @@ _HOW_TO_READ = (
 )
 
 
-def project_report(result: "ProjectResult", cases: Cases, data_credit: str) -> str:
+def project_report(
+    cases: Cases,
+    frames: Mapping[str, pd.DataFrame | None],
+    run: RunRecord,
+    notes: Sequence[str],
+    data_credit: str,
+) -> str:
+    """`frames` are the result's tables, by name."""
     sections = [_outlook_section("Outlook", cases, folded=False)]
-    if result.intervals is not None:
-        sections += fan_sections(result.intervals, chosen(cases))
-    if result.notes:
-        sections.append(Section("Notes", [Notes(result.notes)]))
-    if result.steo is not None and len(result.steo):
-        sections.append(_steo_section(result.steo))
+    if (intervals := frames["intervals"]) is not None:
+        sections += fan_sections(intervals, chosen(cases))
+    if notes:
+        sections.append(Section("Notes", [Notes(notes)]))
+    if (steo := frames["steo"]) is not None and len(steo):
+        sections.append(_steo_section(steo))
     sections += _region_sections(cases)
     sections.append(Section("How to read this page", [*_HOW_TO_READ, data_credit]))
-    options = result.run.options
-    subtitle = f"Case: {result.case}. Model: {options['model']}."
-    return render_page(f"{scope(cases)}, to {options['to']}", subtitle, sections)
+    subtitle = f"Case: {list(cases)[-1]}. Model: {run.options['model']}."
+    return render_page(f"{scope(cases)}, to {run.options['to']}", subtitle, sections)
 
 
 def _outlook_section(title: str, cases: Cases, *, folded: bool) -> Section:

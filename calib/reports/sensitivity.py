@@ -1,7 +1,7 @@
 """The page of a sensitivity study."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -10,10 +10,8 @@ from calib.reports import sensitivity_charts as plots
 from calib.reports import sensitivity_tables as tables
 from calib.reports.page import Block, Figures, Notes, Section, Table, render_page
 from calib.reports.sensitivity_tables import CELL, FORMATS
+from calib.results import RunRecord
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
-
-if TYPE_CHECKING:
-    from calib.api.sensitivity import SensitivityResult
 
 _METHODS = {
     "local": (
@@ -40,27 +38,30 @@ _DEMAND = (
 _CHARTED_AMONG_MANY = ("total", "co2", "objective")
 
 
-def sensitivity_report(result: "SensitivityResult", data_credit: str) -> str:
-    single = len(result.summary) == 1
+def sensitivity_report(
+    frames: Mapping[str, pd.DataFrame], run: RunRecord, notes: Sequence[str], data_credit: str
+) -> str:
+    """`frames` are the result's tables, by name."""
+    summary, method = frames["summary"], run.options["method"]
+    single = len(summary) == 1
     names = ("sensitivity", "over_time", "elasticities", "ranges")
-    grouped = {name: getattr(result, name).groupby(CELL) for name in names}
-    sections = [] if single else [_overview(result)]
+    grouped = {name: frames[name].groupby(CELL) for name in names}
+    remarks: list[Block] = [*filter(None, [tables.sample_sentence(summary)]), Notes(notes)]
+    sections = [] if single else [_overview(frames, remarks)]
     cell: Any
-    for cell in result.summary.itertuples():
+    for cell in summary.itertuples():
         own = {name: grouped[name].get_group((cell.region, cell.industry)) for name in names}
-        parts = dict(_cell_parts(result, cell, own, single=single))
+        parts = dict(_cell_parts(cell, own, method, remarks if single else [], single=single))
         if single:
             sections += [Section(title, blocks) for title, blocks in parts.items()]
         else:
             blocks = [block for part in parts.values() for block in part]
             title = f"{_full_name(cell)} ({cell.region} {cell.industry})"
             sections.append(Section(title, blocks, folded=True))
-    sections.append(
-        Section("How to read this page", [_METHODS[result.method], _CAVEATS, data_credit])
-    )
-    subject = _full_name(cell) if single else f"{len(result.summary)} cells"
-    subtitle = f"{result.case} Model: {result.run.options['model']}."
-    return render_page(f"{tables.METHOD_NAMES[result.method]}: {subject}", subtitle, sections)
+    sections.append(Section("How to read this page", [_METHODS[method], _CAVEATS, data_credit]))
+    subject = _full_name(cell) if single else f"{len(summary)} cells"
+    subtitle = f"{run.options['case']} Model: {run.options['model']}."
+    return render_page(f"{tables.METHOD_NAMES[method]}: {subject}", subtitle, sections)
 
 
 def _full_name(cell: Any) -> str:
@@ -68,29 +69,29 @@ def _full_name(cell: Any) -> str:
     return f"{REGION_NAMES.full_name(cell.region)}, {industry}"
 
 
-def _overview(result: "SensitivityResult") -> Section:
+def _overview(frames: Mapping[str, pd.DataFrame], remarks: list[Block]) -> Section:
     blocks: list[Block] = [
         "First is the parameter that matters most to total energy. Short run and long run are the "
-        "elasticities of total energy to all prices. " + tables.sample_sentence(result.summary),
-        Table(tables.overview(result), FORMATS),
-        Notes(result.notes),
+        "elasticities of total energy to all prices.",
+        Table(
+            tables.overview(frames["sensitivity"], frames["elasticities"], frames["summary"]),
+            FORMATS,
+        ),
     ]
-    return Section("Overview", blocks)
+    return Section("Overview", blocks + remarks)
 
 
 def _cell_parts(
-    result: "SensitivityResult", cell: Any, own: dict[str, pd.DataFrame], *, single: bool
+    cell: Any, own: dict[str, pd.DataFrame], method: str, remarks: list[Block], *, single: bool
 ) -> Iterator[tuple[str, list[Block]]]:
-    rows, method = own["sensitivity"], result.method
+    rows = own["sensitivity"]
     by_quantity = {str(name): part for name, part in rows.groupby("quantity", sort=False)}
     moving = [name for name, part in by_quantity.items() if len(tables.effective(part))]
     charted = [name for name in moving if single or name in _CHARTED_AMONG_MANY]
     demand = tables.own_price(own["elasticities"]).drop(columns=CELL)
 
     summary: list[Block] = [_figures(by_quantity["total"], demand), Table(tables.leaders(rows))]
-    if single:
-        summary += [*filter(None, [tables.sample_sentence(result.summary)]), Notes(result.notes)]
-    yield f"From {cell.base_year} to {cell.year}", summary
+    yield f"From {cell.base_year} to {cell.year}", summary + remarks
     yield (
         "Ranking",
         [plots.ranking_chart(by_quantity[name], name, method, cell.year) for name in charted],

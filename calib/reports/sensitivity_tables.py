@@ -1,11 +1,6 @@
 """A sensitivity study's tables, cut down for the terminal and the report."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
-
-if TYPE_CHECKING:
-    from calib.api.sensitivity import SensitivityResult
 
 CELL = ["region", "industry"]
 METHOD_NAMES = {
@@ -58,15 +53,15 @@ def own_price(elasticities: pd.DataFrame) -> pd.DataFrame:
     return elasticities[(quantity == price) | ((quantity == "total") & (price == "all"))]
 
 
-def overview(result: "SensitivityResult") -> pd.DataFrame:
+def overview(rows: pd.DataFrame, elasticities: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     """By cell: what matters most to total energy, and the elasticity of its demand."""
-    total = result.sensitivity[result.sensitivity["quantity"] == "total"]
+    total = rows[rows["quantity"] == "total"]
     first = total[importance(total) > 0].drop_duplicates(CELL)[[*CELL, "parameter"]]
-    demand = result.elasticities.query("quantity == 'total' and price == 'all'")
-    table = result.summary[CELL].merge(first.rename(columns={"parameter": "first"}), how="left")
+    demand = elasticities.query("quantity == 'total' and price == 'all'")
+    table = summary[CELL].merge(first.rename(columns={"parameter": "first"}), how="left")
     table = table.merge(demand[[*CELL, "short_run", "long_run"]])
-    if "converged" in result.summary:
-        table = table.merge(result.summary[[*CELL, "converged"]])
+    if "converged" in summary:
+        table = table.merge(summary[[*CELL, "converged"]])
     return table
 
 

@@ -61,7 +61,7 @@ class Method(ABC):
         """The moments of one block. `y` is by sample, run and output, and all finite."""
 
     @abstractmethod
-    def pool(self, kept: Integers, moments: Floats) -> Columns:
+    def combine(self, kept: Integers, moments: Floats) -> Columns:
         """The measures from all the blocks, which make the first axis of both arguments."""
 
     @abstractmethod

@@ -45,7 +45,7 @@ class Morris(Method):
             moments[..., output] = found["mu"], found["mu_star"], square
         return moments
 
-    def pool(self, kept: Integers, moments: Floats) -> Columns:
+    def combine(self, kept: Integers, moments: Floats) -> Columns:
         count = kept.sum(axis=0)
         mean, size, square = (kept[:, None, None] * moments).sum(axis=0) / count
 

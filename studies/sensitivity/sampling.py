@@ -72,7 +72,7 @@ def sample_until_tight(
         new = _run_singly(draws, engine, what) if slow else engine.map(_Draw.run, draws, what)
         for draw, block in zip(draws, new, strict=True):
             blocks[draw.experiment].append(block)
-        results |= {e: _pool(method, e, blocks[e], size, sizes.tolerance) for e in loose}
+        results |= {e: _combine(method, e, blocks[e], size, sizes.tolerance) for e in loose}
         loose = [experiment for experiment in loose if not results[experiment].converged]
         done, count = count, min(2 * count, most)
     return [results[experiment] for experiment in experiments]
@@ -137,12 +137,12 @@ def _run_singly(draws: Sequence[_Draw], engine: Engine, what: str) -> list[Block
     ]
 
 
-def _pool(
+def _combine(
     method: Method, experiment: Experiment, blocks: Sequence[Block], size: int, tolerance: float
 ) -> Sampled:
     kept = np.array([block.kept for block in blocks])
     with np.errstate(invalid="ignore", divide="ignore"):  # an output with no samples left is NaN
-        columns = method.pool(kept, np.array([block.moments for block in blocks]))
+        columns = method.combine(kept, np.array([block.moments for block in blocks]))
     samples = size * len(blocks)
     return Sampled(
         columns,

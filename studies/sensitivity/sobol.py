@@ -60,7 +60,7 @@ class Sobol(Method):
             np.broadcast_arrays(mean, variance, first * variance, total * variance, drift)
         )
 
-    def pool(self, kept: Integers, moments: Floats) -> Columns:
+    def combine(self, kept: Integers, moments: Floats) -> Columns:
         mean, variance, first, total, drift = moments.swapaxes(0, 1)
         weight = (kept / kept.sum(axis=0))[:, None]
         overall = (weight * mean).sum(axis=0)
