@@ -32,7 +32,7 @@ def outlook_charts(cases: Cases) -> Iterator[Chart]:
     if len(case.projections) > 1:
         by_industry = _by_industry(case, use.sum(axis=2))
         yield _stacked("By industry", case, by_industry, _INDUSTRY_COLOURS)
-    if case.projections[0].outcome.vintages:
+    if case.projections[0].vintages:
         by_vintage = _by_vintage(case, use.sum(axis=2))
         yield _stacked("By vintage", case, by_vintage, charts.VINTAGE_COLOURS)
     if len({each.cell.region for each in case.projections}) == 1:

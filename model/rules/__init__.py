@@ -1,5 +1,6 @@
 """The rules around the core model, each a pure function of its inputs or its results.
 
-Consumption is in TBtu by year and fuel, as in `FUELS`. The rules' numbers are declared in
+Consumption is in TBtu by year and fuel, as in `FUELS`. Axes before those hold a batch of runs,
+which are complex when a derivative is being taken. The rules' numbers are declared in
 `model.rule_parameters`, and `studies.outlook` decides where each rule applies.
 """

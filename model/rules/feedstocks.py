@@ -16,16 +16,16 @@ def project_feedstocks(
     `coal_path` fixes coal in the years after the first, for as long as it runs. From its end,
     `shares` by fuel divide any growth of the total; a fall is borne by all in proportion.
     """
-    feedstocks = output_index[:, None] * base
-    end = min(len(coal_path), len(output_index) - 1)
-    feedstocks[1 : end + 1, COAL] = coal_path[:end]
-    level = feedstocks[end].copy()
-    growth = ratio(output_index[end:], output_index[end : end + 1], otherwise=1.0)[:, None]
+    feedstocks = output_index[..., None] * base[..., None, :]
+    end = min(len(coal_path), output_index.shape[-1] - 1)
+    feedstocks[..., 1 : end + 1, COAL] = coal_path[:end]
+    level = feedstocks[..., [end], :]
+    growth = ratio(output_index[..., end:], output_index[..., [end]], otherwise=1.0)[..., None]
     if shares is None:
-        feedstocks[end:] = growth * level
+        feedstocks[..., end:, :] = growth * level
     else:
-        increment = np.maximum(growth - 1, 0) * level.sum()
-        feedstocks[end:] = np.minimum(growth, 1) * level + increment * shares
+        increment = np.maximum(growth - 1, 0) * level.sum(axis=-1, keepdims=True)
+        feedstocks[..., end:, :] = np.minimum(growth, 1) * level + increment * shares
     return feedstocks
 
 

@@ -19,8 +19,8 @@ def substitute_lost_petroleum(use: Floats, reference: Floats, fraction: Floats) 
     """Each year's fraction of the petroleum lost returns as gas, coal and electricity, pro rata."""
     returning = fraction * np.maximum(petroleum(reference) - petroleum(use), 0)
     substitutes = use * _SUBSTITUTES
-    shares = ratio(substitutes, substitutes.sum(axis=1, keepdims=True), otherwise=0.0)
-    return use + returning[:, None] * shares
+    shares = ratio(substitutes, substitutes.sum(axis=-1, keepdims=True), otherwise=0.0)
+    return use + returning[..., None] * shares
 
 
 def switch_diesel_to_lng(use: Floats, price_gap: Floats, elasticity: float) -> Floats:
@@ -30,18 +30,18 @@ def switch_diesel_to_lng(use: Floats, price_gap: Floats, elasticity: float) -> F
     """
     widening = ratio(price_gap - price_gap[0], np.abs(price_gap[:1]), otherwise=0.0)
     portion = np.clip(elasticity * widening, 0, 1)
-    peak = np.maximum.accumulate(use[:, DIESEL])
-    switched_at_peak = np.cumsum(portion * np.diff(peak, prepend=peak[0]))
-    switched = switched_at_peak * ratio(use[:, DIESEL], peak, otherwise=0.0)
+    peak = np.maximum.accumulate(use[..., DIESEL], axis=-1)
+    switched_at_peak = np.cumsum(portion * np.diff(peak, prepend=peak[..., :1]), axis=-1)
+    switched = switched_at_peak * ratio(use[..., DIESEL], peak, otherwise=0.0)
     result = use.copy()
-    result[:, DIESEL] -= switched
-    result[:, GAS] += switched
+    result[..., DIESEL] -= switched
+    result[..., GAS] += switched
     return result
 
 
 def unspecified_liquids(discrepancy: Floats, output_index: Floats) -> Floats:
     """The use that the statistics miss, by fuel, carried forward at a constant intensity."""
-    return output_index[:, None] * discrepancy
+    return output_index[..., None] * discrepancy
 
 
 def steo_factor(years: Integers, steo_years: Integers, ratios: Floats, *, span: float) -> Floats:

@@ -74,10 +74,9 @@ class ProjectionPlan:
             regional=rule_settings(params, history.region),
             own=rule_settings(params, *history.key),
         )
-        years = drivers.cell.years
-        steo_factor = np.ones(len(years))
+        steo_factor = None
         if factors := self.steo_factors.get(history.region):
-            steo_factor[1:] = factors.at(years[1:])
+            steo_factor = np.append(1.0, factors.at(drivers.cell.years[1:]))
         without_oil_case = None
         if drivers.substituted.any():
             other = replace(case, oil_price=None, oil_from=None)

@@ -1,10 +1,12 @@
 """One cell in one case: the model's run, and the rules laid over it in their order."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from model.arrays import Floats
+import numpy as np
+
+from model.arrays import Floats, Numbers
 from model.cell import Cell
 from model.interface import Model, Vintages
 from model.rules.emissions import co2_emitted
@@ -13,15 +15,23 @@ from studies.outlook.drivers import Drivers
 from studies.outlook.special import SpecialRules
 from targets.history import History
 
+_COMPLEX_STEP = 1e-30
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     use: Floats
-    """TBtu by year and fuel."""
+    """TBtu by year and fuel; a batch of runs makes a first axis."""
     parts: Mapping[str, Floats]
     """What of it is `feedstock`, `coking` and `unspecified`."""
-    vintages: Vintages | None
-    """Before the rules."""
+
+    @property
+    def reported(self) -> Floats:
+        """Without the liquids that the statistics miss."""
+        return self.use - self.parts["unspecified"]
+
+    def map(self, function: Callable[[Floats], Floats]) -> "Outcome":
+        return Outcome(function(self.use), {name: function(p) for name, p in self.parts.items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +42,7 @@ class Projection:
     """The model's parameters."""
     drivers: Drivers
     special: SpecialRules
-    steo_factor: Floats
+    steo_factor: Floats | None
     """By year."""
     without_oil_case: "Projection | None"
     """What lost petroleum is measured against, if any returns as other fuels."""
@@ -45,29 +55,48 @@ class Projection:
     def outcome(self) -> Outcome:
         return self.run(self.values)
 
+    @cached_property
+    def vintages(self) -> Vintages | None:
+        """Before the rules."""
+        return self.model.vintages(self.values, self.cell)
+
     @property
     def notes(self) -> list[str]:
         return [*self.drivers.notes, *self.special.notes]
 
     def run(self, values: Floats) -> Outcome:
-        """The outcome for any values of the model's parameters."""
-        vintages = self.model.vintages(values, self.cell)
-        output = vintages.capacity.sum(axis=1) if vintages else self.cell.output
-        use = self.cell.split_by_fuel(self.model.run_with_retries(values, self.cell))
-        use, feedstocks = self.special.with_feedstocks(use, output)
-        use = scale_petroleum(self.special.with_lng(use), self.steo_factor)
+        """For one set of the model's parameters, or for a batch, in which a failed run is NaN."""
+        run = self.model.run_with_retries if values.ndim == 1 else self.model.run_batch
+        return self._with_rules(values, lambda cell: run(values, cell))
+
+    def derivatives(self, values: Floats, directions: Floats) -> Outcome:
+        """Of `run` along each row of `directions`: the model's own, carried through the rules."""
+        step, model = 1j * _COMPLEX_STEP, self.model
+
+        def tangent(cell: Cell) -> Numbers:
+            return model.run(values, cell) + step * model.jacobian(values, directions, cell)
+
+        outcome = self._with_rules(values + step * directions, tangent)
+        return outcome.map(lambda stepped: stepped.imag / _COMPLEX_STEP)
+
+    def _with_rules(self, values: Numbers, run_model: Callable[[Cell], Numbers]) -> Outcome:
+        special, sets = self.special, np.atleast_2d(values)
+        use = self.cell.split_by_fuel(run_model(self.cell))
+        output = np.broadcast_to(self.cell.output, use.shape[:-1])
+        if special.follow_output:
+            output = self.model.physical_output(sets, self.cell).reshape(output.shape)
+        use, feedstocks = special.with_feedstocks(use, output)
+        use = special.with_lng(use)
+        if self.steo_factor is not None:
+            use, feedstocks = (scale_petroleum(q, self.steo_factor) for q in (use, feedstocks))
         if self.without_oil_case:
-            before = self.without_oil_case.run(values)
-            reference = before.use - before.parts["unspecified"]
+            reference = self.without_oil_case._with_rules(values, run_model).reported
             use = substitute_lost_petroleum(use, reference, self.drivers.substituted)
         # Last, because the STEO's target is on the basis of the statistics, which miss these.
-        unspecified = self.special.unspecified(output)
-        parts = {
-            "feedstock": scale_petroleum(feedstocks, self.steo_factor),
-            "coking": self.special.observed_part(use, "coking"),
-            "unspecified": unspecified,
-        }
-        return Outcome(use + unspecified, parts, vintages)
+        unspecified = special.unspecified(output)
+        coking = special.observed_part(use, "coking")
+        parts = {"feedstock": feedstocks, "coking": coking, "unspecified": unspecified}
+        return Outcome(use + unspecified if special.adds_liquids else use, parts)
 
     def co2(self, outcome: Outcome) -> Floats:
         """Million tonnes by year; feedstocks are not burnt."""

@@ -32,6 +32,8 @@ class SpecialRules:
 
     def observed_part(self, use: Floats, name: str) -> Floats:
         """The part of `use` that is feedstock or coking, by the ratios of the history."""
+        if name not in self.rows:
+            return np.broadcast_to(0.0, use.shape)
         observed = self.history.observed_years
         latest = observed[np.searchsorted(observed, self.cell.years, side="right") - 1]
         return part_at_ratio(use, self.observed_rows(name, latest), self.history.use_in(latest))
@@ -47,9 +49,9 @@ class SpecialRules:
         if not self._projects_feedstocks:
             return use, feedstocks
         fuel, start = use - feedstocks, self._last_observed
-        feedstocks[start:] = project_feedstocks(
-            feedstocks[start].copy(),
-            _index(output[start:]),
+        feedstocks[..., start:, :] = project_feedstocks(
+            feedstocks[..., start, :],
+            ratio(output[..., start:], output[..., [start]], otherwise=0.0),
             coal_path=self._coal_path,
             shares=self._feedstock_shares,
         )
@@ -59,14 +61,25 @@ class SpecialRules:
         if (start := self._lng_start) is None or np.isnan(self._diesel_gap).any():
             return use
         elasticity = self.regional.lng_elasticity
-        switched = switch_diesel_to_lng(use[start:], self._diesel_gap[start:], elasticity)
-        return np.concatenate([use[:start], switched])
+        switched = switch_diesel_to_lng(use[..., start:, :], self._diesel_gap[start:], elasticity)
+        return np.concatenate([use[..., :start, :], switched], axis=-2)
 
     def unspecified(self, output: Floats) -> Floats:
-        added, start = np.zeros((len(output), len(FUELS))), self._last_observed
-        discrepancy = _by_fuel(BY_LIQUID.labels, self.own.unspecified_liquids)
-        added[start + 1 :] = unspecified_liquids(discrepancy, _index(output[start:]))[1:]
-        return added
+        if not self.adds_liquids:
+            return np.broadcast_to(0.0, (*output.shape, len(FUELS)))
+        start, discrepancy = self._last_observed, self.own.unspecified_liquids
+        index = ratio(output, output[..., [start]], otherwise=0.0)
+        index[..., : start + 1] = 0
+        return unspecified_liquids(_by_fuel(BY_LIQUID.labels, discrepancy), index)
+
+    @property
+    def adds_liquids(self) -> bool:
+        return self._looks_ahead and bool((self.own.unspecified_liquids > 0).any())
+
+    @property
+    def follow_output(self) -> bool:
+        """Whether any of the rules needs the model's physical output."""
+        return self._projects_feedstocks or self.adds_liquids
 
     @property
     def notes(self) -> list[str]:
@@ -83,7 +96,7 @@ class SpecialRules:
         elif self._lng_start is not None:
             year = self.cell.years[self._lng_start]
             notes.append(f"New diesel demand goes to LNG as their price gap widens from {year}.")
-        if self.unspecified(self.cell.output).any():
+        if self.adds_liquids:
             notes.append(f"Unspecified liquids are added from {last + 1}, which makes a step.")
         return notes
 
@@ -93,9 +106,12 @@ class SpecialRules:
         return int(self.history.observed_years[-1] - self.cell.years[0])
 
     @property
+    def _looks_ahead(self) -> bool:
+        return self._last_observed < len(self.cell.years) - 1
+
+    @property
     def _projects_feedstocks(self) -> bool:
-        ahead = self._last_observed < len(self.cell.years) - 1
-        return ahead and self.cell.industry in CHEMICALS and "feedstock" in self.rows
+        return self._looks_ahead and self.cell.industry in CHEMICALS and "feedstock" in self.rows
 
     @cached_property
     def _coal_path(self) -> Floats:
@@ -119,10 +135,6 @@ class SpecialRules:
     @property
     def _diesel_gap(self) -> Floats:
         return self.cell.fuel_prices[:, DIESEL] - self.cell.fuel_prices[:, GAS]
-
-
-def _index(output: Floats) -> Floats:
-    return ratio(output, output[:1], otherwise=0.0)
 
 
 def _by_fuel(labels: tuple[str, ...], values: Floats) -> Floats:

@@ -84,5 +84,5 @@ def _petroleum(plan: ProjectionPlan, history: History, years: Integers) -> tuple
     if not ahead.any():
         return observed, np.zeros(len(years))
     projection = plan.project(history, REFERENCE)
-    use = projection.outcome.use - projection.outcome.parts["unspecified"]
+    use = projection.outcome.reported
     return observed, np.interp(years, projection.cell.years, petroleum(use)) * ahead

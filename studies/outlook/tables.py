@@ -61,8 +61,8 @@ def _summary(case: str, projection: Projection) -> dict[str, Any]:
 
 def energy_by_vintage(projection: Projection) -> Floats:
     """What the rules add or take away is shared among the vintages in proportion."""
-    assert projection.outcome.vintages is not None
-    before = projection.outcome.vintages.use.sum(axis=2)
+    assert projection.vintages is not None
+    before = projection.vintages.use.sum(axis=2)
     shares = ratio(before, before.sum(axis=1, keepdims=True), otherwise=0.0)
     return shares * projection.outcome.use.sum(axis=1, keepdims=True)
 
@@ -70,7 +70,7 @@ def energy_by_vintage(projection: Projection) -> Floats:
 def vintage_table(projections: Sequence[Projection]) -> pd.DataFrame | None:
     parts = []
     for each in projections:
-        if vintages := each.outcome.vintages:
+        if vintages := each.vintages:
             energy = energy_by_vintage(each)
             columns = {
                 "value": np.column_stack([energy, np.zeros(len(energy))]),

@@ -62,7 +62,7 @@ def analyse(
 def _at_own_values(study: CellStudy, *, local: bool) -> Analysis:
     response = study.response
     baseline = response.baseline()
-    demand = list(demand_elasticities(response.runner.projection))
+    demand = list(demand_elasticities(response.projection))
     return Analysis(study, baseline, demand, local_columns(response, baseline) if local else {})
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Floats, sum_by_group
 from model.vocabulary import GROUPS
 from studies.outlook.projection import Projection
-from studies.sensitivity.runner import ENERGY, runner_for, with_retries
+from studies.sensitivity.response import with_retries
 from studies.sensitivity.shock import PriceShock, priced_groups
 
 ALL_PRICES = "all"
@@ -33,8 +33,8 @@ def demand_elasticities(projection: Projection) -> Iterator[DemandElasticity]:
 
     def log_demand(groups: list[str], log_step: float) -> Floats:
         shock = PriceShock(dict.fromkeys(groups, 100 * np.expm1(log_step)))
-        run = with_retries(runner_for(shock.apply(projection)).run_batch, projection.values)
-        use = run[[1, -1], ENERGY]
+        run = shock.apply(projection).run
+        use = sum_by_group(with_retries(lambda sets: run(sets).use, projection.values)[[1, -1]])
         demand = np.column_stack([use.sum(axis=1), use[:, used]])
         return np.log(np.where(demand > 0, demand, np.nan))
 

@@ -1,41 +1,43 @@
 """The quantities of a study, as a function of the parameters that vary."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, Integers
+from model.arrays import Floats, Integers, sum_by_group
 from model.cell import Cell
 from model.vocabulary import GROUPS
+from studies.outlook.projection import Outcome, Projection
 from studies.sensitivity.factors import Factor
 from studies.sensitivity.method import Experiment
 from studies.sensitivity.objective import Objective
-from studies.sensitivity.runner import EMISSIONS, ENERGY, Runner, with_retries
 
 TOTAL, CO2, OBJECTIVE = "total", "co2", "objective"
 
 _RUNS_AT_ONCE = 2048  # bounds the memory that the runs take before they are reduced
 _MOST_YEARS_IN_FULL = 10
 _YEARS_APART = 5
+_TRIES = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
     """Its outputs are each quantity in each of `years`, and then the objective if there is one."""
 
-    runner: Runner
+    projection: Projection
     factors: tuple[Factor, ...]
     objective: Objective | None
 
     @property
     def cell(self) -> Cell:
-        return self.runner.projection.cell
+        return self.projection.cell
 
     @property
     def values(self) -> Floats:
         """All the model's parameters."""
-        return self.runner.projection.values
+        return self.projection.values
 
     @cached_property
     def years(self) -> Integers:
@@ -60,7 +62,7 @@ class Response:
     @property
     def experiment(self) -> Experiment:
         lower, upper = np.array([(factor.lower, factor.upper) for factor in self.factors]).T
-        return Experiment(self.runner.projection.history.label, self, lower, upper, self.headline)
+        return Experiment(self.projection.history.label, self, lower, upper, self.headline)
 
     def __call__(self, inputs: Floats) -> Floats:
         starts = range(0, len(inputs), _RUNS_AT_ONCE)
@@ -73,21 +75,22 @@ class Response:
     def slopes(self) -> Floats:
         """The derivatives there, by input and output."""
         directions = np.eye(len(self.values))[self._varied]
-        slopes = self._measure(self.runner.jacobian(directions))
+        slopes = self._measure(self.projection.derivatives(self.values, directions))
         return np.column_stack([slopes, self.objective.slopes()]) if self.objective else slopes
 
     def _run(self, inputs: Floats) -> Floats:
         values = np.tile(self.values, (len(inputs), 1))
         values[:, self._varied] = inputs
         with np.errstate(all="ignore"):  # a run that overflows counts as failed
-            outputs = self._measure(self.runner.run_batch(values))
+            outputs = self._measure(self.projection.run(values))
         return np.column_stack([outputs, self.objective(inputs)]) if self.objective else outputs
 
-    def _measure(self, series: Floats) -> Floats:
+    def _measure(self, outcome: Outcome) -> Floats:
         """Linear, so it serves for derivatives as well as for runs."""
-        chosen = series[:, self.years - self.cell.years[0]]
-        parts = [chosen[..., ENERGY].sum(axis=-1), chosen[..., [*self._groups, EMISSIONS]]]
-        return np.dstack(parts).reshape(len(series), -1)
+        chosen = outcome.map(lambda part: part[:, self.years - self.cell.years[0]])
+        use = sum_by_group(chosen.use)
+        quantities = [use.sum(axis=-1), use[..., self._groups], self.projection.co2(chosen)]
+        return np.dstack(quantities).reshape(len(use), -1)
 
     @cached_property
     def _groups(self) -> Integers:
@@ -96,3 +99,11 @@ class Response:
     @cached_property
     def _varied(self) -> Integers:
         return np.array([factor.parameter.index for factor in self.factors])
+
+
+def with_retries(function: Callable[[Floats], Floats], values: Floats) -> Floats:
+    """For a single run that no other can replace: an outside model may fail only now and then."""
+    for _ in range(_TRIES):
+        if not np.isnan(result := function(values[None])[0]).any():
+            break
+    return result

@@ -15,7 +15,6 @@ from studies.sensitivity.factors import Choice, Factor, factor_of
 from studies.sensitivity.fit_findings import FitFindings, Pair
 from studies.sensitivity.objective import Objective
 from studies.sensitivity.response import Response
-from studies.sensitivity.runner import runner_for
 from studies.sensitivity.shock import PriceShock
 from studies.unknowns import parameter_settings
 from targets.history import CellKey, History
@@ -79,7 +78,7 @@ class SensitivityPlan:
         except TooLittleHistory as reason:
             objective = None
             notes.append(f"There is no fit's objective to study: {reason}.")
-        response = Response(runner_for(projection), factors, objective)
+        response = Response(projection, factors, objective)
         correlated = self.fit.correlated(history.key, {factor.name for factor in factors})
         return CellStudy(history, response, correlated, tuple(notes))
 
@@ -101,11 +100,6 @@ class SensitivityPlan:
             notes = [*drivers.case_notes, *drivers.notes]
         if (projection.cell.group_price_change == 1).all():
             notes.insert(0, "Prices are flat in this case, so elasticities have nothing to act on.")
-        if projection.special.notes and projection.model.slow:
-            return [
-                *notes,
-                "The rules for feedstocks, LNG and unspecified liquids are not applied.",
-            ]
         return notes + projection.special.notes
 
     def _objective(self, history: History, factors: tuple[Factor, ...]) -> Objective:

@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
 from pytest import approx
 
+from model.registry import WIM
 from model.rules.liquids import DIESEL, GAS
+from studies.outlook import Case
 from tests.model.rules.fuels import by_fuel
 from tests.studies.outlook.made_up import NO_SWITCHING, dataset, project
 
@@ -67,3 +70,20 @@ def test_unspecified_liquids_are_added_after_the_history_and_grow_with_output():
     outcome = project(dataset("refining"), 2012, own=own).outcome
     assert outcome.parts["unspecified"] == approx(by_fuel(PC=[0, 22, 24]))
     assert outcome.use.sum(axis=1) == approx(np.array([300, 352, 384]))
+
+
+@pytest.mark.parametrize("industry", ["basic_chemicals", "construction"])
+def test_batches_and_derivatives_agree_with_single_runs_under_every_rule(industry):
+    data = dataset(industry, use={**CHEMICALS, "DS": {2010: 80}}, prices=WIDENING)
+    rules = {"regional": "<LNGYear>2010</LNGYear>", "own": '<UnspecLiq fuel="PC">20</UnspecLiq>'}
+    projection = project(data, 2020, Case(oil_price="high"), **rules)
+    names = ("DtoPFrac", "DtoPGR", "TPCRemElas", "FuelElas[petroleum,petroleum]")
+    directions = np.eye(len(WIM.parameters))[[WIM.parameters[name].index for name in names]]
+    above, below = (
+        np.array([projection.run(projection.values + step * d).use for d in directions])
+        for step in (1e-6, -1e-6)
+    )
+    assert projection.run(projection.values + 1e-6 * directions).use == approx(above, rel=1e-12)
+    slopes = projection.derivatives(projection.values, directions).use
+    assert slopes.any(axis=(1, 2)).all()
+    assert slopes == approx((above - below) / 2e-6, rel=1e-6, abs=1e-6)
