@@ -17,8 +17,9 @@ _NAMES_BY_MODULE = {
     "calib.api.data": ("DataResult", "data"),
     "calib.api.fit": ("FitResult", "fit"),
     "calib.api.hindcast": ("HindcastResult", "hindcast"),
+    "calib.api.import_steo": ("import_steo",),
     "calib.api.importing": ("ImportResult",),
-    "calib.api.imports": ("import_iea", "import_ieo", "import_ies", "import_output", "import_steo"),
+    "calib.api.imports": ("import_iea", "import_ieo", "import_ies", "import_output"),
     "calib.api.project": ("ProjectResult", "project"),
     "calib.api.sensitivity": ("SensitivityResult", "sensitivity"),
     "calib.api.uncertainty": ("UncertaintyResult", "uncertainty"),
@@ -60,8 +61,9 @@ if TYPE_CHECKING:
     from calib.api.data import DataResult, data
     from calib.api.fit import FitResult, fit
     from calib.api.hindcast import HindcastResult, hindcast
+    from calib.api.import_steo import import_steo
     from calib.api.importing import ImportResult
-    from calib.api.imports import import_iea, import_ieo, import_ies, import_output, import_steo
+    from calib.api.imports import import_iea, import_ieo, import_ies, import_output
     from calib.api.project import ProjectResult, project
     from calib.api.sensitivity import SensitivityResult, sensitivity
     from calib.api.uncertainty import UncertaintyResult, uncertainty

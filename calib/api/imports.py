@@ -10,7 +10,6 @@ from targets.importers.iea import Progress, read_iea
 from targets.importers.ieo import read_ieo
 from targets.importers.ies import read_ies
 from targets.importers.output import read_output
-from targets.importers.steo import read_steo
 from targets.importers.stored import StoredTable
 
 
@@ -46,14 +45,6 @@ def import_ies(
     """EIA's International Energy Statistics, to the `ies` totals."""
     options = {"keep_countries": keep_countries}
     return run_import("ies", files, lambda paths: read_ies(paths, **options), options, out)
-
-
-def import_steo(
-    files: Files, *, keep_countries: bool = False, out: PathLike | None = None
-) -> ImportResult:
-    """Monthly workbooks of the Short-Term Energy Outlook, to the yearly `steo` totals."""
-    options = {"keep_countries": keep_countries}
-    return run_import("steo", files, lambda paths: read_steo(paths, **options), options, out)
 
 
 def import_ieo(files: Files, *, out: PathLike | None = None) -> ImportResult:

@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import (
+from calib.cli import (  # noqa: F401 (the importers add their commands to `importing.app`)
     benchmark,
     data,
     fit,
     hindcast,
+    import_steo,
     importing,
-    imports,  # noqa: F401 (adds its commands to `importing.app`)
+    imports,
     project,
     sensitivity,
     terminal,

@@ -55,15 +55,6 @@ def ies(files: Files, out: Folder, keep_countries: KeepCountries = False) -> Non
 
 
 @app.command()
-def steo(files: Files, out: Folder, keep_countries: KeepCountries = False) -> None:
-    """Short-Term Energy Outlook workbooks, to totals.csv.
-
-    Example: calib import steo STEO_m.xlsx --out data
-    """
-    show_import(calib.import_steo(files, keep_countries=keep_countries, out=out), out)
-
-
-@app.command()
 def ieo(files: Files, out: Folder) -> None:
     """GDP of the International Energy Outlook, to macro.csv.
 

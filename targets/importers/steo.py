@@ -15,6 +15,7 @@ from targets.importers.account import Account, Imported
 from targets.importers.ledger import Ledger, Values, overlay
 from targets.importers.mapping import read_mapping
 from targets.importers.regional import LEFT_EMPTY
+from targets.importers.steo_links import Edition, Links
 from targets.tables import Row, Sheet, find_year, read_sheets
 from targets.units import LIQUIDS_UNIT
 
@@ -27,22 +28,26 @@ _HEADER_ROWS = 20
 _ROUNDING = 1e-3
 
 
-def read_steo(paths: Sequence[Path], *, keep_countries: bool = False) -> Imported:
+def read_steo(
+    paths: Sequence[Path], *, keep_countries: bool = False, link: bool = True
+) -> Imported:
     account = Account()
-    editions = sorted((_read(path, account) for path in paths), key=lambda edition: edition[0])
-    lines = overlay([frame for _, frame in editions], [])
-    if len(editions) > 1:
-        account.notes.append("Each year comes from the latest edition that has it.")
-
-    by_id = dict(zip(lines.index.get_level_values(0), lines.to_numpy(), strict=True))
+    editions = sorted((_read(path, account) for path in paths), key=lambda edition: edition.date)
+    lines = overlay([edition.lines for edition in editions], [])
+    ids = set(lines.index.get_level_values(0))
     rows, remarks = [], []
+    links = Links()
     for rule in _RULES:
         region = region_code(rule["country"]) if keep_countries else rule["region"]
         added, taken = rule["add"].split(), rule["subtract"].split()
-        if not region or not by_id.keys() >= {*added, *taken}:
+        if not region or not ids >= {*added, *taken}:
             continue
-        values = sum(by_id[name] for name in added) - sum(by_id[name] for name in taken)
-        yearly = pd.Series(values, index=lines.columns).dropna()
+        by_edition = [(each, _regional(each.lines, added, taken)) for each in editions]
+        by_edition = [(edition, values) for edition, values in by_edition if len(values)]
+        if link and by_edition:
+            yearly = links.join(region, by_edition)
+        else:
+            yearly = _regional(lines, added, taken)
         if (yearly < 0).any():
             raise InputError(f"{paths[0].name}: {added[0]} is less than {taken[0]}, a part of it.")
         rows += [(region, year, value) for year, value in yearly.items()]
@@ -52,11 +57,13 @@ def read_steo(paths: Sequence[Path], *, keep_countries: bool = False) -> Importe
             account.map("series", name, region)
         if rule["remark"] and not keep_countries:
             remarks.append(f"{region} {rule['remark']}")
+    if len(editions) > 1:
+        account.notes += ["Each year comes from the latest edition that has it.", *links.notes()]
     if not rows:
         raise account.nothing_usable(paths, "whole year of liquids consumption, such as patc_ch")
 
     totals = pd.DataFrame(rows, columns=["region", "year", "value"])
-    for name in sorted(by_id.keys() - {label for _, label, _ in account.mapped}):
+    for name in sorted(ids - {label for _, label, _ in account.mapped}):
         account.leave_out("series", name, "not one of the model's regions")
     if remarks:
         account.notes.append(f"STEO's regions are not quite the model's: {'; '.join(remarks)}.")
@@ -66,8 +73,14 @@ def read_steo(paths: Sequence[Path], *, keep_countries: bool = False) -> Importe
     return Imported({"totals": totals}, account)
 
 
-def _read(path: Path, account: Account) -> tuple[tuple[int, int], pd.DataFrame]:
-    """The workbook's date, and the yearly means of its series."""
+def _regional(lines: pd.DataFrame, added: list[str], taken: list[str]) -> "pd.Series[float]":
+    """In the years that have all these series."""
+    by_id = lines.set_axis(lines.index.get_level_values(0))
+    plus, minus = (by_id.reindex(names).sum(skipna=False) for names in (added, taken))
+    return (plus - minus).dropna()
+
+
+def _read(path: Path, account: Account) -> Edition:
     ledger = Ledger(path.name, tolerance=_ROUNDING)
     edition, has_months, others = (0, 0), False, set()
     partial_years: set[int] = set()
@@ -103,7 +116,7 @@ def _read(path: Path, account: Account) -> tuple[tuple[int, int], pd.DataFrame]:
             f"{path.name}: some series lack months of {year_ranges(sorted(partial_years))}, "
             "so have no mean for those years."
         )
-    return edition, ledger.frame(["series"])
+    return Edition(edition, path.name, ledger.frame(["series"]))
 
 
 def _month_columns(sheet: Sheet) -> dict[int, dict[int, int]]:

@@ -45,8 +45,9 @@ def test_months_are_weighted_by_days_and_a_repeated_id_counts_once(tmp_path):
 
 def test_the_latest_edition_wins_in_any_order_but_not_with_part_of_a_year(steo):
     later = steo("June 2020", patc_ja=[4] * 23 + ["-"])
-    totals = calib.import_steo([later, steo("May 2020", patc_ja=[3] * 24)]).dataset.totals
-    assert series(totals, region="JPN") == yearly(2019, 4, 3)
+    paths = [later, steo("May 2020", patc_ja=[3] * 24)]
+    assert series(calib.import_steo(paths, link=False).dataset.totals) == yearly(2019, 4, 3)
+    assert series(calib.import_steo(paths).dataset.totals) == yearly(2019, 4, 4)
 
 
 def test_a_region_may_be_a_difference(steo):
