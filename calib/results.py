@@ -14,6 +14,7 @@ import pandas as pd
 from calib.folders import locked, replace_files
 from calib.version import __version__
 from model.errors import InputError
+from model.notes import gravest_first
 
 PathLike = str | os.PathLike[str]
 Content = bytes | str | pd.DataFrame
@@ -68,7 +69,10 @@ class RunRecord:
 class Result(ABC):
     run: RunRecord
     notes: tuple[str, ...] = ()
-    """What a reader of the result must know: things skipped, filled in or assumed."""
+    """What a reader of the result must know: things skipped, filled in or assumed; gravest first."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", gravest_first(self.notes))
 
     @abstractmethod
     def _files(self) -> Mapping[str, Content]:

@@ -1,66 +1,112 @@
 """Turn a table as written into one in the dataset's names and units, noting what is wrong."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from model.errors import MOST_PROBLEMS_SHOWN, InputError
-from model.vocabulary import INDUSTRY_OF_PROCESS_SHARE
-from targets.dataset import SeriesNote
-from targets.schemas import SCHEMAS, Schema
+from model.notes import Gravity, Note
+from model.vocabulary import GROUP_OF_FUEL, INDUSTRIES, INDUSTRY_OF_PROCESS_SHARE
+from targets.dataset import output_measure
+from targets.schemas import ALL, SCHEMAS, Schema
+from targets.slips import note_unit_slips, series_name
 from targets.tables import Table
 
-# A thousandfold slip may coincide with a real change of a factor of three.
-UNIT_SLIP_RATIO = 300
 LARGEST_VALUE = 1e30
-_MOST_SLIPS_NOTED = 200
+_OTHER_FUEL_OF_GROUP = {"petroleum": "OP", "renewables": "OR"}
+_NOMINAL = re.compile(
+    r"\bnominal\b|\bcurrent[ -](?:prices?|money|dollars?|euros?|usd?|eur|lcu)\b|\bcurrent ?\$"
+    r"|^current$|money of the day|\b(?:not |un)deflated|not (?:adjusted for )?inflation"
+)
+_REAL = re.compile(r"\breal\b|\bconstant\b|(?<!not )\bdeflat|\bdivided by\b|\bcpi\b")
+_DENIED = re.compile(r"\b(?:not|non)[ -](?:in )?(?:nominal|real|constant)\b")
 
 
 def translate_labels(name: str, table: Table) -> None:
     schema = SCHEMAS[name]
     for column, parse in {**schema.keys, **schema.extras}.items():
         table.convert(column, parse)
+    if name == "consumption":
+        _read_groups_as_fuels(table)
+    if name == "outlooks":
+        _clear_fuel_of_output(table)
 
 
 def check_values(name: str, table: Table) -> None:
     """Convert and check the values of a table whose labels are codes, and sort its rows."""
     schema = SCHEMAS[name]
     keys = list(schema.keys)
-    _check_range(table)
-    if name == "processes":
-        _find_percentages(table, keys)
-    _convert_units(table, schema)
-    if name == "processes":
-        _check_shares(table)
-    if name == "prices":
-        table.reject(
-            table.frame["value"] == 0,
-            lambda _: "a price must be above zero. Leave it empty if it is not known.",
-        )
-    table.drop_repeats([*keys, "year"])
+    _check_range(table, schema.layout.numbers)
+    if name in _BEFORE_CONVERSION:
+        _BEFORE_CONVERSION[name](table)
+    if schema.layout.numbers:
+        _convert_units(table, schema)
+    if name in _AFTER_CONVERSION:
+        _AFTER_CONVERSION[name](table)
+    table.drop_repeats([*keys, "year"], schema.layout.numbers)
     table.frame = table.frame.sort_values([*keys, "year"], ignore_index=True)
-    _check_one_unit(table, ["region"] if name == "prices" else keys)
-    if name != "processes":
-        _note_unit_slips(table, keys)
+    if schema.layout.numbers:
+        _check_one_unit(table, ["region"] if name == "prices" else keys)
+    if "value" in table.frame and name != "processes":
+        note_unit_slips(name, table, keys)
 
 
-def _check_range(table: Table) -> None:
-    table.reject(table.frame["value"] < 0, lambda row: f"the value {row.value:g} is negative.")
+def _read_groups_as_fuels(table: Table) -> None:
+    """A group stands for its "other" fuel, in a cell that gives none of the group's fuels."""
+    for group, other in _OTHER_FUEL_OF_GROUP.items():
+        frame = table.frame
+        if not (is_group := frame["fuel"] == group).any():
+            continue
+        cells = pd.MultiIndex.from_frame(frame[["region", "industry"]])
+        detailed = cells.isin(cells[frame["fuel"].map(GROUP_OF_FUEL) == group])
+        if (twice := is_group & detailed).any():
+            table.report(
+                frame["row"][twice],
+                f"'{group}' is a group of fuels, and the cell has some of them too. Remove these "
+                f"rows if they are a total, or write {other} if they are the rest.",
+            )
+        if (alone := is_group & ~detailed).any():
+            text = f"{table.source}: '{group}' is not split by fuel, so results show it as {other}."
+            table.notes.append(Note(text, "Groups read as fuels", Gravity.INFO))
+            frame.loc[alone, "fuel"] = other
+        table.frame = frame[~twice].reset_index(drop=True)
+
+
+def _clear_fuel_of_output(table: Table) -> None:
     table.reject(
-        table.frame["value"] > LARGEST_VALUE,
-        lambda row: f"the value {row.value:g} is too large to be real.",
+        (table.frame["variable"] == "output") & (table.frame["fuel"] != ALL),
+        lambda row: f"output has no fuel. Leave out '{row.fuel}', or make the variable 'energy'.",
+    )
+    table.frame.loc[table.frame["variable"] == "output", "fuel"] = ""
+
+
+def _check_range(table: Table, numbers: Sequence[str]) -> None:
+    for column in numbers:
+        _check_column_range(table, column)
+
+
+def _check_column_range(table: Table, column: str) -> None:
+    def name(row: object) -> str:
+        lead = "the value" if column == "value" else f"under {column},"
+        return f"{lead} {getattr(row, column):g}"
+
+    table.reject(table.frame[column] < 0, lambda row: f"{name(row)} is negative.")
+    table.reject(
+        table.frame[column] > LARGEST_VALUE, lambda row: f"{name(row)} is too large to be real."
     )
 
 
 def _convert_units(table: Table, schema: Schema) -> None:
     frame = table.frame
-    rows, values = frame["row"].to_numpy(), frame["value"].to_numpy(copy=True)
+    amounts = [column for column in schema.layout.numbers if column != "plants"]
+    rows, values = frame["row"].to_numpy(), frame[amounts].to_numpy(copy=True)
     units = np.full(len(frame), "", dtype=object)
     kept = np.ones(len(frame), dtype=bool)
     refused: dict[str, list[int]] = {}
-    label = list(schema.keys)[1]
+    label = schema.unit_depends_on
     for at in frame.groupby([label, "unit"]).indices.values():
         kind, written = frame[label].iloc[at[0]], frame["unit"].iloc[at[0]]
         if not written and np.isnan(values[at]).all():
@@ -73,7 +119,8 @@ def _convert_units(table: Table, schema: Schema) -> None:
             kept[at] = False
     for cause, numbers in refused.items():
         table.report(numbers, cause)
-    frame = frame.assign(value=values + 0.0, unit=pd.Series(units, dtype="str"))  # no -0.0
+    converted = dict(zip(amounts, values.T + 0.0, strict=True))  # no -0.0
+    frame = frame.assign(**converted, unit=pd.Series(units, dtype="str"))
     table.frame = frame if kept.all() else frame[kept].reset_index(drop=True)
 
 
@@ -91,23 +138,23 @@ def _check_one_unit(table: Table, keys: Sequence[str]) -> None:
             usual, other = series["unit"].value_counts().index[:2]
             table.report(
                 series["row"][series["unit"] == other],
-                f"{_name(key)} is in '{other}' here and in '{usual}' elsewhere. "
+                f"{series_name(key)} is in '{other}' here and in '{usual}' elsewhere. "
                 "Convert them to one unit, currency and price year.",
             )
     frame["unit"] = first.fillna("").astype("str")
 
 
-def _find_percentages(table: Table, keys: Sequence[str]) -> None:
+def _find_percentages(table: Table) -> None:
     """Shares without a unit are percentages if most of them are above 1."""
     frame = table.frame
     unmarked = (frame["unit"] == "") & (frame["value"] > 0)
     if not unmarked.any() or (frame["value"][unmarked] > 1).mean() <= 0.5:
         return
-    for key, series in frame[unmarked].groupby(list(keys)):
+    for key, series in frame[unmarked].groupby(list(SCHEMAS["processes"].keys)):
         if series["value"].max() <= 1:
             table.report(
                 series["row"],
-                f"{_name(key)} may be in fractions or in percent, as the other series are. "
+                f"{series_name(key)} may be in fractions or in percent, as the other series are. "
                 "Add a unit column with 'fraction' or '%'.",
             )
     frame.loc[unmarked, "unit"] = "%"
@@ -129,28 +176,100 @@ def _check_shares(table: Table) -> None:
     )
 
 
-def _note_unit_slips(table: Table, keys: Sequence[str]) -> None:
-    """One note for each series with a jump, the largest values first; the rows are sorted."""
-    frame = table.frame[table.frame["value"] > 0]
-    values = frame["value"].to_numpy()
-    labels = frame[list(keys)].to_numpy(dtype=object)
-    jumps = np.flatnonzero(np.abs(np.diff(np.log(values))) >= np.log(UNIT_SLIP_RATIO))
-    jumps = jumps[(labels[jumps] == labels[jumps + 1]).all(axis=1)]
-    by_series: dict[str, int] = {}
-    for at in sorted(jumps, key=lambda at: -max(values[at], values[at + 1])):
-        by_series.setdefault(_name(labels[at]), at)
-    for name, at in islice(by_series.items(), _MOST_SLIPS_NOTED):
-        before, after = frame.iloc[at], frame.iloc[at + 1]
-        note = SeriesNote(
-            f"{table.where([before['row'], after['row']])}: {name} jumps from "
-            f"{before['value']:.4g} in {before['year']} to {after['value']:.4g} in "
-            f"{after['year']}: a likely unit slip."
+def _check_prices(table: Table) -> None:
+    table.reject(
+        table.frame["value"] == 0,
+        lambda _: "a price must be above zero. Leave it empty if it is not known.",
+    )
+    frame = table.frame
+    for basis in filter(_says_nominal, frame["basis"].unique()):
+        table.report(
+            frame["row"][frame["basis"] == basis],
+            f"the basis '{basis}' marks nominal prices, and inflation would be read as a rise in "
+            "price. Deflate them to one year's money, such as 2015 USD/MMBtu.",
         )
-        note.region, note.industry = after["region"], after.get("industry")
-        table.notes.append(note)
-    if (others := len(by_series) - _MOST_SLIPS_NOTED) > 0:
-        table.notes.append(f"{table.source}: {others} smaller series also have a likely unit slip.")
+    _note_undated_money(table, frame[~frame["basis"].str.contains(_REAL)])
 
 
-def _name(labels: Sequence[object]) -> str:
-    return " ".join(str(label) for label in labels if label != "fuel")
+def _check_output(table: Table) -> None:
+    """Its basis is any remark, so one that says nominal is noted and not refused."""
+    units = [unit for unit in table.frame["unit"].unique() if output_measure(unit) == "money"]
+    money = table.frame[table.frame["unit"].isin(units)]
+    for basis in filter(_says_nominal, money["basis"].unique()):
+        text = (
+            f"{table.where(money['row'][money['basis'] == basis])}: the basis marks nominal "
+            "output, and inflation is read as growth. Deflate it to one year's money."
+        )
+        table.notes.append(Note(text, "Money that may be nominal", Gravity.WARNING))
+    _note_undated_money(table, money)
+
+
+def _check_macro(table: Table) -> None:
+    table.reject(
+        (table.frame["variable"] == "investment_share") & (table.frame["value"] > 1),
+        lambda row: f"the share {row.value:g} is above 1. Give a fraction, or the unit %.",
+    )
+    _note_undated_money(table, table.frame[table.frame["unit"].str.contains("^billion|/barrel$")])
+
+
+def _says_nominal(basis: str) -> bool:
+    """Not so "nominal, deflated by the CPI", which tells how real prices were made."""
+    words = _DENIED.sub("", basis.casefold().replace("_", " "))
+    return bool(_NOMINAL.search(words)) and not _REAL.search(words)
+
+
+def _note_undated_money(table: Table, money: pd.DataFrame) -> None:
+    for unit in money["unit"].unique():
+        if unit and not re.search(r"\d{4}", unit):
+            text = (
+                f"{table.where(money['row'][money['unit'] == unit])}: '{unit}' has no price year, "
+                "and is taken as real money. If it is, add the year, as in 2015 USD; if not, "
+                "deflate it."
+            )
+            table.notes.append(Note(text, "Money that may be nominal"))
+
+
+def _spell_out_all_industries(table: Table) -> None:
+    frame = table.frame
+    names = [INDUSTRIES if name == ALL else (name,) for name in frame["industry"]]
+    frame = frame.loc[frame.index.repeat([len(each) for each in names])].reset_index(drop=True)
+    industries = pd.Series([name for each in names for name in each], dtype="str")
+    table.frame = frame.assign(industry=industries)
+
+
+def _take_capacity_unit_from_headings(table: Table) -> None:
+    given = [table.heading_units.get(column, "") for column in ("capacity", "retired")]
+    if len({SCHEMAS["retirements"].conversion("", unit) for unit in given if unit}) > 1:
+        table.problems.append(
+            f"{table.source}: capacity is in '{given[0]}' and retired in '{given[1]}'. "
+            "Give both in one unit."
+        )
+    table.frame.loc[table.frame["unit"] == "", "unit"] = given[0] or given[1]
+
+
+def _check_retirements(table: Table) -> None:
+    table.reject(
+        table.frame["retired"] > table.frame["capacity"],
+        lambda row: (
+            f"more was retired ({row.retired:g}) than stood ({row.capacity:g}). "
+            "Give the capacity on 1 January, in the same unit."
+        ),
+    )
+    table.reject(
+        table.frame["plants"] % 1 > 0,
+        lambda row: f"the number of plants, {row.plants:g}, is not a whole number.",
+    )
+
+
+_BEFORE_CONVERSION: dict[str, Callable[[Table], None]] = {
+    "processes": _find_percentages,
+    "breaks": _spell_out_all_industries,
+    "retirements": _take_capacity_unit_from_headings,
+}
+_AFTER_CONVERSION: dict[str, Callable[[Table], None]] = {
+    "output": _check_output,
+    "prices": _check_prices,
+    "processes": _check_shares,
+    "macro": _check_macro,
+    "retirements": _check_retirements,
+}

@@ -8,8 +8,9 @@ import pandas as pd
 
 from model.vocabulary import FUELS, GROUP_OF_FUEL, SWITCHING_GROUPS
 from targets.breaks import find_breaks
-from targets.dataset import COLUMNS, Dataset
+from targets.dataset import COLUMNS, WORLD, Dataset
 from targets.history import History, Series, year_ranges
+from targets.schemas import ALL
 
 
 def subset(dataset: Dataset, regions: Collection[str], industries: Collection[str]) -> Dataset:
@@ -18,7 +19,10 @@ def subset(dataset: Dataset, regions: Collection[str], industries: Collection[st
     for name in COLUMNS:
         table: pd.DataFrame = getattr(dataset, name)
         kept = table["region"].isin(regions)
-        if "industry" in table:
+        if name == "outlooks":
+            kept |= table["region"] == WORLD
+            kept &= table["industry"].isin([*industries, ALL])
+        elif "industry" in table:
             kept &= table["industry"].isin(industries)
         if name == "macro":
             kept |= table["variable"] == "oil_price"  # the world's, whatever its region

@@ -1,44 +1,92 @@
-"""A checked dataset: six tables in the model's names and units."""
+"""A checked dataset: its tables, in the model's names and units."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
+from model.notes import Note
 from model.vocabulary import REGIONS
 
 REFERENCE_FOLDER = Path(__file__).with_name("reference")
 
 ENERGY_UNIT = "TBtu"
 TONNES_UNIT = "Mt"
+INDEX_UNIT = "index"
+"""How the unit of an index starts; its base may follow, as in `index 2015=100`."""
+WORLD = "World"
+"""The region of an outlook for all regions together."""
 
 # Each table is the file `<name>.csv`, and has exactly these columns.
 COLUMNS = {
     "consumption": ("region", "industry", "fuel", "year", "value", "unit", "use"),
-    "output": ("region", "industry", "year", "value", "unit"),
+    "output": ("region", "industry", "year", "value", "unit", "basis"),
     "prices": ("region", "fuel", "year", "value", "unit", "basis"),
     "processes": ("region", "industry", "process", "year", "value"),
     "macro": ("region", "variable", "year", "value", "unit"),
     "totals": ("region", "source", "fuel", "year", "value", "unit", "heat_basis"),
+    "breaks": ("region", "industry", "year", "reason"),
+    "retirements": ("region", "industry", "year", "capacity", "retired", "unit", "plants"),
+    "outlooks": (
+        *("source", "case", "region", "industry", "variable"),
+        *("fuel", "year", "value", "unit"),
+    ),
 }
+NUMBER_TYPES = {
+    "year": "int64",
+    **dict.fromkeys(("value", "capacity", "retired", "plants"), "float64"),
+}
+DRIVERS = ("output", "prices", "processes", "macro")
+"""The tables that the model is given, as against those that it is fitted to."""
 
 
-class SeriesNote(str):
-    """A note that concerns only one region, and perhaps only one of its industries."""
+def empty_table(name: str) -> pd.DataFrame:
+    return pd.DataFrame(
+        {key: pd.Series(dtype=NUMBER_TYPES.get(key, "str")) for key in COLUMNS[name]}
+    )
 
-    region: str
-    industry: str | None
+
+def output_measure(unit: str) -> Literal["tonnes", "money", "index"]:
+    """What a checked unit of output measures. An index has no level, so indices cannot be added."""
+    if unit == TONNES_UNIT:
+        return "tonnes"
+    return "index" if unit.startswith(INDEX_UNIT) else "money"
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Long tables with the columns of `COLUMNS`; a table without a file is empty.
+    """Checked tables, one value a row. Any function takes a dataset as `data=`.
 
-    Labels are codes, `year` is an integer, a missing `value` is NaN, and a series has one unit:
-    TBtu for energy (million b/d for `steo`), Mt or billions of money for output and macro series,
-    money per MMBtu for prices. `use` is `fuel` where the file gives none. The `fuel` of a price is
-    a fuel or a group, and that of a total is a group.
+    Get one from `calib.data` or `calib.dataset_from_frames`; calling `Dataset` checks nothing.
+    Labels are codes, `year` is an integer, a missing number is NaN, a series has one unit, and a
+    table that was not given is empty.
+
+    Attributes:
+        consumption: region, industry, fuel, year, value, unit (TBtu), use (`fuel`, `feedstock` or
+            `coking`).
+        output: region, industry, year, value, unit (Mt, billions of real money, or an index),
+            basis (the source of the figure, in any words).
+        prices: region, fuel (or group), year, value, unit (real money per MMBtu), basis.
+        processes: region, industry, process, year, value (a share, from 0 to 1).
+        macro: region, variable (such as `gdp` or `population`), year, value, unit.
+        totals: region, source (`balance`, `ies` or `steo`), fuel (a group), year, value, unit
+            (TBtu, or million b/d for `steo`), heat_basis. They cover all sectors.
+        notes: What every result passes on, such as likely unit slips and borrowed series.
+        files: The files that were read, by table.
+        breaks: region, industry, year (the first after a change in reporting), reason.
+        retirements: region, industry, year, capacity (standing on 1 January), retired (during the
+            year), unit, plants (the number standing).
+        outlooks: source, case, region (or `World`), industry (or `all`), variable (`energy` or
+            `output`), fuel (a fuel, a group or `all`; empty for output), year, value, unit.
+
+    Example:
+        >>> china = calib.data(region="China", industry="steel").dataset
+        >>> china.regions
+        ('CHI',)
+        >>> int(china.until(2010).consumption["year"].max())
+        2010
     """
 
     consumption: pd.DataFrame
@@ -48,21 +96,41 @@ class Dataset:
     macro: pd.DataFrame
     totals: pd.DataFrame
     notes: tuple[str, ...] = ()
-    """What every result should pass on: likely unit slips, borrowed series, benchmarking."""
     files: Mapping[str, Path] = field(default_factory=dict)
-    """The files that were read, by table."""
+    _: KW_ONLY
+    breaks: pd.DataFrame = field(default_factory=lambda: empty_table("breaks"))
+    retirements: pd.DataFrame = field(default_factory=lambda: empty_table("retirements"))
+    outlooks: pd.DataFrame = field(default_factory=lambda: empty_table("outlooks"))
 
-    def notes_about(self, regions: Collection[str], industries: Collection[str]) -> tuple[str, ...]:
-        """The notes, without those on the series of other cells."""
-        return tuple(
-            note
-            for note in self.notes
-            if not isinstance(note, SeriesNote)
-            or (note.region in regions and note.industry in (None, *industries))
-        )
+    def __post_init__(self) -> None:
+        if "basis" not in self.output:
+            basis = pd.Series("", index=self.output.index, dtype="str")
+            object.__setattr__(self, "output", self.output.assign(basis=basis))
 
     @property
     def regions(self) -> tuple[str, ...]:
         """The regions with consumption rows: the model's own in order, then any others."""
         present = set(self.consumption["region"].unique())
         return (*(code for code in REGIONS if code in present), *sorted(present - set(REGIONS)))
+
+    def notes_about(self, regions: Collection[str], industries: Collection[str]) -> tuple[str, ...]:
+        """The notes, without those that concern only other `regions` or `industries`."""
+        return tuple(note for note in self.notes if Note.of(note).concerns(regions, industries))
+
+    def until(self, year: int, *, keep_drivers: bool = False) -> "Dataset":
+        """The dataset without what came after `year`.
+
+        No outlook is kept, since the table does not say when one was published.
+
+        Args:
+            year: The last year that is known.
+            keep_drivers: Keep output, prices, processes and macro whole, for a hindcast that is
+                given the drivers as they turned out.
+        """
+        tables = {name: getattr(self, name) for name in COLUMNS}
+        known = {
+            name: table[table["year"] <= year].reset_index(drop=True)
+            for name, table in tables.items()
+            if not (keep_drivers and name in DRIVERS)
+        }
+        return replace(self, **{**known, "outlooks": empty_table("outlooks")})  # type: ignore[arg-type]

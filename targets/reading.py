@@ -1,6 +1,7 @@
 """Read a dataset from a folder of tables, or from frames."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
@@ -9,22 +10,29 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
+from model.notes import Gravity, Note
 from model.text import decode_text, read_small_file
 from model.vocabulary import REGION_NAMES, REGIONS, did_you_mean, spelling_key
 from targets.checks import check_values, translate_labels
-from targets.dataset import COLUMNS, REFERENCE_FOLDER, Dataset
+from targets.dataset import COLUMNS, NUMBER_TYPES, REFERENCE_FOLDER, Dataset
+from targets.dataset import empty_table as empty_table
 from targets.schemas import SCHEMAS
-from targets.tables import Table, load_table, table_from_frame
+from targets.tables import Table, find_table, load_table, table_from_frame
 
 NOTES_FILE = "notes.txt"
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-REQUIRED = ("consumption", "output", "prices")
+REQUIRED = ("consumption", "output")
+# Datasets stored before these names meant anything may hold other files under them.
+_KNOWN_BY_HEADER = ("breaks", "retirements", "outlooks")
+# What commands read or write beside a dataset's tables.
+_COMPANIONS = ("notes", "readme", "constraints", "adjustments", "factors", "mapped", "left_out")
+_NOT_READ = "Files not read"
 
 
 def read_dataset(folder: Path | None = None, *, required: Collection[str] = REQUIRED) -> Dataset:
     """The checked dataset in `folder`, or the reference data. Every problem is raised at once."""
     if folder is None:
-        return _read_reference()
+        return read_unchecked(REFERENCE_FOLDER)
     entries = _list_folder(folder)
     files, problems = {}, []
     for name, paths in table_files(folder).items():
@@ -35,16 +43,48 @@ def read_dataset(folder: Path | None = None, *, required: Collection[str] = REQU
             problems.append(f"{folder}: {names} could each be the {name} table. Keep one.")
         elif name in required:
             problems.append(f"{folder}: there is no {name}.csv.")
-    notes = [*_read_notes(entries), *_note_misnamed(entries, files)]
+    notes = [*_read_notes(entries), *_note_unread(entries, files)]
     loaders = {
         name: partial(load_table, path, SCHEMAS[name].layout) for name, path in files.items()
     }
     return _assemble(loaders, required, problems, notes, files)
 
 
+def read_outlooks(path: Path, notes: list[str] | None = None) -> pd.DataFrame:
+    """A file laid out as `outlooks.csv`, checked. What was left out is added to `notes`."""
+    loaders = {"outlooks": partial(load_table, path, SCHEMAS["outlooks"].layout)}
+    dataset = _assemble(loaders, ["outlooks"], [], [], {})
+    if notes is not None:
+        notes += dataset.notes
+    return dataset.outlooks
+
+
 def dataset_from_frames(**tables: pd.DataFrame) -> Dataset:
-    """A dataset from frames named and laid out as its files are, with the same checks."""
-    problems = [f"There is no {name} table." for name in REQUIRED if name not in tables]
+    """Make a dataset from DataFrames, with the same checks as files get.
+
+    Args:
+        **tables: `consumption`, and any of `output`, `prices`, `processes`, `macro`, `totals`,
+            `breaks`, `retirements` and `outlooks`. Each has the columns that `Dataset` lists,
+            with any usual names and units; years may also run across. A fit needs `output`.
+
+    Returns:
+        The dataset, in the model's names and units. The frames are left as they were.
+
+    Raises:
+        InputError: With every problem that was found; rows are counted from 0.
+
+    Example:
+        >>> import pandas as pd
+        >>> cell = {"region": ["Kenya"], "industry": "Cement"}
+        >>> dataset = calib.dataset_from_frames(
+        ...     consumption=pd.DataFrame({**cell, "fuel": "Coal", "unit": "PJ", 2021: 21.1}),
+        ...     output=pd.DataFrame({**cell, "unit": "kt", 2021: 9200}),
+        ... )
+        >>> dataset.consumption[["industry", "fuel", "year", "value", "unit"]].round(1)
+           industry fuel  year  value  unit
+        0  minerals   CL  2021   20.0  TBtu
+    """
+    problems = [] if "consumption" in tables else ["There is no consumption table."]
     loaders = {}
     for name, frame in tables.items():
         if name not in COLUMNS:
@@ -53,24 +93,49 @@ def dataset_from_frames(**tables: pd.DataFrame) -> Dataset:
             problems.append(f"{name} must be a DataFrame, not {type(frame).__name__}.")
         else:
             loaders[name] = partial(table_from_frame, frame, SCHEMAS[name].layout, name)
-    return _assemble(loaders, REQUIRED, problems, [], {})
+    return _assemble(loaders, ["consumption"], problems, [], {})
 
 
 def table_files(folder: Path) -> dict[str, list[Path]]:
     """The files in a folder that could hold each table."""
     paths = [path for path in _list_folder(folder) if path.suffix.casefold() in SUFFIXES]
     return {
-        name: [path for path in paths if path.stem.strip().casefold() == name] for name in COLUMNS
+        name: [path for path in paths if _table_name(path) == name and not _why_unrelated(path)]
+        for name in COLUMNS
     }
 
 
-def _read_reference() -> Dataset:
-    """The shipped files are already in the dataset's names, units and order, so none is checked."""
-    files = {name: REFERENCE_FOLDER / f"{name}.csv" for name in COLUMNS}
+def _table_name(path: Path) -> str:
+    return path.stem.strip().casefold()
+
+
+def _why_unrelated(path: Path) -> str | None:
+    """Why a file with the name of a table is not that table, or None if it is."""
+    if (name := _table_name(path)) not in _KNOWN_BY_HEADER:
+        return None
+    try:
+        header = find_table(path, SCHEMAS[name].layout)
+    except InputError as error:
+        return error.problems[0]
+    headings = [cell for cell in header.row.cells if cell.strip()]
+    if name == "breaks" and "reason" not in header.positions and len(headings) > 3:
+        # Many tables have a region, an industry and a year, a fit's own breaks.csv among them.
+        return "It has other columns, and none named 'reason'."
+    return None
+
+
+def read_unchecked(folder: Path) -> Dataset:
+    """Shipped tables, which are already in the dataset's names, units and order."""
+    files = {path.name.partition(".")[0]: path for path in folder.glob("*.csv*")}
+    files = {name: files[name] for name in COLUMNS if name in files}
     frames = {}
-    for name, path in files.items():
-        frame = pd.read_csv(path, keep_default_na=False, converters={"value": float})
-        frames[name] = frame.assign(use="fuel") if name == "consumption" else frame
+    for name, columns in COLUMNS.items():
+        if name not in files:
+            frames[name] = empty_table(name)
+            continue
+        types = {column: NUMBER_TYPES.get(column, "str") for column in columns}
+        frame = pd.read_csv(files[name], dtype=types, na_filter=False)  # type: ignore[arg-type]
+        frames[name] = frame.assign(use="fuel") if "use" in types.keys() - set(frame) else frame
     return Dataset(**frames, notes=(), files=files)
 
 
@@ -92,17 +157,32 @@ def _read_notes(entries: Sequence[Path]) -> list[str]:
     return [note.strip() for note in notes if note.strip()]
 
 
-def _note_misnamed(entries: Sequence[Path], files: Mapping[str, Path]) -> list[str]:
-    """A file such as `process.csv` was surely meant to be read."""
+def _note_unread(entries: Sequence[Path], files: Mapping[str, Path]) -> list[str]:
+    """A file such as `process.csv` was surely meant to be read, and any other table may be."""
     absent = [name for name in COLUMNS if name not in files]
-    notes = []
+    notes: list[str] = []
+    unknown = []
     for path in entries:
-        if path.suffix.casefold() in SUFFIXES and path not in files.values():
-            stem = path.name.partition(".")[0].casefold()
-            if near := difflib.get_close_matches(stem, absent, n=1, cutoff=0.8):
-                notes.append(
-                    f"{path.name} was not read. Should it be named {near[0]}{path.suffix}?"
-                )
+        if path.suffix.casefold() not in SUFFIXES or path in files.values():
+            continue
+        stem = path.name.partition(".")[0].casefold()
+        if reason := _why_unrelated(path):
+            text = f"{path.name} was not read as the table of {_table_name(path)}. {reason}"
+            notes.append(Note(text, _NOT_READ, Gravity.WARNING))
+        elif re.fullmatch(r"\w+\.\d+", path.stem) and stem in COLUMNS and stem in files:
+            continue  # the copy that was kept when a table was replaced
+        elif near := difflib.get_close_matches(stem, absent, n=1, cutoff=0.8):
+            text = f"{path.name} was not read. Should it be named {near[0]}{path.suffix}?"
+            notes.append(Note(text, _NOT_READ, Gravity.WARNING))
+        elif stem and stem not in _COMPANIONS and not stem.startswith("~$"):
+            unknown.append(path.name)
+    if unknown:
+        more = f" and {len(unknown) - 10} more" if len(unknown) > 10 else ""
+        text = (
+            f"Not read, as no table has such a name: {', '.join(unknown[:10])}{more}. "
+            f"The tables are {', '.join(COLUMNS)}."
+        )
+        notes.append(Note(text, _NOT_READ))
     return notes
 
 
@@ -139,11 +219,6 @@ def _frame(name: str, table: Table | None) -> pd.DataFrame:
     return empty_table(name) if table is None else table.frame[list(COLUMNS[name])]
 
 
-def empty_table(name: str) -> pd.DataFrame:
-    types = {"year": "int64", "value": "float64"}
-    return pd.DataFrame({key: pd.Series(dtype=types.get(key, "str")) for key in COLUMNS[name]})
-
-
 def _unify_regions(tables: Collection[Table]) -> None:
     """Give each of the user's own regions its most frequent spelling, in every table."""
     counts: Counter[str] = Counter()
@@ -170,7 +245,8 @@ def _note_stray_regions(tables: Mapping[str, Table]) -> None:
         for region in sorted(regions[name] - sound - set(REGIONS))[:500]:
             if near := difflib.get_close_matches(spelling_key(region), spellings, n=1, cutoff=0.8):
                 where = table.where(table.frame["row"][table.frame["region"] == region])
-                table.notes.append(
+                text = (
                     f"{where}: '{region}' was read as a region of its own. "
                     f"Did you mean '{spellings[near[0]]}'?"
                 )
+                table.notes.append(Note(text, "Regions that may be misspelt", Gravity.WARNING))

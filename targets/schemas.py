@@ -1,12 +1,13 @@
 """What each table of a dataset holds: its columns, its labels and its units."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from model.errors import InputError
 from model.vocabulary import (
     FUEL_NAMES,
     GROUP_NAMES,
+    GROUP_OF_FUEL,
     INDUSTRY_NAMES,
     INDUSTRY_OF_PROCESS_SHARE,
     PROCESS_NAMES,
@@ -16,9 +17,11 @@ from model.vocabulary import (
     spelling_key,
 )
 from targets import units
+from targets.dataset import WORLD
 from targets.tables import Layout, is_missing
 from targets.units import Conversion
 
+ALL = "all"
 USE_NAMES = Names(
     "use", {"fuel": ("energy",), "feedstock": ("feedstocks", "non-energy"), "coking": ()}
 )
@@ -34,12 +37,24 @@ VARIABLE_NAMES = Names(
         "liquids_demand": (),
         "oil_price": ("World oil price",),
         "population": (),
+        "capital": ("Capital stock",),
+        "employment": ("Persons employed",),
+        "investment_share": ("Investment share of GDP",),
+    },
+)
+OUTLOOK_VARIABLE_NAMES = Names(
+    "variable",
+    {
+        "energy": ("consumption", "energy use", "energy consumption"),
+        "output": ("gross output", "production"),
     },
 )
 _MACRO_UNITS = {
     "liquids_demand": units.liquids_or_energy,
     "oil_price": units.oil_price,
     "population": units.population,
+    "employment": units.population,
+    "investment_share": units.share,
 }
 
 
@@ -49,8 +64,9 @@ class Schema:
     keys: Mapping[str, Callable[[str], str]]
     """The columns that name a series, and how each is read."""
     conversion: Callable[[str, str], Conversion]
-    """From the series' second label and the unit as written."""
+    """From the label under `unit_depends_on` and the unit as written."""
     extras: Mapping[str, Callable[[str], str]] = field(default_factory=dict)
+    unit_depends_on: str = "unit"
 
 
 def _region(text: str) -> str:
@@ -60,10 +76,14 @@ def _region(text: str) -> str:
 
 
 def _consumed_fuel(text: str) -> str:
-    if not FUEL_NAMES.find(text) and (group := GROUP_NAMES.find(text)):
-        other = FUEL_NAMES.parse(f"other {group}")
-        raise InputError(f"'{text}' is a group of fuels. Name the fuel, or {other} for the rest.")
-    return FUEL_NAMES.parse(text)
+    return FUEL_NAMES.find(text) or GROUP_NAMES.find(text) or FUEL_NAMES.parse(text)
+
+
+def _is_group_without_fuels(heading: str, headings: Collection[str]) -> bool:
+    """Beside a column of one of its fuels, a group's column is a subtotal."""
+    group = GROUP_NAMES.find(heading)
+    fuels = filter(None, map(FUEL_NAMES.find, headings))
+    return group is not None and all(GROUP_OF_FUEL[fuel] != group for fuel in fuels)
 
 
 def _priced_fuel(text: str) -> str:
@@ -84,6 +104,17 @@ def _process(text: str) -> str:
     return process
 
 
+def _or_all(parse: Callable[[str], str]) -> Callable[[str], str]:
+    spellings = (ALL, "total", "allindustries", "allfuels")
+    return lambda text: ALL if spelling_key(text) in spellings else parse(text)
+
+
+def _outlook_unit(variable: str, unit: str) -> Conversion:
+    if variable == "output":
+        return units.output_or_index(unit)
+    return units.index(unit) or units.energy(unit)
+
+
 def _optional(names: Names, default: str) -> Callable[[str], str]:
     return lambda text: default if is_missing(text) else names.parse(text)
 
@@ -95,6 +126,7 @@ SCHEMAS = {
             ("use",),
             across={"fuel": FUEL_NAMES.find, "industry": INDUSTRY_NAMES.find},
             synonyms={"value": ("consumption",)},
+            also_across={"fuel": _is_group_without_fuels},
         ),
         {
             "region": _region,
@@ -107,11 +139,13 @@ SCHEMAS = {
     "output": Schema(
         Layout(
             ("region", "industry", "year", "value", "unit"),
+            ("basis",),
+            free_text=("basis",),
             across={"industry": INDUSTRY_NAMES.find, "region": REGION_NAMES.find},
             synonyms={"value": ("output", "gross output", "production")},
         ),
         {"region": _region, "industry": INDUSTRY_NAMES.parse},
-        lambda _, unit: units.output(unit),
+        lambda _, unit: units.output_or_index(unit),
     ),
     "prices": Schema(
         Layout(
@@ -141,6 +175,7 @@ SCHEMAS = {
         ),
         {"region": _region, "variable": VARIABLE_NAMES.parse},
         lambda variable, unit: _MACRO_UNITS.get(variable, units.money)(unit),
+        unit_depends_on="variable",
     ),
     "totals": Schema(
         Layout(
@@ -151,5 +186,48 @@ SCHEMAS = {
         {"region": _region, "source": SOURCE_NAMES.parse, "fuel": GROUP_NAMES.parse},
         lambda source, unit: (units.liquids if source == "steo" else units.energy)(unit),
         {"heat_basis": _optional(HEAT_BASIS_NAMES, "")},
+        unit_depends_on="source",
+    ),
+    "breaks": Schema(
+        Layout(
+            ("region", "industry", "year"),
+            ("reason",),
+            numbers=(),
+            synonyms={"year": ("break year", "first year"), "reason": ("cause", "why")},
+            free_text=("reason",),
+        ),
+        {"region": _region, "industry": _or_all(INDUSTRY_NAMES.parse)},
+        lambda _, unit: Conversion(1.0, unit),
+    ),
+    "retirements": Schema(
+        Layout(
+            ("region", "industry", "year", "capacity", "retired"),
+            ("unit", "plants"),
+            numbers=("capacity", "retired", "plants"),
+            synonyms={
+                "capacity": ("standing capacity",),
+                "retired": ("retired capacity", "closed", "retirements"),
+                "plants": ("number of plants",),
+            },
+        ),
+        {"region": _region, "industry": INDUSTRY_NAMES.parse},
+        lambda _, unit: units.capacity(unit),
+    ),
+    "outlooks": Schema(
+        Layout(
+            ("region", "industry", "variable", "year", "value", "unit"),
+            ("source", "case", "fuel"),
+            synonyms={"case": ("scenario",)},
+        ),
+        {
+            "source": str,
+            "case": str,
+            "region": lambda text: WORLD if spelling_key(text) == "world" else _region(text),
+            "industry": _or_all(INDUSTRY_NAMES.parse),
+            "variable": OUTLOOK_VARIABLE_NAMES.parse,
+            "fuel": lambda text: ALL if is_missing(text) else _or_all(_priced_fuel)(text),
+        },
+        _outlook_unit,
+        unit_depends_on="variable",
     ),
 }

@@ -15,8 +15,8 @@ from model.vocabulary import (
     spelling_key,
 )
 from targets.history import CellKey, History
+from targets.schemas import ALL as ALL
 
-ALL = "all"
 NameList = str | Sequence[str]
 """One name, a comma list or `all`; from Python, also a list of names."""
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from model.errors import InputError
-from targets.dataset import ENERGY_UNIT, TONNES_UNIT
+from targets.dataset import ENERGY_UNIT, INDEX_UNIT, TONNES_UNIT
 
 LIQUIDS_UNIT = "million b/d"
 JOULES_PER_BTU = 1055.05585262  # International Table
@@ -59,7 +59,7 @@ _TONNES = _spelt(
     {"t|tonne|ton|metricton|metrictonne": 1.0, "kg|kilogram": 1e-3, "shortton": 0.90718474}
 )
 _BARRELS_A_DAY = _spelt({"b/d|bd|bpd|bbl/d|bbl/day|b/day|barrel/day|barrels/day|barrels/d": 1.0})
-_PEOPLE = _spelt({"|people|person|inhabitant": 1.0})
+_PEOPLE = _spelt({"|people|person|inhabitant|worker|employee": 1.0})
 
 _CURRENCY_NAMES = {
     "USD": "$|us$|dollar|dollars",
@@ -91,6 +91,10 @@ _MONEY_WORD = re.compile(r"10\^\d{1,2}|\d+|(?:us|[rca])\$|[^\W\d_]+|[^\s\w(),.\[
 _PER_YEAR = re.compile(r"\s*/\s*(?:year|yr|y|a|annum)$")
 _MULTIPLE = re.compile(r"(?:10\^|10\*\*|1e\+?)(1?\d)|1(0{0,18})")
 _LARGEST_SCALE = 1e18
+_INDEX = re.compile(
+    r"(?:(?:volume|production) )?(?:index(?: numbers?)?|(?=.*=))[ ,:(\[]*"
+    r"(?:(?:base )?((?:19|20)\d\d)(?: ?= ?(1|100)(?:\.0+)?)?)?[)\]]?"
+)
 
 
 def energy(unit: str) -> Conversion:
@@ -98,11 +102,33 @@ def energy(unit: str) -> Conversion:
     return Conversion(_joules(unit) / _TBTU, ENERGY_UNIT)
 
 
-def output(unit: str) -> Conversion:
+def output(
+    unit: str, expected: str = "tonnes (t, kt, Mt) or real money (million 2015 USD)"
+) -> Conversion:
     """Tonnes to Mt, or real money to billions."""
     if tonnes := _size(unit, _TONNES):
         return Conversion(tonnes / 1e6, TONNES_UNIT)
-    return money(unit, "tonnes (t, kt, Mt) or real money (million 2015 USD)")
+    return money(unit, expected)
+
+
+def output_or_index(unit: str) -> Conversion:
+    expected = "tonnes (t, kt, Mt), real money (million 2015 USD) or index 2015=100"
+    return index(unit) or output(unit, expected)
+
+
+def index(unit: str) -> Conversion | None:
+    """An index of volume, such as `index 2015=100`, which keeps its own base."""
+    if not (match := _INDEX.fullmatch(_tidy(unit))):
+        return None
+    base = "=".join(filter(None, match.groups()))
+    return Conversion(1.0, f"{INDEX_UNIT} {base}".strip())
+
+
+def capacity(unit: str) -> Conversion:
+    """Tonnes to Mt. Only the share that closes matters, so any other unit stays as it is."""
+    if tonnes := _size(re.sub(r"(?i)(?<=t)p[ay]$", "", unit), _TONNES):
+        return Conversion(tonnes / 1e6, TONNES_UNIT)
+    return Conversion(1.0, unit)
 
 
 def money(unit: str, expected: str = "real money, such as billion 2015 USD PPP") -> Conversion:

@@ -10,7 +10,6 @@ import calib
 from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.config import read_study
-from targets.dataset import COLUMNS
 from tests.support import ROOT
 
 V1 = ROOT / "tests" / "fixtures" / "v1"
@@ -26,7 +25,9 @@ def test_every_value_of_the_xml_is_read():
     assert len(leaves) > 200 and not opened.notes
 
 
-@pytest.mark.parametrize("name", COLUMNS)
+@pytest.mark.parametrize(
+    "name", ["consumption", "output", "prices", "processes", "macro", "totals"]
+)
 def test_every_row_of_the_dataset_is_read(name):
     dataset = calib.data(data=V1 / "dataset").dataset
     stored = pd.read_csv(V1 / "dataset" / f"{name}.csv")

@@ -7,14 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from calib.api.data import dataset_files
-from calib.api.inputs import REFERENCE_CAVEAT, DataLike
+from calib.api.inputs import DataLike
 from calib.reports.benchmark import benchmark_report
 from calib.results import Content, PathLike, Result, RunRecord, untouched_results
 from model.errors import InputError
 from studies.engine import Progress
 from targets.benchmarking import CONSTRAINTS_FILE, benchmark_dataset, read_constraints
+from targets.builtin import builtin_source, open_dataset
 from targets.dataset import COLUMNS, Dataset
-from targets.reading import read_dataset, table_files
+from targets.reading import table_files
 from targets.selection import ALL, NameList, select_regions
 
 
@@ -64,10 +65,8 @@ def benchmark(
     `constraints` is a table of weights, locks, bounds and totals; the default is the dataset
     folder's constraints.csv, if it has one. Files are written only if `out` is given.
     """
-    if isinstance(data, Dataset):
-        dataset = data
-    else:
-        dataset = read_dataset(None if data is None else Path(data), required=["consumption"])
+    dataset = open_dataset(data, required=["consumption"])
+    builtin = builtin_source(dataset)
     rules = None
     if constraints is not None:
         source = constraints if isinstance(constraints, pd.DataFrame) else Path(constraints)
@@ -84,7 +83,7 @@ def benchmark(
     done = benchmark_dataset(dataset, regions=regions, constraints=rules, progress=progress)
     result = BenchmarkResult(
         run=RunRecord.of("benchmark", options, done.dataset.files),
-        notes=(*done.dataset.notes, *([REFERENCE_CAVEAT] if data is None else [])),
+        notes=(*done.dataset.notes, *([builtin.caveat] if builtin else [])),
         dataset=done.dataset,
         adjustments=done.adjustments,
         factors=done.factors,

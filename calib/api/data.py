@@ -6,17 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.api.inputs import REFERENCE_CAVEAT, DataLike
+from calib.api.inputs import DataLike
 from calib.results import Content, PathLike, Result, RunRecord, encode
 from model.errors import InputError
 from targets import coverage
 from targets.benchmarking.constraints import constraint_files
-from targets.dataset import COLUMNS, REFERENCE_FOLDER, Dataset
+from targets.builtin import CREDITS_FILE, builtin_source, open_dataset
+from targets.dataset import COLUMNS, Dataset
 from targets.history import cell_histories
-from targets.reading import NOTES_FILE, REQUIRED, read_dataset, table_files
+from targets.reading import NOTES_FILE, REQUIRED, table_files
 from targets.selection import ALL, NameList, select_industries, select_regions
-
-_CREDITS_FILE = "README.md"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,14 +52,16 @@ def dataset_files(dataset: Dataset) -> dict[str, Content]:
         table: pd.DataFrame = getattr(dataset, name)
         if name == "consumption" and (table["use"] == "fuel").all():
             table = table.drop(columns="use")
+        if name == "output" and (table["basis"] == "").all():
+            table = table.drop(columns="basis")
         if len(table):
             files[f"{name}.csv"] = table
     # A note on the rows of a file says nothing about its copy.
     sources = tuple(path.name for path in dataset.files.values())
     if notes := [note for note in dataset.notes if not note.startswith(sources)]:
         files[NOTES_FILE] = "".join(f"{note}\n" for note in notes)
-    if _is_reference(dataset):
-        files[_CREDITS_FILE] = (REFERENCE_FOLDER / _CREDITS_FILE).read_bytes()
+    if builtin := builtin_source(dataset):
+        files[CREDITS_FILE] = builtin.credits.read_bytes()
     return files
 
 
@@ -101,16 +102,14 @@ def data(
 
 
 def _open(data: DataLike | None) -> Dataset:
-    if isinstance(data, Dataset):
-        return data
-    dataset = read_dataset(None if data is None else Path(data), required=())
-    if not dataset.files:
-        raise InputError(f"{data}: no tables. A dataset has consumption, output and prices.csv.")
+    dataset = open_dataset(data, required=())
+    if not dataset.files and not isinstance(data, Dataset):
+        raise InputError(f"{data}: no tables. A dataset has consumption.csv and output.csv.")
     return dataset
 
 
 def _choose(dataset: Dataset, region: NameList, industry: NameList) -> Dataset:
-    labels = pd.concat(getattr(dataset, name)["region"] for name in COLUMNS)
+    labels = pd.concat(getattr(dataset, name)["region"] for name in COLUMNS if name != "outlooks")
     regions = select_regions(region, sorted(labels.unique()))
     chosen = coverage.subset(dataset, regions, select_industries(industry))
     if chosen.consumption.empty and not dataset.consumption.empty:
@@ -122,7 +121,8 @@ def _choose(dataset: Dataset, region: NameList, industry: NameList) -> Dataset:
 
 
 def _remarks(dataset: Dataset) -> list[str]:
-    remarks = [REFERENCE_CAVEAT] if _is_reference(dataset) else []
+    builtin = builtin_source(dataset)
+    remarks: list[str] = [builtin.caveat] if builtin else []
     if absent := [name for name in REQUIRED if getattr(dataset, name).empty]:
         remarks.append(f"A fit also needs rows in: {', '.join(f'{name}.csv' for name in absent)}.")
     assumed = dataset.prices[dataset.prices["basis"] == "assumed"]
@@ -130,7 +130,3 @@ def _remarks(dataset: Dataset) -> list[str]:
         regions = ", ".join(rows["region"].unique())
         remarks.append(f"The price of {fuel} is assumed, not measured, in {regions}.")
     return remarks
-
-
-def _is_reference(dataset: Dataset) -> bool:
-    return any(path.parent == REFERENCE_FOLDER for path in dataset.files.values())

@@ -11,19 +11,14 @@ from model.vocabulary import same_region
 from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.config import Study, read_study
-from targets.dataset import REFERENCE_FOLDER, Dataset
+from targets.builtin import builtin_source
+from targets.builtin import open_dataset as open_dataset
+from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories
-from targets.reading import read_dataset
 from targets.selection import ALL, NameList, Selection, select_cells, select_regions, split_names
 
 DataLike = PathLike | Dataset
 StudyLike = PathLike | Mapping[str, Any]
-
-REFERENCE_CAVEAT = (
-    "The reference data are compiled from third parties' copies of public statistics, not from "
-    "the IEA's balances. They were not compared with the publishers' own downloads, and their "
-    "terms of reuse were not confirmed. `calib data --export DIR` gives their sources and limits."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +44,12 @@ class Inputs:
         source = self.dataset.files.get("consumption")
         if source is None:
             return "The data were given as tables in Python."
-        if source.parent == REFERENCE_FOLDER:
-            return REFERENCE_CAVEAT
+        if builtin := builtin_source(self.dataset):
+            return builtin.caveat
         return f"The data come from the folder {source.resolve().parent.name}."
 
     def record(self, command: str, *, seed: int | None = None, **options: Any) -> RunRecord:
         return RunRecord.of(command, {**self.options, **options}, self.files, seed=seed)
-
-
-def open_dataset(data: DataLike | None) -> Dataset:
-    return data if isinstance(data, Dataset) else read_dataset(None if data is None else Path(data))
 
 
 def open_inputs(

@@ -13,7 +13,11 @@ Industry = Annotated[
 ]
 Data = Annotated[
     Path | None,
-    Option("--data", metavar="DIR", help="A dataset folder. Default: the reference data."),
+    Option(
+        "--data",
+        metavar="DIR|NAME",
+        help="A dataset folder, or a built-in dataset: reference (the default), un or countries.",
+    ),
 ]
 Params = Annotated[
     Path | None,

@@ -35,7 +35,12 @@ def plan_merge(imported: Imported, folder: Path | None, *, borrow: bool) -> Merg
     """Nothing is written. Without a folder, the plan is for an empty one."""
     if folder and folder.resolve() == REFERENCE_FOLDER.resolve():
         raise InputError(f"{folder} holds the reference data; choose another --out.")
-    merge = Merge({name: table[list(COLUMNS[name])] for name, table in _filled(imported.tables)})
+    merge = Merge(
+        {
+            name: table.reindex(columns=COLUMNS[name], fill_value="")
+            for name, table in _filled(imported.tables)
+        }
+    )
     names = [*merge.brought, *(borrowing.LENT_TABLES if borrow else ())]
     stored = {name: StoredTable.open(folder, name) for name in names}
     if borrow and "consumption" in merge.brought:

@@ -6,7 +6,7 @@ of their own. `read_table` builds on it, for tables with a header row: it return
 
 from targets.tables.layout import Layout
 from targets.tables.numbers import NumberFormat, find_year, is_missing, parse_year
-from targets.tables.reader import load_table, read_table, table_from_frame
+from targets.tables.reader import find_table, load_table, read_table, table_from_frame
 from targets.tables.rows import Row, Sheet
 from targets.tables.sheets import read_sheets
 from targets.tables.table import Table
@@ -17,6 +17,7 @@ __all__ = [
     "Row",
     "Sheet",
     "Table",
+    "find_table",
     "find_year",
     "is_missing",
     "load_table",

@@ -68,7 +68,7 @@ def _has_split_number(row: Row, header: Header) -> bool:
 def _is_misplaced(title: Row, header: Header) -> bool:
     """Whether a row above the header is data, as after sorting a sheet with its header."""
     title = _padded(title, header.width)
-    if _REMARK.match(title.cells[0]) or not _has_number(title, header):
+    if _REMARK.match(title.cells[0]) or (header.numbers and not _has_number(title, header)):
         return False
     if "year" in header.positions:
         return find_year(title.cells[header.positions["year"]]) is not None

@@ -1,7 +1,7 @@
 """What a table should hold, and where its header says that each thing is."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -36,6 +36,10 @@ class Layout:
     across: Mapping[str, Callable[[str], object]] = field(default_factory=dict)
     synonyms: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Other headings for a column, beyond the usual ones."""
+    free_text: Sequence[str] = ()
+    """Optional columns that may hold any remark, and so are never a cause of refusal."""
+    also_across: Mapping[str, Callable[[str, Collection[str]], bool]] = field(default_factory=dict)
+    """A test for headings that hold values only in the absence of others, which it is given."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -78,7 +82,7 @@ def find_header(rows: Iterable[Row], layout: Layout, source: str) -> Header:
     for row in rows:
         header = _read_header(row, layout, spellings)
         if not header.lacks(layout):
-            _refuse_repeats(header, source)
+            _refuse_repeats(header, layout, source)
             return header
         if nearest is None or len(header.lacks(layout)) < len(nearest.lacks(layout)):
             nearest = header
@@ -122,23 +126,28 @@ def _read_header(row: Row, layout: Layout, spellings: Mapping[str, list[str]]) -
         return Header(row, positions, layout.numbers, units=units)
     others = {at: text for at, text in enumerate(headings) if text and at not in positions.values()}
     for name, test in {"year": _is_meant_as_year, **layout.across}.items():
-        if name in layout.columns and name not in positions and any(map(test, others.values())):
-            return Header(row, positions, layout.numbers, name, _spread(others, test), units)
+        if name in layout.columns and name not in positions:
+            spread = _spread(others, test)
+            if also := layout.also_across.get(name):
+                spread |= {at: text for at, text in others.items() if also(text, others.values())}
+            if spread:
+                return Header(row, positions, layout.numbers, name, spread, units)
     return Header(row, positions, layout.numbers, units=units)
 
 
 def _spread(headings: dict[int, str], test: Callable[[str], object]) -> dict[int, str]:
     """The headings that pass, and any between them: a misspelt one must not go unnoticed."""
     passing = [position for position, heading in headings.items() if test(heading)]
-    return {at: heading for at, heading in headings.items() if passing[0] <= at <= passing[-1]}
+    span = range(passing[0], passing[-1] + 1) if passing else ()
+    return {at: heading for at, heading in headings.items() if at in span}
 
 
 def _is_meant_as_year(heading: str) -> bool:
     return find_year(heading) is not None or (len(heading) > 2 and is_number(heading))
 
 
-def _refuse_repeats(header: Header, source: str) -> None:
+def _refuse_repeats(header: Header, layout: Layout, source: str) -> None:
     keys = [spelling_key(cell) for cell in header.row.cells]
     for name, position in header.positions.items():
-        if keys.count(keys[position]) > 1:
+        if keys.count(keys[position]) > 1 and name not in layout.free_text:
             raise InputError(f"{source}, row {header.row.number}: two columns are named '{name}'.")

@@ -43,6 +43,11 @@ def load_table(path: Path, layout: Layout) -> Table:
     return table
 
 
+def find_table(path: Path, layout: Layout) -> Header:
+    """The header that `load_table` would read under, without reading the rows."""
+    return _choose_sheet(path, layout)[1]
+
+
 def _choose_sheet(path: Path, layout: Layout) -> tuple[Sheet, Header, list[str]]:
     """The one sheet with the right header or, among several, the one named as the file is."""
     found: list[tuple[Sheet, Header]] = []
@@ -86,6 +91,9 @@ def _build(sheet: Sheet, header: Header, layout: Layout) -> Table:
     rows = data_rows(_within_limit(sheet, header), header, table)
     _note_unread_numbers(rows, header, table)
     table.other_columns = _other_columns(rows, header)
+    table.heading_units = {
+        name: header.units[at] for name, at in header.positions.items() if at in header.units
+    }
     rows, positions = _value_cells(rows, header)
     texts = {name: [""] * len(rows) for name in layout.columns}
     texts |= {name: [row.cells[at] for row in rows] for name, at in header.positions.items()}
@@ -159,6 +167,8 @@ def _parse_columns(table: Table, layout: Layout, numbers: NumberFormat) -> None:
             table.convert(name, parse_year, "int64")
         elif name == "year":
             table.convert(name, _optional_year, "float64")
+        elif name in layout.free_text:
+            table.convert(name, lambda text: _unguarded(text.strip()))
         else:
             table.convert(name, _label)
 
@@ -184,5 +194,9 @@ def _label(text: str) -> str:
         raise InputError(f"{label[:40]!r} holds a control character.")
     if len(label) > _MOST_LABEL_CHARACTERS:
         raise InputError(f"{label[:40]!r}... is longer than {_MOST_LABEL_CHARACTERS} characters.")
-    # The apostrophe is what keeps a spreadsheet from running such a label as a formula.
+    return _unguarded(label)
+
+
+def _unguarded(label: str) -> str:
+    """The apostrophe is what keeps a spreadsheet from running such a label as a formula."""
     return label[1:] if label.startswith(("'=", "'+", "'-", "'@")) else label

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from model.errors import InputError
+from model.notes import Gravity, Note
 
 _MOST_PROBLEMS = 200
 
@@ -23,6 +24,8 @@ class Table:
     """What was left out or assumed, to be passed on to the user."""
     other_columns: dict[str, dict[int, str]] = field(default_factory=dict)
     """The cells under any heading that the layout does not have, by row number."""
+    heading_units: dict[str, str] = field(default_factory=dict)
+    """What stands in brackets after the heading of a column."""
 
     def where(self, rows: ArrayLike) -> str:
         """The start of a message about these row numbers."""
@@ -64,20 +67,23 @@ class Table:
             self.frame, codes = self.frame[kept].reset_index(drop=True), codes[kept]
         self.frame[column] = pd.Series(values[codes], index=self.frame.index, dtype=dtype)
 
-    def drop_repeats(self, keys: Sequence[str]) -> None:
-        """Keep one of the rows that agree in `keys` and `value`; different values are a problem."""
+    def drop_repeats(self, keys: Sequence[str], numbers: Sequence[str] = ("value",)) -> None:
+        """Keep one of the rows that agree in `keys`; different `numbers` are a problem."""
         if not self.frame.duplicated(list(keys)).any():
             return
         # Sorted, so that which of two nearly equal values stays does not depend on row order.
-        frame = self.frame.sort_values([*keys, "value"], ignore_index=True)
+        frame = self.frame.sort_values([*keys, *numbers], ignore_index=True)
         surplus = frame.duplicated(list(keys))
-        same = np.isclose(frame["value"], frame["value"].shift(), rtol=1e-9, atol=0, equal_nan=True)
-        for at in np.flatnonzero(surplus & ~same)[:_MOST_PROBLEMS]:
-            pair = frame.iloc[at - 1 : at + 1].sort_values("row")
-            name = " ".join(str(pair[key].iloc[0]) for key in keys)
-            values = " and ".join(f"{value:.10g}" for value in pair["value"])
-            self.report(pair["row"], f"{name} is duplicated with different values ({values}).")
-        self.notes.append(f"{self.where(frame['row'][surplus])}: repeated, and counted once.")
+        for column in numbers:
+            values = frame[column]
+            same = np.isclose(values, values.shift(), rtol=1e-9, atol=0, equal_nan=True)
+            for at in np.flatnonzero(surplus & ~same)[:_MOST_PROBLEMS]:
+                pair = frame.iloc[at - 1 : at + 1].sort_values("row")
+                name = " ".join(filter(None, (str(pair[key].iloc[0]) for key in keys)))
+                both = " and ".join(f"{value:.10g}" for value in pair[column])
+                self.report(pair["row"], f"{name} is duplicated with different values ({both}).")
+        text = f"{self.where(frame['row'][surplus])}: repeated, and counted once."
+        self.notes.append(Note(text, "Repeated rows", Gravity.INFO))
         self.frame = frame[~surplus].reset_index(drop=True)
 
     def check(self) -> None:

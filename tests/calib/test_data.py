@@ -54,7 +54,7 @@ def test_an_export_reads_back_exactly_and_carries_the_credits(tmp_path):
     copy, reference = read_dataset(tmp_path), read_dataset()
     for name in COLUMNS:
         table = getattr(reference, name)
-        expected = table[table["region"].isin(["CHI", "BRZ"])].reset_index(drop=True)
+        expected = table[table["region"].isin(["CHI", "BRZ", "World"])].reset_index(drop=True)
         pd.testing.assert_frame_equal(getattr(copy, name), expected, check_exact=True)
     assert "WIOD" in (tmp_path / "README.md").read_text(encoding="utf-8")
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from model.errors import InputError
-from targets.dataset import COLUMNS, REFERENCE_FOLDER
+from targets.dataset import COLUMNS
 from targets.reading import dataset_from_frames, read_dataset
 from tests.support import GOLDEN
 
@@ -35,10 +35,6 @@ def read(tmp_path):
 def assert_same(one, other):
     for name in COLUMNS:
         pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
-
-
-def test_the_reference_data_is_what_the_checks_would_make_of_it():
-    assert_same(read_dataset(), read_dataset(REFERENCE_FOLDER))
 
 
 def test_layout_spelling_and_row_order_have_no_effect(tmp_path):
@@ -85,7 +81,7 @@ def test_every_problem_is_reported_at_once_with_file_row_and_cause(read):
         read(
             consumption="CHI,stel,CL,2000,1,TBtu|CHI,steel,CL,2000,-1,TBtu|CHI,steel,CL,2001,1,bags"
             '|CHI,steel,NG,2000,"1,234",TBtu|CHI,steel,EL,2000,1,TBtu|CHI,steel,EL,2000,2,TBtu'
-            "|CHI,steel,petroleum,2000,1,TBtu|,steel,CL,2003,1,TBtu",
+            "|CHI,steel,petroleum,2000,1,TBtu|,steel,CL,2003,1,TBtu|CHI,steel,DS,2000,1,TBtu",
             output="CHI,food,2000,1,2010 USD|CHI,food,2001,1,2010 USD|CHI,food,2002,1,2015 USD",
             prices="CHI,coal,2000,0,USD/GJ|CHI,gas,2000,1,USD/GJ|CHI,gas,2001,1,USD/GJ"
             "|CHI,oil,2000,1,EUR/GJ",
@@ -167,7 +163,7 @@ def test_tables_that_are_absent_empty_or_there_twice(tmp_path):
     (tmp_path / "Output.xlsx").touch()
     with pytest.raises(InputError) as raised:
         read_dataset(tmp_path)
-    for cause in ("no rows under the header", "could each be the output", "no prices.csv"):
+    for cause in ("no rows under the header", "could each be the output"):
         assert cause in str(raised.value)
     with pytest.raises(InputError, match="no such folder"):
         read_dataset(tmp_path / "absent")
