@@ -69,7 +69,7 @@ class RunRecord:
 class Result(ABC):
     run: RunRecord
     notes: tuple[str, ...] = ()
-    """What a reader of the result must know: things skipped, filled in or assumed; gravest first."""
+    """What a reader must know, gravest first: things skipped, filled in or assumed."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", gravest_first(self.notes))

@@ -133,4 +133,4 @@ class Dataset:
             for name, table in tables.items()
             if not (keep_drivers and name in DRIVERS)
         }
-        return replace(self, **{**known, "outlooks": empty_table("outlooks")})  # type: ignore[arg-type]
+        return replace(self, **{**known, "outlooks": empty_table("outlooks")})

@@ -134,7 +134,7 @@ def read_unchecked(folder: Path) -> Dataset:
             frames[name] = empty_table(name)
             continue
         types = {column: NUMBER_TYPES.get(column, "str") for column in columns}
-        frame = pd.read_csv(files[name], dtype=types, na_filter=False)  # type: ignore[arg-type]
+        frame = pd.read_csv(files[name], dtype=types, na_filter=False)
         frames[name] = frame.assign(use="fuel") if "use" in types.keys() - set(frame) else frame
     return Dataset(**frames, notes=(), files=files)
 

@@ -47,7 +47,12 @@ def data(
     result = check_data(data=data, region=region or "all", industry=industry or "all")
     written = result.write(export) if export else []
     _show(result, everything=not region)
-    terminal.show_notes(result.notes, most=_MOST_NOTES)
+    terminal.show_notes(
+        result.notes,
+        most=_MOST_NOTES,
+        most_of_a_kind=_MOST_NOTES,
+        rest="left out; choose fewer cells",
+    )
     if written:
         terminal.show_written(written)
 

@@ -14,11 +14,18 @@ from rich.console import Console
 from rich.table import Table
 
 from calib.formatting import format_table
+from model.notes import Gravity, group_notes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_NOTES = 8
+MOST_KINDS = 8
+MOST_OF_A_KIND = 3
+_NOTE_STYLES = {
+    Gravity.WARNING: ("Warning", "bold yellow"),
+    Gravity.CAUTION: ("Note", "yellow"),
+    Gravity.INFO: ("Note", "dim"),
+}
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 # Markup is off, so that `RFsNGr[gas]` and users' labels print as they are.
@@ -54,11 +61,35 @@ def show_error(message: str) -> None:
     _messages.print(_plain(f"Error: {message}"), style="red", soft_wrap=True)
 
 
-def show_notes(notes: Sequence[str], *, most: int | None = MOST_NOTES) -> None:
-    for note in notes[:most]:
-        _messages.print(_plain(f"Note: {note}"), style="yellow", soft_wrap=True)
-    if most is not None and len(notes) > most:
-        _messages.print(f"{len(notes) - most} more notes are in the report and run.json.")
+def show_notes(
+    notes: Sequence[str],
+    *,
+    most: int | None = MOST_KINDS,
+    most_of_a_kind: int = MOST_OF_A_KIND,
+    rest: str = "in the report and run.json",
+) -> None:
+    """A few notes of each of the `most` gravest kinds, and of every kind of warning.
+
+    With `most=None` every note is shown. `rest` says where those left out can be read.
+    """
+    hidden = 0
+    for place, group in enumerate(group_notes(notes)):
+        gravest = group[0]
+        is_kind_of_warning = gravest.kind and gravest.gravity is Gravity.WARNING
+        if most is not None and place >= most and not is_kind_of_warning:
+            hidden += len(group)
+            continue
+        shown = group if most is None else group[:most_of_a_kind]
+        hidden += len(group) - len(shown)
+        label, style = _NOTE_STYLES[gravest.gravity]
+        lines = [f"{label}: {gravest}"]
+        if len(group) > 1:
+            count = len(group) if shown == group else f"{len(shown)} of {len(group)}"
+            lines = [f"{label}: {gravest.kind} ({count})", *(f"  {note}" for note in shown)]
+        _messages.print(_plain("\n".join(lines)), style=style, soft_wrap=True)
+    if hidden:
+        count = "1 more note is" if hidden == 1 else f"{hidden} more notes are"
+        _messages.print(f"{count} {rest}.", soft_wrap=True)
 
 
 def show_table(

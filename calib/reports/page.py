@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from calib.formatting import Column, format_table
 from calib.reports.charts import Chart
 from calib.version import __version__
+from model.notes import Note, group_notes
 
 _TEMPLATES = Path(__file__).with_name("templates")
 
@@ -25,6 +26,10 @@ class Figures:
 @dataclass(frozen=True)
 class Notes:
     items: Sequence[str]
+
+    @property
+    def groups(self) -> list[list[Note]]:
+        return group_notes(self.items)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from model.vocabulary import region_code
-from targets.checks import UNIT_SLIP_RATIO
 from targets.importers.account import Account, listing
 from targets.importers.mapping import read_mapping
 from targets.importers.places import Place, listed_countries, place_with_code
+from targets.slips import UNIT_SLIP_RATIO
 
 LARGEST_ESTIMATED_SHARE = 0.01
 LEFT_EMPTY = "left empty"

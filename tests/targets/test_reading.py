@@ -140,7 +140,7 @@ def test_own_regions_are_one_in_any_letter_case_and_a_near_miss_is_noted(read):
     dataset = read(
         consumption="Viet Nam,food,CL,2000,1,PJ|Viet Nam,food,CL,2001,1,PJ|deu,food,CL,2000,1,PJ",
         output="VIETNAM,food,2000,1,Mt|DEU,food,2000,1,Mt",
-        prices="Vietnan,coal,2000,1,USD/GJ",
+        prices="Vietnan,coal,2000,1,2015 USD/GJ",
     )
     assert dataset.regions == tuple(dataset.output["region"]) == ("DEU", "Viet Nam")
     assert dataset.notes == (

@@ -24,7 +24,7 @@ function drawCharts(section) {
   }
 }
 
-for (const section of document.querySelectorAll("details")) {
+for (const section of document.querySelectorAll("main > details")) {
   section.addEventListener("toggle", () => drawCharts(section));
   drawCharts(section);
 }
