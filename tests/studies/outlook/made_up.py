@@ -34,7 +34,7 @@ def dataset(industry="food", *, use=None, output=None, prices=None, macro=(), ea
         "consumption": [
             (industry, name[:2], *point, "TBtu", name[3:]) for name, *point in _points(use)
         ],
-        "output": [(*row, units.get(row[0], MONEY)) for row in _points(output)],
+        "output": [(*row, units.get(row[0], MONEY), "") for row in _points(output)],
         "prices": [
             (*row, units.get("price_unit", "2010 USD/MMBtu"), "") for row in _points(prices)
         ],
