@@ -53,7 +53,7 @@ def _fan(projection: Projection, setup: CellSetup) -> dict[str, Any]:
     distance = problem.start - best
     covariance = covariance_at(problem, best) + np.outer(distance, distance)
     error = ForecastError.of(
-        TrackRecord.of(setup.history, problem.misfit.years),
+        TrackRecord.of(setup.history, setup.years),
         from_model(problem.model, values),
         cell,
         parameter_error(problem, values, covariance, cell),

@@ -11,7 +11,7 @@ from model.arrays import GROUP_INDEX, Floats, Integers, ratio
 from model.cell import Cell
 from model.interface import Model
 from model.vocabulary import FUELS
-from studies.fitting.misfit import SMALLEST_TOTAL_NOISE
+from studies.evidence.history import SMALLEST_TOTAL_NOISE
 from studies.fitting.problem import Problem
 from targets.history import History
 

@@ -1,8 +1,10 @@
 import ast
+import graphlib
 import inspect
 import os
 import subprocess
 import sys
+from functools import cache
 
 import pytest
 from typer.main import get_command
@@ -26,12 +28,41 @@ def commands(group=None, prefix=()):
 COMMANDS = dict(commands())
 
 
-def imported_packages(path):
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for layer in LAYERS
+    for path in (ROOT / layer).rglob("*.py")
+}
+
+
+@cache
+def imported_modules(path):
+    """Wherever the statement stands: in a function, or for type checking only."""
+    found = set()
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
+            found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
-            yield node.module.partition(".")[0]
+            members = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {name if name in MODULES else node.module for name in members}
+    return found
+
+
+def imported_packages(path):
+    return {name.partition(".")[0] for name in imported_modules(path)}
+
+
+@pytest.mark.parametrize("depth", [2, 3, None], ids=["subpackages", "their parts", "files"])
+def test_imports_run_one_way(depth):
+    def part(module):
+        return ".".join(module.split(".")[:depth])
+
+    graph = {}
+    for module, path in MODULES.items():
+        others = {part(name) for name in imported_modules(path) if name in MODULES}
+        graph.setdefault(part(module), set()).update(others - {part(module)})
+    assert any(graph.values())
+    graphlib.TopologicalSorter(graph).prepare()  # its error names the circle
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])

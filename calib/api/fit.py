@@ -1,76 +1,34 @@
 """`calib.fit`: tune the parameters of some cells to their history."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import replace
 
-import pandas as pd
-
-from calib.api.inputs import DataLike, StudyLike, open_inputs
+from calib.api.fit_result import REPORT_FILE, TABLES, TUNED_FILE, FitResult
+from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_model, with_model_files
 from calib.api.search import claim_stores, plan_search
-from calib.reports.fit import fit_report
-from calib.results import RECORD_FILE, Content, PathLike, Result
+from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
 from model.interface import Model
+from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.engine import Engine, Progress
+from studies.evidence.target import Target
 from studies.external import check_response
 from studies.fitting import tables
 from studies.fitting.cellfit import CellFit, cell_notes
 from studies.fitting.cells import fit_cells, set_up_cells
-from studies.fitting.diagnostics import Estimate, values_of
+from studies.fitting.diagnostics import values_of
 from studies.fitting.setup import CellSetup, FitPlan
+from studies.fitting.steo import fit_to_steo
 from studies.fitting.unfitted import describe_unfitted
 from studies.pooling.borrowing import borrowed_estimates
-from studies.pooling.learning import pooling_note, with_pooled_priors
+from studies.pooling.learning import pool_priors, pooling_note
 from studies.search import search_cells
 from studies.tables import skipped_table
-from targets.history import CellKey
 from targets.selection import NameList
 
-TUNED_FILE = "WIMInput.xml"
-_REPORT_FILE = "report.html"
-_TABLES = ("parameters", "fitted", "summary", "tradeoffs", "breaks", "skipped", "steo", "trials")
-_OTHER_NAMES = {*(f"{name}.csv" for name in _TABLES), _REPORT_FILE, RECORD_FILE, RUNS_FOLDER}
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FitResult(Result):
-    """Each table is written as the CSV file of its name."""
-
-    tuned_files: Mapping[str, bytes] = field(repr=False)
-    """By name: the tuned WIMInput.xml, or an outside program's template with the tuned values."""
-    parameters: pd.DataFrame
-    """Prior, estimate, 90% interval and verdict, by cell and parameter."""
-    fitted: pd.DataFrame
-    """Observed and fitted TBtu, by cell, fuel and year."""
-    summary: pd.DataFrame
-    """The error before and after, and how many starts agreed, by cell."""
-    tradeoffs: pd.DataFrame
-    """The pairs of parameters that the data cannot tell apart."""
-    breaks: pd.DataFrame
-    skipped: pd.DataFrame
-    """The cells that were asked for and not fitted, with the reason."""
-    steo: pd.DataFrame | None
-    """With `steo=True`: industrial liquids against their target, by region and year."""
-    trials: pd.DataFrame | None
-    """With `method="optuna"`: the objective or the failure of each trial, by cell."""
-    _fits: Sequence[CellFit] = field(repr=False)
-    _data_credit: str = field(repr=False)
-
-    @property
-    def xml(self) -> bytes:
-        """The tuned WIMInput.xml."""
-        if TUNED_FILE not in self.tuned_files:
-            raise AttributeError(f"This outside model has no {TUNED_FILE}; see `tuned_files`.")
-        return self.tuned_files[TUNED_FILE]
-
-    def _files(self) -> Mapping[str, Content]:
-        return {
-            **self.tuned_files,
-            **self._tables(*_TABLES),
-            _REPORT_FILE: fit_report(self, self._fits, self._data_credit),
-        }
+_OTHER_NAMES = {*(f"{name}.csv" for name in TABLES), REPORT_FILE, RECORD_FILE, RUNS_FOLDER}
 
 
 def fit(
@@ -78,7 +36,7 @@ def fit(
     industry: NameList | None = None,
     *,
     data: DataLike | None = None,
-    params: PathLike | None = None,
+    params: ParamsLike | None = None,
     from_year: int | None = None,
     to_year: int | None = None,
     study: StudyLike | None = None,
@@ -90,6 +48,7 @@ def fit(
     pool: bool = False,
     benchmark: bool = False,
     steo: bool = False,
+    targets: Sequence[Target] = (),
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -117,7 +76,7 @@ def fit(
     if opened.slow and (pool or steo):
         raise InputError("--pool and --steo work with the built-in models only.")
     inputs = with_model_files(inputs, opened)
-    plan = FitPlan(opened, inputs.study, inputs.params, from_year, to_year)
+    plan = FitPlan(opened, inputs.study, inputs.params, from_year, to_year, extra_targets=targets)
     options = {
         "from": from_year,
         "to": to_year,
@@ -133,9 +92,9 @@ def fit(
     notes = inputs.notes
 
     with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
-        if pool:
-            plan = with_pooled_priors(plan, inputs.histories.values(), engine)
-            notes.append(pooling_note(plan))
+        pooled = pool_priors(plan, inputs.histories.values(), engine) if pool else None
+        plan = replace(plan, pooled=pooled)
+        notes += [pooling_note(pooled)] if pool else []
         setups, too_short = set_up_cells(plan, inputs.selection.histories)
         _check_outside_model(opened, setups, engine)
         trial_table = None
@@ -144,31 +103,32 @@ def fit(
                 fits, failed, trial_table = search_cells(setups, engine, search, folder)
         else:
             fits, failed = fit_cells(setups, engine, starts=inputs.study.fit.starts, seed=seed)
-        steo_table = None
-        if steo:
-            from studies.fitting.steo import fit_to_steo
-
-            fits, steo_table, steo_notes = fit_to_steo(fits, plan, inputs.dataset, engine)
-            notes += steo_notes
+        if to_steo := fit_to_steo(fits, plan, inputs.dataset, engine) if steo else None:
+            fits, notes = list(to_steo.fits), notes + to_steo.notes
 
     unfitted = {**inputs.selection.skipped, **too_short}
-    borrowed = {key: found for key in unfitted if (found := borrowed_estimates(plan, key))}
+    borrowed = {key: found for key in unfitted if (found := borrowed_estimates(plan, pooled, key))}
     if borrowed:
         notes.append(f"Pooled values stand in for a fit in {len(borrowed)} of the skipped cells.")
     problems = describe_unfitted(too_short, failed, any_result=bool(fits or borrowed))
 
+    values = {each.setup.history.key: each.tuned for each in fits}
+    values |= {key: plan.fixed(key) | values_of(estimates) for key, estimates in borrowed.items()}
+    tuned = plan.params.with_values(values)
     result = FitResult(
         run=run,
         notes=(*notes, *problems, *cell_notes(fits)),
-        tuned_files=_tuned_files(plan, fits, borrowed, by_cell=len(inputs.selection.histories) > 1),
+        tuned_files=_tuned_files(opened, tuned, fits, by_cell=len(inputs.selection.histories) > 1),
         parameters=tables.parameter_table(fits, borrowed),
         fitted=tables.fitted_table(fits),
         summary=tables.summary_table(fits),
         tradeoffs=tables.trade_off_table(fits),
         breaks=tables.break_table(fits),
         skipped=skipped_table(unfitted | failed),
-        steo=steo_table,
+        targets=tables.target_table(fits, to_steo.comparisons if to_steo else []),
+        steo=to_steo.gaps if to_steo else None,
         trials=trial_table,
+        _params=tuned,
         _fits=fits,
         _data_credit=inputs.data_credit,
     )
@@ -184,16 +144,9 @@ def _check_outside_model(model: Model, setups: Sequence[CellSetup], engine: Engi
 
 
 def _tuned_files(
-    plan: FitPlan,
-    fits: Sequence[CellFit],
-    borrowed: Mapping[CellKey, Sequence[Estimate]],
-    *,
-    by_cell: bool,
+    model: Model, tuned: WimInput, fits: Sequence[CellFit], *, by_cell: bool
 ) -> dict[str, bytes]:
-    if plan.model.input_file_name:
-        return filled_templates(plan.model, fits, by_cell=by_cell, taken=_OTHER_NAMES)
-    if any(parameter.name not in INDUSTRY_ELEMENTS for parameter in plan.model.parameters):
-        return {}
-    tuned = {each.setup.history.key: each.tuned for each in fits}
-    tuned |= {key: plan.fixed(key) | values_of(estimates) for key, estimates in borrowed.items()}
-    return {TUNED_FILE: plan.params.to_bytes(tuned)}
+    if model.input_file_name:
+        return filled_templates(model, fits, by_cell=by_cell, taken=_OTHER_NAMES)
+    has_own_parameters = any(each.name not in INDUSTRY_ELEMENTS for each in model.parameters)
+    return {} if has_own_parameters else {TUNED_FILE: tuned.to_bytes()}

@@ -1,8 +1,8 @@
-"""Finding the fit that wrote a WIMInput.xml, from the files beside it."""
+"""Finding the fit behind `params`: a result, or the files beside a WIMInput.xml."""
 
 import hashlib
 import json
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +13,19 @@ from calib.results import RECORD_FILE
 from model.errors import InputError
 from studies.sensitivity.factors import Range
 from studies.sensitivity.fit_findings import FitFindings, Pair
+from studies.tables import CELL
 from targets.history import CellKey
 
-TABLES = ("parameters.csv", "tradeoffs.csv")
-_CELL = ["region", "industry"]
+_ESTIMATES = ([*CELL, "parameter", "tied_to"], ["lower", "upper"])
+_TRADE_OFFS = ([*CELL, "parameter", "other"], ["correlation"])
+_COLUMNS = {"parameters.csv": _ESTIMATES, "tradeoffs.csv": _TRADE_OFFS}
+"""The labels and the numbers that are needed."""
 
 
 def find_fit(inputs: Inputs, ranges: str) -> tuple[FitFindings, dict[str, Path], list[str]]:
     """The fit behind `--params`, the files read for it by role, and notes."""
+    if fit := inputs.fit:
+        return _findings(fit.parameters, fit.tradeoffs, fit.run.options, ranges), {}, []
     params = inputs.files.get("params")
     record = _fit_record(params) if params else None
     if params is None or record is None:
@@ -32,9 +37,9 @@ def find_fit(inputs: Inputs, ranges: str) -> tuple[FitFindings, dict[str, Path],
             f"{params.name} is not as the fit beside it left it; --ranges fit uses that fit anyway."
         )
         return FitFindings(), {}, [note]
-    fit = _read_fit(params.parent, record)
-    files = {f"fit:{name}": params.parent / name for name in (*TABLES, RECORD_FILE)}
-    return replace(fit, intervals={}) if ranges == "priors" else fit, files, []
+    tables = [_read(params.parent / name, *columns) for name, columns in _COLUMNS.items()]
+    files = {f"fit:{name}": params.parent / name for name in (*_COLUMNS, RECORD_FILE)}
+    return _findings(tables[0], tables[1], record["options"], ranges), files, []
 
 
 def _fit_record(params: Path) -> dict[str, Any] | None:
@@ -51,26 +56,27 @@ def _written_by(record: dict[str, Any], path: Path) -> bool:
     return hashlib.sha256(path.read_bytes()).hexdigest() in record["outputs"].values()
 
 
-def _read_fit(folder: Path, record: dict[str, Any]) -> FitFindings:
-    estimates = _read(folder / TABLES[0], ["parameter", "tied_to"], ["lower", "upper"])
-    trade_offs = _read(folder / TABLES[1], ["parameter", "other"], ["correlation"])
+def _findings(
+    estimates: pd.DataFrame, trade_offs: pd.DataFrame, options: Mapping[str, Any], ranges: str
+) -> FitFindings:
     intervals: dict[CellKey, dict[str, Range]] = {}
     pairs: dict[CellKey, list[Pair]] = {}
-    for region, industry, name, tied_to, lower, upper in estimates:
-        if lower < upper:
-            intervals.setdefault((region, industry), {})[name] = (lower, upper)
-        if tied_to:
-            pairs.setdefault((region, industry), []).append((tied_to, name, 1.0))
-    for region, industry, one, other, correlation in trade_offs:
+    for row in estimates.to_dict("records"):
+        key, name = (row["region"], row["industry"]), row["parameter"]
+        if row["lower"] < row["upper"] and ranges != "priors":
+            intervals.setdefault(key, {})[name] = (row["lower"], row["upper"])
+        if row["tied_to"]:
+            pairs.setdefault(key, []).append((row["tied_to"], name, 1.0))
+    for region, industry, one, other, correlation in trade_offs.itertuples(index=False):
         pairs.setdefault((region, industry), []).append((one, other, correlation))
-    return FitFindings(intervals, pairs, record["options"].get("from"), record["options"].get("to"))
+    return FitFindings(intervals, pairs, options.get("from"), options.get("to"))
 
 
-def _read(path: Path, labels: list[str], numbers: list[str]) -> list[tuple[Any, ...]]:
+def _read(path: Path, labels: list[str], numbers: list[str]) -> pd.DataFrame:
     try:
         table = pd.read_csv(path, dtype=str, keep_default_na=False)
-        columns: list[Any] = [table[name].str.removeprefix("'").tolist() for name in _CELL + labels]
-        columns += [[float(text or "nan") for text in table[name]] for name in numbers]
+        columns: dict[str, Any] = {name: table[name].str.removeprefix("'") for name in labels}
+        columns |= {name: [float(text or "nan") for text in table[name]] for name in numbers}
     except (OSError, ValueError, KeyError):
         raise InputError(f"{path} is missing, or is not as `calib fit` wrote it.") from None
-    return list(zip(*columns, strict=True))
+    return pd.DataFrame(columns)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from calib.api.inputs import DataLike, StudyLike, open_inputs
+from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import open_built_in_model
 from calib.reports.hindcast import hindcast_report
 from calib.results import Content, PathLike, Result
@@ -14,29 +14,20 @@ from studies.engine import Engine, Progress
 from studies.fitting.setup import FitPlan
 from studies.hindcast.forecasts import run_hindcast
 from studies.hindcast.origins import Origins, OriginsLike
-from studies.hindcast.scores import loss_table, score_table
+from studies.hindcast.scores import HindcastTables, loss_table, score_table
 from targets.selection import NameList, describe_cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class HindcastResult(Result):
+class HindcastResult(Result, HindcastTables):
     """Each table is written as the CSV file of its name."""
 
-    hindcast: pd.DataFrame
-    """Observed and predicted TBtu with 90% bounds, by cell, method, origin, year and fuel."""
-    scores: pd.DataFrame
-    """Each method's error and coverage: over all, and by horizon, origin, region and industry."""
-    losses: pd.DataFrame
-    """The rows of `scores` in which another method beats the calibrated model."""
-    skipped: pd.DataFrame
-    """The cells and origins that gave no forecast, with the reason."""
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
-        return {
-            **self._tables("hindcast", "scores", "losses", "skipped"),
-            "report.html": hindcast_report(self, self._data_credit),
-        }
+        model = self.run.options["model"] + ", with pooled priors" * self.run.options["pool"]
+        report = hindcast_report(self, self.notes, model, self._data_credit)
+        return {**self._tables("hindcast", "scores", "losses", "skipped"), "report.html": report}
 
 
 def hindcast(
@@ -44,7 +35,7 @@ def hindcast(
     industry: NameList | None = None,
     *,
     data: DataLike | None = None,
-    params: PathLike | None = None,
+    params: ParamsLike | None = None,
     from_year: int | None = None,
     study: StudyLike | None = None,
     horizon: int = 5,
@@ -86,7 +77,7 @@ def hindcast(
     if forecasts.empty:
         raise InputError(" ".join(["No forecast could be made.", *skips]))
     notes = [*inputs.notes, *skips]
-    if "params" in inputs.files:
+    if inputs.options["params"]:
         notes.append("If the --params file was tuned on later years, the scores flatter it.")
 
     scores = score_table(forecasts)

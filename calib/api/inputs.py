@@ -1,9 +1,10 @@
 """Opening what commands have in common: the study, the dataset, WIMInput.xml and the cells."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Union
 
 from calib.results import PathLike, RunRecord
 from model.errors import InputError
@@ -17,6 +18,10 @@ from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories
 from targets.selection import ALL, NameList, Selection, select_cells, select_regions, split_names
 
+if TYPE_CHECKING:
+    from calib.api.fit_result import FitResult
+
+ParamsLike = Union[PathLike, "FitResult"]
 DataLike = PathLike | Dataset
 StudyLike = PathLike | Mapping[str, Any]
 
@@ -32,6 +37,8 @@ class Inputs:
     files: Mapping[str, Path]
     """Everything that was read, by role."""
     options: Mapping[str, Any]
+    fit: "FitResult | None"
+    """If that is what `params` was."""
 
     @property
     def notes(self) -> list[str]:
@@ -57,7 +64,7 @@ def open_inputs(
     industry: NameList | None,
     *,
     data: DataLike | None = None,
-    params: PathLike | None = None,
+    params: ParamsLike | None = None,
     study: StudyLike | None = None,
     benchmark: bool = False,
     built_in_model: bool = True,
@@ -72,9 +79,12 @@ def open_inputs(
     if not region or not industry:
         raise InputError("Give --region and --industry: each one name, a comma list or all.")
 
-    if params := params or settings.params:
+    params, fit, wim_input = params or settings.params, None, WimInput()
+    if isinstance(params, str | os.PathLike):
         files["params"] = Path(params)
-    wim_input = WimInput.read(Path(params)) if params else WimInput()
+        wim_input = WimInput.read(Path(params))
+    elif params is not None:
+        fit, wim_input = params, _tuned_by(params)
     data = data or settings.data
     dataset = open_dataset(data)
     if benchmark:
@@ -90,12 +100,20 @@ def open_inputs(
         "region": region,
         "industry": industry,
         "data": "tables" if isinstance(data, Dataset) else data,
-        "params": params,
+        "params": "a fit's result" if fit else params,
         "study": study,
         "benchmark": benchmark,
     }
     files |= dataset.files
-    return Inputs(settings, dataset, wim_input, histories, selection, files, options)
+    return Inputs(settings, dataset, wim_input, histories, selection, files, options, fit)
+
+
+def _tuned_by(fit: object) -> WimInput:
+    from calib.api.fit_result import FitResult  # only a caller who has one has imported it
+
+    if not isinstance(fit, FitResult):
+        raise InputError(f"params takes a file's path or a FitResult, not {type(fit).__name__}.")
+    return fit._params
 
 
 def _check_study_regions(study: Study, dataset: Dataset) -> None:

@@ -1,11 +1,11 @@
 """`calib.uncertainty`: profiles and posterior samples of fitted parameters."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from calib.api.inputs import DataLike, StudyLike, open_inputs
+from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import open_built_in_model
 from calib.reports.uncertainty import uncertainty_report
 from calib.results import Content, PathLike, Result
@@ -14,7 +14,7 @@ from studies.fitting.cellfit import cell_notes
 from studies.fitting.cells import fit_cells, set_up_cells
 from studies.fitting.setup import FitPlan
 from studies.fitting.unfitted import describe_unfitted
-from studies.pooling.learning import pooling_note, with_pooled_priors
+from studies.pooling.learning import pool_priors, pooling_note
 from studies.uncertainty import cells as uncertain
 from targets.selection import NameList
 
@@ -33,10 +33,9 @@ class UncertaintyResult(Result):
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
-        return {
-            **self._tables("uncertainty", "profiles", "samples"),
-            "report.html": uncertainty_report(self, self._cells, self._data_credit),
-        }
+        about = self.notes, self.run.options["model"], self._data_credit
+        report = uncertainty_report(self.uncertainty, self._cells, *about)
+        return {**self._tables("uncertainty", "profiles", "samples"), "report.html": report}
 
 
 def uncertainty(
@@ -44,7 +43,7 @@ def uncertainty(
     industry: NameList | None = None,
     *,
     data: DataLike | None = None,
-    params: PathLike | None = None,
+    params: ParamsLike | None = None,
     from_year: int | None = None,
     to_year: int | None = None,
     study: StudyLike | None = None,
@@ -73,9 +72,9 @@ def uncertainty(
     notes = inputs.notes
 
     with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
-        if pool:
-            plan = with_pooled_priors(plan, inputs.histories.values(), engine)
-            notes.append(pooling_note(plan))
+        pooled = pool_priors(plan, inputs.histories.values(), engine) if pool else None
+        plan = replace(plan, pooled=pooled)
+        notes += [pooling_note(pooled)] if pool else []
         setups, too_short = set_up_cells(plan, inputs.selection.histories)
         fits, failed = fit_cells(setups, engine, starts=inputs.study.fit.starts, seed=seed)
         notes += describe_unfitted(too_short, failed, any_result=bool(fits))

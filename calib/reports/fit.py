@@ -1,7 +1,7 @@
 """The page of a fit."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -12,9 +12,7 @@ from calib.reports.page import Block, Figures, Notes, Section, Table, render_pag
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import Verdict
-
-if TYPE_CHECKING:
-    from calib.api.fit import FitResult
+from studies.fitting.tables import FitTables
 
 _HOW_TO_READ = (
     "The fitted line is one free run of the model from the first year, driven by actual output "
@@ -26,12 +24,14 @@ _HOW_TO_READ = (
 )
 
 
-def fit_report(result: "FitResult", fits: Sequence[CellFit], data_credit: str) -> str:
+def fit_report(
+    result: FitTables, fits: Sequence[CellFit], notes: Sequence[str], model: str, data_credit: str
+) -> str:
     single = len(fits) == 1
     sections = [] if single or not fits else [_overview(result)]
-    if result.notes and not single:
-        sections.append(Section("Notes", [Notes(result.notes)]))
-    sections += _cell_sections(result, fits, single=single)
+    if notes and not single:
+        sections.append(Section("Notes", [Notes(notes)]))
+    sections += _cell_sections(result, fits, notes)
     if result.steo is not None and len(result.steo):
         sections.insert(1, _steo_section(result.steo))
     pooled = result.parameters[result.parameters["verdict"] == Verdict.POOLED]
@@ -41,7 +41,7 @@ def fit_report(result: "FitResult", fits: Sequence[CellFit], data_credit: str) -
         sections.append(Section(title, [Table(pooled[columns])], folded=bool(fits)))
     sections.append(Section("How to read this page", [*_HOW_TO_READ, data_credit]))
     title = _full_name(fits[0]) if single else f"{len(fits)} cells"
-    subtitle = f"Model: {result.run.options['model']}. Energy in TBtu; intervals are 90%."
+    subtitle = f"Model: {model}. Energy in TBtu; intervals are 90%."
     return render_page(f"Calibration of {title}", subtitle, sections)
 
 
@@ -50,7 +50,7 @@ def _full_name(fit: CellFit) -> str:
     return f"{REGION_NAMES.full_name(region)}, {INDUSTRY_NAMES.full_name(industry).lower()}"
 
 
-def _overview(result: "FitResult") -> Section:
+def _overview(result: FitTables) -> Section:
     summary = result.summary
     figures = {
         "cells fitted": str(len(summary)),
@@ -80,8 +80,9 @@ def _overview(result: "FitResult") -> Section:
 
 
 def _cell_sections(
-    result: "FitResult", fits: Sequence[CellFit], *, single: bool
+    result: FitTables, fits: Sequence[CellFit], notes: Sequence[str]
 ) -> Iterator[Section]:
+    single = len(fits) == 1
     parameters = result.parameters.groupby(["region", "industry"]).indices
     pairs = result.tradeoffs.groupby(["region", "industry"]).indices
     cell: Any
@@ -89,7 +90,7 @@ def _cell_sections(
         key = fit.setup.history.key
         blocks: list[Block] = [
             _figures(fit, cell),
-            Notes(result.notes if single else fit.notes),
+            Notes(notes if single else fit.notes),
             *fit_charts.cell_charts(fit),
             Table(fit_tables.estimates(result.parameters.iloc[parameters.get(key, [])])),
             fit_tables.trade_off_sentence(result.tradeoffs.iloc[pairs.get(key, [])]),
@@ -102,7 +103,7 @@ def _cell_sections(
 def _figures(fit: CellFit, cell: Any) -> Figures:
     by_data = sum(estimate.verdict == Verdict.DATA for estimate in fit.estimates)
     figures = {"error before": f"{cell.error_before:.1%}", "error after": f"{cell.error_after:.1%}"}
-    if fit.setup.problem.misfit.breaks:
+    if fit.setup.shifts:
         figures["with the level shifts"] = f"{cell.error_shifted:.1%}"
     figures["parameters set by the data"] = f"{by_data} of {len(fit.estimates)}"
     figures["starts agreed"] = f"{cell.starts_agreed} of {cell.starts}"

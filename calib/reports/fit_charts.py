@@ -26,7 +26,7 @@ def cell_charts(fit: CellFit) -> Iterator[Chart]:
 
 
 def _total(fit: CellFit) -> Chart:
-    years, breaks = fit.setup.problem.cell.years, fit.setup.problem.misfit.breaks
+    years, breaks = fit.setup.problem.cell.years, fit.setup.shifts
     traces = [
         charts.line(years, fit.use_before.sum(axis=1), "before", GREY, dash="dash"),
         charts.line(years, fit.use.sum(axis=1), "fitted", BLUE),
@@ -69,7 +69,7 @@ def _vintages(fit: CellFit) -> Iterator[Chart]:
 
 
 def _residuals(fit: CellFit) -> Chart:
-    years = fit.setup.problem.misfit.years
+    years = fit.setup.years
     observed, fitted = fit.setup.history.group_use_in(years), fit.shifted_use[years - years[0]]
     # As parts of total energy, so that the bars add up to the line.
     parts = ratio(fitted - observed, observed.sum(axis=1, keepdims=True), otherwise=0.0)

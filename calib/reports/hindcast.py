@@ -1,7 +1,6 @@
 """The page of a hindcast."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -9,9 +8,7 @@ from calib.reports import charts, hindcast_tables
 from calib.reports.charts import Chart
 from calib.reports.page import Block, Figures, Notes, Section, Table, render_page
 from studies.hindcast.methods import CALIBRATED, FROZEN
-
-if TYPE_CHECKING:
-    from calib.api.hindcast import HindcastResult
+from studies.hindcast.scores import HindcastTables
 
 _HOW_TO_READ = (
     "Each forecast comes from a fit that saw nothing after its origin. It starts from the origin's "
@@ -24,10 +21,12 @@ _HOW_TO_READ = (
 )
 
 
-def hindcast_report(result: "HindcastResult", data_credit: str) -> str:
+def hindcast_report(
+    result: HindcastTables, notes: Sequence[str], model: str, data_credit: str
+) -> str:
     sections = [_overview(result)]
-    if result.notes:
-        sections.append(Section("Notes", [Notes(result.notes)]))
+    if notes:
+        sections.append(Section("Notes", [Notes(notes)]))
     for by in ("origin", "region", "industry"):
         errors = hindcast_tables.errors_by(result.scores, by)
         if len(errors) > 1:
@@ -36,12 +35,10 @@ def hindcast_report(result: "HindcastResult", data_credit: str) -> str:
     sections += _forecast_sections(result.hindcast)
     sections.append(Section("How to read this page", [*_HOW_TO_READ, data_credit]))
     title = f"Hindcast of {hindcast_tables.extent(result.hindcast)}"
-    options = result.run.options
-    pooled = ", with pooled priors" if options["pool"] else ""
-    return render_page(title, f"Model: {options['model']}{pooled}. Energy in TBtu.", sections)
+    return render_page(title, f"Model: {model}. Energy in TBtu.", sections)
 
 
-def _overview(result: "HindcastResult") -> Section:
+def _overview(result: HindcastTables) -> Section:
     scores = result.scores
     own = scores[scores["method"] == CALIBRATED].iloc[0]
     figures = {

@@ -1,7 +1,6 @@
 """The page of an uncertainty study."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,9 +14,6 @@ from model.arrays import Floats
 from studies.uncertainty.cells import CellUncertainty
 from studies.uncertainty.profiles import Profile
 
-if TYPE_CHECKING:
-    from calib.api.uncertainty import UncertaintyResult
-
 _HOW_TO_READ = (
     "Each chart holds one parameter at a value and refits the others. The solid line is the "
     "likelihood, relative to the best: where it is flat, history says nothing. The dashed line "
@@ -28,9 +24,13 @@ _HOW_TO_READ = (
 
 
 def uncertainty_report(
-    result: "UncertaintyResult", cells: Sequence[CellUncertainty], data_credit: str
+    table: pd.DataFrame,
+    cells: Sequence[CellUncertainty],
+    notes: Sequence[str],
+    model: str,
+    data_credit: str,
 ) -> str:
-    sections = [Section("Notes", [Notes(result.notes)])] if result.notes else []
+    sections = [Section("Notes", [Notes(notes)])] if notes else []
     for cell in cells:
         history, posterior = cell.fit.setup.history, cell.posterior
         figures = {
@@ -42,13 +42,13 @@ def uncertainty_report(
         }
         blocks: list[Block] = [
             Figures(figures),
-            Table(intervals_side_by_side(rows_of(result.uncertainty, history.key))),
+            Table(intervals_side_by_side(rows_of(table, history.key))),
             *map(_chart, cell.names, cell.profiles, posterior.samples.T),
         ]
         sections.append(Section(history.label, blocks, folded=len(cells) > 1))
     sections.append(Section("How to read this page", [*_HOW_TO_READ, data_credit]))
     subject = cells[0].fit.setup.history.label if len(cells) == 1 else f"{len(cells)} cells"
-    subtitle = f"Model: {result.run.options['model']}. Intervals are 90%."
+    subtitle = f"Model: {model}. Intervals are 90%."
     return render_page(f"Uncertainty of {subject}", subtitle, sections)
 
 

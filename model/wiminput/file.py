@@ -1,5 +1,6 @@
 """A WIMInput.xml in memory."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -27,6 +28,7 @@ class WimInput:
         """Parse and check a file's bytes; with none, everything is at its default."""
         self._data = data
         self._source = source
+        self._changes: Changes = {}
         reader = Reader(Document.parse(data, source).root, source) if data is not None else None
         blocks = reader.blocks if reader else {}
         self._values = {place: block.values for place, block in blocks.items()}
@@ -45,8 +47,17 @@ class WimInput:
         """All the values of a table for a cell, or for a region as a whole."""
         return table.vector(industry or region, self.given(region, industry))
 
-    def to_bytes(self, changes: Changes) -> bytes:
+    def with_values(self, changes: Changes) -> "WimInput":
+        changed, merged = copy.copy(self), dict(self._changes)
+        changed._changes, changed._values = merged, dict(self._values)
+        for key, values in changes.items():
+            merged[key] = {**merged.get(key, {}), **values}
+            changed._values[place_of(*key)] = {**self.given(*key), **values}
+        return changed
+
+    def to_bytes(self, changes: Changes | None = None) -> bytes:
         """This file with only the changes made; or, if there was no file, a complete one."""
+        changes = self.with_values(changes or {})._changes
         if self._data is None:
             return _complete_file(changes)
         document = Document.parse(self._data, self._source)

@@ -1,1 +1,1 @@
-"""Fitting one cell: its misfit, its unknowns, the problem that they make, and its solution."""
+"""Fitting one cell: the problem that its targets and unknowns make, and its solution."""

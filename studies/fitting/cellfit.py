@@ -9,6 +9,7 @@ import numpy as np
 from model.arrays import Floats, ratio
 from studies.fitting.diagnostics import Estimate, Verdict, estimates_at, values_of
 from studies.fitting.gradient import Solution
+from studies.fitting.problem import Comparison
 from studies.fitting.setup import CellSetup
 
 
@@ -33,6 +34,10 @@ class CellFit:
         return {**self.setup.settled, **values_of(self.estimates)}
 
     @cached_property
+    def comparisons(self) -> list[Comparison]:
+        return self.setup.problem.compare(self.solution.x, self.setup.problem.targets)
+
+    @cached_property
     def use_before(self) -> Floats:
         """TBtu by year and group, from the values before the fit."""
         problem = self.setup.problem
@@ -46,9 +51,9 @@ class CellFit:
     @cached_property
     def shifted_use(self) -> Floats:
         """`use`, made to jump at each break as the observations do."""
-        years, history = self.setup.problem.misfit.years, self.setup.history
+        years, history = self.setup.years, self.setup.history
         use = self.use.copy()
-        for year in self.setup.problem.misfit.breaks:
+        for year in self.setup.shifts:
             pair = np.array([years[years < year][-1], year])
             (was, now), (model_was, model_now) = history.group_use_in(pair), use[pair - years[0]]
             factor = ratio(now * model_was, was * model_now, otherwise=1.0)
@@ -59,7 +64,7 @@ class CellFit:
 
     def relative_errors(self, use: Floats) -> Floats:
         """Of total energy, in each year fitted."""
-        years = self.setup.problem.misfit.years
+        years = self.setup.years
         return use[years - years[0]].sum(axis=1) / self.setup.history.use_in(years).sum(axis=1) - 1
 
     def error(self, use: Floats) -> float:
@@ -73,9 +78,9 @@ class CellFit:
             for year, source in self.setup.breaks.items()
             if source == "detected"
         ]
-        return [*self.setup.notes, *shifts, *self.solution.notes, *self._displaced()]
+        return [*self.setup.notes, *shifts, *self.solution.notes, *self._replaced_values()]
 
-    def _displaced(self) -> list[str]:
+    def _replaced_values(self) -> list[str]:
         """A value of the user's may be replaced by a prior that they never chose."""
         problem = self.setup.problem
         names = [

@@ -77,5 +77,5 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
     except RunFailed:
         notes.append("The model fails at the starting values, so the error before is unknown.")
     fit = CellFit(setup, replace(solution, notes=tuple(notes)), covariance)
-    _ = fit.use, fit.use_before
+    _ = fit.use, fit.use_before, fit.comparisons
     return fit

@@ -1,89 +1,71 @@
-"""A region's cells as one least-squares problem, tied by a target on their summed petroleum."""
+"""Refitting cells together, for the sake of targets that span them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from model.arrays import Floats, Integers
-from model.rules.liquids import petroleum
-from studies.fitting.problem import LeastSquares, Problem
-from studies.outlook.projection import Projection
-from targets.steo import PETROLEUM
-
-_STEP = 1e-6  # of a prior's spread
+from model.errors import CalibError
+from studies.evidence.target import Target
+from studies.fitting.cellfit import CellFit
+from studies.fitting.diagnostics import covariance_at
+from studies.fitting.gradient import descend
+from studies.fitting.problem import Calibration, Comparison
 
 
 @dataclass(frozen=True, eq=False)
-class ProjectedLiquids:
-    """A fitted cell's petroleum in the target's years; zero while it is still history."""
-
-    problem: Problem
-    projection: Projection
-    years: Integers
-
-    def at(self, x: Floats) -> Floats:
-        outcome = self.projection.run(self.problem.full_values(x))
-        return self._in_years(petroleum(outcome.use - outcome.parts["unspecified"]))
-
-    def jacobian(self, x: Floats) -> Floats:
-        """By year and unknown: exact for the model, and by differences for any special rule."""
-        problem, cell = self.problem, self.projection.cell
-        slopes = problem.model.jacobian(problem.full_values(x), problem.directions, cell)
-        jacobian = self._in_years(slopes[:, :, PETROLEUM].T)
-        if (np.abs(self._from_rules(x)) > 1e-12 * self.at(x)).any():
-            for at, step in enumerate(np.diag(_STEP * problem.spread)):
-                rise = self._from_rules(x + step) - self._from_rules(x - step)
-                jacobian[:, at] += rise / (2 * step[at])
-        return jacobian
-
-    def _from_rules(self, x: Floats) -> Floats:
-        """What feedstocks and the switch to LNG add to the model's own petroleum."""
-        use = self.problem.model.run(self.problem.full_values(x), self.projection.cell)
-        return self.at(x) - self._in_years(use[:, PETROLEUM])
-
-    def _in_years(self, by_year: Floats) -> Floats:
-        ahead = self.years - self.projection.cell.years[0]
-        chosen = by_year[np.maximum(ahead, 0)]
-        chosen[ahead <= 0] = 0
-        return chosen
+class JointFit:
+    fits: Sequence[CellFit]
+    comparisons: Sequence[Comparison]
+    """Of the targets that the cells share."""
 
 
-class JointProblem(LeastSquares):
-    """Each cell's residuals in turn, then the log gap to the target in each year."""
+@dataclass(frozen=True, eq=False)
+class CellGroup:
+    """Cells as each was fitted alone, and the targets that they share."""
 
-    def __init__(
-        self,
-        label: str,
-        cells: Sequence[ProjectedLiquids],
-        start: Floats,
-        *,
-        total: Floats,
-        target: Floats,
-        sd: float,
-    ) -> None:
-        """`total` is the petroleum of all the region's industries, fitted or not, at `start`."""
-        super().__init__(label, [u for cell in cells for u in cell.problem.unknowns], start)
-        ends = np.cumsum([len(cell.problem.unknowns) for cell in cells]).tolist()
-        self.parts = [
-            (cell, slice(end - len(cell.problem.unknowns), end))
-            for cell, end in zip(cells, ends, strict=True)
+    label: str
+    fits: Sequence[CellFit]
+    shared: Sequence[Target]
+
+    def problem(self) -> Calibration:
+        problems = {fit.setup.history.key: fit.setup.problem for fit in self.fits}
+        values = {
+            name: value
+            for fit in self.fits
+            for name, value in zip(fit.setup.problem.inputs, fit.values.tolist(), strict=True)
+        }
+        own = [target for problem in problems.values() for target in problem.targets]
+        unknowns = {key: problem.unknowns for key, problem in problems.items()}
+        return Calibration(self.label, values, unknowns, [*own, *self.shared])
+
+    def fit_or_explain(self) -> JointFit | str:
+        problem = self.problem()
+        try:
+            found = descend(problem, problem.start)
+            covariance = covariance_at(problem, found.x)
+        except (ValueError, ArithmeticError, CalibError) as error:
+            return str(error).rstrip(".")
+        fits, first = [], 0
+        for fit in self.fits:
+            part = slice(first, first := first + len(fit.solution.x))
+            solution = replace(
+                fit.solution,
+                x=found.x[part],
+                objective=fit.setup.problem.objective(found.x[part]),
+                notes=tuple(dict.fromkeys((*fit.solution.notes, *found.notes))),
+                unconverged=found.unconverged,
+            )
+            fits.append(CellFit(fit.setup, solution, covariance[part, part]))
+        return JointFit(fits, problem.compare(found.x, self.shared))
+
+    def moved_far(self, joint: JointFit, deviations: float) -> list[str]:
+        """The industries with an estimate this far from where it was when fitted alone."""
+        return [
+            alone.setup.history.industry
+            for alone, pulled in zip(self.fits, joint.fits, strict=True)
+            if np.any(
+                np.abs(pulled.solution.x - alone.solution.x)
+                > deviations * np.sqrt(np.diag(alone.covariance))
+            )
         ]
-        self.target = target
-        self.sd = sd
-        self._others = np.maximum(total - self._fitted_liquids(start), 0)
-
-    def residuals(self, x: Floats) -> Floats:
-        own = [cell.problem.residuals(x[part]) for cell, part in self.parts]
-        gaps = np.log((self._others + self._fitted_liquids(x)) / self.target)
-        return np.concatenate([*own, gaps / self.sd])
-
-    def jacobian(self, x: Floats) -> Floats:
-        own = block_diag(*(cell.problem.jacobian(x[part]) for cell, part in self.parts))
-        slopes = np.hstack([cell.jacobian(x[part]) for cell, part in self.parts])
-        total = self._others + self._fitted_liquids(x)
-        return np.vstack([own, slopes / (self.sd * total[:, None])])
-
-    def _fitted_liquids(self, x: Floats) -> Floats:
-        return np.sum([cell.at(x[part]) for cell, part in self.parts], axis=0)

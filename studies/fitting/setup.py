@@ -1,6 +1,6 @@
 """From a cell's history and the user's choices to its problem."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -13,9 +13,9 @@ from model.parameters import Prior
 from model.vocabulary import GROUPS
 from model.wiminput import WimInput
 from studies.config import Study
-from studies.fitting.misfit import Misfit
+from studies.evidence.history import HistoryTarget
+from studies.evidence.target import Target
 from studies.fitting.problem import Problem
-from studies.pooling.priors import PooledPriors
 from studies.unknowns import choose_unknowns, fixed_values, parameter_settings
 from targets.breaks import find_breaks
 from targets.history import CellKey, History, year_ranges
@@ -32,11 +32,17 @@ class TooLittleHistory(InputError):
 @dataclass(frozen=True, eq=False)
 class CellSetup:
     history: History
+    years: Integers
+    """Those that are fitted; the first is the base year."""
     problem: Problem
     settled: Mapping[str, float]
     """Values that are not estimated but go into the tuned file: the study's, and any anchors."""
     breaks: Mapping[int, BreakSource]
     notes: tuple[str, ...]
+
+    @property
+    def shifts(self) -> list[int]:
+        return _shifts(self.breaks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +54,10 @@ class FitPlan:
     params: WimInput = field(default_factory=WimInput)
     from_year: int | None = None
     to_year: int | None = None
-    pooled: PooledPriors | None = None
-    """Learnt priors, which replace those of the parameter table."""
+    pooled: Callable[[CellKey], Mapping[str, Prior]] | None = None
+    """Each cell's priors as learnt from the others, which replace those of the parameter table."""
+    extra_targets: Sequence[Target] = ()
+    """The user's own, each on one cell."""
 
     def __post_init__(self) -> None:
         if self.from_year and self.to_year and self.from_year >= self.to_year:
@@ -62,19 +70,25 @@ class FitPlan:
         if len(years) < FEWEST_YEARS:
             raise TooLittleHistory(f"fewer than {FEWEST_YEARS} usable years to fit")
         breaks = self.breaks_in(history, years)
-        shifts = [year for year, source in breaks.items() if source != "overruled"]
+        shifts = _shifts(breaks)
         if len(years) - len(shifts) < FEWEST_YEARS:
             raise TooLittleHistory(f"fewer than {FEWEST_YEARS} usable years apart from its breaks")
-        cell = history.cell(int(years[0]), int(years[-1]))
+        observed = HistoryTarget(self.model, history, years, shifts, self.study.fit.rho)
+        cell = observed.cell
 
         table = self.model.parameters
         settings = parameter_settings(self.study, table, *history.key)
         settled = {**self.model.anchors(cell), **self.fixed(history.key)}
         values = table.vector(history.industry, {**self.params.given(*history.key), **settled})
         unknowns = choose_unknowns(self.model, cell, settings, self.priors(history.key))
-        misfit = Misfit.of(history, cell, years, shifts, self.study.fit.rho)
-        problem = Problem(self.model, cell, misfit, values, unknowns)
-        return CellSetup(history, problem, settled, breaks, tuple(self._notes(history, years)))
+        problem = Problem(self.model, cell, [observed, *self.evidence(history)], values, unknowns)
+        return CellSetup(
+            history, years, problem, settled, breaks, tuple(self._notes(history, years))
+        )
+
+    def evidence(self, history: History) -> list[Target]:
+        """A cell's targets, apart from its history and its priors."""
+        return [target for target in self.extra_targets if target.inputs[0][0] == history.key]
 
     def fixed(self, key: CellKey) -> dict[str, float]:
         """The values that the study itself gives."""
@@ -98,7 +112,7 @@ class FitPlan:
 
     def priors(self, key: CellKey) -> dict[str, Prior]:
         """Those that differ from the parameter table's, before the study has its say."""
-        priors = self.pooled.priors(key) if self.pooled else {}
+        priors = dict(self.pooled(key)) if self.pooled else {}
         if self.study.fit.priors_from_params:
             table = self.model.parameters
             for name, value in self.params.given(*key).items():
@@ -123,6 +137,10 @@ class FitPlan:
                 "cannot show it later; it counts in the total only."
             )
         return notes
+
+
+def _shifts(breaks: Mapping[int, BreakSource]) -> list[int]:
+    return [year for year, source in breaks.items() if source != "overruled"]
 
 
 def _first_usable(marked: tuple[int, ...], years: Integers) -> list[int]:

@@ -1,6 +1,7 @@
 """Finished fits as the tables that users get."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from model.vocabulary import FUELS
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import Estimate, Verdict, trade_offs
+from studies.fitting.problem import Comparison
 from studies.tables import CELL, stack
 from targets.history import CellKey
 
@@ -22,6 +24,19 @@ _SUMMARY_COLUMNS = [
     *("first_year", "last_year", "error_before", "error_after", "error_shifted"),
     *("objective", "starts", "starts_agreed"),
 ]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FitTables:
+    parameters: pd.DataFrame
+    fitted: pd.DataFrame
+    summary: pd.DataFrame
+    targets: pd.DataFrame
+    tradeoffs: pd.DataFrame
+    breaks: pd.DataFrame
+    skipped: pd.DataFrame
+    steo: pd.DataFrame | None
+    trials: pd.DataFrame | None
 
 
 def parameter_table(
@@ -87,13 +102,18 @@ def summary_table(fits: Sequence[CellFit]) -> pd.DataFrame:
     rows = [
         (
             *fit.setup.history.key,
-            *fit.setup.problem.misfit.years[[0, -1]].tolist(),
+            *fit.setup.years[[0, -1]].tolist(),
             *(fit.error(use) for use in (fit.use_before, fit.use, fit.shifted_use)),
             *(fit.solution.objective, fit.solution.starts, fit.solution.starts_agreed),
         )
         for fit in fits
     ]
     return pd.DataFrame(rows, columns=_SUMMARY_COLUMNS)
+
+
+def target_table(fits: Sequence[CellFit], shared: Sequence[Comparison]) -> pd.DataFrame:
+    rows = [*(row for fit in fits for row in fit.comparisons), *shared]
+    return pd.DataFrame(rows, columns=Comparison._fields)
 
 
 def trade_off_table(fits: Sequence[CellFit]) -> pd.DataFrame:
@@ -108,7 +128,7 @@ def trade_off_table(fits: Sequence[CellFit]) -> pd.DataFrame:
 def break_table(fits: Sequence[CellFit]) -> pd.DataFrame:
     rows = []
     for fit in fits:
-        history, years = fit.setup.history, fit.setup.problem.misfit.years
+        history, years = fit.setup.history, fit.setup.years
         for year, source in fit.setup.breaks.items():
             before, after = history.intensity_in(np.array([years[years < year][-1], year]))
             rows.append((*history.key, year, after / before, source))

@@ -25,7 +25,7 @@ from studies.intervals import (
     parameter_error,
     with_total,
 )
-from studies.pooling.learning import with_pooled_priors
+from studies.pooling.learning import pool_priors
 from studies.tables import CELL, stack
 from targets.history import History
 
@@ -74,10 +74,8 @@ def run_hindcast(
     trials = []
     for origin, cells in sorted(by_origin.items()):
         known = [history.until(origin) for history in pool]
-        plans = {
-            method: with_pooled_priors(replace(plan, model=model), known, engine)
-            for method, model in {CALIBRATED: plan.model, APERC_METHOD: APERC}.items()
-        }
+        plans = {CALIBRATED: plan, APERC_METHOD: replace(plan, model=APERC)}
+        plans = {m: replace(p, pooled=pool_priors(p, known, engine)) for m, p in plans.items()}
         for history, years in cells:
             try:
                 setups = {
@@ -116,7 +114,7 @@ def _forecast(trial: _Trial, *, starts: int, seed: int) -> list[dict[str, Any]] 
 
 def _columns(trial: _Trial, fits: dict[str, CellFit]) -> Iterator[dict[str, Any]]:
     setup = fits[CALIBRATED].setup
-    record = TrackRecord.of(setup.history, setup.problem.misfit.years)
+    record = TrackRecord.of(setup.history, setup.years)
     cell = trial.history.cell(trial.origin, int(trial.years[-1]))
     rows = trial.years - trial.origin
     observed = with_total(trial.history.use_in(trial.years))

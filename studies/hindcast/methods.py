@@ -17,7 +17,7 @@ APERC_METHOD = "aperc"
 def baselines(fit: CellFit) -> dict[str, Forecaster]:
     """The methods that need no calibration. They see only the history that the fit saw."""
     problem = fit.setup.problem
-    years = problem.misfit.years
+    years = fit.setup.years
     growth = np.polyfit(years - years[0], np.log(fit.setup.history.intensity_in(years)), 1)[0]
     return {
         "defaults": from_model(problem.model, problem.values),

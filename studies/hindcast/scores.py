@@ -1,5 +1,7 @@
 """Scoring a hindcast, and finding where calibration loses."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,14 @@ from studies.tables import CELL
 
 GROUPINGS = ("all", "horizon", "origin", "region", "industry")
 _FORECAST = [*CELL, "method", "origin", "year"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HindcastTables:
+    hindcast: pd.DataFrame
+    scores: pd.DataFrame
+    losses: pd.DataFrame
+    skipped: pd.DataFrame
 
 
 def score_table(hindcast: pd.DataFrame) -> pd.DataFrame:

@@ -5,19 +5,20 @@ import numpy as np
 from studies.config import ParameterSettings
 from studies.fitting.diagnostics import INTERVAL, Estimate, Verdict, bounded_quantiles
 from studies.fitting.setup import FitPlan
+from studies.pooling.priors import PooledPriors
 from studies.unknowns import Unknown, bounds_of, is_free, parameter_settings, prior_of
 from targets.history import CellKey
 
 
-def borrowed_estimates(plan: FitPlan, key: CellKey) -> list[Estimate]:
+def borrowed_estimates(plan: FitPlan, pooled: PooledPriors | None, key: CellKey) -> list[Estimate]:
     """The centres of the cell's pooled priors, but for the parameters that the study fixes."""
-    if plan.pooled is None:
+    if pooled is None:
         return []
     industry, table, priors = key[1], plan.model.parameters, plan.priors(key)
     settings = parameter_settings(plan.study, table, *key)
     unsaid = ParameterSettings()
     estimates = []
-    for names in plan.pooled.fitted_in(industry):
+    for names in pooled.fitted_in(industry):
         free = tuple(name for name in names if is_free(settings.get(name, unsaid), otherwise=True))
         if not free:
             continue

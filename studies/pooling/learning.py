@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from studies.pooling.priors import PooledPriors
 from targets.history import History
 
 
-def with_pooled_priors(plan: FitPlan, histories: Iterable[History], engine: Engine) -> FitPlan:
+def pool_priors(plan: FitPlan, histories: Iterable[History], engine: Engine) -> PooledPriors | None:
     """Fit each cell alone in the plan's years, and learn the priors from what they all say."""
     setups, _ = set_up_cells(plan, histories)
     fits, _ = fit_cells(setups, engine, starts=1, seed=0, what="Pooling")
@@ -32,21 +31,19 @@ def with_pooled_priors(plan: FitPlan, histories: Iterable[History], engine: Engi
         if p.name in industry_of and not math.isnan(p.assumption(industry_of[p.name]).spread)
     )
     if not parameters:
-        return plan
-    hierarchy = Hierarchy([_evidence(fit, parameters) for fit in fits])
-    return replace(plan, pooled=PooledPriors(parameters, hierarchy, fitted))
+        return None
+    return PooledPriors(parameters, Hierarchy([_evidence(fit, parameters) for fit in fits]), fitted)
 
 
-def pooling_note(plan: FitPlan) -> str:
-    pooled = plan.pooled
+def pooling_note(pooled: PooledPriors | None) -> str:
     if pooled is None or len(pooled.fitted) == 1:
         return "Pooling needs several cells with history; a cell alone keeps the usual priors."
     note = f"The priors were learnt from {len(pooled.fitted)} cells."
     bounded = Counter(
         name
         for key in pooled.fitted
-        for name, prior in pooled.priors(key).items()
-        if prior.centre in plan.model.parameters[name].assumption(key[1]).bounds
+        for parameter, (name, prior) in zip(pooled.parameters, pooled(key).items(), strict=True)
+        if prior.centre in parameter.assumption(key[1]).bounds
     )
     if names := [name for name, count in bounded.items() if 2 * count > len(pooled.fitted)]:
         note += (
@@ -59,7 +56,7 @@ def pooling_note(plan: FitPlan) -> str:
 def _evidence(fit: CellFit, parameters: Sequence[Parameter]) -> Evidence:
     """The fit's objective without its priors, as a quadratic around the estimates."""
     problem, x = fit.setup.problem, fit.solution.x
-    of_data = slice(-len(x) or None)
+    of_data = slice(problem.rows[problem.priors].start)
     jacobian, residuals = problem.jacobian(x)[of_data], problem.residuals(x)[of_data]
     column_of = {unknown.name: column for column, unknown in enumerate(problem.unknowns)}
 

@@ -18,7 +18,7 @@ class PooledPriors:
     fitted: Mapping[CellKey, Mapping[str, tuple[str, ...]]]
     """For each cell that was pooled: by unknown, the parameters that it sets."""
 
-    def priors(self, key: CellKey) -> dict[str, Prior]:
+    def __call__(self, key: CellKey) -> dict[str, Prior]:
         """For any cell, with or without history."""
         priors = {}
         offsets, widths = self.hierarchy.prior_for(key)

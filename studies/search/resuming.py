@@ -37,11 +37,11 @@ def resume(store: TrialStore, setup: CellSetup, plan: SearchPlan) -> None:
 
 def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
     """Of what the trials depend on, so that moving or reformatting a file changes nothing."""
-    problem, misfit = setup.problem, setup.problem.misfit
+    problem = setup.problem
     cell = {name: getattr(problem.cell, name) for name in _CELL_FIELDS}
     parts = {
-        "data": [cell, setup.history.use_in(misfit.years)],
-        "years": [misfit.years, misfit.breaks],
+        "data": [cell, setup.history.use_in(setup.years)],
+        "years": [setup.years, setup.shifts],
         "values": problem.values,
         "priors and bounds": [dataclasses.asdict(unknown) for unknown in problem.unknowns],
         "model": problem.model.identity(),

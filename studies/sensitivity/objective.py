@@ -6,7 +6,6 @@ import numpy as np
 
 from model.arrays import Floats, Integers
 from studies.fitting.problem import Problem
-from studies.sensitivity.tangent import chain
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,16 +19,10 @@ class Objective:
     def __call__(self, inputs: Floats) -> Floats:
         values = np.tile(self.problem.values, (len(inputs), 1))
         values[:, self.varied] = inputs
-        return self._of(self.problem.model.run_batch(values, self.problem.cell), values)
+        with np.errstate(all="ignore"):  # a run without energy counts as failed
+            return 0.5 * np.sum(self.problem.residuals_at(values) ** 2, axis=-1)
 
     def slopes(self) -> Floats:
-        model, cell, values = self.problem.model, self.problem.cell, self.problem.values
+        values = self.problem.values
         directions = np.eye(len(values))[self.varied]
-        run = model.run(values, cell), model.jacobian(values, directions, cell)
-        return chain(self._of, run, (values, directions))
-
-    def _of(self, use: Floats, values: Floats) -> Floats:
-        table = self.problem.model.parameters
-        unknowns = values[:, [table[unknown.name].index for unknown in self.problem.unknowns]]
-        with np.errstate(all="ignore"):  # a run without energy counts as failed
-            return 0.5 * np.sum(self.problem.residuals_of(use, unknowns) ** 2, axis=-1)
+        return self.problem.residuals_at(values) @ self.problem.slopes(values, directions)

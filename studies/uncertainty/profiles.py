@@ -80,5 +80,5 @@ def profile(problem: Problem, best: Floats, index: int, deviation: float) -> Pro
     batch = np.array(sorted(points, key=lambda x: x[index]))
     squares = np.array([problem.residuals(x) for x in batch]) ** 2 / 2
     posterior = squares.sum(axis=1)
-    likelihood = posterior - squares[:, index - len(best)]
+    likelihood = posterior - squares[:, problem.rows[problem.priors]][:, index]
     return Profile(batch[:, index], posterior - posterior.min(), likelihood - likelihood.min())

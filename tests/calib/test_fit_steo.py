@@ -11,7 +11,7 @@ from scipy.optimize import approx_fprime
 import calib
 from model.vocabulary import FUELS_OF_GROUP
 from model.wiminput import WimInput
-from studies.fitting import steo
+from studies.fitting import joint
 from tests.support import run_calib
 from tests.targets.benchmarking.support import frames
 
@@ -110,14 +110,14 @@ def test_other_industries_count_at_their_own_parameters_and_keep_them(data, resu
 def test_the_joint_problem_has_the_right_slopes_and_the_reported_gaps(data, monkeypatch):
     seen = []
 
-    def descend(problem, start, original=steo.descend):
+    def descend(problem, start, original=joint.descend):
         seen.append((problem, original(problem, start)))
         return seen[-1][1]
 
-    monkeypatch.setattr(steo, "descend", descend)
+    monkeypatch.setattr(joint, "descend", descend)
     fitted = calib.fit("CHI", "all", data=data, study=STUDY, steo=True)
     ((problem, solution),) = seen
-    gaps = problem.residuals(solution.x)[-5:] * problem.sd
+    gaps = problem.residuals(solution.x)[-5:] * 0.05
     assert_allclose(gaps, np.log1p(fitted.steo["gap_after"]), atol=1e-12)
     slopes = approx_fprime(solution.x, problem.residuals, 1e-8)
     assert_allclose(problem.jacobian(solution.x), slopes, rtol=1e-3, atol=1e-3)

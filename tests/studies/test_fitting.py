@@ -11,9 +11,9 @@ from model.vocabulary import FUELS
 from model.wim import WorldIndustrialModel
 from studies.config import Study
 from studies.engine import Engine
+from studies.evidence.loss import soften
 from studies.fitting.cells import fit_cells
 from studies.fitting.diagnostics import Verdict, trade_offs
-from studies.fitting.loss import soften
 from studies.fitting.setup import FitPlan
 from tests.synthetic import (
     estimates_of,
@@ -44,8 +44,8 @@ def test_the_loss_is_students_t():
 
 
 def test_errors_are_whitened_as_an_autoregression_across_a_missing_year():
-    misfit = plan(exclude_years=[2003, 2004]).set_up(reference_histories()[FOOD]).problem.misfit
-    t = misfit.years - misfit.years[0]
+    setup = plan(exclude_years=[2003, 2004]).set_up(reference_histories()[FOOD])
+    t, misfit = setup.years - setup.years[0], setup.problem.targets[0]
     covariance = 0.9 ** np.abs(t - t[:, None]) * (1 - 0.81 ** np.minimum(t, t[:, None])) / 0.19
     whitened = misfit.whitening @ covariance @ misfit.whitening.T
     assert_allclose(whitened, np.eye(len(t) - 1), atol=1e-12)

@@ -7,7 +7,7 @@ from model.vocabulary import REGIONS
 from studies.engine import Engine
 from studies.fitting.setup import FitPlan
 from studies.pooling.hierarchy import VARIANCES, Evidence, Hierarchy
-from studies.pooling.learning import with_pooled_priors
+from studies.pooling.learning import pool_priors
 from tests.synthetic import estimates_of, fit_one, made_history
 
 CELLS = [("USA", "food"), ("USA", "paper"), ("CHI", "food"), ("IND", "steel")]
@@ -43,7 +43,7 @@ def test_a_short_series_borrows_from_long_ones():
         made_history((r, "food"), truth, noise=0.02, random=random) for r in REGIONS[:9]
     )
     short = short.until(2003)
-    plan = with_pooled_priors(FitPlan(WIM), [short, *long], Engine())
+    plan = FitPlan(WIM, pooled=pool_priors(FitPlan(WIM), [short, *long], Engine()))
     alone, pooled = (estimates_of(fit_one(short, each))["TPCRemGR"] for each in (None, plan))
     assert abs(pooled.value + 0.025) < abs(alone.value + 0.025) / 2
     assert pooled.deviation < alone.deviation
@@ -51,5 +51,5 @@ def test_a_short_series_borrows_from_long_ones():
 
 def test_one_cell_has_nobody_to_learn_from():
     history = made_history(("CHI", "steel"), {"REINew": 0.5})
-    prior = with_pooled_priors(FitPlan(WIM), [history], Engine()).priors(history.key)["REINew"]
+    prior = pool_priors(FitPlan(WIM), [history], Engine())(history.key)["REINew"]
     assert (prior.centre, prior.spread) == pytest.approx((0.9, 0.15))

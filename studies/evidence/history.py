@@ -1,14 +1,15 @@
-"""How far a run of the model lies from a cell's history."""
+"""A cell's consumption by fuel, year by year."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from model.arrays import Flags, Floats, Integers
 from model.cell import Cell
-from studies.fitting.loss import typical_size
+from model.interface import Model
+from model.vocabulary import GROUPS
+from studies.evidence.loss import typical_size
+from studies.evidence.target import Target, model_inputs
 from targets.history import History
 
 SMALLEST_TOTAL_NOISE = 0.02
@@ -17,52 +18,60 @@ _CHANGES_PER_CAUSE = 3
 _NO_SHARE = 1e-300
 
 
-@dataclass(frozen=True, eq=False)
-class Misfit:
-    """Errors in the log of total energy and in 2 sqrt(share), made independent and of unit size."""
+class HistoryTarget(Target):
+    """Errors in the log of total energy and in 2 sqrt(share), made independent and of unit size.
 
-    years: Integers
-    """The years that are compared; the first is the base year."""
-    groups: Flags
-    """The fuel groups that the model can hold: those in use in the base year."""
-    observed: Floats
-    """By year and series: the total, then the share of each of `groups` if there are several."""
-    noise: Floats
-    """By series, the usual size of a year's new error."""
-    whitening: Floats
-    """From errors by year to the new error of each year."""
-    breaks: tuple[int, ...]
+    An item is a whole series: its mean over the years, and the root mean square of its errors.
+    """
 
-    @classmethod
-    def of(
-        cls, history: History, cell: Cell, years: Integers, breaks: Collection[int], rho: float
-    ) -> "Misfit":
-        use = history.group_use_in(years)
-        groups = use[0] > 0
-        observed = _series(use, groups)
-        at_break = np.isin(years, list(breaks))
-        noise = _noise(observed, cell, years, at_break)
-        return cls(years, groups, observed, noise, _whitening(years, at_break, rho), tuple(breaks))
+    name = "history"
+    heavy_tailed = True
+
+    def __init__(
+        self, model: Model, history: History, years: Integers, breaks: Collection[int], rho: float
+    ) -> None:
+        self.inputs = model_inputs(model, history.key)
+        self.model, self.cell = model, history.cell(int(years[0]), int(years[-1]))
+        self._rows = years - years[0]
+        use, at_break = history.group_use_in(years), np.isin(years, list(breaks))
+        self._groups = use[0] > 0  # those that the model can hold
+        self._observed = _series(use, self._groups)
+        self._noise = _noise(self._observed, self.cell, years, at_break)
+        self.whitening = _whitening(years, at_break, rho)
+
+        shares = [f"mean share of {group}" for group in np.array(GROUPS)[self._groups]]
+        self.items = ["mean total energy, TBtu", *shares][: len(self._noise)]
+        self.asked = _means(self._observed)
+        self.spread = self._noise * np.append(self.asked[0], np.sqrt(self.asked[1:]))
 
     @property
     def size(self) -> int:
-        """The number of residuals."""
-        return len(self.whitening) * len(self.noise)
+        return len(self.whitening) * len(self._noise)
 
-    @cached_property
-    def _rows(self) -> Integers:
-        return self.years - self.years[0]
+    def modelled(self, values: Floats) -> Floats:
+        return _means(_series(self._run(values), self._groups))
 
-    def residuals(self, use: Floats) -> Floats:
-        """One row of residuals for a run (year, group), or for each of a batch of runs."""
-        errors = _series(use.take(self._rows, axis=-2), self.groups) - self.observed
-        return (self.whitening @ errors / self.noise).reshape(*use.shape[:-2], -1)
+    def errors(self, values: Floats) -> Floats:
+        errors = _series(self._run(values), self._groups) - self._observed
+        return (self.whitening @ errors / self._noise).reshape(*values.shape[:-1], -1)
 
-    def jacobian(self, use: Floats, slopes: Floats) -> Floats:
-        """By residual and direction, given a run and its derivatives (direction, year, group)."""
-        gradients = _series_gradients(use.take(self._rows, axis=0), self.groups)
+    def slopes(self, values: Floats, directions: Floats) -> Floats:
+        gradients = _series_gradients(self._run(values), self._groups)
+        slopes = self.model.jacobian(values, directions, self.cell)
         change = (slopes.swapaxes(0, 1).take(self._rows, axis=0) @ gradients).swapaxes(0, 1)
-        return (self.whitening @ change / self.noise).reshape(len(slopes), self.size).T
+        return (self.whitening @ change / self._noise).reshape(len(slopes), self.size).T
+
+    def misses(self, values: Floats) -> Floats:
+        return np.sqrt(np.mean(self.errors(values).reshape(-1, len(self.items)) ** 2, axis=0))
+
+    def _run(self, values: Floats) -> Floats:
+        use = self.model.run_batch(np.atleast_2d(values), self.cell).take(self._rows, axis=1)
+        return use if values.ndim > 1 else use[0]
+
+
+def _means(series: Floats) -> Floats:
+    """Of total energy and of the shares, over the years after the first."""
+    return np.append(np.exp(series[1:, 0]).mean(), ((series[1:, 1:] / 2) ** 2).mean(axis=0))
 
 
 def _series(use: Floats, groups: Flags) -> Floats:

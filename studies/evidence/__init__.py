@@ -1,0 +1,1 @@
+"""The targets of a calibration, one kind of evidence to a module."""
