@@ -57,32 +57,12 @@ def fit(
 
     Example: calib fit --region CHI --industry steel
     """
+    arguments = dict(locals())
     from calib.api.fit import fit as run_fit
     from calib.cli.fit_summary import show_fit
 
     with terminal.progress_bar() as progress:
-        result = run_fit(
-            region,
-            industry,
-            data=data,
-            params=params,
-            from_year=from_year,
-            to_year=to_year,
-            study=study,
-            model=model,
-            method=method,
-            sampler=sampler,
-            trials=trials,
-            polish=polish,
-            pool=pool,
-            benchmark=benchmark,
-            steo=steo,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            progress=progress,
-        )
+        result = run_fit(**arguments, progress=progress)
     show_fit(result)
     terminal.show_notes(result.notes)
     first, *others = result.tuned_files or ["parameters.csv"]

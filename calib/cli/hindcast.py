@@ -39,28 +39,12 @@ def hindcast(
 
     Example: calib hindcast --region CHI --industry all --origins 2007,2009
     """
+    arguments = dict(locals()) | {"origins": origins or 3}
     from calib.api.hindcast import hindcast as run_hindcast
     from calib.reports import hindcast_tables
 
     with terminal.progress_bar() as progress:
-        result = run_hindcast(
-            region,
-            industry,
-            data=data,
-            params=params,
-            from_year=from_year,
-            study=study,
-            horizon=horizon,
-            origins=origins or 3,
-            model=model,
-            pool=pool,
-            benchmark=benchmark,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            progress=progress,
-        )
+        result = run_hindcast(**arguments, progress=progress)
     terminal.show_table(
         hindcast_tables.overall(result.scores),
         title=f"Mean absolute log error of total energy, {hindcast_tables.extent(result.hindcast)}",

@@ -33,28 +33,12 @@ def uncertainty(
 
     Example: calib uncertainty --region CHI --industry steel
     """
+    arguments = dict(locals())
     from calib.api.uncertainty import uncertainty as run_uncertainty
     from calib.reports.uncertainty import intervals_side_by_side
 
     with terminal.progress_bar() as progress:
-        result = run_uncertainty(
-            region,
-            industry,
-            data=data,
-            params=params,
-            from_year=from_year,
-            to_year=to_year,
-            study=study,
-            steps=steps,
-            model=model,
-            pool=pool,
-            benchmark=benchmark,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            progress=progress,
-        )
+        result = run_uncertainty(**arguments, progress=progress)
     cells = result.uncertainty.groupby(["region", "industry"])["converged"].all()
     if len(cells) == 1:
         shown = intervals_side_by_side(result.uncertainty).drop(columns="from the fit")
