@@ -15,7 +15,8 @@ claim_own_packages()
 _NAMES_BY_MODULE = {
     "calib.api.benchmark": ("BenchmarkResult", "benchmark"),
     "calib.api.data": ("DataResult", "data"),
-    "calib.api.fit": ("FitResult", "fit"),
+    "calib.api.fit": ("fit",),
+    "calib.api.fit_result": ("FitResult",),
     "calib.api.hindcast": ("HindcastResult", "hindcast"),
     "calib.api.import_steo": ("import_steo",),
     "calib.api.importing": ("ImportResult",),
@@ -24,6 +25,7 @@ _NAMES_BY_MODULE = {
     "calib.api.sensitivity": ("SensitivityResult", "sensitivity"),
     "calib.api.uncertainty": ("UncertaintyResult", "uncertainty"),
     "model.errors": ("CalibError", "InputError"),
+    "studies.evidence.target": ("Target",),
     "targets.dataset": ("Dataset",),
     "targets.reading": ("dataset_from_frames",),
 }
@@ -39,6 +41,7 @@ __all__ = [
     "InputError",
     "ProjectResult",
     "SensitivityResult",
+    "Target",
     "UncertaintyResult",
     "__version__",
     "benchmark",
@@ -59,7 +62,8 @@ __all__ = [
 if TYPE_CHECKING:
     from calib.api.benchmark import BenchmarkResult, benchmark
     from calib.api.data import DataResult, data
-    from calib.api.fit import FitResult, fit
+    from calib.api.fit import fit
+    from calib.api.fit_result import FitResult
     from calib.api.hindcast import HindcastResult, hindcast
     from calib.api.import_steo import import_steo
     from calib.api.importing import ImportResult
@@ -68,6 +72,7 @@ if TYPE_CHECKING:
     from calib.api.sensitivity import SensitivityResult, sensitivity
     from calib.api.uncertainty import UncertaintyResult, uncertainty
     from model.errors import CalibError, InputError
+    from studies.evidence.target import Target
     from targets.dataset import Dataset
     from targets.reading import dataset_from_frames
 else:

@@ -70,6 +70,8 @@ class Imported:
     account: Account
     unused: dict[str, set[tuple[str, ...]]] = field(default_factory=dict)
     """Series that the files show to be zero: they replace earlier ones by having no rows."""
+    lenders: tuple[str, ...] = ("reference",)
+    """The built-in datasets that `--borrow` takes from, the most fitting first."""
 
 
 def listing(labels: Sequence[str], most: int = 6) -> str:

@@ -1,66 +1,105 @@
-"""Drivers taken from the reference data, and the notes that make every result say so."""
+"""Drivers taken from the built-in datasets, and the notes that make every result say so."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from model.vocabulary import INDUSTRIES
-from targets.dataset import Dataset
+from targets.builtin import DEFAULT, OFFERED, read_builtin
 from targets.importers.account import listing
 from targets.schemas import SCHEMAS
 
-_SUBJECTS = {"output": "Output is", "prices": "Prices are", "macro": "GDP is"}
-LENT_TABLES = tuple(_SUBJECTS)
 _CAVEAT = (
     "Those data were compiled from third parties' copies of public statistics, and may cover other "
     "countries and activities than the consumption does."
 )
 
 
+@dataclass(frozen=True)
+class _Driver:
+    subject: str
+    table: str
+    keys: tuple[str, ...]
+    """It is borrowed for those of these labels for which the folder has none of it."""
+    variable: str = ""
+
+    def rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["variable"] == self.variable] if self.variable else table
+
+    def labels(self, table: pd.DataFrame) -> pd.MultiIndex:
+        return pd.MultiIndex.from_frame(table[list(self.keys)].astype(object))
+
+    def opening(self, lender: str) -> str:
+        return f"{self.subject} borrowed from the {_name(lender)} data"
+
+
+_DRIVERS = (
+    _Driver("Output is", "output", ("region", "industry")),
+    _Driver("Prices are", "prices", ("region",)),
+    _Driver("GDP is", "macro", ("region",), "gdp"),
+    _Driver("Population is", "macro", ("region",), "population"),
+)
+LENT_TABLES = tuple(dict.fromkeys(driver.table for driver in _DRIVERS))
+
+
 def borrow(
-    reference: Dataset, cells: pd.DataFrame, held: Mapping[str, pd.DataFrame], notes: list[str]
+    lenders: Sequence[str], cells: pd.DataFrame, held: Mapping[str, pd.DataFrame], notes: list[str]
 ) -> dict[str, pd.DataFrame]:
-    """What the reference data have for these cells, and the `held` tables lack."""
-    wanted = {"output": ["region", "industry"], "prices": ["region"], "macro": ["region"]}
-    borrowed = {}
-    for name, keys in wanted.items():
-        offered, own = _lendable(name, getattr(reference, name)), _lendable(name, held[name])
-        lacking = _labels(cells, keys).difference(_labels(own, keys))
-        borrowed[name] = offered[_labels(offered, keys).isin(lacking)]
-        absent = lacking.difference(_labels(offered, keys))
-        if len(absent) and name != "macro":
-            where = listing([" ".join(labels) for labels in absent])
-            notes.append(f"The reference data have no {name} for {where}.")
-    return borrowed
+    """What the `held` tables lack for these cells, each from the first lender that has it."""
+    datasets = [read_builtin(lender) for lender in lenders]
+    borrowed: dict[str, list[pd.DataFrame]] = {name: [] for name in LENT_TABLES}
+    for driver in _DRIVERS:
+        lacking = driver.labels(cells).difference(driver.labels(driver.rows(held[driver.table])))
+        for dataset in datasets:
+            offered = driver.rows(getattr(dataset, driver.table))
+            borrowed[driver.table].append(offered[driver.labels(offered).isin(lacking)])
+            lacking = lacking.difference(driver.labels(offered))
+        if len(lacking) and not driver.variable:
+            where = listing([" ".join(labels) for labels in lacking])
+            names = " and ".join(map(_name, lenders))
+            notes.append(f"The {names} data have no {driver.table} for {where}.")
+    return {name: pd.concat(tables) for name, tables in borrowed.items()}
 
 
-def is_noted(name: str, lines: Sequence[str]) -> bool:
-    return name in _SUBJECTS and any(line.startswith(_opening(name)) for line in lines)
+def lenders_noted(name: str, lines: Sequence[str]) -> list[str]:
+    """The datasets from which these lines of `notes.txt` say that a table has borrowed."""
+    return [
+        lender
+        for lender in OFFERED
+        if any(line.startswith(_openings(name, lender)) for line in lines)
+    ]
 
 
-def with_note(
-    lines: Sequence[str], name: str, table: pd.DataFrame, reference: Dataset
-) -> list[str]:
-    """The lines of `notes.txt`, saying which series of a table still are the reference data's."""
+def with_notes(lines: Sequence[str], name: str, table: pd.DataFrame, lender: str) -> list[str]:
+    """The lines of `notes.txt`, saying which series of a table still are the lender's."""
     keys = list(SCHEMAS[name].keys)
-    lent = _lendable(name, getattr(reference, name))
-    both = table.merge(lent, on=[*keys, "year"], suffixes=("", "_lent"))
-    both["same"] = np.isclose(both["value"], both["value_lent"], rtol=1e-9, atol=0)
-    same = both.groupby(keys)["same"].all()
-    by_region: dict[str, list[str]] = {}
-    for region, label in same.index[same]:
-        by_region.setdefault(region, []).append(label)
-    kept = [line for line in lines if not line.startswith(_opening(name))]
-    if not by_region:
-        return kept
-    places = [_place(region, labels, table) for region, labels in by_region.items()]
-    caveat = f" {_CAVEAT}" if name == "output" else ""
-    return [*kept, f"{_opening(name)} for {', '.join(places)}.{caveat}"]
+    lent = getattr(read_builtin(lender), name)
+    kept = [line for line in lines if not line.startswith(_openings(name, lender))]
+    for driver in _drivers_in(name):
+        both = table.merge(driver.rows(lent), on=[*keys, "year"], suffixes=("", "_lent"))
+        both["same"] = np.isclose(both["value"], both["value_lent"], rtol=1e-9, atol=0)
+        same = both.groupby(keys)["same"].all()
+        by_region: dict[str, list[str]] = {}
+        for region, label in same.index[same]:
+            by_region.setdefault(region, []).append(label)
+        if places := [_place(region, labels, table) for region, labels in by_region.items()]:
+            caveat = f" {_CAVEAT}" if name == "output" else ""
+            kept.append(f"{driver.opening(lender)} for {', '.join(places)}.{caveat}")
+    return kept
 
 
-def _opening(name: str) -> str:
-    return f"{_SUBJECTS[name]} borrowed from the reference data"
+def _drivers_in(name: str) -> list[_Driver]:
+    return [driver for driver in _DRIVERS if driver.table == name]
+
+
+def _openings(name: str, lender: str) -> tuple[str, ...]:
+    return tuple(driver.opening(lender) for driver in _drivers_in(name))
+
+
+def _name(lender: str) -> str:
+    return lender if lender == DEFAULT else f"`{lender}`"
 
 
 def _place(region: str, labels: list[str], table: pd.DataFrame) -> str:
@@ -70,11 +109,3 @@ def _place(region: str, labels: list[str], table: pd.DataFrame) -> str:
     if set(labels) == set(table.loc[table["region"] == region, "industry"]):
         return region
     return f"{region} ({', '.join(labels)})"
-
-
-def _lendable(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["variable"] == "gdp"] if name == "macro" else table
-
-
-def _labels(table: pd.DataFrame, keys: list[str]) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(table[keys].astype(object))

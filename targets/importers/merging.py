@@ -1,6 +1,6 @@
 """Work out what a dataset folder becomes when an import is added to it."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -9,12 +9,16 @@ import pandas as pd
 
 from model.errors import InputError
 from model.text import decode_text, read_small_file
-from targets.dataset import COLUMNS, REFERENCE_FOLDER
+from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, spelling_key
+from targets.builtin import BUILTINS
+from targets.dataset import COLUMNS, empty_table
 from targets.history import year_ranges
 from targets.importers import borrowing
 from targets.importers.account import Imported, listing
+from targets.importers.breaks import REASON
 from targets.importers.stored import StoredTable, series_of
-from targets.reading import NOTES_FILE, read_dataset
+from targets.reading import NOTES_FILE
+from targets.schemas import SCHEMAS
 
 # Gross against net heat, and differences of method, stay well inside this ratio.
 _LARGEST_USUAL_DISAGREEMENT = 1.5
@@ -33,53 +37,108 @@ class Merge:
 
 def plan_merge(imported: Imported, folder: Path | None, *, borrow: bool) -> Merge:
     """Nothing is written. Without a folder, the plan is for an empty one."""
-    if folder and folder.resolve() == REFERENCE_FOLDER.resolve():
-        raise InputError(f"{folder} holds the reference data; choose another --out.")
-    merge = Merge(
-        {
-            name: table.reindex(columns=COLUMNS[name], fill_value="")
-            for name, table in _filled(imported.tables)
-        }
-    )
+    for builtin in BUILTINS.values():
+        if folder and folder.resolve() == builtin.folder.resolve():
+            raise InputError(f"{folder} holds the {builtin.name} data; choose another --out.")
+    merge = Merge(_filled(imported.tables))
     names = [*merge.brought, *(borrowing.LENT_TABLES if borrow else ())]
-    stored = {name: StoredTable.open(folder, name) for name in names}
+    stored = {name: StoredTable.open(folder, name) for name in names if name != "breaks"}
     if borrow and "consumption" in merge.brought:
         held = {name: table.checked for name, table in stored.items()}
-        lent = borrowing.borrow(read_dataset(), merge.brought["consumption"], held, merge.notes)
-        merge.brought |= dict(_filled(lent))
+        held |= {name: pd.concat([held[name], merge.brought.get(name)]) for name in held}
+        cells = merge.brought["consumption"]
+        lent = borrowing.borrow(imported.lenders, cells, held, merge.notes)
+        merge.brought |= _filled(
+            {name: pd.concat([merge.brought.get(name), rows]) for name, rows in lent.items()}
+        )
 
     merged = {}
-    for name, new in merge.brought.items():
-        old = stored[name]
-        merged[name] = old.with_series(new, imported.unused.get(name, ()))
-        merge.files[f"{name}.csv"] = merged[name].to_write()
+    for name in [name for name in merge.brought if name in stored]:
+        old, new = stored[name], merge.brought[name]
+        leaving = {*imported.unused.get(name, ()), *_groups_now_split(old, new, merge.notes)}
+        merged[name] = old.with_series(new, leaving)
         _note_replaced(old, new, merge.notes)
-        _keep_original(old, merge)
+        _replace_file(old, merged[name], folder, merge)
+    if "breaks" in imported.tables and "consumption" in merge.brought:
+        _merge_breaks(folder, merge)
     if "consumption" in merged:
         _note_other_fuels(merged["consumption"].checked, merge.brought["consumption"], merge.notes)
     if "totals" in merged and (merge.brought["totals"]["source"] != "steo").any():
         _note_disagreement(merged["totals"].checked, merge.notes)
-    _update_notes_file(folder, merged, borrow, merge)
+    _update_notes_file(folder, merged, imported.lenders if borrow else (), merge)
     return merge
 
 
-def _filled(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, pd.DataFrame]]:
-    return ((name, table.reset_index(drop=True)) for name, table in tables.items() if len(table))
+def _filled(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {
+        name: table.reindex(columns=COLUMNS[name], fill_value="").reset_index(drop=True)
+        for name, table in tables.items()
+        if len(table)
+    }
 
 
-def _keep_original(old: StoredTable, merge: Merge) -> None:
-    if old.path is None:
-        return
-    if old.path.name != f"{old.name}.csv":
+def _merge_breaks(folder: Path | None, merge: Merge) -> None:
+    """New figures outdate the breaks that an import found in the old. The user's own stay."""
+    old = StoredTable.open(folder, "breaks")
+    new = merge.brought.get("breaks", empty_table("breaks"))
+    in_cells = old.series.isin(series_of("breaks", merge.brought["consumption"]))
+    outdated = in_cells & old.written["reason"].str.startswith(REASON).to_numpy(dtype=bool)
+    if outdated.any() or len(new):
+        own = old.written[in_cells & ~outdated]
+        taken = set(zip(old.series[in_cells & ~outdated], own["year"], strict=True))
+        dates = zip(series_of("breaks", new), new["year"], strict=True)
+        unlisted = new.loc[[date not in taken for date in dates]]
+        _replace_file(old, old.with_rows(unlisted, ~outdated), folder, merge)
+
+
+def _groups_now_split(
+    old: StoredTable, new: pd.DataFrame, notes: list[str]
+) -> set[tuple[str, ...]]:
+    """Series such as `oil products`, which cannot stand in a cell beside the fuels they hold."""
+    if old.name != "consumption":
+        return set()
+    regions, groups = new["region"].map(spelling_key), new["fuel"].map(GROUP_OF_FUEL)
+    brought = set(zip(regions, new["industry"], groups, strict=True))
+    names = [label for label in old.written["fuel"].unique() if not FUEL_NAMES.find(label)]
+    split = {
+        (region, industry, fuel, use)
+        for region, industry, fuel, use in old.series[old.written["fuel"].isin(names).to_numpy()]
+        if (region, industry, GROUP_OF_FUEL[fuel]) in brought
+    }
+    if split:
+        notes.append(f"{len(split)} series of whole groups of fuels gave way to their fuels.")
+    return split
+
+
+def _replace_file(old: StoredTable, new: StoredTable, folder: Path | None, merge: Merge) -> None:
+    """Keep a copy of any file that holds more than the table's rows."""
+    name = f"{old.name}.csv"
+    merge.files[name] = new.to_write()
+    if old.path and old.path.name != name:
         merge.remove.append(old.path.name)
-    if not old.survives_rewriting():
-        copies = (old.path.with_suffix(f".{number}{old.path.suffix}") for number in count(1))
-        copy = next(path for path in copies if not path.exists())
-        merge.files[copy.name] = old.path.read_bytes()
+    if old.path and not old.survives_rewriting():
         merge.notes.append(
-            f"The rows of {old.path.name} are now in {old.name}.csv, one value a row. "
-            f"The file as it was is kept as {copy.name}."
+            f"The rows of {old.path.name} are now in {name}, one value a row. "
+            f"The file as it was is kept as {_copy(old.path, merge)}."
         )
+    if (other := _file_named(folder, name)) and other != old.path:
+        if other.name != name:
+            merge.remove.append(other.name)
+        merge.notes.append(
+            f"{other.name} was not a table of {old.name}. It is kept as {_copy(other, merge)}."
+        )
+
+
+def _copy(path: Path, merge: Merge) -> str:
+    copies = (path.with_suffix(f".{number}{path.suffix}") for number in count(1))
+    name = next(copy.name for copy in copies if not copy.exists())
+    merge.files[name] = path.read_bytes()
+    return name
+
+
+def _file_named(folder: Path | None, name: str) -> Path | None:
+    entries = folder.iterdir() if folder and folder.is_dir() else ()
+    return next((path for path in entries if path.name.casefold() == name and path.is_file()), None)
 
 
 def _note_replaced(old: StoredTable, new: pd.DataFrame, notes: list[str]) -> None:
@@ -89,7 +148,7 @@ def _note_replaced(old: StoredTable, new: pd.DataFrame, notes: list[str]) -> Non
         return
     note = f"{series[is_replaced].nunique()} series of {old.name}.csv were replaced."
     brought = set(zip(series_of(old.name, new), new["year"], strict=True))
-    earlier = old.checked[is_replaced].dropna(subset="value")
+    earlier = old.checked[is_replaced].dropna(subset=SCHEMAS[old.name].layout.numbers[0])
     pairs = zip(series_of(old.name, earlier), earlier["year"], strict=True)
     if lost := {pair[1] for pair in pairs if pair not in brought}:
         note += f" Their years that the new files lack are gone: {year_ranges(sorted(lost))}."
@@ -125,17 +184,17 @@ def _note_disagreement(totals: pd.DataFrame, notes: list[str]) -> None:
 
 
 def _update_notes_file(
-    folder: Path | None, merged: dict[str, StoredTable], borrow: bool, merge: Merge
+    folder: Path | None, merged: dict[str, StoredTable], lenders: Sequence[str], merge: Merge
 ) -> None:
-    entries = folder.iterdir() if folder and folder.is_dir() else ()
-    path = next((path for path in entries if path.name.casefold() == NOTES_FILE), None)
+    path = _file_named(folder, NOTES_FILE)
     before = decode_text(read_small_file(path, limit_mb=1), path.name).splitlines() if path else []
     lines = before
     for name, table in merged.items():
-        if name in borrowing.LENT_TABLES and (borrow or borrowing.is_noted(name, lines)):
-            lines = borrowing.with_note(lines, name, table.checked, read_dataset())
+        if name in borrowing.LENT_TABLES:
+            for lender in dict.fromkeys([*borrowing.lenders_noted(name, lines), *lenders]):
+                lines = borrowing.with_notes(lines, name, table.checked, lender)
     merge.lasting_notes = [
-        line for line in lines if any(borrowing.is_noted(name, [line]) for name in merged)
+        line for line in lines if any(borrowing.lenders_noted(name, [line]) for name in merged)
     ]
     if lines and lines != before:
         merge.files[path.name if path else NOTES_FILE] = "".join(f"{line}\n" for line in lines)

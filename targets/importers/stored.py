@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from model.arrays import Flags
 from model.errors import InputError
 from model.vocabulary import spelling_key
 from targets.checks import check_values, translate_labels
@@ -53,22 +54,28 @@ class StoredTable:
         keys = list(SCHEMAS[self.name].keys)
         brought = series_of(self.name, new)
         leaving = {*brought, *series_of(self.name, pd.DataFrame(list(unused), columns=keys))}
-        stays = ~self.series.isin(leaving)
         checked = self.checked[~series_of(self.name, self.checked).isin(leaving)]
+        merged = self.with_rows(new, ~self.series.isin(leaving))
+        return replace(merged, checked=_joined(checked, new))
+
+    def with_rows(self, new: pd.DataFrame, stays: Flags) -> "StoredTable":
+        """The table to write: the `written` rows that stay, and then these. Not for `checked`."""
         return replace(
             self,
             written=_joined(self.written[stays], new),
-            series=self.series[stays].append(brought),
-            checked=_joined(checked, new),
+            series=self.series[stays].append(series_of(self.name, new)),
         )
 
     def to_write(self) -> pd.DataFrame:
         """The rows of its CSV file: without optional columns that are empty, or `.0` on numbers."""
-        table = self.written
-        optional = [name for name in SCHEMAS[self.name].layout.optional if name in table]
-        table = table.drop(columns=[name for name in optional if (table[name] == "").all()])
-        values = [int(value) if value.is_integer() else value for value in table["value"]]
-        return table.assign(value=pd.Series(values, index=table.index, dtype=object))
+        table, layout = self.written.copy(), SCHEMAS[self.name].layout
+        for name in layout.numbers:
+            values = [int(value) if value.is_integer() else value for value in table[name]]
+            table[name] = pd.Series(values, index=table.index, dtype=object)
+        optional = [name for name in layout.optional if name in table]
+        empty = [name for name in optional if (table[name].isna() | (table[name] == "")).all()]
+        # It is by `reason` that a table of breaks with the user's own columns is known.
+        return table.drop(columns=[name for name in empty if name != "reason"])
 
     def survives_rewriting(self) -> bool:
         """Whether the file is plain CSV, with no title, comment or layout that would be lost."""
@@ -90,6 +97,9 @@ def series_of(name: str, table: pd.DataFrame) -> pd.MultiIndex:
 
 def _as_written(name: str, table: Table) -> pd.DataFrame:
     written = table.frame[list(COLUMNS[name])].copy()
+    if name == "retirements":
+        in_heading = table.heading_units.get("capacity") or table.heading_units.get("retired", "")
+        written["unit"] = written["unit"].replace("", in_heading)
     for heading, cells in table.other_columns.items():
         column = f"{heading}.1" if heading in written else heading
         kept = [_keep_sign(cells.get(row, "")) for row in table.frame["row"]]

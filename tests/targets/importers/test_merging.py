@@ -5,9 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import calib
+from calib.results import encode
+from targets.importers.account import Account, Imported
+from targets.importers.merging import plan_merge
 from tests.support import run_calib
 from tests.targets.importers.support import series, yearly
 
@@ -167,3 +171,45 @@ def test_bad_input_exits_with_2_and_makes_no_folder(tmp_path):
     done = run_calib("import", "ies", tmp_path / "absent.csv", "--out", tmp_path / "data")
     assert (done.code, "no such file" in done.err) == (2, True)
     assert not (tmp_path / "data").exists()
+
+
+def merged(folder, **tables):
+    """The files that an import of China's food, and of these tables, would write."""
+    cell = {"region": "CHI", "industry": "food"}
+    use = {"fuel": ["DS"], "year": 2000, "value": 1.0, "unit": "TBtu", "use": "fuel"}
+    frames = {
+        name: pd.DataFrame(cell | rows) for name, rows in (tables | {"consumption": use}).items()
+    }
+    files = plan_merge(Imported(frames, Account()), folder, borrow=False).files
+    return {name: encode(content).decode().splitlines() for name, content in files.items()}
+
+
+def test_an_import_replaces_the_breaks_that_imports_found_and_keeps_the_users(saved):
+    kept = ["China,Food,1995,a census", "CHI,all,1998,", "IND,food,1999,reporting changes in IND"]
+    header, outdated = "region,industry,year,reason", "CHI,food,2001,reporting changes in CHN"
+    folder = saved(header, outdated, *kept, name="data/breaks.csv").parent
+    files = merged(folder, breaks={"year": [1995, 2005], "reason": "reporting changes in CHN"})
+    assert files["breaks.csv"] == [header, *kept, "CHI,food,2005,reporting changes in CHN"]
+    assert merged(folder, breaks={"year": [], "reason": []})["breaks.csv"] == [header, *kept]
+    assert "breaks.csv" not in merged(folder)
+
+
+def test_an_unrelated_file_with_the_name_of_a_table_is_kept(saved):
+    folder = saved("who,when", "me,noon", name="data/breaks.csv").parent
+    files = merged(folder, breaks={"year": [1995], "reason": "reporting changes in CHN"})
+    assert files["breaks.1.csv"] == ["who,when", "me,noon"]
+
+
+def test_other_cells_keep_their_retirements_and_the_unit_of_their_heading(saved):
+    rows = ["region,industry,year,capacity (kt),retired", "DEU,food,2001,5,1", "CHI,food,1999,5,1"]
+    new = {"year": [2000], "capacity": 2.5, "retired": 0.0, "unit": "Mt", "plants": 3.0}
+    files = merged(saved(*rows, name="data/retirements.csv").parent, retirements=new)
+    assert files["retirements.csv"][1:] == ["DEU,food,2001,5,1,kt,", "CHI,food,2000,2.5,0,Mt,3"]
+    assert files["retirements.1.csv"] == rows
+
+
+def test_a_group_of_fuels_gives_way_to_its_fuels(saved):
+    rows = ["CHI,food,Oil products,2000,9,PJ", "CHI,food,Renewables,2000,9,PJ"]
+    path = saved("region,industry,fuel,year,value,unit", *rows, name="data/consumption.csv")
+    fuels = [line.split(",")[2] for line in merged(path.parent)["consumption.csv"][1:]]
+    assert fuels == ["Renewables", "DS"]
