@@ -25,7 +25,7 @@ def locked(folder: Path) -> Iterator[None]:
     digest = hashlib.sha256(os.fsencode(os.path.normcase(folder))).hexdigest()[:24]
     lock_file = Path(tempfile.gettempdir(), f"calib-{digest}.lock")
     with FileLock(lock_file, mode=0o666, is_singleton=True):
-        _settle(folder)
+        _clean_up(folder)
         yield
 
 
@@ -40,12 +40,12 @@ def replace_files(
             staged = real / _WORK / "staged"
             staged.mkdir(parents=True)
             for name, content in files.items():
-                _write_through(staged / name, content)
-            leaving = [name for name in {*files, *remove} if os.path.lexists(real / name)]
-            if any((real / name).is_dir() for name in leaving):
+                _write_to_disk(staged / name, content)
+            outdated = [name for name in {*files, *remove} if os.path.lexists(real / name)]
+            if any((real / name).is_dir() for name in outdated):
                 raise CalibError(f"{folder}: a folder stands where a result file must go.")
-            with _stand_in(real, staged, leaving) as hidden:
-                _move_in(hidden, leaving)
+            with _hidden_behind_copy(real, staged, outdated) as hidden:
+                _move_in(hidden, outdated)
         except OSError as error:
             raise CalibError(
                 f"{folder}: cannot write the results ({error.strerror}). "
@@ -53,23 +53,23 @@ def replace_files(
             ) from None
         finally:
             with contextlib.suppress(OSError):
-                _settle(real)
+                _clean_up(real)
                 if not existed:
                     real.rmdir()  # succeeds only if nothing was written
 
 
-def _write_through(path: Path, content: bytes) -> None:
+def _write_to_disk(path: Path, content: bytes) -> None:
     with path.open("wb") as stream:
         stream.write(content)
         stream.flush()
         os.fsync(stream.fileno())
 
 
-def _move_in(folder: Path, leaving: Collection[str]) -> None:
+def _move_in(folder: Path, outdated: Collection[str]) -> None:
     """All old files leave before any new one arrives, so that the two never stand together."""
     work = folder / _WORK
     (work / "earlier").mkdir()
-    for name in leaving:
+    for name in outdated:
         (folder / name).replace(work / "earlier" / name)
     (work / "staged").replace(work / "arriving")
     _complete_or_undo(folder)
@@ -87,29 +87,29 @@ def _complete_or_undo(folder: Path) -> None:
     shutil.rmtree(work)
 
 
-def _settle(folder: Path) -> None:
+def _clean_up(folder: Path) -> None:
     _complete_or_undo(folder)
-    shutil.rmtree(_beside(folder), ignore_errors=True)
+    shutil.rmtree(_copy_path(folder), ignore_errors=True)
 
 
-def _beside(folder: Path) -> Path:
+def _copy_path(folder: Path) -> Path:
     return folder.parent / f".{folder.name}{_WORK}"
 
 
 @contextlib.contextmanager
-def _stand_in(folder: Path, staged: Path, leaving: Collection[str]) -> Iterator[Path]:
+def _hidden_behind_copy(folder: Path, staged: Path, outdated: Collection[str]) -> Iterator[Path]:
     """Show a finished copy of hard links at the folder's path while its files move.
 
     Yields where the folder then is. Even a kill thus leaves a whole set of files in view. The
     folder itself comes back afterwards, since a shell or an editor may be standing in it. Where
     folders cannot be swapped (Windows) or linked (they have subfolders), files move in plain view.
     """
-    copy = _beside(folder)
+    copy = _copy_path(folder)
     try:
-        staying = [path for path in folder.iterdir() if path.name not in (_WORK, *leaving)]
+        kept = [path for path in folder.iterdir() if path.name not in (_WORK, *outdated)]
         copy.mkdir()
         shutil.copymode(folder, copy)
-        for path in (*staying, *staged.iterdir()):
+        for path in (*kept, *staged.iterdir()):
             os.link(path, copy / path.name, follow_symlinks=False)
         swapped = _swap(folder, copy)
     except (OSError, NotImplementedError):

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from model.errors import InputError
 
 if TYPE_CHECKING:
-    from studies.workers.pool import Pool
+    from studies.workers.batches import Workers
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -40,18 +40,18 @@ class Engine:
         self.jobs = jobs
         self.scheduler = scheduler
         self.progress: Progress = progress or (lambda what, done, total: None)
-        self._pool: Pool | None = None
+        self._workers: Workers | None = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         if self.scheduler is not None:
-            self._workers()  # a wrong address should fail before any work is done
+            self._started()  # a wrong address should fail before any work is done
         # Threads would change the order of sums in linear algebra, and so the last digits.
         self._cleanup.enter_context(threadpool_limits(1))
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._pool = None
+        self._workers = None
         self._cleanup.close()
 
     def map(
@@ -70,23 +70,23 @@ class Engine:
         """Each outcome as soon as it is ready and, if `in_order`, all those before it."""
         if self.scheduler is None and (self.jobs == 1 or len(tasks) <= 1):
             return map(function, tasks)
-        return self._workers().stream(function, tasks, in_order=in_order)
+        return self._started().stream(function, tasks, in_order=in_order)
 
-    def _workers(self) -> "Pool":
-        if self._pool is None:
+    def _started(self) -> "Workers":
+        if self._workers is None:
             with ExitStack() as unless_started:
-                pool = self._new_pool()
-                unless_started.callback(pool.close)
-                pool.start()
-                self._pool = pool
+                workers = self._new_workers()
+                unless_started.callback(workers.close)
+                workers.start()
+                self._workers = workers
                 self._cleanup.push(unless_started.pop_all())
-        return self._pool
+        return self._workers
 
-    def _new_pool(self) -> "Pool":
+    def _new_workers(self) -> "Workers":
         if self.scheduler is None:
-            from studies.workers.local import LocalPool
+            from studies.workers.local import LocalWorkers
 
-            return LocalPool(self.jobs)
-        from studies.workers.cluster import ClusterPool
+            return LocalWorkers(self.jobs)
+        from studies.workers.cluster import ClusterWorkers
 
-        return ClusterPool(self.scheduler)
+        return ClusterWorkers(self.scheduler)

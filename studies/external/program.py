@@ -117,11 +117,11 @@ class ProgramModel(OutsideModel):
             except OSError as error:
                 raise RunFailed(f"The program could not be started ({error.strerror}).") from None
             log.seek(max(start, log.seek(0, os.SEEK_END) - _LOG_TAIL_BYTES))
-            last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2].strip()
+            last_line = log.read().decode(errors="replace").strip().rpartition("\n")[2].strip()
         if status is None:
             raise RunFailed(f"The program ran past its time limit of {self.settings.timeout:g} s.")
         if status != 0:
-            said = f" ({last_words})" if last_words else ""
+            said = f" ({last_line})" if last_line else ""
             raise RunFailed(f"The program ended with status {status}{said}.")
 
     def _read(self, folder: Path, cell: Cell) -> Floats:

@@ -10,15 +10,15 @@ from importlib import metadata
 from typing import Any
 
 from model.errors import CalibError, InputError
-from studies.workers.pool import Pool
+from studies.workers.batches import Workers
 
 DISTRIBUTION = "weps-calib"
 CONNECT_SECONDS = 10.0
 NO_WORKER_SECONDS = 60.0
-_CENSUS_SECONDS = 1.0
+_RECOUNT_SECONDS = 1.0
 
 
-class ClusterPool(Pool):
+class ClusterWorkers(Workers):
     """Dask itself gives a lost worker's tasks to the others."""
 
     def __init__(self, address: str) -> None:
@@ -27,7 +27,7 @@ class ClusterPool(Pool):
         self.executor = self._client.get_executor(pure=False)
         self.size = 1
         self._checked: set[str] = set()
-        self._last_census = -math.inf
+        self._last_count = -math.inf
         self._empty_since: float | None = None
 
     def start(self) -> None:
@@ -51,9 +51,9 @@ class ClusterPool(Pool):
 
     def check_health(self) -> None:
         """Count the workers, which may come and go, and check the new ones."""
-        if (now := time.monotonic()) < self._last_census + _CENSUS_SECONDS:
+        if (now := time.monotonic()) < self._last_count + _RECOUNT_SECONDS:
             return
-        self._last_census = now
+        self._last_count = now
         if self._client.status != "running":
             raise self._lost()
         try:

@@ -13,7 +13,7 @@ import numpy as np
 from joblib.externals import loky
 
 from model.errors import CalibError
-from studies.workers.pool import Pool
+from studies.workers.batches import Workers
 
 # An outside model may spend its time waiting, so more workers than cores can help; not many more.
 _MOST_PER_CORE = 4
@@ -21,16 +21,19 @@ _MOST_ON_WINDOWS = 60
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class LocalPool(Pool):
+class LocalWorkers(Workers):
     """On loky, which unlike multiprocessing needs no `__main__` guard in a user's script."""
 
     def __init__(self, jobs: int) -> None:
         self.size = min(jobs, _MOST_PER_CORE * loky.cpu_count())
         if sys.platform == "win32":
             self.size = min(self.size, _MOST_ON_WINDOWS)
-        self._lifeline = multiprocessing.Pipe(duplex=False)
+        self._parent_pipe = multiprocessing.Pipe(duplex=False)
         self.executor = self._processes = loky.ProcessPoolExecutor(
-            self.size, initializer=_follow_parent, initargs=self._lifeline[:1], env=_ONE_THREAD
+            self.size,
+            initializer=_exit_when_parent_ends,
+            initargs=self._parent_pipe[:1],
+            env=_ONE_THREAD,
         )
 
     def start(self) -> None:
@@ -41,7 +44,7 @@ class LocalPool(Pool):
 
     def close(self) -> None:
         self._processes.shutdown(kill_workers=True)
-        for end in self._lifeline:
+        for end in self._parent_pipe:
             end.close()
 
     def explain(self, error: Exception) -> Exception:
@@ -84,12 +87,12 @@ def _interrupts_ignored() -> Iterator[None]:
         yield
 
 
-def _follow_parent(lifeline: Connection) -> None:
+def _exit_when_parent_ends(parent_pipe: Connection) -> None:
     """Runs in each worker. The pipe closes when the parent ends, even if it is killed."""
 
     def exit_with_parent() -> None:
         with contextlib.suppress(EOFError, OSError):
-            lifeline.recv_bytes()
+            parent_pipe.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

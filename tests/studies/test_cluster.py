@@ -11,7 +11,7 @@ import pytest
 import calib
 from model.errors import CalibError, InputError
 from studies.engine import Engine
-from studies.workers import cluster as cluster_pool
+from studies.workers import cluster as cluster_workers
 from tests.studies.cluster import Cluster
 from tests.support import run_calib
 
@@ -91,7 +91,7 @@ def test_a_worker_with_another_version_is_refused(cluster, monkeypatch):
 
     here = os.getpid()
     stand_in = SimpleNamespace(version=version, PackageNotFoundError=metadata.PackageNotFoundError)
-    monkeypatch.setattr(cluster_pool, "metadata", stand_in)
+    monkeypatch.setattr(cluster_workers, "metadata", stand_in)
     with pytest.raises(CalibError, match=r"has weps-calib 0\.0, not 99"):
         Engine(scheduler=cluster.address).map(abs, [1], "")
 
@@ -99,14 +99,14 @@ def test_a_worker_with_another_version_is_refused(cluster, monkeypatch):
 def test_a_cluster_without_workers_or_scheduler_is_not_waited_for_forever(
     tmp_path, monkeypatch, caplog
 ):
-    monkeypatch.setattr(cluster_pool, "NO_WORKER_SECONDS", 0.0)
-    monkeypatch.setattr(cluster_pool, "CONNECT_SECONDS", 3.0)
+    monkeypatch.setattr(cluster_workers, "NO_WORKER_SECONDS", 0.0)
+    monkeypatch.setattr(cluster_workers, "CONNECT_SECONDS", 3.0)
     with Cluster(tmp_path) as empty:
         scheduler = empty.start_scheduler()
         with Engine(scheduler=empty.address) as engine:
             with pytest.raises(CalibError, match="no workers"):
                 engine.map(abs, [1], "")
-            monkeypatch.setattr(cluster_pool, "NO_WORKER_SECONDS", 600.0)
+            monkeypatch.setattr(cluster_workers, "NO_WORKER_SECONDS", 600.0)
             scheduler.kill()
             with pytest.raises(CalibError, match="was lost"):
                 engine.map(abs, [1], "")
@@ -114,7 +114,7 @@ def test_a_cluster_without_workers_or_scheduler_is_not_waited_for_forever(
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, tmp_path):
-    monkeypatch.setattr(cluster_pool, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster_workers, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

@@ -22,7 +22,7 @@ Finished = tuple[bytes, float]
 """A batch's pickled outcomes, and the mean seconds that a task took."""
 
 
-class Pool(ABC):
+class Workers(ABC):
     executor: Executor
     size: int
     """How many tasks can run at once."""
@@ -46,12 +46,12 @@ class Pool(ABC):
     ) -> Iterator[Any]:
         sent: deque[Future[Finished]] = deque()
         running: set[Future[Finished]] = set()
-        position, affordable = 0, 1
+        position, batch_size = 0, 1
         while sent or position < len(tasks):
             slots = _BATCHES_PER_WORKER * self.size
             while position < len(tasks) and len(running) < slots:
                 # Batches shrink toward the end, so that the workers finish together.
-                end = position + max(1, min(affordable, (len(tasks) - position) // slots))
+                end = position + max(1, min(batch_size, (len(tasks) - position) // slots))
                 sent.append(self._send(function, [tasks[i] for i in range(position, end)]))
                 running.add(sent[-1])
                 position = end
@@ -59,7 +59,7 @@ class Pool(ABC):
             self.check_health()
             if seconds := [batch.result()[1] for batch in done if _succeeded(batch)]:
                 # Growth is gradual, since a few quick tasks may be followed by slow ones.
-                affordable = max(1, min(4 * affordable, int(BATCH_SECONDS / max(*seconds, 1e-9))))
+                batch_size = max(1, min(4 * batch_size, int(BATCH_SECONDS / max(*seconds, 1e-9))))
             if not in_order:
                 sent = deque(sorted(sent, key=running.__contains__))  # the finished first
             while sent and sent[0] not in running:
