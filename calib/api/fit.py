@@ -6,7 +6,7 @@ from dataclasses import replace
 from calib.api.fit_result import REPORT_FILE, TABLES, TUNED_FILE, FitResult
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_model, with_model_files
-from calib.api.search import claim_stores, plan_search
+from calib.api.search import plan_search, run_search
 from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
 from model.interface import Model
@@ -24,7 +24,7 @@ from studies.fitting.steo import fit_to_steo
 from studies.fitting.unfitted import describe_unfitted
 from studies.pooling.borrowing import borrowed_estimates
 from studies.pooling.learning import pool_priors, pooling_note
-from studies.search import search_cells
+from studies.search.plan import SamplerLike
 from studies.tables import skipped_table
 from targets.selection import NameList
 
@@ -42,7 +42,7 @@ def fit(
     study: StudyLike | None = None,
     model: ModelLike | None = None,
     method: str = "gradient",
-    sampler: str | None = None,
+    sampler: SamplerLike | None = None,
     trials: int | None = None,
     polish: bool | None = None,
     pool: bool = False,
@@ -86,7 +86,7 @@ def fit(
         "method": "optuna" if search else "gradient",
     }
     if search:
-        options |= {"sampler": search.sampler, "trials": trials, "polish": search.polish}
+        options |= {"sampler": search.sampler_name, "trials": trials, "polish": search.polish}
     run = inputs.record("fit", seed=seed, **options)
     run.check_destination(out, [opened.input_file_name or TUNED_FILE])
     notes = inputs.notes
@@ -97,10 +97,8 @@ def fit(
         notes += [pooling_note(pooled)] if pool else []
         setups, too_short = set_up_cells(plan, inputs.selection.histories)
         _check_outside_model(opened, setups, engine)
-        trial_table = None
-        if search and setups:
-            with claim_stores(out, setups) as folder:
-                fits, failed, trial_table = search_cells(setups, engine, search, folder)
+        if searched := run_search(setups, engine, search, out) if search and setups else None:
+            fits, failed = searched.fits, searched.failures
         else:
             fits, failed = fit_cells(setups, engine, starts=inputs.study.fit.starts, seed=seed)
         if to_steo := fit_to_steo(fits, plan, inputs.dataset, engine) if steo else None:
@@ -127,7 +125,8 @@ def fit(
         skipped=skipped_table(unfitted | failed),
         targets=tables.target_table(fits, to_steo.comparisons if to_steo else []),
         steo=to_steo.gaps if to_steo else None,
-        trials=trial_table,
+        trials=searched.trials if searched else None,
+        studies=searched.studies if searched else {},
         _params=tuned,
         _fits=fits,
         _data_credit=inputs.data_credit,

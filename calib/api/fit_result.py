@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING
 
 from calib.reports.fit import fit_report
 from calib.results import Content, Result
 from model.wiminput import WimInput
 from studies.fitting.cellfit import CellFit
 from studies.fitting.tables import FitTables
+
+if TYPE_CHECKING:
+    import optuna
 
 TUNED_FILE = "WIMInput.xml"
 REPORT_FILE = "report.html"
@@ -19,6 +23,8 @@ class FitResult(Result, FitTables):
     """Each table is written as the CSV file of its name."""
 
     tuned_files: Mapping[str, bytes] = field(repr=False)
+    studies: Mapping[tuple[str, str], "optuna.Study"] = field(repr=False)
+    """After a search, each cell's Optuna study, by region and industry; otherwise empty."""
     _params: WimInput = field(repr=False)
     _fits: Sequence[CellFit] = field(repr=False)
     _data_credit: str = field(repr=False)

@@ -1,8 +1,9 @@
 """The options of `calib.fit` that choose a method, and the search's place in the output folder."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
@@ -10,32 +11,40 @@ from calib.folders import locked
 from calib.results import PathLike
 from model.errors import CalibError, InputError
 from model.vocabulary import Names
+from studies.engine import Engine
 from studies.fitting.setup import CellSetup
-from studies.search import SAMPLER_NAMES, SearchPlan, store_name
+from studies.search.plan import SAMPLER_NAMES, SamplerLike, SearchPlan, store_name
+
+if TYPE_CHECKING:
+    from studies.search.cells import Searched
 
 _METHOD_NAMES = Names("method", {"gradient": (), "optuna": ()})
 _LOCK_FILE = ".search.lock"
 
 
 def plan_search(
-    method: str, sampler: str | None, trials: int | None, polish: bool | None, seed: int
+    method: str, sampler: SamplerLike | None, trials: int | None, polish: bool | None, seed: int
 ) -> SearchPlan | None:
     """None for the gradient method."""
-    if _METHOD_NAMES.parse(method) == "optuna":
-        return SearchPlan(
-            SAMPLER_NAMES.parse(sampler or "cmaes"), trials, polish in (None, True), seed
-        )
-    if (sampler, trials, polish) != (None, None, None):
-        raise InputError("--sampler, --trials and --polish need --method optuna.")
-    return None
+    if _METHOD_NAMES.parse(method) == "gradient":
+        if (sampler, trials, polish) != (None, None, None):
+            raise InputError("--sampler, --trials and --polish need --method optuna.")
+        return None
+    from optuna.samplers import BaseSampler
+
+    if not isinstance(sampler, BaseSampler):
+        sampler = SAMPLER_NAMES.parse(str(sampler or "cmaes"))
+    return SearchPlan(sampler, trials, polish in (None, True), seed)
 
 
-@contextlib.contextmanager
-def claim_stores(out: PathLike | None, setups: Sequence[CellSetup]) -> Iterator[Path | None]:
-    """The folder that holds a store for each cell, kept from other searches until the end."""
+def run_search(
+    setups: Sequence[CellSetup], engine: Engine, plan: SearchPlan, out: PathLike | None
+) -> "Searched":
+    """`out` gets a store for each cell, and is kept from other searches until the end."""
+    from studies.search.cells import search_cells
+
     if out is None:
-        yield None
-        return
+        return search_cells(setups, engine, plan, None)
     folder = Path(out)
     with contextlib.ExitStack() as held:
         # While another run writes its results, a copy of hard links stands in for the folder.
@@ -50,4 +59,4 @@ def claim_stores(out: PathLike | None, setups: Sequence[CellSetup]) -> Iterator[
                 ) from None
             for setup in setups:
                 (folder / store_name(setup.history.key)).touch()
-        yield folder
+        return search_cells(setups, engine, plan, folder)

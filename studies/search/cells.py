@@ -5,21 +5,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import optuna
 import pandas as pd
 
 from model.errors import CalibError
 from studies.engine import Engine
-from studies.file_names import cell_stem
 from studies.fitting.cellfit import CellFit
 from studies.fitting.cells import Failures, fit_or_explain, sort_outcomes
 from studies.fitting.gradient import Solution, descend
 from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
-from studies.search.plan import SearchPlan, Trial
+from studies.search.plan import SearchPlan, Trial, point_of, store_name
 from studies.search.resuming import resume
-from studies.search.samplers import point_of
 from studies.search.store import TrialStore
 from studies.search.trials import run_trials
 from targets.history import CellKey
@@ -27,22 +27,25 @@ from targets.history import CellKey
 _log = logging.getLogger("calib.search")
 
 
-def store_name(key: CellKey) -> str:
-    return f"search-{cell_stem(*key)}.journal"
+class Searched(NamedTuple):
+    fits: list[CellFit]
+    failures: Failures
+    trials: pd.DataFrame
+    studies: dict[CellKey, optuna.Study]
 
 
 def search_cells(
     setups: Sequence[CellSetup], engine: Engine, plan: SearchPlan, folder: Path | None
-) -> tuple[list[CellFit], Failures, pd.DataFrame]:
-    """As `fit_cells`, with a table of the trials. `folder` holds a store for each cell."""
-    searched, tables = [], []
+) -> Searched:
+    """`folder` holds a store for each cell."""
+    searched, tables, studies = [], [], {}
     for setup in setups:
         store = _open_store(folder, setup, plan) if folder else None
-        trials = run_trials(setup.problem, plan, store, engine)
+        studies[setup.history.key], trials = run_trials(setup.problem, plan, store, engine)
         searched.append((setup, _best_of(trials, setup.problem, plan)))
         tables.append(_trial_rows(setup.history.key, trials))
     outcomes = engine.map(partial(_finish, polish=plan.polish), searched, "Finishing")
-    return *sort_outcomes(setups, outcomes), pd.concat(tables, ignore_index=True)
+    return Searched(*sort_outcomes(setups, outcomes), pd.concat(tables, ignore_index=True), studies)
 
 
 def _open_store(folder: Path, setup: CellSetup, plan: SearchPlan) -> TrialStore:
@@ -62,11 +65,11 @@ def _best_of(trials: Sequence[Trial], problem: Problem, plan: SearchPlan) -> Sol
         return f"all {len(trials)} trials failed ({failed[0].failure})"
     best = min((trial for trial in trials if not trial.failure), key=lambda trial: trial.objective)
     note = (
-        f"{len(trials)} trials by {plan.sampler}, of which {len(failed)} failed; "
+        f"{len(trials)} trials by {plan.sampler_name}, of which {len(failed)} failed; "
         f"the best objective was {best.objective:.6g}."
     )
     causes = [f"The first to fail was trial {t.number}: {t.failure}" for t in failed[:1]]
-    return Solution(point_of(best, problem), best.objective, notes=(note, *causes))
+    return Solution(point_of(best.values, problem), best.objective, notes=(note, *causes))
 
 
 def _finish(searched: tuple[CellSetup, Solution | str], *, polish: bool) -> CellFit | str:

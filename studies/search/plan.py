@@ -1,20 +1,29 @@
 """What a search is asked to do, and what one trial of it is."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Union
 
+import numpy as np
+
+from model.arrays import Floats
 from model.errors import InputError
 from model.vocabulary import Names
+from studies.file_names import cell_stem
+from studies.fitting.problem import LeastSquares
+
+if TYPE_CHECKING:
+    from optuna.samplers import BaseSampler
 
 SAMPLER_NAMES = Names("sampler", {"cmaes": (), "tpe": ()})
-
-# On the reference data CMA-ES comes within 1% of the minimum in under 50 trials for each unknown.
-# TPE gets fewer, since each of its trials takes longer to choose than the one before.
-_TRIALS_PER_UNKNOWN = {"cmaes": 100, "tpe": 30}
+SamplerLike = Union[str, "BaseSampler"]
+Ranges = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class SearchPlan:
-    sampler: str = "cmaes"
+    sampler: SamplerLike = "cmaes"
     trials: int | None = None
     """For each cell, counting those already stored. The default depends on the unknowns."""
     polish: bool = True
@@ -24,8 +33,15 @@ class SearchPlan:
         if self.trials is not None and self.trials < 1:
             raise InputError(f"--trials must be at least 1, not {self.trials}.")
 
+    @property
+    def sampler_name(self) -> str:
+        return self.sampler if isinstance(self.sampler, str) else type(self.sampler).__name__
+
     def trials_for(self, unknowns: int) -> int:
-        return (self.trials or _TRIALS_PER_UNKNOWN[self.sampler] * unknowns) if unknowns else 1
+        # On the reference data CMA-ES comes within 1% of the minimum in under 50 for each unknown.
+        # Others get fewer, since each of their trials may take longer to choose than the last.
+        each = 100 if self.sampler == "cmaes" else 30
+        return (self.trials or each * unknowns) if unknowns else 1
 
 
 @dataclass(frozen=True)
@@ -36,3 +52,27 @@ class Trial:
     objective: float
     """NaN if it failed."""
     failure: str = ""
+
+
+def store_name(key: tuple[str, str]) -> str:
+    return f"search-{cell_stem(*key)}.journal"
+
+
+def batch_size(unknowns: int) -> int:
+    """How many trials are asked for before any is told: the usual population of CMA-ES."""
+    return 4 + int(3 * math.log(max(unknowns, 1)))
+
+
+def point_of(values: Mapping[str, float], problem: LeastSquares) -> Floats:
+    return np.array([values[unknown.name] for unknown in problem.unknowns])
+
+
+def ranges_of(problem: LeastSquares, reach: float = math.inf) -> Ranges:
+    """The bounds by name, cut `reach` prior deviations beyond the start and the prior's centre."""
+    far = 100 * problem.spread + np.abs(problem.start - problem.centre)  # Optuna needs finite ends
+    lower = np.where(np.isfinite(problem.lower), problem.lower, problem.centre - far)
+    upper = np.where(np.isfinite(problem.upper), problem.upper, problem.centre + far)
+    lower = np.maximum(lower, np.minimum(problem.start, problem.centre) - reach * problem.spread)
+    upper = np.minimum(upper, np.maximum(problem.start, problem.centre) + reach * problem.spread)
+    ends = zip(problem.unknowns, lower.tolist(), upper.tolist(), strict=True)
+    return {unknown.name: (low, high) for unknown, low, high in ends}

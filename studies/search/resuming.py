@@ -9,8 +9,7 @@ import numpy as np
 
 from model.errors import InputError
 from studies.fitting.setup import CellSetup
-from studies.search.plan import SearchPlan
-from studies.search.samplers import point_of
+from studies.search.plan import SearchPlan, point_of
 from studies.search.store import START_AFRESH, TrialStore
 
 _SAME_OBJECTIVE = 1e-7
@@ -45,7 +44,7 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
         "values": problem.values,
         "priors and bounds": [dataclasses.asdict(unknown) for unknown in problem.unknowns],
         "model": problem.model.identity(),
-        "sampler": plan.sampler,
+        "sampler": plan.sampler_name,
         "seed": plan.seed,
     }
     return {part: _digest(content) for part, content in parts.items()}
@@ -62,5 +61,5 @@ def _scores_as_before(store: TrialStore, setup: CellSetup) -> bool:
     if not succeeded:
         return True
     best = min(succeeded, key=lambda trial: trial.objective)
-    (objective,) = setup.problem.objectives(point_of(best, setup.problem)[None])
+    (objective,) = setup.problem.objectives(point_of(best.values, setup.problem)[None])
     return math.isnan(objective) or math.isclose(objective, best.objective, rel_tol=_SAME_OBJECTIVE)

@@ -8,22 +8,26 @@ import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from types import SimpleNamespace
+from typing import Any
+
+from optuna import logging
+from optuna.distributions import BaseDistribution, FloatDistribution
+from optuna.storages import JournalStorage
+from optuna.storages.journal import JournalFileBackend
+from optuna.study import StudyDirection
+from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from model.errors import InputError
-from studies.search.plan import Trial
-
-if TYPE_CHECKING:
-    from optuna.distributions import BaseDistribution
-    from optuna.trial import FrozenTrial
+from studies.search.plan import Ranges, Trial
 
 FORMAT = 1
 START_AFRESH = "Choose another --out, or delete that file to start afresh."
 
-Ranges = Mapping[str, tuple[float, float]]
-
 _HEADER = "calib"
 _LINE_START = b'{"op_code"'
+# Optuna's own lock is a file that a kill leaves behind, to hold up the next run.
+_NO_LOCK: Any = SimpleNamespace(acquire=lambda: True, release=lambda: None)
 
 
 class TrialStore:
@@ -42,14 +46,10 @@ class TrialStore:
             raise InputError(f"{path} is damaged, or is no search store. {START_AFRESH}") from None
 
     def _read(self) -> None:
-        from optuna.storages import JournalStorage
-        from optuna.storages.journal import JournalFileBackend
-
         with self.path.open("rb") as stream:
             if not _LINE_START.startswith(stream.read(len(_LINE_START))):
                 raise ValueError
-        no_lock: Any = _NoLock()
-        self._storage = JournalStorage(JournalFileBackend(str(self.path), lock_obj=no_lock))
+        self._storage = JournalStorage(JournalFileBackend(str(self.path), lock_obj=_NO_LOCK))
         if not (studies := self._storage.get_all_studies()):
             return
         self._study_id = self._storage.get_study_id_from_name(studies[0].study_name)
@@ -59,12 +59,10 @@ class TrialStore:
             if header["format"] > FORMAT:
                 raise InputError(f"{self.path} was written by a later version of calib.")
             self.fingerprint = dict(header["fingerprint"])
-            self.trials = {trial.number: trial for trial in map(_thawed, stored)}
+            self.trials = {trial.number: trial for trial in map(_trial_from, stored)}
 
     def begin(self, label: str, fingerprint: Mapping[str, str]) -> None:
         """Get ready to add trials, wherever a kill may have left the file."""
-        from optuna.study import StudyDirection
-
         with self.path.open("r+b") as stream:
             stream.truncate(sum(len(line) for line in stream if line.endswith(b"\n")))
         if self._study_id is None:
@@ -76,40 +74,24 @@ class TrialStore:
             self._storage.set_study_user_attr(self._study_id, _HEADER, header)
 
     def add(self, trial: Trial, ranges: Ranges) -> None:
+        failure = {"failure": trial.failure} if trial.failure else {}
+        finished = create_trial(
+            state=TrialState.FAIL if failure else TrialState.COMPLETE,
+            value=None if failure else trial.objective,
+            params=trial.values,
+            distributions=distributions(ranges),
+            user_attrs={"number": trial.number, **failure},
+        )
         assert self._study_id is not None, "begin comes first"
-        self._storage.create_new_trial(self._study_id, frozen_trial(trial, ranges))
+        self._storage.create_new_trial(self._study_id, finished)
         self.trials[trial.number] = trial
 
 
-class _NoLock:
-    """Optuna's own lock is a file that a kill leaves behind, to hold up the next run."""
-
-    def acquire(self) -> bool:
-        return True
-
-    def release(self) -> None:
-        pass
-
-
-def distributions(ranges: Ranges) -> dict[str, "BaseDistribution"]:
-    from optuna.distributions import FloatDistribution
-
+def distributions(ranges: Ranges) -> dict[str, BaseDistribution]:
     return {name: FloatDistribution(*ends) for name, ends in ranges.items()}
 
 
-def frozen_trial(trial: Trial, ranges: Ranges) -> "FrozenTrial":
-    from optuna.trial import TrialState, create_trial
-
-    return create_trial(
-        state=TrialState.FAIL if trial.failure else TrialState.COMPLETE,
-        value=None if trial.failure else trial.objective,
-        params=trial.values,
-        distributions=distributions(ranges),
-        user_attrs={"number": trial.number} | ({"failure": trial.failure} if trial.failure else {}),
-    )
-
-
-def _thawed(stored: "FrozenTrial") -> Trial:
+def _trial_from(stored: FrozenTrial) -> Trial:
     number = int(stored.user_attrs["number"])
     if stored.value is None:
         return Trial(number, stored.params, math.nan, str(stored.user_attrs["failure"]))
@@ -119,8 +101,6 @@ def _thawed(stored: "FrozenTrial") -> Trial:
 @contextlib.contextmanager
 def quiet_optuna() -> Iterator[None]:
     """Optuna announces each new study on standard error."""
-    from optuna import logging
-
     level = logging.get_verbosity()
     logging.set_verbosity(logging.ERROR)
     try:

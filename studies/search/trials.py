@@ -1,65 +1,82 @@
-"""Running one cell's trials, batch by batch, leaving out those that are already stored."""
+"""One cell's Optuna study, asked and told in ordered batches, whoever runs the trials.
+
+The study lives in memory. To resume, it is asked for every trial again and told the stored
+outcomes, which brings any sampler back to where it was without unpickling anything.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 
 import numpy as np
+import optuna
 
 from model.arrays import Floats
 from model.errors import RunFailed
 from studies.engine import Engine
 from studies.fitting.problem import Problem
-from studies.search.plan import SearchPlan, Trial
-from studies.search.samplers import SAMPLERS, ranges_of
-from studies.search.store import TrialStore
+from studies.search.plan import SearchPlan, Trial, batch_size, point_of, ranges_of
+from studies.search.samplers import sampler_for
+from studies.search.store import TrialStore, distributions, quiet_optuna
 
 Points = Mapping[int, Floats]
 """By the number of the trial."""
 
 
+@quiet_optuna()
 def run_trials(
     problem: Problem, plan: SearchPlan, store: TrialStore | None, engine: Engine
-) -> list[Trial]:
-    """All the trials in order. The first is the start itself."""
-    total = plan.trials_for(len(problem.unknowns))
+) -> tuple[optuna.Study, list[Trial]]:
+    """The study, and all its trials in order. The first is the start itself."""
+    total, size = plan.trials_for(len(problem.unknowns)), batch_size(len(problem.unknowns))
     done = dict(store.trials) if store else {}
-    ranges = ranges_of(problem)
+    sampler, ranges = sampler_for(problem, plan)
+    space, storage = distributions(ranges), optuna.storages.InMemoryStorage()
+    study = optuna.create_study(storage=storage, sampler=sampler, study_name=problem.label)
+    study.enqueue_trial(dict(zip(space, problem.start.tolist(), strict=True)))
+    bounds, trials = ranges_of(problem), list[Trial]()
 
-    def run(points: Points) -> None:
-        for trial in _as_finished(problem, points, engine):
+    while len(trials) < total:
+        asked = [study.ask(space) for _ in range(min(size if trials else 1, total - len(trials)))]
+        new = {t.number: point_of(t.params, problem) for t in asked if t.number not in done}
+        for trial in _as_finished(problem, new, engine):
             if store:
-                store.add(trial, ranges)
+                store.add(trial, bounds)
             done[trial.number] = trial
             engine.progress(f"Searching {problem.label}", min(len(done), total), total)
+        trials += [done[each.number] for each in asked]
+        if False in [_tell(study, storage, each, done[each.number]) for each in asked]:
+            break
+    return study, trials
 
-    if 0 not in done:
-        run({0: problem.start})
-    if total > 1:
-        sampler = SAMPLERS[plan.sampler](problem, plan.seed)
-        for first in range(1, total, sampler.batch_size):
-            numbers = range(first, min(first + sampler.batch_size, total))
-            if missing := [number for number in numbers if number not in done]:
-                proposed = sampler.propose(first)
-                run({number: proposed[number - first] for number in missing})
-            if len(numbers) == sampler.batch_size:
-                sampler.learn([done[number] for number in numbers])
-    return [done[number] for number in range(total)]
+
+def _tell(
+    study: optuna.Study, storage: optuna.storages.BaseStorage, asked: optuna.Trial, ran: Trial
+) -> bool:
+    """False once the sampler has no more to propose, as at the end of a grid."""
+    if asked.params != ran.values:  # what was run counts, whatever the sampler now proposes
+        for name, distribution in asked.distributions.items():
+            storage.set_trial_param(asked.number, name, ran.values[name], distribution)
+    if ran.failure:
+        asked.set_user_attr("failure", ran.failure)
+    try:
+        # Samplers overlook a trial that is marked as failed; one that ranks last steers them away.
+        study.tell(asked, math.inf if ran.failure else ran.objective)
+    except RuntimeError as error:
+        if "Study.stop" in str(error):
+            return False
+        raise
+    return True
 
 
 def _as_finished(problem: Problem, points: Points, engine: Engine) -> Iterator[Trial]:
     """A built-in model runs a whole batch in less time than it takes to hand over a task."""
-    tasks = [{number: x} for number, x in points.items()] if problem.model.slow else [points]
-    for trials in engine.stream(partial(_evaluate_all, problem), tasks, in_order=False):
-        yield from trials
+    run = partial(engine.stream, in_order=False) if problem.model.slow else map
+    return run(partial(_evaluate, problem), list(points.items()))
 
 
-def _evaluate_all(problem: Problem, points: Points) -> list[Trial]:
-    # One by one, since the last digit of a batched product can depend on the size of the batch.
-    return [_evaluate(problem, number, x) for number, x in points.items()]
-
-
-def _evaluate(problem: Problem, number: int, x: Floats) -> Trial:
+def _evaluate(problem: Problem, point: tuple[int, Floats]) -> Trial:
+    number, x = point[0], np.clip(point[1], problem.lower, problem.upper)  # a grid may go beyond
     values = dict(zip((unknown.name for unknown in problem.unknowns), x.tolist(), strict=True))
     if problem.model.slow:
         try:

@@ -178,3 +178,37 @@ def test_wrong_options_are_refused(arguments, cause):
     finished = run_calib("fit", "--region", "CHI", "--industry", "steel", *arguments)
     assert finished.code == 2
     assert cause in finished.err
+
+
+def test_the_result_offers_each_cells_study():
+    result = calib.fit("all", "steel", data=dataset(["USA", "CHI"]), method="optuna", trials=15)
+    assert list(result.studies) == [("USA", "steel"), ("CHI", "steel")]
+    study = result.studies["CHI", "steel"]
+    table = result.trials.query("region == 'CHI'")
+    assert [trial.value for trial in study.trials] == table["objective"].tolist()
+    assert set(study.best_params) <= set(result.parameters["parameter"])
+
+
+@pytest.mark.parametrize("kind", [optuna.samplers.RandomSampler, optuna.samplers.CmaEsSampler])
+def test_any_optuna_sampler_resumes_without_a_pickle_in_the_store(tmp_path, kind):
+    sampler = kind(seed=1)
+    search(sampler=sampler, trials=17, out=tmp_path)
+    resumed = search(sampler=sampler, out=tmp_path)
+    assert_same(resumed, search(sampler=sampler))
+    assert isinstance(resumed.studies["CHI", "steel"].sampler, kind)
+    assert resumed.run.options["sampler"] == kind.__name__
+    assert resumed.trials["objective"].is_unique
+    assert not any(trial.system_attrs for trial in stored_trials(tmp_path))
+
+
+def test_a_sampler_without_a_seed_is_told_the_trials_that_were_run(tmp_path):
+    search(sampler=optuna.samplers.RandomSampler(), trials=17, out=tmp_path)
+    (study,) = search(sampler=optuna.samplers.RandomSampler(), out=tmp_path).studies.values()
+    assert [t.params for t in study.trials] == [t.params for t in stored_trials(tmp_path)]
+
+
+def test_a_search_ends_with_its_grid():
+    grid = optuna.samplers.GridSampler({"trend": [-0.05, -0.03, -0.01, 0.01]})
+    result = search(model=trend_model, study={"parameters": TREND}, sampler=grid)
+    assert len(result.trials) == 5
+    assert result.parameters["estimate"][0] == -0.03
