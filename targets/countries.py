@@ -1,70 +1,115 @@
-"""ISO 3166 codes from the names of countries."""
+"""ISO 3166 codes from the names of countries.
+
+The standard's own names come from pycountry, and the others from `country_spellings.csv`, which
+also holds the stems that a country's names in other languages start with.
+"""
 
 import csv
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cache, lru_cache
+from pathlib import Path
 
 from model.vocabulary import spelling_key
 
-_NAME_COLUMNS = ("ISO3", "name_short", "name_official", "IEA")
+_SPELLINGS = Path(__file__).with_name("country_spellings.csv")
+_ABBREVIATIONS = {
+    "rep": "republic",
+    "dem": "democratic",
+    "fed": "federal",
+    "st": "saint",
+    "is": "islands",
+    "peoples": "people",
+}
+_JOINING_WORDS = frozenset({"the", "of", "and"})
 _FORMS_OF_STATE = frozenset(
-    {"the", "of", "rep", "republic", "dem", "fed", "federal", "people", "s", "st", "sar"}
+    {"the", "of", "republic", "democratic", "federal", "people", "s", "saint", "sar"}
     | {"arab", "islamic", "kingdom", "state", "rb", "pdr", "dpr", "p", "r"}
 )
+# These hold the name of a country, and are not that country.
+_OTHER_WORDS = ("czechoslov", "indiana", "somaliland", "mexicocity", "ex")
+_STEMS_STARTING_OTHER_WORDS = frozenset({"mali", "laos"})
+_STEMS_INSIDE_OTHER_WORDS = _STEMS_STARTING_OTHER_WORDS | frozenset(
+    {"aland", "aruba", "chad", "chile", "congo", "cook", "cuba", "gaza", "guam", "iran", "iraq"}
+    | {"korea", "lucia", "malta", "niger", "oman", "russia", "siam"}
+)
+_SHORTEST_STEM = 4
+_MOST_LETTERS_BEFORE_STEM = 2
 _LONGEST_NAME = 100
-
-
-@dataclass(frozen=True)
-class _Country:
-    code: str
-    names: tuple[str, ...]
-    pattern: re.Pattern[str]
-
-    def is_called(self, name: str) -> bool:
-        """The patterns are loose, so a match counts only if it leaves no word unexplained."""
-        words = _words(name)
-        if not self.pattern.search(name):
-            return False
-        if len(_words(name.replace(".", ""))) == 1:
-            return words != {"czechoslovakia"}  # an older name, such as Burma, or initials
-        return words <= _FORMS_OF_STATE | _words(" ".join(self.names))
 
 
 @lru_cache(maxsize=4096)
 def country_code(name: str) -> str | None:
     """The three-letter code of a country of today; None for a group of them or any other text."""
-    name = _without_accents(" ".join(name.split()))
-    if not _words(name) or len(name) > _LONGEST_NAME:
+    if len(" ".join(name.split())) > _LONGEST_NAME:
         return None
-    if code := _codes_by_name().get(spelling_key(name)):
+    name = _without_accents(name)
+    if not (words := _words(name)):
+        return None
+    key = spelling_key(name)
+    if code := _codes_by_key().get(key):
         return code
-    matches = [country.code for country in _countries() if country.is_called(name)]
-    return matches[0] if len(matches) == 1 else None
+    if code := _code_by_words(words):
+        return code
+    return _code_by_stem(key) if len(_words(name.replace(".", ""))) == 1 else None
+
+
+def _code_by_words(words: frozenset[str]) -> str | None:
+    """A name in any order, such as Korea, Dem. Rep. No word may be left unexplained."""
+    return _longest(
+        (len(needed), code)
+        for code, spellings in _words_by_code().items()
+        if words <= _FORMS_OF_STATE.union(*spellings)
+        for spelling in spellings
+        if (needed := spelling - _JOINING_WORDS) and needed <= words
+    )
+
+
+def _code_by_stem(word: str) -> str | None:
+    """One word built on a name, such as Brazilian, Argentinien or Ouganda."""
+    if word.startswith(_OTHER_WORDS):
+        return None
+    return _longest(
+        (len(stem), _codes_by_key()[stem])
+        for start in range(_MOST_LETTERS_BEFORE_STEM + 1)
+        for end in range(start + _SHORTEST_STEM, len(word) + 1)
+        if (stem := word[start:end]) in _codes_by_key()
+        and stem not in (_STEMS_INSIDE_OTHER_WORDS if start else _STEMS_STARTING_OTHER_WORDS)
+    )
+
+
+def _longest(matches: Iterable[tuple[int, str]]) -> str | None:
+    """The code of the longest match, unless two countries share that length."""
+    matches = list(matches)
+    codes = {code for length, code in matches if length == max(matches)[0]}
+    return codes.pop() if len(codes) == 1 else None
 
 
 @cache
-def _codes_by_name() -> dict[str, str]:
-    return {spelling_key(name): country.code for country in _countries() for name in country.names}
+def _names_by_code() -> dict[str, list[str]]:
+    import pycountry
+
+    fields = ("alpha_3", "name", "official_name", "common_name")
+    names = {
+        country.alpha_3: [_without_accents(name) for key, name in country if key in fields]
+        for country in pycountry.countries
+    }
+    with _SPELLINGS.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            names.setdefault(row["code"], [row["code"]]).extend(row["spellings"].split("|"))
+    return names
 
 
 @cache
-def _countries() -> list[_Country]:
-    # Only the library's table is used: its converter fails to start under pandas 3.1.
-    from country_converter.country_converter import COUNTRY_DATA_FILE
-
-    with open(COUNTRY_DATA_FILE, encoding="utf-8", newline="") as file:  # noqa: PTH123
-        rows = [row for row in csv.DictReader(file, delimiter="\t") if not row["obsolete"]]
-    return [
-        _Country(row["ISO3"], _names(row), re.compile(row["regex"], re.IGNORECASE)) for row in rows
-    ]
+def _codes_by_key() -> dict[str, str]:
+    names = _names_by_code()
+    return {spelling_key(name): code for code in names for name in names[code]}
 
 
-def _names(row: dict[str, str]) -> tuple[str, ...]:
-    """The IEA column gives a small country the name of its group, such as Other Africa."""
-    names = (row[column] for column in _NAME_COLUMNS)
-    return tuple(_without_accents(name) for name in names if name and not name.startswith("Other"))
+@cache
+def _words_by_code() -> dict[str, list[frozenset[str]]]:
+    return {code: [*map(_words, names)] for code, names in _names_by_code().items()}
 
 
 def _without_accents(text: str) -> str:
@@ -72,5 +117,6 @@ def _without_accents(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"[^\W_]+", text.casefold()))
+def _words(text: str) -> frozenset[str]:
+    words = re.findall(r"[^\W_]+", text.casefold())
+    return frozenset(_ABBREVIATIONS.get(word, word) for word in words)
