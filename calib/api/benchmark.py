@@ -48,7 +48,9 @@ class BenchmarkResult(Result):
             **({} if self.constraints is None else {CONSTRAINTS_FILE: self.constraints}),
             "adjustments.csv": self.adjustments,
             "factors.csv": self.factors,
-            "report.html": benchmark_report(self),
+            "report.html": benchmark_report(
+                self.adjustments, self.factors, self.constraints, self.notes
+            ),
         }
 
 

@@ -1,6 +1,6 @@
 """What benchmarking moved: the page, and the tables that the terminal shows too."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -8,9 +8,6 @@ from calib.reports import charts
 from calib.reports.charts import GROUP_COLOURS, Chart
 from calib.reports.page import Block, Figures, Notes, Section, Table, render_page
 from model.vocabulary import GROUPS, INDUSTRIES, REGION_NAMES
-
-if TYPE_CHECKING:
-    from calib.api.benchmark import BenchmarkResult
 
 PERCENT = "+z.1%"
 FORMATS = dict.fromkeys(("change", "heat_basis", "other", "from_pro_rata"), PERCENT)
@@ -25,10 +22,15 @@ _HOW_TO_READ = (
 )
 
 
-def benchmark_report(result: "BenchmarkResult") -> str:
-    changes = changes_by_group(result.factors)
-    regions = result.adjustments["region"].unique()
-    overview: list[Block] = [Figures(headlines(result.adjustments)), Notes(result.notes)]
+def benchmark_report(
+    adjustments: pd.DataFrame,
+    factors: pd.DataFrame,
+    constraints: pd.DataFrame | None,
+    notes: Sequence[str],
+) -> str:
+    changes = changes_by_group(factors)
+    regions = adjustments["region"].unique()
+    overview: list[Block] = [Figures(headlines(adjustments)), Notes(notes)]
     if len(regions) > 1 and len(changes):
         table = changes_by_region(changes)
         formats = dict.fromkeys(table.columns[1:], PERCENT)
@@ -36,11 +38,11 @@ def benchmark_report(result: "BenchmarkResult") -> str:
     sections = [Section("What moved", overview)]
     for region in regions:
         blocks = _region_blocks(
-            *(rows[rows["region"] == region] for rows in (result.adjustments, result.factors))
+            *(rows[rows["region"] == region] for rows in (adjustments, factors))
         )
         sections.append(Section(REGION_NAMES.full_name(region), blocks, folded=len(regions) > 1))
-    if result.constraints is not None:
-        sections.append(Section("Constraints", [Table(result.constraints)], folded=True))
+    if constraints is not None:
+        sections.append(Section("Constraints", [Table(constraints)], folded=True))
     sections.append(Section("How to read this page", _HOW_TO_READ))
     subject = REGION_NAMES.full_name(regions[0]) if len(regions) == 1 else f"{len(regions)} regions"
     return render_page(f"Benchmarking of {subject}", "Energy in TBtu.", sections)
