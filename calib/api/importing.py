@@ -10,10 +10,10 @@ import pandas as pd
 
 from calib.folders import locked, replace_files
 from calib.results import Content, PathLike, Result, RunRecord, encode
-from model.errors import InputError
 from targets.dataset import COLUMNS, Dataset
 from targets.importers import findings
 from targets.importers.account import Imported
+from targets.importers.downloads import check_files, unpacked
 from targets.importers.merging import Merge, plan_merge
 from targets.reading import empty_table
 
@@ -71,11 +71,16 @@ def run_import(
     out: PathLike | None,
 ) -> ImportResult:
     """Check the files, `read` them and add the series to `out`, as `calib import KIND` does."""
-    paths = _existing(files)
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+    check_files(paths)
     inputs = {f"file {number}": path for number, path in enumerate(paths, start=1)}
     run = RunRecord.of(f"import {kind}", options, inputs)
     run.check_destination(out)
-    imported, borrow = read(paths), options.get("borrow", False)
+    notes: list[str] = []
+    with unpacked(paths, notes) as contents:
+        imported, borrow = read(contents), options.get("borrow", False)
+    imported.account.notes += notes
+    imported.account.check_labels()
     result = ImportResult(
         run=run,
         mapped=findings.mapped_table(imported.account),
@@ -86,18 +91,6 @@ def run_import(
         **_outcome(imported, plan_merge(imported, None, borrow=borrow)),
     )
     return result if out is None else result._add_to(Path(out))[0]
-
-
-def _existing(files: Files) -> list[Path]:
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
-    problems = [
-        f"{path}: {'not a file that can be read' if path.exists() else 'no such file'}."
-        for path in paths
-        if not (path.is_file() and os.access(path, os.R_OK))
-    ]
-    if problems or not paths:
-        raise InputError(problems or "Give at least one file to import.")
-    return paths
 
 
 def _outcome(imported: Imported, merge: Merge) -> dict[str, Any]:

@@ -28,6 +28,14 @@ Unit = Annotated[
 KeepCountries = Annotated[
     bool, Option("--keep-countries", help="Make each country a region of its own.")
 ]
+MapLabels = Annotated[
+    list[str] | None,
+    Option("--map", metavar="LABEL=MEANING", help="Read a label as a known one. May be repeated."),
+]
+IgnoreLabels = Annotated[
+    list[str] | None,
+    Option("--ignore", metavar="LABEL", help="Leave out a label's rows. May be repeated."),
+]
 
 _MOST_LABELS = 4
 

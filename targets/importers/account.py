@@ -1,21 +1,41 @@
 """What an import brings, and its account of everything else that the files held."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from model.errors import InputError
+from model.vocabulary import spelling_key
+from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.tables.rows import shorten
 
 UNKNOWN = "not recognised"
 _NO_FIGURES = "zero or missing wherever it would count"
+IGNORED = "dismissed with --ignore"
+NEGLIGIBLE_SHARE = 0.01
 _MOST_LABELS = 10_000
+_UNKNOWN_MARK = "?"
+_WHAT_TO_DO = (
+    'Say what each stands for with --map "LABEL=MEANING", or leave it out with --ignore "LABEL" '
+    "(in Python, mapping= and ignore=)."
+)
+
+Finder = Callable[[str], str | None]
+"""From a label to its code."""
+
+
+def is_unknown(code: str) -> bool:
+    """Whether `Account.identify` gave this code to a label that it could not find."""
+    return code.startswith(_UNKNOWN_MARK)
 
 
 @dataclass
 class Account:
+    choices: LabelChoices = NO_CHOICES
     mapped: dict[tuple[str, str, str], None] = field(default_factory=dict)
     """Each kind of label, label and what it went to, in the order in which they came."""
     left_out: dict[tuple[str, str, str], None] = field(default_factory=dict)
@@ -24,6 +44,79 @@ class Account:
     """The years in which a place is missing, by region, place, series and treatment."""
     notes: list[str] = field(default_factory=list)
     _labels: dict[tuple[str, str], str] = field(default_factory=dict)
+    _chosen: set[str] = field(default_factory=set)
+    """The labels to which a choice was applied."""
+    _misread: dict[str, str] = field(default_factory=dict)
+    """The kind of each label that is mapped to nothing of its kind."""
+    _shares: dict[tuple[str, str], tuple[float, str]] = field(default_factory=dict)
+    """For each kind and unknown label, the largest share of a sum that it may be, and where."""
+
+    def identify(
+        self, kind: str, find: Finder, *labels: str, find_meaning: Finder | None = None
+    ) -> str:
+        """The code of the thing with these labels (a code first, a name last), as the user chose.
+
+        It is empty if the user dismissed the label. An unknown label gets a code that `is_unknown`,
+        and its figures must then go to `weigh_unknown`. What a label is mapped to is looked up
+        with `find_meaning`, if that is given.
+        """
+        name = next((label.strip() for label in reversed(labels) if label.strip()), "")
+        for label in labels:
+            if self.choices.is_ignored(label):
+                self._chosen.add(spelling_key(label))
+                self.leave_out(kind, name, IGNORED)
+                return ""
+            meaning = self.choices.meaning(label)
+            if meaning and (code := (find_meaning or find)(meaning)):
+                self._chosen.add(spelling_key(label))
+                self.mapped[kind, shorten(name), f"{shorten(meaning)} (--map)"] = None
+                return code
+            if meaning:
+                self._misread[label.strip()] = kind
+        if code := next(filter(None, map(find, labels)), None):
+            return code
+        self.leave_out(kind, name, UNKNOWN)
+        return _UNKNOWN_MARK + name
+
+    def weigh_unknown(
+        self, kind: str, code: str, amounts: ArrayLike, sums: ArrayLike, where: str
+    ) -> None:
+        """Set an unknown label's figures against the sums that may lack them, year by year.
+
+        `where` names those sums. Unless the figures are negligible, `check_labels` will refuse.
+        """
+        amounts, sums = (np.abs(np.nan_to_num(np.atleast_1d(each))) for each in (amounts, sums))
+        shares = np.divide(amounts, amounts + sums, out=np.zeros(len(amounts)), where=amounts > 0)
+        key = kind, code.removeprefix(_UNKNOWN_MARK)
+        self._shares[key] = max(self._shares.get(key, (0.0, "")), (shares.max(initial=0), where))
+
+    def check_labels(self) -> None:
+        """Refuse sums that an unknown label leaves in doubt, and choices that cannot be met."""
+        problems = [
+            f"--map: '{shorten(self.choices.meaning(label) or '')}' is no {kind} that calib knows. "
+            f"Give '{shorten(label)}' a name or code from the manual's page on importing."
+            for label, kind in self._misread.items()
+            if spelling_key(label) not in self._chosen
+        ]
+        if problems:
+            raise InputError(problems)
+        weighty = sorted(self._shares.items(), key=lambda item: -item[1][0])
+        if cases := [
+            f"{kind} '{self.label(kind, name)}' (up to {share:.0%} of {where})"
+            for (kind, name), (share, where) in weighty
+            if share > NEGLIGIBLE_SHARE
+        ]:
+            raise InputError(
+                "Labels that are not recognised have figures, so the sums would not be whole: "
+                f"{listing(cases, 40)}. {_WHAT_TO_DO}"
+            )
+        given = (*self.choices.mapping, *self.choices.ignore)
+        if unmet := [
+            repr(shorten(each)) for each in given if spelling_key(each) not in self._chosen
+        ]:
+            self.notes.append(
+                f"--map or --ignore names labels that were not met: {listing(unmet)}."
+            )
 
     def remember(self, kind: str, code: str, label: str) -> None:
         """Speak of `code` as the file does."""
@@ -58,6 +151,8 @@ class Account:
             f" Left out, {kind} {listing(labels)}: {reason}."
             for (kind, reason), labels in list(self.left_out_by_reason().items())[:6]
         ]
+        if any(reason == UNKNOWN for *_, reason in self.left_out):
+            causes.append(f" {_WHAT_TO_DO.replace('each', 'an unknown label')}")
         if self.gaps:
             causes.append(" In every year, some of a region's countries are missing.")
         return InputError(f"{listing([p.name for p in paths])}: no {wanted}.{''.join(causes)}")

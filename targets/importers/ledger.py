@@ -129,6 +129,21 @@ def first_known(frame: pd.DataFrame, levels: Sequence[str]) -> pd.DataFrame:
     return frame.groupby(level=list(levels)).first().sort_index(axis="columns")
 
 
+def add_aliases(frame: pd.DataFrame) -> pd.DataFrame:
+    """Drop the level `alias`, adding rows with mapped labels to those that they were mapped to.
+
+    Rows that share no year are one series under two names, so neither is missing from the other.
+    """
+    frame = frame.droplevel("alias")
+    if frame.index.is_unique:
+        return frame
+    levels = list(frame.index.names)
+    numbers = frame.mask(frame == INAPPLICABLE).groupby(level=levels)
+    overlap = (numbers.count() > 1).to_numpy().any(axis=1, keepdims=True)
+    has_gap = frame.isna().groupby(level=levels).any() & overlap
+    return numbers.sum(min_count=1).fillna(frame.groupby(level=levels).max()).mask(has_gap)
+
+
 def overlay(frames: Sequence[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     """The rows of several files as one. Where they overlap, the later file's value is used."""
     if len(frames) == 1:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from model.vocabulary import region_code
-from targets.importers.account import Account, listing
+from targets.importers.account import Account, is_unknown, listing
 from targets.importers.mapping import read_mapping
-from targets.importers.places import Place, listed_countries, place_with_code
+from targets.importers.membership import note_absent_countries, weigh_unknown_places
+from targets.importers.places import Place, place_with_code
 from targets.slips import UNIT_SLIP_RATIO
 
 LARGEST_ESTIMATED_SHARE = 0.01
@@ -33,11 +34,17 @@ def sum_to_regions(
     `parts` has years across, and an index of `place`, the `series` labels and any others. A sum
     that lacks a part is left empty, unless so little is missing that an estimate can do no harm.
     That is judged against all the region's series that share their first label.
+    Places that `is_unknown` are weighed against the regions that they may belong to.
     """
-    parts = _with_regions(parts.dropna(how="all"), account, keep_countries)
+    parts = parts.dropna(how="all")
+    is_stray = np.array(
+        [is_unknown(place) for place in parts.index.get_level_values("place")], bool
+    )
+    strays, parts = parts[is_stray], _with_regions(parts[~is_stray], account, keep_countries)
     if not keep_countries:
         parts = _follow_successions(parts, series)
-        _note_partial_regions(set(parts.index.unique("place")), account)
+        note_absent_countries(parts, account)
+        weigh_unknown_places(strays, parts, series[0], account)
     keys = ["region", *series]
     if parts.empty:
         return no_sums(series)
@@ -91,19 +98,6 @@ def _with_regions(parts: pd.DataFrame, account: Account, keep_countries: bool) -
 def _preference(place: Place) -> tuple[bool, bool, str]:
     """Countries first, and last of all the IEA's China that has Hong Kong in it."""
     return place.kind == "region", place.code == "CHINAREG", place.code
-
-
-def _note_partial_regions(codes: set[str], account: Account) -> None:
-    """Name the regions of which at most half the countries that EIA lists are there."""
-    places = map(place_with_code, codes)
-    filled = {place.region for place in places if place.kind in ("region", "remainder")}
-    cases = []
-    for region, members in listed_countries().items():
-        held = sorted(code for code in codes if place_with_code(code).region == region)
-        if held and region not in filled and 2 * len(codes & members) <= len(members):
-            cases.append(f"{region} ({listing(held, 3)})")
-    if cases:
-        account.notes.append(f"Only some of their countries stand for {', '.join(cases)}.")
 
 
 def _follow_successions(parts: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
