@@ -43,31 +43,12 @@ def project(
 
     Example: calib project --region CHI --industry all --to 2050 --carbon-price 50
     """
+    arguments = dict(locals())
     from calib.api.project import project as run_project
     from calib.reports import project_tables
 
     with terminal.progress_bar() as progress:
-        result = run_project(
-            region,
-            industry,
-            to_year=to_year,
-            data=data,
-            params=params,
-            study=study,
-            base_year=base_year,
-            model=model,
-            benchmark=benchmark,
-            constant_trend=constant_trend,
-            carbon_price=carbon_price,
-            carbon_from=carbon_from,
-            oil_price=oil_price,
-            oil_from=oil_from,
-            steo=steo,
-            intervals=intervals,
-            format=format,
-            out=out,
-            progress=progress,
-        )
+        result = run_project(**arguments, progress=progress)
     table = project_tables.overview(result._cases, most_rows=MOST_ROWS)
     title = f"{project_tables.scope(result._cases)}. Case: {result.case}."
     terminal.show_table(table, title=title, formats=project_tables.FORMATS)

@@ -71,35 +71,12 @@ def sensitivity(
 
     Example: calib sensitivity --region CHI --industry steel --method sobol
     """
+    arguments = dict(locals())
     from calib.api.sensitivity import sensitivity as run_sensitivity
     from calib.cli.sensitivity_summary import show_sensitivity
 
     with terminal.progress_bar() as progress:
-        result = run_sensitivity(
-            region,
-            industry,
-            data=data,
-            params=params,
-            study=study,
-            model=model,
-            method=method,
-            parameters=parameters,
-            ranges=ranges,
-            base_year=base_year,
-            year=year,
-            price_shock=price_shock,
-            carbon_price=carbon_price,
-            carbon_from=carbon_from,
-            oil_price=oil_price,
-            oil_from=oil_from,
-            samples=samples,
-            benchmark=benchmark,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            progress=progress,
-        )
+        result = run_sensitivity(**arguments, progress=progress)
     show_sensitivity(result)
     terminal.show_notes(result.notes)
     terminal.show(f"Wrote {out / 'sensitivity.csv'}, with more tables and report.html beside it.")
