@@ -11,11 +11,13 @@ from targets.benchmarking.constraints import (
     find_constraints,
     read_constraints,
 )
+from targets.benchmarking.hindcast import benchmark_at_origin
 
 __all__ = [
     "CONSTRAINTS_FILE",
     "Benchmarked",
     "Constraints",
+    "benchmark_at_origin",
     "benchmark_dataset",
     "find_constraints",
     "read_constraints",

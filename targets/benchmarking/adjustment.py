@@ -8,6 +8,7 @@ import pandas as pd
 
 from model.arrays import Floats
 from model.errors import InputError
+from model.notes import Gravity, Note
 from model.vocabulary import GROUP_OF_FUEL
 from targets.benchmarking import limits
 from targets.benchmarking.constraints import Constraints, find_constraints
@@ -22,6 +23,7 @@ from targets.dataset import Dataset
 
 ROW_KEYS = ["region", "industry", "fuel", "use", "year"]
 _FAR = 0.5
+_LARGEST_TBTU = 1e10
 _NO_TOTALS = "no year with both `ies` and `balance` totals"
 
 
@@ -138,11 +140,18 @@ def _adjust(region: str, table: pd.DataFrame, constraints: Constraints | None) -
     from targets.benchmarking.conflicts import explain_conflicts
     from targets.benchmarking.programme import nearest_table
 
+    if (largest := table["pro_rata"].max()) > _LARGEST_TBTU:
+        raise InputError(
+            f"{region}: consumption would be {largest:.3g} TBtu, far more than the world uses. "
+            "Check the units of consumption.csv and totals.csv."
+        )
     rules = constraints.for_region(region) if constraints else pd.DataFrame({"rule": []})
     required = [*limits.fuel_totals(table), *limits.user_limits(table, rules)]
-    values = nearest_table(table, limits.reliability(table, rules), required)
+    ceiling = 2 * float(table["pro_rata"].sum()) + 1  # the fuel totals keep every sum below it
+    capped = [limit.capped(ceiling) for limit in required]
+    values = nearest_table(table, limits.reliability(table, rules), capped)
     if values is None:
-        raise InputError(explain_conflicts(region, required))
+        raise InputError(explain_conflicts(region, required, ceiling))
     return values
 
 
@@ -155,7 +164,10 @@ def _what_was_done(
     how = " under the constraints table" if constraints else ""
     done = f"Consumption was benchmarked to the IES totals{how} in {', '.join(moved)}."
     needless = f"Benchmarking moved nothing in {', '.join(still)}: the totals already held."
-    return [done] if len(moved) else [], [needless] if still else []
+    return (
+        [Note(done, "Benchmarking")] if len(moved) else [],
+        [Note(needless, "Benchmarking", Gravity.INFO)] if still else [],
+    )
 
 
 def _far_from_pro_rata(table: pd.DataFrame) -> list[str]:
@@ -165,11 +177,12 @@ def _far_from_pro_rata(table: pd.DataFrame) -> list[str]:
     if far.empty:
         return []
     row = table.loc[far.index].iloc[far.abs().argmax()]
-    return [
+    text = (
         f"The constraints move {len(far):,} of the values by more than {_FAR:.0%} from pro rata. "
         f"Most of all: {row['region']} {row['industry']} {row['fuel']} in {row['year']}, from "
         f"{row['pro_rata']:,.5g} to {row['benchmarked']:,.5g} TBtu."
-    ]
+    )
+    return [Note(text, "Far from pro rata", Gravity.WARNING)]
 
 
 def _adjustment_table(table: pd.DataFrame) -> pd.DataFrame:

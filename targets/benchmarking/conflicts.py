@@ -18,9 +18,13 @@ MOST_NAMED = 20
 _PLAY = TOLERANCE / 4  # so that a limit that is only just met gets no price
 
 
-def explain_conflicts(region: str, limits: Sequence[Limit]) -> list[str]:
-    """One message for each set of limits that conflict, by year."""
-    gives = _least_give(limits)
+def explain_conflicts(region: str, limits: Sequence[Limit], ceiling: float) -> list[str]:
+    """One message for each set of limits that conflict, by year. No sum can reach `ceiling`."""
+    capped = {limit.capped(ceiling): limit for limit in limits}
+    gives = {
+        capped[limit]: give + max(capped[limit].lower - ceiling, 0)
+        for limit, give in _least_give(list(capped)).items()
+    }
     messages = []
     for linked in _linked_sets(list(gives)):
         names = list(dict.fromkeys(limit.name for limit in linked))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from model.notes import Gravity, Note
 from targets.history import year_ranges
 
 KEYS = ["region", "fuel", "year"]
@@ -71,9 +72,11 @@ def factor_notes(totals: pd.DataFrame, factors: pd.DataFrame) -> Iterator[str]:
     """What is doubtful in the totals, and in the factors that `factors_for` made of them."""
     doubtful = factors[np.abs(np.log(factors["factor"])) > np.log(DOUBTFUL_RATIO)]
     if len(doubtful := doubtful[doubtful["origin"] == "measured"]):
-        yield (
+        yield Note(
             f"`ies` and `balance` differ by a factor of more than {DOUBTFUL_RATIO}, which is "
-            f"applied. Check their units and countries: {_describe(doubtful)}."
+            f"applied. Check their units and countries: {_describe(doubtful)}.",
+            "Totals that disagree",
+            Gravity.WARNING,
         )
     both = _paired(totals)
     if len(zero := both[(both["ies"] == 0) != (both["balance"] == 0)].dropna()):

@@ -4,7 +4,7 @@ The table has the consumption's labels, `group`, `reported` and `pro_rata`, and 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,11 @@ class Limit:
         """The TBtu by which these values miss the limit."""
         total = float(values[self.rows].sum())
         return max(self.lower - total, total - self.upper, 0.0)
+
+    def capped(self, ceiling: float) -> "Limit":
+        """With bounds that the solver can work with: to HiGHS, 1e20 is infinite."""
+        upper = self.upper if self.upper <= ceiling else np.inf
+        return replace(self, lower=min(self.lower, ceiling), upper=upper)
 
     def holds(self, values: Floats) -> bool:
         return self.excess(values) <= TOLERANCE * min(1.0, values[self.rows].sum() or 1.0)

@@ -89,3 +89,19 @@ def test_totals_may_have_years_across_as_a_spreadsheet_saves_them(tmp_path):
     result = calib.benchmark(data=dataset(), constraints=path)
     food = series(result, "food", "CL") + series(result, "food", "EL")
     assert food[:2] == pytest.approx([44.5, 47.25])
+
+
+@pytest.mark.parametrize("size", [1e9, 1e18, 1e25])
+def test_bounds_beyond_the_solvers_range(size):
+    for rule in ("min", "total"):
+        (message,) = problems(f"food,coal,2010,{rule},{size:g},TBtu")
+        assert message.startswith(f"CHI 2010: a conflict of {size:g} TBtu.")
+    loose = (f"food,coal,2010,max,{size:g},TBtu", f"paper,coal,2010,lock,{size:g},%")
+    assert series(run(*loose), "food", "CL")[0] == pytest.approx(33)
+    (message,) = problems(*loose, "steel,coal,2010,min,210,TBtu")
+    assert "a conflict of 1 TBtu" in message
+
+
+def test_totals_in_an_absurd_unit_are_refused():
+    (message,) = problems(totals={("balance", "coal"): [1] * 3, ("ies", "coal"): [1e22] * 3})
+    assert "Check the units" in message
