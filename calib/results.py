@@ -15,6 +15,7 @@ from calib.folders import locked, replace_files
 from calib.version import __version__
 from model.errors import InputError
 from model.notes import gravest_first
+from targets.tables.limits import refuse_too_large
 
 PathLike = str | os.PathLike[str]
 Content = bytes | str | pd.DataFrame
@@ -46,7 +47,13 @@ class RunRecord:
     ) -> "RunRecord":
         if seed is not None and seed < 0:
             raise InputError(f"--seed must be zero or more, not {seed}.")
-        return cls(command, options, seed, inputs, {r: _file_hash(p) for r, p in inputs.items()})
+        try:
+            for path in inputs.values():
+                refuse_too_large(path)
+            hashes = {role: _file_hash(path) for role, path in inputs.items()}
+        except OSError as error:
+            raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
+        return cls(command, options, seed, inputs, hashes)
 
     def check_destination(self, folder: PathLike | None, names: Iterable[str] = ()) -> None:
         """Refuse a folder that cannot take these files. Call it before long work, too."""

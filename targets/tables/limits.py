@@ -1,6 +1,7 @@
 """How much the reader accepts. Sizes are checked before anything is held in memory."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from model.errors import InputError
 
@@ -32,4 +33,13 @@ TABLE = Limits(file_bytes=500_000_000, rows=5_000_000, cells=50_000_000)
 
 def refuse_above(limit: int, amount: int, what: str, source: str) -> None:
     if amount > limit:
-        raise InputError(f"{source}: too large: the limit is {limit:,} {what}.")
+        advice = "Keep only the series that you need."
+        raise InputError(f"{source}: too large: the limit is {limit:,} {what}. {advice}")
+
+
+def refuse_too_large(path: Path, limits: Limits = STREAMED) -> None:
+    """By its size alone, so that nobody waits for a file that would be refused anyway."""
+    limit = limits.file_bytes
+    if path.suffix.casefold() in (".xlsx", ".xls", ".ods"):
+        limit = min(limit, MAX_WORKBOOK_BYTES)
+    refuse_above(limit, path.stat().st_size, "bytes", path.name)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from model.errors import InputError
 from targets.tables.delimited import delimited_sheet
-from targets.tables.limits import STREAMED, Limits, refuse_above
+from targets.tables.limits import STREAMED, Limits, refuse_too_large
 from targets.tables.rows import Sheet
 from targets.tables.workbook import XLS_SIGNATURE, ZIP_SIGNATURE, workbook_sheets
 
@@ -15,7 +15,7 @@ def read_sheets(path: Path, limits: Limits = STREAMED) -> Iterator[Sheet]:
     try:
         if not path.is_file():
             raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}.")
-        refuse_above(limits.file_bytes, path.stat().st_size, "bytes", path.name)
+        refuse_too_large(path, limits)
         with path.open("rb") as file:
             signature = file.read(len(ZIP_SIGNATURE))
         if signature in (ZIP_SIGNATURE, XLS_SIGNATURE):
