@@ -43,7 +43,7 @@ BUILTINS = {
         DEFAULT,
         REFERENCE_FOLDER,
         REFERENCE_FOLDER / CREDITS_FILE,
-        "the default; best for China, India and Brazil by branch; most to 2014",
+        "default; most cells to 2014; best for branches of CHI, IND and BRZ",
     ),
     **{
         name: Builtin(name, _FOLDER / name, _FOLDER / CREDITS_FILE, good_for)

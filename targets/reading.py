@@ -25,8 +25,8 @@ REQUIRED = ("consumption", "output")
 # Datasets stored before these names meant anything may hold other files under them.
 _KNOWN_BY_HEADER = ("breaks", "retirements", "outlooks")
 # What commands read or write beside a dataset's tables.
-_COMPANIONS = ("notes", "readme", "constraints", "adjustments", "factors", "mapped", "left_out")
-_NOT_READ = "Files not read"
+_COMPANIONS = re.compile(r"notes|readme|constraints|adjustments|factors|import[\w-]*log|~\$.*|")
+NOT_READ = "Files not read"
 
 
 def read_dataset(folder: Path | None = None, *, required: Collection[str] = REQUIRED) -> Dataset:
@@ -168,13 +168,13 @@ def _note_unread(entries: Sequence[Path], files: Mapping[str, Path]) -> list[str
         stem = path.name.partition(".")[0].casefold()
         if reason := _why_unrelated(path):
             text = f"{path.name} was not read as the table of {_table_name(path)}. {reason}"
-            notes.append(Note(text, _NOT_READ, Gravity.WARNING))
+            notes.append(Note(text, NOT_READ, Gravity.WARNING))
         elif re.fullmatch(r"\w+\.\d+", path.stem) and stem in COLUMNS and stem in files:
             continue  # the copy that was kept when a table was replaced
         elif near := difflib.get_close_matches(stem, absent, n=1, cutoff=0.8):
             text = f"{path.name} was not read. Should it be named {near[0]}{path.suffix}?"
-            notes.append(Note(text, _NOT_READ, Gravity.WARNING))
-        elif stem and stem not in _COMPANIONS and not stem.startswith("~$"):
+            notes.append(Note(text, NOT_READ, Gravity.WARNING))
+        elif not _COMPANIONS.fullmatch(stem):
             unknown.append(path.name)
     if unknown:
         more = f" and {len(unknown) - 10} more" if len(unknown) > 10 else ""
@@ -182,7 +182,7 @@ def _note_unread(entries: Sequence[Path], files: Mapping[str, Path]) -> list[str
             f"Not read, as no table has such a name: {', '.join(unknown[:10])}{more}. "
             f"The tables are {', '.join(COLUMNS)}."
         )
-        notes.append(Note(text, _NOT_READ))
+        notes.append(Note(text, NOT_READ))
     return notes
 
 

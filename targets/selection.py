@@ -28,10 +28,17 @@ class Selection:
     histories: tuple[History, ...]
     skipped: Mapping[CellKey, str]
     """The cells that were asked for and cannot be used, with the reason."""
+    suggestions: tuple[str, ...] = ()
+    """Notes on where else to find what is lacking."""
 
     @property
     def notes(self) -> list[str]:
-        return describe_cells("Skipped", self.skipped)
+        return [*describe_cells("Skipped", self.skipped), *self.suggestions]
+
+    @property
+    def why_empty(self) -> str:
+        problems = describe_cells("Cannot use", self.skipped)
+        return " ".join([*problems, "`calib data` shows what the dataset covers."])
 
 
 def split_names(names: NameList, known: Names = REGION_NAMES) -> list[str]:
@@ -95,11 +102,11 @@ def select_cells(
     industries = select_industries(industry)
     asked = [(r, i) for r in regions for i in industries]
     skipped = {key: reason for key in asked if (reason := _why_unusable(histories.get(key)))}
-    if history_needed and len(skipped) == len(asked):
-        problems = describe_cells("Cannot use", skipped)
-        raise InputError(" ".join([*problems, "`calib data` shows what the dataset covers."]))
     usable = tuple(histories[key] for key in asked if key not in skipped)
-    return Selection(regions, industries, usable, skipped)
+    selection = Selection(regions, industries, usable, skipped)
+    if history_needed and not usable:
+        raise InputError(selection.why_empty)
+    return selection
 
 
 def _why_unusable(history: History | None) -> str | None:

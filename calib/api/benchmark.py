@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -11,24 +12,42 @@ from calib.api.inputs import DataLike
 from calib.reports.benchmark import benchmark_report
 from calib.results import Content, PathLike, Result, RunRecord, untouched_results
 from model.errors import InputError
+from model.vocabulary import INDUSTRIES
 from studies.engine import Progress
 from targets.benchmarking import CONSTRAINTS_FILE, benchmark_dataset, read_constraints
 from targets.builtin import builtin_source, open_dataset
 from targets.dataset import COLUMNS, Dataset
 from targets.reading import table_files
 from targets.selection import ALL, NameList, select_regions
+from targets.suggestions import is_default, suggest_cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BenchmarkResult(Result):
+    """What `calib.benchmark` made. `write` saves it as a folder that `data=` opens.
+
+    Attributes:
+        dataset: The whole dataset, benchmarked. Any function takes it as `data=`.
+        adjustments: Each consumption row of the regions that were done: region, industry, fuel,
+            use, year, and in TBtu reported, pro_rata (reported times its factor), benchmarked and
+            change.
+        factors: By region, fuel group and year: the totals ies and balance, factor (their ratio),
+            heat_factor (its part that turns net heat into gross), other_factor (the rest), origin
+            (`measured`, `interpolated`, `held` or `none`), and the industries' reported and
+            benchmarked TBtu.
+        constraints: The constraints table as it was understood, or None if there was none.
+        notes: What a reader must know, gravest first.
+        run: The options, and the hashes of the files that were read.
+
+    Example:
+        >>> calib.benchmark("JPN").factors["fuel"].unique().tolist()[:2]
+        ['coal', 'electricity']
+    """
+
     dataset: Dataset
-    """The whole dataset, benchmarked. Any function takes it as `data=`."""
     adjustments: pd.DataFrame
-    """Reported, pro-rata and benchmarked TBtu, for each consumption row of the regions done."""
     factors: pd.DataFrame
-    """`ies`/`balance` and the part of it that is heat basis, by region, fuel group and year."""
     constraints: pd.DataFrame | None
-    """The constraints table as it was understood, if there was one."""
     _lasting_notes: tuple[str, ...] = field(repr=False)
 
     def write(self, folder: PathLike) -> list[Path]:
@@ -64,8 +83,29 @@ def benchmark(
 ) -> BenchmarkResult:
     """Scale each fuel group by `ies`/`balance`, and share it out under the constraints.
 
-    `constraints` is a table of weights, locks, bounds and totals; the default is the dataset
-    folder's constraints.csv, if it has one. Files are written only if `out` is given.
+    Args:
+        region: One name, a comma list, a list of names or `"all"`. Other regions do not move.
+        data: A folder, a `Dataset` or the name of a built-in one. It needs consumption, and `ies`
+            and `balance` totals. Default: the reference data.
+        constraints: A file or a DataFrame of weights, locks, bounds and totals. Default: the
+            dataset folder's constraints.csv, if it has one.
+        out: A folder for the benchmarked dataset, the tables and a report. Without it, nothing is
+            written.
+        progress: Called with (what, done, total) as regions are finished.
+
+    Returns:
+        A `BenchmarkResult`.
+
+    Raises:
+        InputError: If no chosen region has totals, or constraints conflict; it names them.
+
+    Example:
+        >>> import pandas as pd
+        >>> lock = pd.DataFrame([{"region": "JPN", "industry": "food", "year": 2010,
+        ...                       "rule": "lock", "value": 0}])
+        >>> moved = calib.benchmark("Japan", constraints=lock).adjustments
+        >>> float(moved.query("industry == 'food' and year == 2010")["change"].abs().max())
+        0.0
     """
     dataset = open_dataset(data, required=["consumption"])
     builtin = builtin_source(dataset)
@@ -82,10 +122,15 @@ def benchmark(
         out, [f"{name}.csv" for name in COLUMNS]
     )
     regions = select_regions(region, dataset.regions)
+    absent = [name for name in regions if name not in dataset.regions]
+    lacking = list(product(absent, INDUSTRIES)) if is_default(data, dataset) else []
+    suggestions = suggest_cells(lacking)
+    if suggestions and absent == list(regions):
+        raise InputError(f"Not benchmarked (no history): {', '.join(absent)}. {suggestions[0]}")
     done = benchmark_dataset(dataset, regions=regions, constraints=rules, progress=progress)
     result = BenchmarkResult(
         run=RunRecord.of("benchmark", options, done.dataset.files),
-        notes=(*done.dataset.notes, *([builtin.caveat] if builtin else [])),
+        notes=(*done.dataset.notes, *suggestions, *([builtin.caveat] if builtin else [])),
         dataset=done.dataset,
         adjustments=done.adjustments,
         factors=done.factors,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -9,25 +10,42 @@ import pandas as pd
 from calib.api.inputs import DataLike
 from calib.results import Content, PathLike, Result, RunRecord, encode
 from model.errors import InputError
+from model.notes import Note
 from targets import coverage
 from targets.benchmarking.constraints import constraint_files
 from targets.builtin import CREDITS_FILE, builtin_source, open_dataset
 from targets.dataset import COLUMNS, Dataset
 from targets.history import cell_histories
-from targets.reading import NOTES_FILE, REQUIRED, table_files
+from targets.reading import NOT_READ, NOTES_FILE, REQUIRED, table_files
 from targets.selection import ALL, NameList, select_industries, select_regions
+from targets.suggestions import is_default, suggest_cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DataResult(Result):
+    """What `calib.data` found.
+
+    Attributes:
+        dataset: The chosen part of the dataset, checked and in the model's names and units. Any
+            function takes it as `data=`.
+        cells: One row a cell: region, industry, first_year, last_year, usable_years (those with
+            output and a value for every fuel), fuels, output_unit.
+        gaps: The series that lack values: region, industry, series, years.
+        breaks: The suspected breaks, largest first: region, industry, year (the first at the new
+            level), factor (energy intensity over that of the year before). Those that the dataset
+            itself lists are in `dataset.breaks`.
+        notes: What a reader must know, gravest first.
+        run: The options, and the hashes of the files that were read.
+
+    Example:
+        >>> calib.data(region="RUS").breaks.columns.tolist()
+        ['region', 'industry', 'year', 'factor']
+    """
+
     dataset: Dataset
-    """The chosen part of the dataset, checked and in the model's names and units."""
     cells: pd.DataFrame
-    """region, industry, first_year, last_year, usable_years, fuels, output_unit"""
     gaps: pd.DataFrame
-    """region, industry, series, years"""
     breaks: pd.DataFrame
-    """region, industry, year, factor (of energy intensity over the year before)"""
 
     def write(self, folder: PathLike) -> list[Path]:
         """Export the dataset. A copy is there to be edited, so one that differs is left alone."""
@@ -54,11 +72,14 @@ def dataset_files(dataset: Dataset) -> dict[str, Content]:
             table = table.drop(columns="use")
         if name == "output" and (table["basis"] == "").all():
             table = table.drop(columns="basis")
+        if name == "retirements":
+            table = table.astype({"plants": "Int64"})
         if len(table):
             files[f"{name}.csv"] = table
-    # A note on the rows of a file says nothing about its copy.
+    # A note on the folder, or on the rows of a file, says nothing about a copy.
     sources = tuple(path.name for path in dataset.files.values())
-    if notes := [note for note in dataset.notes if not note.startswith(sources)]:
+    notes = [note for note in dataset.notes if Note.of(note).kind != NOT_READ]
+    if notes := [note for note in notes if not note.startswith(sources)]:
         files[NOTES_FILE] = "".join(f"{note}\n" for note in notes)
     if builtin := builtin_source(dataset):
         files[CREDITS_FILE] = builtin.credits.read_bytes()
@@ -74,17 +95,36 @@ def data(
 ) -> DataResult:
     """Check a dataset, and list its coverage, gaps and suspected breaks.
 
-    `data` is a folder, which may still lack tables; the default is the reference data. `export`
-    is a folder that receives the chosen cells as tidy CSV files.
+    Args:
+        data: A folder, which may still lack tables; a `Dataset`; or the name of a built-in one:
+            `"reference"` (the default), `"un"` (all regions, to 2022) or `"countries"`. A folder
+            of such a name wins.
+        region: One name, a comma list, a list of names or `"all"`.
+        industry: Likewise.
+        export: A folder that receives the chosen cells as tidy CSV files. A table that is there
+            already and differs is never replaced.
+
+    Returns:
+        A `DataResult`.
+
+    Raises:
+        InputError: With every problem that the tables have.
+
+    Example:
+        >>> found = calib.data(data="un", region="India", industry="steel")
+        >>> found.cells[["region", "industry", "last_year", "output_unit"]]
+          region industry  last_year output_unit
+        0    IND    steel       2022          Mt
     """
     dataset = _open(data)
     files = dataset.files
+    suggestions: list[str] = []
     if (region, industry) != (ALL, ALL):
-        dataset = _choose(dataset, region, industry)
+        dataset, suggestions = _choose(dataset, region, industry, is_default(data, dataset))
     histories = list(cell_histories(dataset).values())
     source = "tables" if isinstance(data, Dataset) else data
     options = {"data": source, "region": region, "industry": industry}
-    notes = [*_remarks(dataset), *dataset.notes]
+    notes = [*_remarks(dataset), *dataset.notes, *suggestions]
     if export is not None and "consumption" in files:
         uncopied = constraint_files(files["consumption"].parent)
         notes += [f"{path.name} is not exported; copy it if you need it." for path in uncopied]
@@ -108,16 +148,24 @@ def _open(data: DataLike | None) -> Dataset:
     return dataset
 
 
-def _choose(dataset: Dataset, region: NameList, industry: NameList) -> Dataset:
+def _choose(
+    dataset: Dataset, region: NameList, industry: NameList, suggest: bool
+) -> tuple[Dataset, list[str]]:
+    """The chosen cells and, if `suggest`, a note on where to find those that are lacking."""
     labels = pd.concat(getattr(dataset, name)["region"] for name in COLUMNS if name != "outlooks")
     regions = select_regions(region, sorted(labels.unique()))
-    chosen = coverage.subset(dataset, regions, select_industries(industry))
+    industries = select_industries(industry)
+    chosen = coverage.subset(dataset, regions, industries)
+    present = cell_histories(chosen) if suggest else ()
+    lacking = [cell for cell in product(regions, industries) if cell not in present]
+    suggestions = suggest_cells(lacking) if suggest else []
     if chosen.consumption.empty and not dataset.consumption.empty:
-        raise InputError(
+        cause = (
             "The chosen cells have no history. Without --region and --industry, "
             "`calib data` shows which cells have."
         )
-    return chosen
+        raise InputError(" ".join([cause, *suggestions]))
+    return chosen, suggestions
 
 
 def _remarks(dataset: Dataset) -> list[str]:
@@ -125,8 +173,11 @@ def _remarks(dataset: Dataset) -> list[str]:
     remarks: list[str] = [builtin.caveat] if builtin else []
     if absent := [name for name in REQUIRED if getattr(dataset, name).empty]:
         remarks.append(f"A fit also needs rows in: {', '.join(f'{name}.csv' for name in absent)}.")
+    if dataset.prices.empty:
+        remarks.append("There are no prices, so they count as flat.")
     assumed = dataset.prices[dataset.prices["basis"] == "assumed"]
     for fuel, rows in assumed.groupby("fuel"):
         regions = ", ".join(rows["region"].unique())
-        remarks.append(f"The price of {fuel} is assumed, not measured, in {regions}.")
+        text = f"The price of {fuel} is assumed, not measured, in {regions}."
+        remarks.append(Note(text, "Assumed prices"))
     return remarks

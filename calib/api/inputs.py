@@ -1,8 +1,9 @@
 """Opening what commands have in common: the study, the dataset, WIMInput.xml and the cells."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
@@ -17,6 +18,7 @@ from targets.builtin import open_dataset as open_dataset
 from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories
 from targets.selection import ALL, NameList, Selection, select_cells, select_regions, split_names
+from targets.suggestions import is_default, select_default_cells
 
 if TYPE_CHECKING:
     from calib.api.fit_result import FitResult
@@ -69,8 +71,13 @@ def open_inputs(
     benchmark: bool = False,
     built_in_model: bool = True,
     history_needed: bool = True,
+    start_year: int | None = None,
+    other_years: Collection[int | None] = (),
 ) -> Inputs:
-    """An argument that is given overrules the study file's setting of the same name."""
+    """An argument that is given overrules the study file's setting of the same name.
+
+    The years are those of history that the user asked for, should the default data lack them.
+    """
     files: dict[str, Path] = {}
     if study is not None and not isinstance(study, Mapping):
         files["study"] = study = Path(study)
@@ -93,7 +100,10 @@ def open_inputs(
         regions = select_regions(region, dataset.regions)
         dataset = benchmark_dataset(dataset, regions=regions).dataset
     histories = cell_histories(dataset)
-    selection = select_cells(histories, region, industry, history_needed=history_needed)
+    select = select_cells
+    if is_default(data, dataset):
+        select = partial(select_default_cells, start_year=start_year, other_years=other_years)
+    selection = select(histories, region, industry, history_needed=history_needed)
     _check_study_regions(settings, dataset)
 
     options = {

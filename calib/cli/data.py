@@ -1,7 +1,7 @@
 """`calib data`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -12,10 +12,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from calib.api.data import DataResult
+    from targets.dataset import Dataset
 
 _MOST_CELLS_LISTED = 16
 _MOST_NOTES = 25
-_MOST_FINDINGS_BESIDE_GRID = 4
+_MOST_FINDINGS_BESIDE_GRID = 3
 # Short enough for twelve columns on a screen of 80.
 _HEADINGS = {
     "basic_chemicals": "bchem",
@@ -47,6 +48,8 @@ def data(
     result = check_data(data=data, region=region or "all", industry=industry or "all")
     written = result.write(export) if export else []
     _show(result, everything=not region)
+    if data is None and not (region or industry or export):
+        _show_builtins()
     terminal.show_notes(
         result.notes,
         most=_MOST_NOTES,
@@ -82,11 +85,45 @@ def _show(result: "DataResult", *, everything: bool) -> None:
         for (region, series, years), industries in gaps
     ]
     _show_findings("Gaps", lines, most)
+    _show_breaks(result, most)
+    _show_other_evidence(result.dataset)
+
+
+def _show_breaks(result: "DataResult", most: int | None) -> None:
+    listed: Any = result.dataset.breaks.set_index(["region", "industry", "year"])["reason"]
+    lines = [
+        f"{region} {industry} in {year}: {reason or 'no reason given'}"
+        for (region, industry, year), reason in listed.items()
+    ]
+    if lines:
+        _show_findings("Breaks that the dataset lists", lines, most)
     lines = [
         f"{row.region} {row.industry}: intensity times {row.factor:.2f} in {row.year}"
         for row in result.breaks.itertuples()
+        if (row.region, row.industry, row.year) not in listed.index
     ]
-    _show_findings("Suspected breaks", lines, most)
+    _show_findings("Other suspected breaks" if len(listed) else "Suspected breaks", lines, most)
+
+
+def _show_other_evidence(dataset: "Dataset") -> None:
+    parts = []
+    if len(rows := dataset.retirements):
+        count = len(rows.drop_duplicates(["region", "industry"]))
+        cells = "1 cell" if count == 1 else f"{count} cells"
+        parts.append(f"Retirements: {cells}, {rows['year'].min()}-{rows['year'].max()}.")
+    if len(rows := dataset.outlooks):
+        sources = ", ".join(source or "unnamed" for source in rows["source"].unique())
+        parts.append(f"Outlooks: {sources}, to {rows['year'].max()}.")
+    if parts:
+        terminal.show(" ".join(parts))
+
+
+def _show_builtins() -> None:
+    from targets.builtin import BUILTINS, OFFERED
+
+    terminal.show("Built-in datasets, for --data:", style="bold")
+    for name in OFFERED:
+        terminal.show(f"  {name:<10}{BUILTINS[name].good_for}")
 
 
 def _listing(cells: "pd.DataFrame") -> "pd.DataFrame":
@@ -113,7 +150,7 @@ def _industries(names: list[str]) -> str:
 
 
 def _show_findings(title: str, lines: list[str], most: int | None) -> None:
-    terminal.show(f"\n{title}: {len(lines) or 'none'}", style="bold")
+    terminal.show(f"{title}: {len(lines) or 'none'}", style="bold")
     for line in lines[:most]:
         terminal.show(f"  {line}")
     if most is not None and len(lines) > most:

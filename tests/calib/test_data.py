@@ -2,6 +2,8 @@ import pandas as pd
 import pytest
 
 from calib.api.data import data
+from calib.api.inputs import open_inputs
+from model.errors import InputError
 from targets.dataset import COLUMNS
 from targets.reading import read_dataset
 from tests.support import run_calib
@@ -44,6 +46,7 @@ def test_the_reference_data_fits_one_screen_and_states_its_caveat():
     lines = shown.out.splitlines()
     assert lines[0] == "144 cells have history, 2000-2020"
     assert "No history: MID, AFR, CSA" in lines
+    assert [line.split()[0] for line in lines[-3:]] == ["reference", "un", "countries"]
     assert len(lines) <= 30
     assert max(map(len, lines)) <= 80
     assert "terms of reuse were not confirmed" in shown.err
@@ -84,3 +87,24 @@ def test_nothing_to_show_is_an_error(tmp_path):
     assert "no history" in run_calib("data", "--region", "MID").err
     assert "Did you mean 'steel'" in run_calib("data", "--industry", "stel").err
     assert "no tables" in run_calib("data", "--data", tmp_path).err
+
+
+def test_a_cell_or_year_that_only_un_has_is_pointed_to():
+    assert "`un` has MID steel" in run_calib("data", "--region", "MID", "--industry", "steel").err
+    assert "--data un" in run_calib("benchmark", "--region", "AFR").err
+    with pytest.raises(InputError, match="`un` has IND steel"):
+        open_inputs("IND", "steel")
+    with pytest.raises(InputError, match=r"ends in 2014\. The dataset `un` has 2018 for USA food"):
+        open_inputs("USA", "food", start_year=2018)
+    (note,) = open_inputs("USA", "food", start_year=1995, other_years=[2010, 2022, 2030]).notes
+    assert "has 1995, 2022 for USA food" in note
+    with pytest.raises(InputError, match=r"covers\.$"):
+        open_inputs("MID", "food")  # which `un` lacks too
+
+
+def test_an_export_of_un_has_every_table_and_its_own_credits(tmp_path):
+    cell = ("--region", "China", "--industry", "steel")
+    shown = run_calib("data", "--data", "un", *cell, "--export", tmp_path)
+    assert "CHI steel in 2010: " in shown.out and "Retirements: 1 cell, 2017-2024" in shown.out
+    assert list(read_dataset(tmp_path).files) == list(COLUMNS)
+    assert "Energy Statistics Database" in (tmp_path / "README.md").read_text(encoding="utf-8")

@@ -1,0 +1,48 @@
+import pickle
+
+import pytest
+
+from calib.cli.terminal import show_notes
+from calib.reports.page import Notes, Section, render_page
+from calib.results import RunRecord
+from model.errors import InputError
+from model.notes import Gravity, Note, gravest_first
+
+SLIPS = [Note(f"Slip <{number}>.", "Slips", Gravity.WARNING) for number in range(5)]
+NOTES = [Note("Source.", "Sources", Gravity.INFO), *(f"Plain {n}." for n in range(9)), *SLIPS]
+
+
+def test_a_note_keeps_its_kind_through_pickling_and_naming_a_cell():
+    note = pickle.loads(pickle.dumps(SLIPS[0].for_cell("CHI", "steel")))
+    assert (note, note.kind, note.gravity) == ("CHI steel: Slip <0>.", "Slips", Gravity.WARNING)
+    assert note.concerns(["CHI"], ["steel"]) and not note.concerns(["CHI"], ["food"])
+
+
+def test_plain_text_comes_between_warnings_and_background():
+    assert gravest_first(NOTES) == (*SLIPS, *NOTES[1:10], "Source.")
+
+
+def test_the_terminal_shows_a_few_of_a_kind_and_counts_the_rest(capsys):
+    show_notes(NOTES)
+    assert capsys.readouterr().err.splitlines() == [
+        "Warning: Slips (3 of 5)",
+        *(f"  {note}" for note in SLIPS[:3]),
+        *(f"Note: {note}" for note in NOTES[1:8]),
+        "5 more notes are in the report and run.json.",
+    ]
+
+
+def test_the_page_has_every_note_as_text_under_its_kind():
+    page = render_page("", "", [Section("Notes", [Notes(NOTES)])])
+    places = [
+        page.index(text) for text in ("Slips (5)", "Slip &lt;4&gt;.", "Plain 8.", "Source.\n")
+    ]
+    assert places == sorted(places)
+
+
+def test_an_input_that_is_too_large_is_not_hashed(tmp_path, monkeypatch):
+    monkeypatch.setattr("targets.tables.limits.MAX_WORKBOOK_BYTES", 3)
+    monkeypatch.delattr("hashlib.file_digest")
+    (tmp_path / "big.xlsx").write_text("four")
+    with pytest.raises(InputError, match="too large"):
+        RunRecord.of("import", {}, {"file": tmp_path / "big.xlsx"})
