@@ -168,7 +168,7 @@ def _parse_columns(table: Table, layout: Layout, numbers: NumberFormat) -> None:
         elif name == "year":
             table.convert(name, _optional_year, "float64")
         elif name in layout.free_text:
-            table.convert(name, lambda text: _unguarded(text.strip()))
+            table.convert(name, _tidied)
         else:
             table.convert(name, _label)
 
@@ -188,15 +188,16 @@ def _optional_year(text: str) -> float:
 
 
 def _label(text: str) -> str:
-    text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).translate(FROM_FULL_WIDTH)
-    label = " ".join(text.split())
+    label = _tidied(text)
     if _CONTROL.search(label):
         raise InputError(f"{label[:40]!r} holds a control character.")
     if len(label) > _MOST_LABEL_CHARACTERS:
         raise InputError(f"{label[:40]!r}... is longer than {_MOST_LABEL_CHARACTERS} characters.")
-    return _unguarded(label)
+    return label
 
 
-def _unguarded(label: str) -> str:
-    """The apostrophe is what keeps a spreadsheet from running such a label as a formula."""
-    return label[1:] if label.startswith(("'=", "'+", "'-", "'@")) else label
+def _tidied(text: str) -> str:
+    text = unicodedata.normalize("NFC", text).translate(_INVISIBLE).translate(FROM_FULL_WIDTH)
+    text = " ".join(text.split())
+    # The apostrophe is what keeps a spreadsheet from running such a label as a formula.
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text

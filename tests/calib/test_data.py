@@ -108,3 +108,9 @@ def test_an_export_of_un_has_every_table_and_its_own_credits(tmp_path):
     assert "CHI steel in 2010: " in shown.out and "Retirements: 1 cell, 2017-2024" in shown.out
     assert list(read_dataset(tmp_path).files) == list(COLUMNS)
     assert "Energy Statistics Database" in (tmp_path / "README.md").read_text(encoding="utf-8")
+
+
+def test_an_industry_that_every_region_lacks_is_named_once():
+    assert open_inputs("all", "paper,other_chemicals", data="un").notes == [
+        "Skipped (no history): other_chemicals in all 16 regions; MID paper."
+    ]
