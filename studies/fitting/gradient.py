@@ -4,16 +4,34 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import OptimizeResult, least_squares
 
 from model.arrays import Floats
 from model.errors import CalibError
 from studies.engine import random_generator
+from studies.fitting.marquardt import NEAR_MINIMUM, Ending, Quadratic, minimise
 from studies.fitting.problem import LeastSquares
 
 TOLERANCE = 1e-6
 MOST_STEPS = 200
 SAME_OBJECTIVE = 0.05  # the posterior densities are then within 5% of each other
+
+_SAME_VALUES = 0.05  # of the priors' spread, where noise in a model sets objectives apart
+_STEPS_TO_TEST = 5
+_CAUSES = {
+    Ending.MINIMUM: "",
+    Ending.OUT_OF_STEPS: (
+        f"The fit was still improving after {MOST_STEPS} steps. Fit again with --params set to "
+        "the tuned file, or try --method optuna."
+    ),
+    Ending.FAILED_RUNS: (
+        "Better values lie beyond these, but the model fails there. Mend the model, or set bounds "
+        "that keep the parameters where it runs."
+    ),
+    Ending.STALLED: (
+        "The slope points to better values, but no step toward them helps: the model's output is "
+        "too noisy, rounded or uneven. Give it more digits, and seed any random numbers."
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +40,7 @@ class Solution:
     objective: float
     starts: int = 1
     starts_agreed: int = 1
-    """How many ended as low as the best."""
+    """How many converged as low as the best."""
     notes: tuple[str, ...] = ()
     unconverged: str = ""
     """Why `x` is short of the minimum, and what to do about it; empty if it is the minimum."""
@@ -34,31 +52,28 @@ def descend(problem: LeastSquares, start: Floats, known: Sequence[Solution] = ()
         return Solution(start, problem.objective(start))
     reached = []
 
-    def stop_at_known(intermediate_result: OptimizeResult) -> None:  # SciPy goes by this name
+    def arrived(x: Floats, objective: float) -> bool:
         for minimum in known:
-            above = intermediate_result["cost"] - minimum.objective
-            apart = np.abs(intermediate_result["x"] - minimum.x) / problem.spread
-            if 0 <= above < 0.5 and apart.max() < 0.5:  # well within the estimates' own doubt
+            # Well within the estimates' own doubt.
+            as_low = 0 <= objective - minimum.objective < 0.5 and not minimum.unconverged
+            if as_low and (np.abs(x - minimum.x) / problem.spread).max() < 0.5:
                 reached.append(minimum)
-                raise StopIteration
+        return bool(reached)
 
-    with np.errstate(all="ignore"):  # a trial step may overflow; the solver then shortens it
-        found = least_squares(
-            problem.residuals,
-            start,
-            problem.jacobian,
-            bounds=(problem.lower, problem.upper),
-            method="dogbox",  # the quickest here; the priors give it the full rank that it needs
-            x_scale=problem.spread,
-            ftol=TOLERANCE,
-            xtol=TOLERANCE,
-            max_nfev=MOST_STEPS,
-            callback=stop_at_known,
-        )
-    if reached:
-        return reached[0]
-    unconverged = "" if found.success else f"It was still improving after {MOST_STEPS} steps."
-    return Solution(found.x, float(found.cost), unconverged=unconverged)
+    x, objective, ending = minimise(problem, start, most_steps=MOST_STEPS, arrived=arrived)
+    cause = _CAUSES[ending]
+    return reached[0] if reached else Solution(x, objective, 1, int(not cause), unconverged=cause)
+
+
+def is_minimum(problem: LeastSquares, x: Floats) -> bool:
+    """Whether values that were found in another way lie near the minimum."""
+    if not len(x):
+        return True
+    objective = problem.objective(x)
+    if Quadratic(problem, x, problem.residuals(x)).lowest()[1] < NEAR_MINIMUM:
+        return True
+    further = minimise(problem, x, most_steps=_STEPS_TO_TEST)  # a kink or noise may mislead
+    return further.ending is Ending.MINIMUM and further.objective > objective - NEAR_MINIMUM
 
 
 def starting_points(problem: LeastSquares, *, starts: int, seed: int) -> Floats:
@@ -76,11 +91,22 @@ def solve(problem: LeastSquares, *, starts: int, seed: int) -> Solution:
     for start in starting_points(problem, starts=starts, seed=seed):
         try:
             found.append(descend(problem, start, found))
-        except (ValueError, ArithmeticError, CalibError) as error:
-            failures.append(str(error).rstrip("."))
+        except Exception as error:  # whatever goes wrong, the other starts may do better
+            failures.append(describe_failure(error))
     if not found:
         raise CalibError(f"every start failed ({failures[0]})")
-    best = min(found, key=lambda solution: solution.objective)
-    agreed = sum(solution.objective < best.objective + SAME_OBJECTIVE for solution in found)
+    lowest = min(solution.objective for solution in found)
+    as_low = [solution for solution in found if solution.objective < lowest + SAME_OBJECTIVE]
+    best = min(as_low, key=lambda solution: (bool(solution.unconverged), solution.objective))
+    agreed = sum(
+        each in as_low or bool((np.abs(each.x - best.x) < _SAME_VALUES * problem.spread).all())
+        for each in found
+        if not each.unconverged
+    )
     notes = [f"{len(failures)} of {starts} starts failed: {failures[0]}."] if failures else []
-    return replace(best, starts=starts, starts_agreed=agreed, notes=(*best.notes, *notes))
+    return replace(best, starts=starts, starts_agreed=agreed, notes=tuple(notes))
+
+
+def describe_failure(error: Exception) -> str:
+    kind = "" if isinstance(error, CalibError) else f"{type(error).__name__}: "
+    return f"{kind}{error}".rstrip(".")
