@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,6 @@ import pandas as pd
 from model.arrays import Floats
 from model.cell import Cell
 from model.errors import InputError
-from model.text import read_small_file
 from model.vocabulary import (
     FUEL_NAMES,
     GROUP_NAMES,
@@ -23,13 +23,10 @@ from model.vocabulary import (
 )
 from targets import units
 from targets.history import year_ranges
-from targets.tables import Layout, Table, load_table
-
-LIMIT_MB = 500
+from targets.tables import Layout, Row, Sheet, Table, load_table
 
 _TOTAL = "total"
-_DOUBLE_EXPONENT = re.compile(rb"(?<=[\d.])[dD](?=[+-]\d)")
-_DELIMITER_OR_BINARY = re.compile(rb"[,;\t|\x00]")
+_DOUBLE_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]\d)")
 
 
 def drivers_of(cell: Cell) -> pd.DataFrame:
@@ -62,16 +59,18 @@ OUTPUT_LAYOUT = Layout(
 
 
 def load_output(path: Path) -> Table:
-    """A program's table. Fortran's `1.5D+02`, and columns set by spaces, are first made CSV."""
-    text = written = read_small_file(path, limit_mb=LIMIT_MB)
-    if b"\0" not in text:
-        text = _DOUBLE_EXPONENT.sub(b"E", text)
-    if not _DELIMITER_OR_BINARY.search(text):
-        text = b"\n".join(b",".join(line.split()) for line in text.splitlines())
-    if text != written:
-        path = path.with_name(f"{path.name}.csv")
-        path.write_bytes(text)
-    return load_table(path, OUTPUT_LAYOUT)
+    return load_table(path, OUTPUT_LAYOUT, _from_fortran)
+
+
+def _from_fortran(sheet: Sheet) -> Sheet:
+    """Fortran writes `1.5D+02`, and sets columns apart by spaces."""
+    spaced = all(len(row.cells) == 1 for row in sheet.head)
+
+    def tidied(row: Row) -> Row:
+        cells = " ".join(row.cells).split() if spaced else row.cells
+        return Row(row.number, [_DOUBLE_EXPONENT.sub("E", cell) for cell in cells])
+
+    return replace(sheet, head=list(map(tidied, sheet.head)), rows=map(tidied, sheet.rows))
 
 
 def use_from(table: Table, cell: Cell, unit: str) -> Floats:
@@ -79,6 +78,8 @@ def use_from(table: Table, cell: Cell, unit: str) -> Floats:
     table.check()
     series = _series(table, cell, unit)
     fuels = [fuel for fuel in series if fuel != _TOTAL]
+    if table.frame.empty:
+        raise InputError(f"{table.source}: there are no values, or all are empty or NaN.")
     if not series:
         raise InputError(f"{table.source}: no rows for {cell.region} {cell.industry}.")
     for fuel in fuels or [_TOTAL]:
@@ -115,7 +116,8 @@ def _is_of(cell: Cell, region: str, industry: str) -> bool:
 
 def _check_series(values: Floats, fuel: str, cell: Cell, source: str) -> None:
     if len(missing := cell.years[1:][np.isnan(values[1:])]):
-        raise InputError(f"{source}: no value for {fuel} in {year_ranges(missing)}.")
+        years = year_ranges(missing)
+        raise InputError(f"{source}: no value for {fuel} in {years} (absent, empty or NaN).")
     if len(wrong := cell.years[(values < 0) | np.isinf(values)]):
         raise InputError(f"{source}: {fuel} is negative or infinite in {year_ranges(wrong)}.")
 

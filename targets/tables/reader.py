@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -32,10 +32,10 @@ def read_table(path: Path, layout: Layout) -> Table:
     return table
 
 
-def load_table(path: Path, layout: Layout) -> Table:
+def load_table(path: Path, layout: Layout, tidy: Callable[[Sheet], Sheet] | None = None) -> Table:
     """As `read_table`, but rows with problems are only recorded, so that more checks can follow."""
     try:
-        sheet, header, notes = _choose_sheet(path, layout)
+        sheet, header, notes = _choose_sheet(path, layout, tidy)
         table = _build(sheet, header, layout)
     except MemoryError:
         raise InputError(f"{path.name}: too large for the memory that is free.") from None
@@ -48,11 +48,13 @@ def find_table(path: Path, layout: Layout) -> Header:
     return _choose_sheet(path, layout)[1]
 
 
-def _choose_sheet(path: Path, layout: Layout) -> tuple[Sheet, Header, list[str]]:
+def _choose_sheet(
+    path: Path, layout: Layout, tidy: Callable[[Sheet], Sheet] | None = None
+) -> tuple[Sheet, Header, list[str]]:
     """The one sheet with the right header or, among several, the one named as the file is."""
     found: list[tuple[Sheet, Header]] = []
     failures: list[str] = []
-    for sheet in read_sheets(path, TABLE):
+    for sheet in map(tidy or (lambda sheet: sheet), read_sheets(path, TABLE)):
         try:
             found.append((sheet, find_header(sheet.head[:_HEADER_ROWS], layout, sheet.source)))
         except InputError as error:
