@@ -1,10 +1,11 @@
 """What every model offers to fits, projections and studies."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from model.cell import Cell
 from model.parameters import ParameterTable
 
 VINTAGES = ("existing", "added", "new")
+
+Case = tuple[Cell, Floats, Sequence[str]]
+"""A cell, all its values, and the names of the parameters that will vary."""
+MapTasks = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
+"""Applies a function to each task, perhaps on other processes, under a label for progress."""
 
 # So small that its square vanishes beside any real part: the derivative is exact to rounding.
 _COMPLEX_STEP = 1e-30
@@ -62,6 +68,17 @@ class Model(ABC):
     def run_with_retries(self, values: Floats, cell: Cell) -> Floats:
         """As `run_or_raise`, with more tries, for a run that no other can replace."""
         return self.run(values, cell)
+
+    def run_again(self, values: Floats, cell: Cell) -> Floats:
+        """As `run`, but never from the runs that a slow model remembers."""
+        return self.run(values, cell)
+
+    def check(self, cases: Iterable[Case], map_tasks: MapTasks, *, for_slopes: bool) -> list[str]:
+        """Before long work: refuse parameters that do not show in the output, and give notes.
+
+        With `for_slopes`, the work rests on `jacobian`, so they must also give a clear slope.
+        """
+        return []
 
     def failures(self, cell: Cell) -> list[str]:
         """Why each run of the cell failed, of those that this process has made."""

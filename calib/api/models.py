@@ -33,16 +33,17 @@ def open_model(model: ModelLike | None, study: Study, *, out: PathLike | None = 
         return FunctionModel(model, study)
     if model == OutsideModel.name:
         raise InputError("An outside model needs a --study with an [external] section.")
-    return WIM if model is None else model_named(model)
+    return WIM if model is None else model_named(str(model))
 
 
-def open_built_in_model(name: str, study: Study) -> Model:
+def open_built_in_model(name: ModelLike, study: Study) -> Model:
     """For the commands that need thousands of runs, or more than a model's consumption."""
-    if study.external:
+    if study.external or callable(name):
         raise InputError(
-            "An outside model ([external] in the study) works only in fit, project and sensitivity."
+            "An outside model (a function, or [external] in the study) works only in fit, project "
+            "and sensitivity. Choose a built-in model, such as wim."
         )
-    return model_named(name)
+    return model_named(str(name))
 
 
 def with_model_files(inputs: Inputs, model: Model) -> Inputs:

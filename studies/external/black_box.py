@@ -2,23 +2,21 @@
 
 import contextlib
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from model.arrays import Floats, Numbers
 from model.cell import Cell
 from model.errors import RunFailed
-from model.interface import Model
+from model.interface import Case, MapTasks, Model
 from model.vocabulary import GROUPS
-from studies.config import ParameterSettings, Study
+from studies.config import Study
+from studies.external.check import check_and_choose_steps
+from studies.external.differences import Differences
 from studies.external.parameters import OutsideParameters
-from studies.unknowns import bounds_of, parameter_settings
 from targets.history import CellKey
 
-# In prior standard deviations: large enough to show in output that is rounded to a few digits.
-# Each step after the first is tried only if those before it failed.
-_DIFFERENCE_STEPS = (0.01, -0.01, 0.02, -0.02, 0.04, -0.04)
 _RUNS_REMEMBERED = 128
 _TRIES = 3
 
@@ -33,7 +31,7 @@ class OutsideModel(Model):
     def __init__(self, names: Iterable[str], study: Study) -> None:
         self.parameters = OutsideParameters(names, study)
         self._failures: dict[CellKey, list[str]] = {}
-        self._study = study
+        self._differences = Differences(self, study)
         self._recent: dict[tuple[Cell, bytes], Floats] = {}
 
     @abstractmethod
@@ -60,6 +58,10 @@ class OutsideModel(Model):
                 return self.run_or_raise(values, cell)
         return self.run_or_raise(values, cell)
 
+    def run_again(self, values: Floats, cell: Cell) -> Floats:
+        self._recent.pop((cell, values.tobytes()), None)
+        return self.run(values, cell)
+
     def named(self, values: Floats) -> dict[str, float]:
         return {parameter.name: float(values[parameter.index]) for parameter in self.parameters}
 
@@ -78,39 +80,7 @@ class OutsideModel(Model):
         return [(parameter.name,) for parameter in self.parameters]
 
     def jacobian(self, values: Floats, directions: Floats, cell: Cell) -> Floats:
-        """By one-sided differences; NaN along a direction in which every run fails."""
-        base = self.run(values, cell)
-        slopes = np.full((len(directions), *base.shape), np.nan)
-        if np.isnan(base).any():
-            return slopes
-        for index, direction in enumerate(directions):
-            for step in self.steps(values, direction, cell, _DIFFERENCE_STEPS):
-                slopes[index] = (self.run(values + step * direction, cell) - base) / step
-                if not np.isnan(slopes[index]).any():
-                    break
-        return slopes
+        return self._differences.jacobian(values, directions, cell)
 
-    def steps(
-        self, values: Floats, direction: Floats, cell: Cell, sizes: Iterable[float]
-    ) -> Iterator[float]:
-        """Multiples of `direction`, `sizes` prior deviations long, that stay within the bounds."""
-        moved = np.flatnonzero(direction)
-        lower, upper, spread = self._limits(values, cell)[:, moved]
-        unit = np.min(np.minimum(spread, (upper - lower) / 2) / np.abs(direction[moved]))
-        lower, upper = np.minimum(lower, values[moved]), np.maximum(upper, values[moved])
-        for size in sizes:
-            reached = values[moved] + size * unit * direction[moved]
-            if ((lower <= reached) & (reached <= upper)).all():
-                yield float(size * unit)
-
-    def _limits(self, values: Floats, cell: Cell) -> Floats:
-        """The lower bound, upper bound and prior deviation of each parameter."""
-        settings = parameter_settings(self._study, self.parameters, cell.region, cell.industry)
-        limits = []
-        for parameter, value in zip(self.parameters, values, strict=True):
-            said = settings.get(parameter.name, ParameterSettings())
-            spread = (said.prior and said.prior.sd) or parameter.assumption(cell.industry).spread
-            if np.isnan(spread):
-                spread = 0.1 * abs(value) or 0.1
-            limits.append((*bounds_of(parameter, cell.industry, said), spread))
-        return np.array(limits).T
+    def check(self, cases: Iterable[Case], map_tasks: MapTasks, *, for_slopes: bool) -> list[str]:
+        return check_and_choose_steps(self._differences, [*cases], map_tasks, for_slopes=for_slopes)

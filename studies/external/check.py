@@ -1,98 +1,94 @@
-"""The first check of an outside model: does it run, and does each parameter reach its output?"""
+"""The first check of an outside model: does it run, and does each parameter show in its output?"""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
-import numpy as np
-
-from model.arrays import Floats
 from model.cell import Cell
-from model.errors import CalibError, InputError, RunFailed
-from model.interface import Model
-from studies.engine import Engine
-from studies.external.black_box import OutsideModel
+from model.errors import CalibError, InputError
+from model.interface import Case, MapTasks
+from model.notes import Gravity, Note
+from studies.external.differences import USUAL_STEP, Differences
+from studies.external.noise import Baseline, Response, find_baseline, measure_response
 
-Case = tuple[Cell, Floats, Sequence[str]]
-"""A cell, all its values, and the names of the parameters that will vary."""
-
-# In prior standard deviations; each is tried only if those before it failed or changed nothing.
-_NUDGES = (0.25, -0.25, 0.5, -0.5, 1.0, -1.0)
-_SHIFTS = (0.1, -0.1, 0.2, -0.2)
-_MOST_DEAD_CELLS = 3
+_WHAT = "Checking the outside model"
+_FIRST_CELLS = 3
+_NEGLIGIBLE_STEP = 0.03
+_MORE_DIGITS = "Give it more digits, in the template and in the output"
 
 
-def check_response(model: Model, cases: Iterable[Case], engine: Engine) -> None:
-    """Stop unless each parameter moves the output, in at least one of the cells where it varies."""
-    if not isinstance(model, OutsideModel):
-        return
-    moving: set[str] = set()
-    doubts: dict[str, CalibError] = {}
-    dead: list[RunFailed] = []
-    for cell, values, names in cases:
-        if not (unproven := [name for name in names if name not in moving]):
-            continue
-        try:
-            base, use = _working_point(model, cell, values, names)
-        except RunFailed as failure:
-            dead.append(failure)
-            if len(dead) == _MOST_DEAD_CELLS and not moving:
-                break
-            continue
-        outcomes = engine.map(
-            partial(_nudge, model, cell, base, use), unproven, "Checking the outside model"
+def check_and_choose_steps(
+    differences: Differences, cases: Sequence[Case], map_tasks: MapTasks, *, for_slopes: bool
+) -> list[str]:
+    """Stop unless each parameter shows, in at least one of the cells where it varies."""
+    cases = [case for case in cases if case[2]]
+    find = partial(find_baseline, differences)
+    baselines = map_tasks(find, cases[:_FIRST_CELLS], _WHAT)
+    if baselines and all(isinstance(each, str) for each in baselines):
+        raise CalibError(f"The outside model failed its first check. {baselines[0]}")
+    baselines += map_tasks(find, cases[_FIRST_CELLS:], _WHAT)
+    tasks = [
+        (baseline, name)
+        for baseline, (_, _, names) in zip(baselines, cases, strict=True)
+        if isinstance(baseline, Baseline)
+        for name in names
+    ]
+    responses = map_tasks(partial(measure_response, differences), tasks, _WHAT)
+
+    by_name: dict[str, list[Response]] = {}
+    by_cell: dict[Cell, dict[str, Response]] = {}
+    for (baseline, name), response in zip(tasks, responses, strict=True):
+        by_name.setdefault(name, []).append(response)
+        by_cell.setdefault(cell := baseline.cell, {})[name] = response
+        if response.step > USUAL_STEP and not response.failure:
+            index = differences.model.parameters[name].index
+            differences.wider_steps[cell.region, cell.industry, index] = response.step
+    faults = (_fault(name, found, for_slopes) for name, found in by_name.items())
+    if problems := [fault for fault in faults if fault]:
+        raise InputError(problems)
+    return [note for cell, found in by_cell.items() for note in _notes(cell, found)]
+
+
+def _fault(name: str, responses: Sequence[Response], for_slopes: bool) -> str:
+    if all(response.failure for response in responses):
+        cause = responses[0].failure
+        raise CalibError(f"The outside model failed whenever {name} was nudged. {cause}")
+    if any(each.has_slope if for_slopes else each.moves for each in responses):
+        return ""
+    if any(response.moves for response in responses):
+        return (
+            f"The outside model's output is too rounded, noisy or uneven to give a slope for "
+            f"{name}. {_MORE_DIGITS}; or fix {name} in the study, or choose a --method that "
+            "needs no slopes."
         )
-        for name, doubt in zip(unproven, outcomes, strict=True):
-            if doubt is None:
-                moving.add(name)
-            else:
-                doubts[name] = doubt
-    if dead and not moving and not doubts:
-        raise CalibError(f"The outside model failed its first check. {dead[0]}")
-    _refuse([doubt for name, doubt in doubts.items() if name not in moving])
-
-
-def _working_point(
-    model: OutsideModel, cell: Cell, values: Floats, names: Sequence[str]
-) -> tuple[Floats, Floats]:
-    """The given values and their run or, if the model fails there, some close by."""
-    try:
-        return values, model.run_or_raise(values, cell)
-    except RunFailed:
-        for attempt, size in enumerate(_SHIFTS):
-            direction = _along(model, names[attempt // 2 % len(names)])
-            for step in model.steps(values, direction, cell, [size]):
-                if not np.isnan(use := model.run(values + step * direction, cell)).any():
-                    return values + step * direction, use
-        raise
-
-
-def _nudge(
-    model: OutsideModel, cell: Cell, values: Floats, use: Floats, name: str
-) -> CalibError | None:
-    """What is wrong with a parameter, if anything."""
-    direction = _along(model, name)
-    failure, ran = None, False
-    for step in model.steps(values, direction, cell, _NUDGES):
-        try:
-            if not np.allclose(model.run_or_raise(values + step * direction, cell), use, 1e-12, 0):
-                return None
-            ran = True
-        except RunFailed as error:
-            failure = error
-    if failure and not ran:
-        return CalibError(f"The outside model failed whenever {name} was nudged. {failure}")
-    return InputError(
+    if noise := max(response.noise for response in responses):
+        return (
+            f"The outside model's output differs by {100 * noise:.2g}% between runs at the same "
+            f"values, and the effect of {name} is lost in that noise. Check that the model reads "
+            "it and seed any random numbers, or fix it in the study."
+        )
+    return (
         f"The outside model's output does not move when {name} is nudged. Check that the model "
         "reads it and prints enough digits, or fix it in the study."
     )
 
 
-def _along(model: OutsideModel, name: str) -> Floats:
-    return np.eye(len(model.parameters))[model.parameters[name].index]
-
-
-def _refuse(doubts: Sequence[CalibError]) -> None:
-    if unmoved := [str(doubt) for doubt in doubts if isinstance(doubt, InputError)]:
-        raise InputError(unmoved)
-    if doubts:
-        raise doubts[0]
+def _notes(cell: Cell, responses: Mapping[str, Response]) -> list[Note]:
+    notes = []
+    if wide := {n: r for n, r in responses.items() if r.has_slope and r.step > _NEGLIGIBLE_STEP}:
+        noise = max(response.noise for response in wide.values())
+        steps = ", ".join(f"{response.step:g} for {name}" for name, response in wide.items())
+        text = (
+            f"The outside model has noise or rounding of about {100 * noise:.2g}% of its output, "
+            f"so slopes are taken over wider steps (in prior standard deviations, {steps})."
+        )
+        notes.append(Note(text, "Noise in the outside model"))
+    if lost := [n for n, r in responses.items() if not r.has_slope and (r.moves or r.noise)]:
+        text = (
+            f"The outside model is too rounded, noisy or uneven to give a slope for "
+            f"{', '.join(lost)}, so intervals and verdicts mean little. {_MORE_DIGITS}."
+        )
+        notes.append(Note(text, "No slope from the outside model", Gravity.WARNING))
+    if still := [n for n, r in responses.items() if not (r.moves or r.noise or r.failure)]:
+        text = f"The outside model's output does not move with {', '.join(still)} in this cell."
+        notes.append(Note(text, "Parameters without effect"))
+    return [note.for_cell(cell.region, cell.industry) for note in notes]

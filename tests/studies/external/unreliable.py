@@ -12,7 +12,7 @@ given = dict(line.split("=", 1) for line in text.splitlines())
 mode = given["mode"]
 if mode == "sometimes":
     runs_so_far = len(list(Path.cwd().parent.iterdir()))
-    mode = "hang" if runs_so_far == 6 else {3: "crash", 5: "silent"}.get(runs_so_far % 7, "work")
+    mode = "hang" if runs_so_far == 16 else {3: "crash", 5: "silent"}.get(runs_so_far % 7, "work")
 
 print("starting", flush=True)
 if mode == "hang":
