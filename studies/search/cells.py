@@ -11,17 +11,16 @@ import numpy as np
 import optuna
 import pandas as pd
 
-from model.errors import CalibError
 from studies.engine import Engine
 from studies.fitting.cellfit import CellFit
 from studies.fitting.cells import Failures, fit_or_explain, sort_outcomes
-from studies.fitting.gradient import Solution, descend
+from studies.fitting.gradient import Solution, descend, describe_failure, is_minimum
 from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
 from studies.search.plan import SearchPlan, Trial, point_of, store_name
 from studies.search.resuming import resume
 from studies.search.store import TrialStore
-from studies.search.trials import run_trials
+from studies.search.trials import run_trials, trials_to_keep
 from targets.history import CellKey
 
 _log = logging.getLogger("calib.search")
@@ -41,8 +40,8 @@ def search_cells(
     searched, tables, studies = [], [], {}
     for setup in setups:
         store = _open_store(folder, setup, plan) if folder else None
-        studies[setup.history.key], trials = run_trials(setup.problem, plan, store, engine)
-        searched.append((setup, _best_of(trials, setup.problem, plan)))
+        studies[setup.history.key], trials, stopped = run_trials(setup.problem, plan, store, engine)
+        searched.append((setup, stopped or _best_of(trials, setup.problem, plan)))
         tables.append(_trial_rows(setup.history.key, trials))
     outcomes = engine.map(partial(_finish, polish=plan.polish), searched, "Finishing")
     return Searched(*sort_outcomes(setups, outcomes), pd.concat(tables, ignore_index=True), studies)
@@ -51,7 +50,7 @@ def search_cells(
 def _open_store(folder: Path, setup: CellSetup, plan: SearchPlan) -> TrialStore:
     store = TrialStore(folder / store_name(setup.history.key))
     resume(store, setup, plan)
-    stored, wanted = len(store.trials), plan.trials_for(len(setup.problem.unknowns))
+    stored, wanted = len(trials_to_keep(store)), plan.trials_for(len(setup.problem.unknowns))
     if stored > wanted:
         _log.warning("%s: using the first %d of %d stored trials.", store.path, wanted, stored)
     elif stored:
@@ -76,18 +75,26 @@ def _finish(searched: tuple[CellSetup, Solution | str], *, polish: bool) -> Cell
     setup, best = searched
     if isinstance(best, str):
         return best
-    return fit_or_explain(setup, lambda problem: _polished(problem, best) if polish else best)
+    return fit_or_explain(setup, partial(_polished if polish else _tested, best=best))
+
+
+def _tested(problem: Problem, best: Solution) -> Solution:
+    if is_minimum(problem, best.x):
+        return best
+    cause = "The trials stopped short of the best values. Raise --trials, or allow the polish."
+    return replace(best, starts_agreed=0, unconverged=cause)
 
 
 def _polished(problem: Problem, best: Solution) -> Solution:
     try:
         found = descend(problem, best.x)
-    except (ValueError, ArithmeticError, CalibError):
-        return replace(best, notes=(*best.notes, "The polish failed, so the best trial stands."))
+    except Exception as error:
+        cause = f"The polish failed ({describe_failure(error)}), so the best trial stands untested."
+        return replace(best, starts_agreed=0, unconverged=cause)
     if not found.objective < best.objective:
-        return best
+        return replace(best, starts_agreed=found.starts_agreed, unconverged=found.unconverged)
     note = f"The polish lowered it to {found.objective:.6g}."
-    return replace(found, notes=(f"{best.notes[0]} {note}", *best.notes[1:], *found.notes))
+    return replace(found, notes=(f"{best.notes[0]} {note}", *best.notes[1:]))
 
 
 def _trial_rows(key: CellKey, trials: Sequence[Trial]) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """One cell's trials in an Optuna journal: a line of JSON for each, appended as it finishes.
 
 Format 1 is one study, whose user attribute `calib` holds the format and the fingerprint of the
-inputs. A trial's user attributes are its `number` and, if it failed, the `failure`.
+inputs. A trial's user attributes are its `number` and, if it failed, the `failure`. Where a
+failed trial was tried again, the later line with its number counts.
 """
 
 import contextlib
@@ -18,7 +19,7 @@ from optuna.storages.journal import JournalFileBackend
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
-from model.errors import InputError
+from model.errors import CalibError, InputError
 from studies.search.plan import Ranges, Trial
 
 FORMAT = 1
@@ -63,17 +64,20 @@ class TrialStore:
 
     def begin(self, label: str, fingerprint: Mapping[str, str]) -> None:
         """Get ready to add trials, wherever a kill may have left the file."""
-        with self.path.open("r+b") as stream:
-            stream.truncate(sum(len(line) for line in stream if line.endswith(b"\n")))
-        if self._study_id is None:
-            with quiet_optuna():
+        with self._writing(), quiet_optuna():
+            with self.path.open("r+b") as stream:
+                stream.truncate(sum(len(line) for line in stream if line.endswith(b"\n")))
+            if self._study_id is None:
                 self._study_id = self._storage.create_new_study([StudyDirection.MINIMIZE], label)
-        if self.fingerprint != fingerprint:
-            self.fingerprint = dict(fingerprint)
-            header = {"format": FORMAT, "fingerprint": self.fingerprint}
-            self._storage.set_study_user_attr(self._study_id, _HEADER, header)
+            if self.fingerprint != fingerprint:
+                self.fingerprint = dict(fingerprint)
+                header = {"format": FORMAT, "fingerprint": self.fingerprint}
+                self._storage.set_study_user_attr(self._study_id, _HEADER, header)
 
     def add(self, trial: Trial, ranges: Ranges) -> None:
+        earlier = self.trials.get(trial.number)
+        if trial.failure and earlier and earlier.values == trial.values:
+            return  # it failed again
         failure = {"failure": trial.failure} if trial.failure else {}
         finished = create_trial(
             state=TrialState.FAIL if failure else TrialState.COMPLETE,
@@ -83,8 +87,20 @@ class TrialStore:
             user_attrs={"number": trial.number, **failure},
         )
         assert self._study_id is not None, "begin comes first"
-        self._storage.create_new_trial(self._study_id, finished)
+        with self._writing():
+            self._storage.create_new_trial(self._study_id, finished)
         self.trials[trial.number] = trial
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise CalibError(
+                f"{self.path}: cannot store the search ({error.strerror}). Its {len(self.trials)} "
+                "trials so far are safe: make room or mend the cause, and give the same command "
+                "to resume."
+            ) from None
 
 
 def distributions(ranges: Ranges) -> dict[str, BaseDistribution]:

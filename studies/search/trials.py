@@ -5,8 +5,9 @@ outcomes, which brings any sampler back to where it was without unpickling anyth
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import optuna
@@ -22,14 +23,19 @@ from studies.search.store import TrialStore, distributions, quiet_optuna
 Points = Mapping[int, Floats]
 """By the number of the trial."""
 
+# Lengths of an unbroken run of failures.
+_TRY_AGAIN_FROM = 3
+_SUSPECT_FROM = 8
+_STOP_FROM = 40
+
 
 @quiet_optuna()
 def run_trials(
     problem: Problem, plan: SearchPlan, store: TrialStore | None, engine: Engine
-) -> tuple[optuna.Study, list[Trial]]:
-    """The study, and all its trials in order. The first is the start itself."""
+) -> tuple[optuna.Study, list[Trial], str]:
+    """The study, its trials in order from the start itself, and why it stopped if it had to."""
     total, size = plan.trials_for(len(problem.unknowns)), batch_size(len(problem.unknowns))
-    done = dict(store.trials) if store else {}
+    done = trials_to_keep(store) if store else {}
     sampler, ranges = sampler_for(problem, plan)
     space, storage = distributions(ranges), optuna.storages.InMemoryStorage()
     study = optuna.create_study(storage=storage, sampler=sampler, study_name=problem.label)
@@ -47,7 +53,32 @@ def run_trials(
         trials += [done[each.number] for each in asked]
         if False in [_tell(study, storage, each, done[each.number]) for each in asked]:
             break
-    return study, trials
+        if new and _model_is_down(problem, trials):
+            cause = f"the search stopped after {len(_last_failures(trials))} failed trials in a row"
+            again = "Once the model runs, give the same command: those trials are tried again"
+            return study, trials, f"{cause} ({trials[-1].failure}). {again}"
+    return study, trials, ""
+
+
+def trials_to_keep(store: TrialStore) -> dict[int, Trial]:
+    """All but a run of failures at the end, whose cause may have passed."""
+    stored = [store.trials[number] for number in sorted(store.trials)]
+    if len(failures := _last_failures(stored)) >= _TRY_AGAIN_FROM:
+        del stored[-len(failures) :]
+    return {trial.number: trial for trial in stored}
+
+
+def _last_failures(trials: Sequence[Trial]) -> list[Trial]:
+    return list(takewhile(lambda trial: trial.failure, reversed(trials)))
+
+
+def _model_is_down(problem: Problem, trials: Sequence[Trial]) -> bool:
+    """Bad values cause failures too, so the last trial that succeeded is run again to tell."""
+    failures = len(_last_failures(trials))
+    if _SUSPECT_FROM <= failures < min(_STOP_FROM, len(trials)):
+        values = problem.full_values(point_of(trials[-failures - 1].values, problem))
+        return bool(np.isnan(problem.model.run_again(values, problem.cell)).any())
+    return failures >= _STOP_FROM
 
 
 def _tell(

@@ -1,5 +1,6 @@
 """`calib fit --method optuna`."""
 
+import errno
 import subprocess
 
 import optuna
@@ -41,6 +42,7 @@ def test_china_steel_ends_within_one_percent_of_the_gradient_fit(seed):
     assert result.trials["objective"][0] > 1.1 * gradient
     assert result.trials["objective"].min() == pytest.approx(gradient, rel=0.01)
     assert result.summary["objective"][0] == pytest.approx(gradient, rel=0.001)
+    assert not result._fits[0].solution.unconverged
 
 
 def test_a_killed_search_resumes_with_no_trial_lost_or_repeated(tmp_path):
@@ -212,3 +214,51 @@ def test_a_search_ends_with_its_grid():
     result = search(model=trend_model, study={"parameters": TREND}, sampler=grid)
     assert len(result.trials) == 5
     assert result.parameters["estimate"][0] == -0.03
+
+
+def test_too_few_trials_have_not_converged_unless_polished():
+    assert "Raise --trials" in search(trials=3)._fits[0].solution.unconverged
+    assert not search(trials=3, polish=True)._fits[0].solution.unconverged
+
+
+def test_an_outage_stops_a_search_and_resuming_tries_those_trials_again(tmp_path):
+    server = {"up": True, "refused": 0}
+
+    def licensed(parameters, drivers):
+        server["refused"] += not server["up"]
+        if not server["up"]:
+            raise OSError("no licence")
+        return trend_model(parameters, drivers)
+
+    def cut_off(what, done, total):
+        server["up"] &= not (what.startswith("Searching") and done == 7)
+
+    options = {"model": licensed, "study": {"parameters": TREND}, "trials": 40}
+    with pytest.raises(calib.CalibError, match=r"10 failed trials in a row .*no licence.*again"):
+        search(**options, out=tmp_path, progress=cut_off)
+    assert server["refused"] == 11  # and the run that showed that the values were not to blame
+    server["up"] = True
+    assert_same(search(**options, out=tmp_path), search(**options))
+    assert not any(trial.failure for trial in TrialStore(tmp_path / STORE).trials.values())
+
+
+def test_a_run_of_failures_at_bad_values_does_not_stop_a_search():
+    def narrow(parameters, drivers):
+        assert parameters["trend"] < 0.05
+        return trend_model(parameters, drivers)
+
+    grid = optuna.samplers.GridSampler({"trend": [0.06 + step / 1000 for step in range(20)]})
+    result = search(model=narrow, study={"parameters": TREND}, sampler=grid, trials=13)
+    assert (result.trials["failure"] != "").tolist() == [False] + 12 * [True]
+
+
+def test_a_full_disk_names_the_store_and_says_to_resume(tmp_path, monkeypatch):
+    def full(self, logs):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    search(out=tmp_path, trials=5)
+    with monkeypatch.context() as patch:
+        patch.setattr(JournalFileBackend, "append_logs", full)
+        with pytest.raises(calib.CalibError, match=rf"{STORE}: .*No space.*5 trials.*resume"):
+            search(out=tmp_path)
+    assert_same(search(out=tmp_path), search())
