@@ -2,7 +2,15 @@
 
 import math
 
-from model.parameters import FRACTION, NOT_NEGATIVE, Assumption, Axis, Family, ParameterTable
+from model.parameters import (
+    FRACTION,
+    GROWTH_RATE,
+    NOT_NEGATIVE,
+    Assumption,
+    Axis,
+    Family,
+    ParameterTable,
+)
 from model.vocabulary import (
     FUEL_NAMES,
     FUELS,
@@ -40,6 +48,10 @@ _OFF = Assumption(math.nan)
 _SPAN = (1.0, 100.0)
 
 
+def _off_until_fitted(spread: float, limit: float) -> Assumption:
+    return Assumption(math.nan, spread, (-limit, limit), prior_centre=0.0)
+
+
 def _gdp_elasticity(region: str) -> Assumption:
     return Assumption(_GDP_ELASTICITIES.get(region, _IMPORTER_GDP_ELASTICITY))
 
@@ -63,6 +75,12 @@ REGION_RULE_PARAMETERS = ParameterTable(
     Family("TonnesTrendKept", "tonnes_trend_kept",
            "Part of the recent growth of a physical series that is kept each year",
            FRACTION, Assumption(0.7)),
+    Family("PopTrendKept", "population_trend_kept",
+           "Part of the recent growth of population that is kept each year",
+           FRACTION, Assumption(0.98)),
+    Family("GOOddYear", "odd_year_leap",
+           "Smallest leap, in logs, that keeps a year from setting a trend",
+           NOT_NEGATIVE, Assumption(0.1)),
     Family("PrcMeanYears", "price_mean_years",
            "Years in the mean that prices return to",
            _SPAN, Assumption(10.0)),
@@ -93,6 +111,9 @@ REGION_RULE_PARAMETERS = ParameterTable(
     Family("CO2Factor", "co2_factor",
            "CO2 from {0}, kg per MMBtu",
            NOT_NEGATIVE, _co2_factor, (BY_FUEL,)),
+    Family("CokeCO2Factor", "coke_co2_factor",
+           "CO2 from the coal that is marked as coking, kg per MMBtu",
+           NOT_NEGATIVE, Assumption(113.67)),  # the EPA's for coal coke
     Family("FeedShr", "feedstock_share",
            "Share of {0} in the growth of chemical feedstocks",
            FRACTION, _feedstock_share, (BY_FEEDSTOCK,)),
@@ -106,7 +127,19 @@ REGION_RULE_PARAMETERS = ParameterTable(
 INDUSTRY_RULE_PARAMETERS = ParameterTable(
     Family("ProcessTrend", "process_trend",
            "Yearly change in the share of {0}, after its last given year",
-           (-1.0, 1.0), _OFF, (BY_PROCESS_SHARE,)),
+           (-1.0, 1.0), _off_until_fitted(0.005, 0.05), (BY_PROCESS_SHARE,)),
+    Family("GOExtraGR", "extra_output_growth",
+           "Extra yearly growth of output, after its last given year",
+           GROWTH_RATE, _off_until_fitted(0.015, 0.15)),
+    Family("GOIncElas", "income_elasticity",
+           "Elasticity of output a head to GDP a head, at an income of 30,000 dollars",
+           (-5.0, 5.0), _OFF),
+    Family("GOIncSlope", "income_slope",
+           "Change in that elasticity per unit of log income",
+           (-5.0, 5.0), _OFF),
+    Family("GODrift", "income_drift",
+           "Yearly change in log output a head at a constant income",
+           (-1.0, 1.0), _OFF),
     Family("UnspecLiq", "unspecified_liquids",
            "TBtu of {0} that the statistics miss in the last year of history",
            NOT_NEGATIVE, _OFF, (BY_LIQUID,)),

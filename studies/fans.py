@@ -1,4 +1,4 @@
-"""Intervals around projections, for the errors of both the parameters and the model."""
+"""Intervals around projections, for the errors of the parameters, the model and output."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from model.arrays import Floats, ratio
 from model.errors import CalibError
 from studies.fitting.diagnostics import covariance_at
 from studies.fitting.gradient import solve
@@ -56,7 +57,7 @@ def _fan(projection: Projection, setup: CellSetup) -> dict[str, Any]:
         TrackRecord.of(setup.history, setup.years),
         from_model(problem.model, values),
         cell,
-        parameter_error(problem, values, covariance, cell),
+        np.hypot(parameter_error(problem, values, covariance, cell), _from_output(projection)),
     )
     use = with_total(projection.outcome.use)
     used = use.any(axis=0)
@@ -68,3 +69,11 @@ def _fan(projection: Projection, setup: CellSetup) -> dict[str, Any]:
         "year": np.tile(cell.years, used.sum()),
         **{name: each.T[used].ravel() for name, each in zip(COLUMNS[4:], numbers, strict=True)},
     }
+
+
+def _from_output(projection: Projection) -> Floats:
+    """By year and series: half the log gap between runs with output a deviation up and down."""
+    cell, error = projection.cell, projection.drivers.output_error
+    moved = (replace(cell, output=cell.output * np.exp(sign * error)) for sign in (1, -1))
+    high, low = (with_total(projection.with_cell(each).outcome.use) for each in moved)
+    return np.abs(np.log(ratio(high, low, otherwise=1.0))) / 2

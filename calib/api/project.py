@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from calib.api.cases import open_case
-from calib.api.inputs import DataLike, StudyLike, open_inputs
+from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.reports.project import project_report
 from calib.results import Content, PathLike, Result
@@ -17,8 +17,9 @@ from studies.fans import fan_table
 from studies.fitting.setup import FitPlan
 from studies.outlook import REFERENCE, Case, Outlook, tables
 from studies.outlook.formats import iamc_table, restart_table
-from studies.outlook.notes import gather, warning_signs
-from studies.outlook.plan import CannotProject, ProjectionPlan
+from studies.outlook.macro import COBB_DOUGLAS, INCOME, TREND, CannotProject, Methods
+from studies.outlook.notes import footing, gather, warning_signs
+from studies.outlook.plan import ProjectionPlan
 from studies.outlook.projection import Projection
 from studies.outlook.steo import calibrate_to_steo
 from studies.outlook.totals import is_the_world
@@ -30,6 +31,8 @@ _TABLES = (
     *("projection", "reference", "summary", "vintages", "uses"),
     *("drivers", "intervals", "steo", "skipped", "iamc", "restart"),
 )
+_OUTPUT_MODELS = Names("output model", dict.fromkeys((INCOME, TREND), ()))
+_GDP_MODELS = Names("model of GDP", dict.fromkeys((COBB_DOUGLAS, TREND), ()))
 _FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "restart"), ()))
 
 
@@ -73,11 +76,13 @@ def project(
     *,
     to_year: int,
     data: DataLike | None = None,
-    params: PathLike | None = None,
+    params: ParamsLike | None = None,
     study: StudyLike | None = None,
     base_year: int | None = None,
     model: ModelLike | None = None,
     benchmark: bool = False,
+    output_model: str | None = None,
+    gdp: str | None = None,
     constant_trend: bool = False,
     carbon_price: float | PathLike | None = None,
     carbon_from: int | None = None,
@@ -95,6 +100,11 @@ def project(
     file. `format` adds the tables "iamc", "restart" or both.
     """
     formats = [_FORMATS.parse(name) for name in split_names(format or (), _FORMATS)]
+    methods = Methods(
+        output_model and _OUTPUT_MODELS.parse(output_model),
+        gdp and _GDP_MODELS.parse(gdp),
+        constant_trend,
+    )
     case, case_files = open_case(carbon_price, carbon_from, oil_price, oil_from)
     inputs = open_inputs(
         region,
@@ -109,13 +119,15 @@ def project(
     if intervals and not opened.exact_derivatives:
         raise InputError("--intervals works with the built-in models only.")
     inputs = with_model_files(replace(inputs, files={**inputs.files, **case_files}), opened)
-    outlook = Outlook(inputs.dataset, inputs.params, constant_trend=constant_trend)
+    outlook = Outlook(inputs.dataset, inputs.params, methods)
     plan = ProjectionPlan(opened, outlook, to_year, base_year, inputs.study)
     run = inputs.record(
         "project",
         to=to_year,
         base_year=base_year,
         model=opened.name,
+        output_model=methods.output,
+        gdp=methods.gdp,
         constant_trend=constant_trend,
         carbon_price=carbon_price,
         carbon_from=carbon_from,
@@ -137,6 +149,7 @@ def project(
 
     notes = [
         *gather(projections, lambda each: each.drivers.case_notes),
+        *footing(projections, inputs.params, has_file=bool(inputs.options["params"])),
         *inputs.notes,
         *describe_cells("Skipped", failed),
         *(calibration.notes if calibration else ()),
@@ -148,8 +161,6 @@ def project(
     if intervals:
         fans, fan_notes = fan_table(projections, FitPlan(opened, inputs.study, inputs.params))
         notes += fan_notes
-    if not inputs.options["params"]:
-        notes.append("The parameters are not calibrated: give --params the file from `calib fit`.")
     if {"iamc", "restart"} & set(formats) and not is_the_world(projections):
         notes.append("A region's totals cover only its industries that were projected.")
     result = ProjectResult(

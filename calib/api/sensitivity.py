@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from calib.api.cases import open_case
 from calib.api.fit_folder import find_fit
-from calib.api.inputs import DataLike, StudyLike, open_inputs
+from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.reports.sensitivity import sensitivity_report
 from calib.results import RECORD_FILE, Content, PathLike, Result
@@ -19,6 +19,7 @@ from studies.config.sensitivity import SensitivitySettings
 from studies.engine import Engine, Progress
 from studies.external import check_response
 from studies.outlook import REFERENCE, Case, Outlook
+from studies.outlook.notes import footing
 from studies.outlook.plan import ProjectionPlan
 from studies.sensitivity import tables
 from studies.sensitivity.analysis import analyse
@@ -68,7 +69,7 @@ def sensitivity(
     industry: NameList | None = None,
     *,
     data: DataLike | None = None,
-    params: PathLike | None = None,
+    params: ParamsLike | None = None,
     study: StudyLike | None = None,
     model: ModelLike | None = None,
     method: str | None = None,
@@ -149,9 +150,18 @@ def sensitivity(
     problems = describe_cells("Skipped", unsuited) + describe_cells("Failed", failed)
     if not analyses:
         raise CalibError(" ".join(["No cell could be studied.", *problems]))
+    projected = [each.study.response.projection for each in analyses]
+    stands_on = footing(projected, inputs.params, has_file=bool(inputs.options["params"]))
     result = SensitivityResult(
         run=run,
-        notes=(*study_notes(analyses), *problems, *fit_notes, *inputs.notes, *own_case.notes),
+        notes=(
+            *study_notes(analyses),
+            *stands_on,
+            *problems,
+            *fit_notes,
+            *inputs.notes,
+            *own_case.notes,
+        ),
         method=settings.method,
         case=in_words,
         sensitivity=tables.sensitivity_table(analyses),

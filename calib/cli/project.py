@@ -19,9 +19,25 @@ def project(
     base_year: options.BaseYear = None,
     model: options.AnyModel = None,
     benchmark: options.Benchmark = False,
+    output_model: Annotated[
+        str | None,
+        Option(
+            "--output-model",
+            metavar="NAME",
+            help="income or trend. Default: income, where the data have GDP and population.",
+        ),
+    ] = None,
+    gdp: Annotated[
+        str | None,
+        Option(
+            "--gdp",
+            metavar="NAME",
+            help="cobb-douglas, in place of any GDP outlook; or trend, after its end.",
+        ),
+    ] = None,
     constant_trend: Annotated[
         bool,
-        Option("--constant-trend", help="Extend output in money by a trend that does not fade."),
+        Option("--constant-trend", help="Extend output by a trend that does not fade."),
     ] = False,
     carbon_price: options.CarbonPrice = None,
     carbon_from: options.CarbonFrom = None,

@@ -14,8 +14,8 @@ from studies.outlook.projection import Projection
 from studies.outlook.totals import by_region
 
 _MEANING = (
-    "The bands hold 50% and 90% of outcomes, for the errors of the parameters and of the model. "
-    "They take output, prices and the case as certain, and have been tested five years ahead."
+    "The bands hold 50% and 90% of outcomes, for the errors of the parameters, the model and any "
+    "output that was extended. They take given output, prices and the case as certain."
 )
 
 

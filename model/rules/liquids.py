@@ -16,8 +16,13 @@ def petroleum(use: Floats) -> Floats:
 
 
 def substitute_lost_petroleum(use: Floats, reference: Floats, fraction: Floats) -> Floats:
-    """Each year's fraction of the petroleum lost returns as gas, coal and electricity, pro rata."""
-    returning = fraction * np.maximum(petroleum(reference) - petroleum(use), 0)
+    """Each year's fraction of the petroleum lost returns as gas, coal and electricity, pro rata.
+
+    What other fuels have gained already counts towards it, so no more returns than was lost.
+    """
+    lost = petroleum(reference) - petroleum(use)
+    gained = np.maximum((use - reference)[..., ~IS_PETROLEUM].sum(axis=-1), 0)
+    returning = np.maximum(fraction * lost - gained, 0)
     substitutes = use * _SUBSTITUTES
     shares = ratio(substitutes, substitutes.sum(axis=-1, keepdims=True), otherwise=0.0)
     return use + returning[..., None] * shares

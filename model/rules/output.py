@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from model.arrays import Floats, ratio
+from model.arrays import Floats, Integers, ratio
+from model.rules.trends import fading_sum
 
 
-def gdp_at_oil_price(gdp: Floats, relative_oil_price: Floats, elasticity: float) -> Floats:
+def gdp_at_oil_price(gdp: Floats, relative_oil_price: Floats, elasticity: Floats) -> Floats:
     """GDP when the world oil price is a multiple of the one that it assumed (WOPElas)."""
     return gdp * relative_oil_price**elasticity
 
@@ -22,8 +23,11 @@ def recent_growth(first: float, last: float, span: float) -> float:
 
 def follow_trend(last: float, growth: float, count: int, *, kept: float) -> Floats:
     """`last`, and `count` more years (TempGO). At `kept` = 1 growth is constant, else it fades."""
-    years_of_growth = np.cumsum(kept ** np.arange(count + 1)) - 1
-    return last * growth**years_of_growth
+    return last * growth ** fading_sum(count, kept)
+
+
+def with_extra_growth(output: Floats, years: Integers, rate: float, *, after: int) -> Floats:
+    return output * (1 + rate) ** np.maximum(years - after, 0)
 
 
 def rescale_to_total(preliminary: Floats, total_growth: Floats) -> Floats:

@@ -2,6 +2,5 @@
 
 from studies.outlook.case import REFERENCE, Case
 from studies.outlook.drivers import Outlook
-from studies.outlook.settings import emission_factors, group_emission_factors
 
-__all__ = ["REFERENCE", "Case", "Outlook", "emission_factors", "group_emission_factors"]
+__all__ = ["REFERENCE", "Case", "Outlook"]

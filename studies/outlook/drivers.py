@@ -1,28 +1,36 @@
 """A cell's inputs for any years: its given drivers, their extension, and a case laid over them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from model.arrays import Floats
+from model.arrays import Floats, Integers
 from model.cell import Cell
+from model.notes import Gravity, Note
 from model.rule_parameters import BY_PROCESS_SHARE
+from model.rules.emissions import with_coke
+from model.rules.feedstocks import COAL
+from model.rules.income import IncomeRule
 from model.rules.liquids import scale_petroleum
-from model.rules.output import gdp_at_oil_price
+from model.rules.output import gdp_at_oil_price, with_extra_growth
 from model.rules.prices import carbon_increments
 from model.rules.ramp import ramp
 from model.rules.routes import linear_share
 from model.vocabulary import FUELS, GROUPS, INDUSTRY_OF_PROCESS_SHARE
 from model.wiminput import WimInput
-from studies.outlook.case import REFERENCE, Case
-from studies.outlook.economy import Economy, Measured, appended
+from studies.outlook.case import Case
+from studies.outlook.coefficients import Coefficients, shipped_coefficients
+from studies.outlook.economy import Economy, OutputPath, yearly_swing
+from studies.outlook.macro import Macro, Methods
 from studies.outlook.market import Market
 from studies.outlook.paths import region_key
-from studies.outlook.settings import rule_settings
-from targets.dataset import Dataset
-from targets.history import History, Series, series_by
+from studies.outlook.series import EXTENDED, Measured, appended, measured_by_region
+from studies.outlook.settings import Rules, rule_settings
+from studies.outlook.special import UseRows
+from targets.dataset import TONNES_UNIT, Dataset
+from targets.history import CellKey, History, Series, series_by
 
 # The fuel whose carbon increment the price of each group takes.
 _TYPICAL_FUELS = [FUELS.index(fuel) for fuel in ("DS", "NG", "CL", "EL", "HT", "BM")]
@@ -35,35 +43,53 @@ class Drivers:
     """The history with its drivers extended, before any case."""
     substituted: Floats
     """By year, the part of the petroleum lost to a dearer oil that returns as other fuels."""
+    output_error: Floats
+    """By year, the standard deviation of log output; zero where it is given."""
     case_notes: tuple[str, ...]
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
 class Outlook:
     """The drivers that a dataset and a WIMInput.xml give to each cell."""
 
-    def __init__(self, dataset: Dataset, params: WimInput, *, constant_trend: bool = False) -> None:
-        self.dataset = dataset
-        self.params = params
-        self.constant_trend = constant_trend
+    dataset: Dataset
+    params: WimInput
+    methods: Methods = field(default_factory=Methods)
+    coefficients: Coefficients = field(default_factory=shipped_coefficients)
 
-    def cell(self, history: History, base_year: int, to_year: int, case: Case = REFERENCE) -> Cell:
-        """The model's inputs. In years that have drivers, the reference case is `history.cell`."""
-        return self.drivers(history, base_year, to_year, case).cell
+    def with_output(self, history: History, to_year: int) -> History:
+        """The history with its output extended to a year, and nothing else changed."""
+        own = rule_settings(self.params, *history.key)
+        return replace(history, output=self._output_path(history, to_year, own).series)
+
+    def output_error(self, history: History, years: Integers) -> Floats:
+        """The standard deviation of log output in these years. What is given counts as certain."""
+        assert history.output is not None
+        swing = yearly_swing(history.output, int(history.observed_years[-1]))
+        return self.coefficients.error.at(swing, years - history.output.years[-1])
+
+    def income_rule(self, history: History, own: Rules) -> IncomeRule:
+        """As it was learnt, but for any coefficient that the cell's own settings give."""
+        in_tonnes = history.output_unit == TONNES_UNIT
+        learnt = astuple(self.coefficients.income_rule(history.industry, in_tonnes=in_tonnes))
+        given = np.array([own.income_elasticity, own.income_slope, own.income_drift])
+        return IncomeRule(*np.where(np.isnan(given), learnt, given).tolist())
 
     def drivers(
-        self, history: History, base_year: int, to_year: int, case: Case = REFERENCE
+        self, history: History, base_year: int, to_year: int, case: Case, own: Rules
     ) -> Drivers:
+        """In years that have drivers, the reference case is `history.cell`."""
         history.cell(base_year, base_year)  # refuses a base year that was not observed
         last_observed = int(history.observed_years[-1])
         market = self._market(history)
         rules = market.rules
-        output = self._economy(history.region).output_path(history, to_year)
+        output = self._output_path(history, to_year, own)
         prices = {
             label: market.extended(series, last_observed, to_year)
             for label, series in history.prices.items()
         }
-        shares, route_notes = self._routes(history, to_year)
+        shares, route_notes = _routes(history, to_year, own.process_trend)
         extended = replace(history, output=output.series, prices=prices, process_shares=shares)
         cell = extended.cell(base_year, to_year)
         notes = [*output.notes, *route_notes, *extended.driver_gaps(base_year, to_year)]
@@ -72,40 +98,42 @@ class Outlook:
         substituted, case_notes = np.zeros(len(cell.years)), []
         if case.oil_price is not None:
             oil = market.relative_oil_price(case, cell.years, last_observed)
-            cell = _at_oil_price(cell, oil.values, rules.gdp_elasticity, output.follows_gdp_after)
+            elasticity = rules.gdp_elasticity * output.gdp_elasticity.at(cell.years)
+            cell = _at_oil_price(cell, oil.values, elasticity)
             arrival = ramp(cell.years, after=oil.first_year - 1, span=rules.substitution_years)
             substituted = rules.substituted_fraction * arrival * (oil.values > 1)
             case_notes += oil.notes
         if case.carbon_price is not None:
             carbon = market.carbon_price(case, cell.years, last_observed)
-            cell = _with_increments(cell, carbon_increments(carbon.values, rules.co2_factor))
+            coke = np.zeros(len(FUELS))
+            if rows := self.use_rows(history.key).get("coking", {}).get("CL"):
+                coke[COAL] = rows.at(cell.years)[0]
+            factors = with_coke(rules.co2_factor, rules.coke_co2_factor, coke, cell.base_use)
+            cell = _with_increments(cell, carbon_increments(carbon.values, factors))
             case_notes += [*carbon.notes, *_unpriced(cell, rules.co2_factor)]
-        return Drivers(cell, extended, substituted, tuple(case_notes), tuple(notes))
+        error = self.output_error(history, cell.years)
+        return Drivers(cell, extended, substituted, error, tuple(case_notes), tuple(notes))
 
-    def _routes(self, history: History, to_year: int) -> tuple[dict[str, Series], list[str]]:
-        shares, notes = dict(history.process_shares), []
-        trends = rule_settings(self.params, *history.key).process_trend
-        last_observed = int(history.observed_years[-1])
-        for process, trend in zip(BY_PROCESS_SHARE.labels, trends, strict=True):
-            given = shares.get(process)
-            after = max(int(given.years[-1]) if given else 0, last_observed)
-            if np.isnan(trend):
-                if given and given.years[-1] < to_year:
-                    notes.append(f"The share of {process} is held flat after its last year.")
-            elif not shares or INDUSTRY_OF_PROCESS_SHARE[process] != history.industry:
-                notes.append(f"ProcessTrend[{process}] has no effect without the routes' shares.")
-            elif after < to_year:
-                years = np.arange(after, to_year + 1)
-                given = given or Series(years[:1], np.zeros(1))
-                path = linear_share(given.values[-1], trend, years, after=after)
-                shares[process] = appended(given, years, path)
-                notes.append(f"The share of {process} changes by {trend:g} a year after {after}.")
-        return shares, notes
+    def use_rows(self, key: CellKey) -> UseRows:
+        return self._use_rows.get(key, {})
 
-    def _economy(self, region: str) -> Economy:
-        rules = rule_settings(self.params, region)
-        industries, macro = self._output.get(region, {}), self._macro.get(region, {})
-        return Economy(industries, macro, rules, self.constant_trend)
+    def macro(self, region: str, to_year: int) -> Macro:
+        given, rules = self._macro.get(region, {}), rule_settings(self.params, region)
+        last_observed = self._last_years.get(region, to_year)
+        return Macro(given, rules, self.methods, self.coefficients, last_observed, to_year)
+
+    def _output_path(self, history: History, to_year: int, own: Rules) -> OutputPath:
+        assert history.output is not None
+        economy = Economy(self._output.get(history.region, {}), self.macro(history.region, to_year))
+        given, last = Measured(history.output, history.output_unit), int(history.output.years[-1])
+        last_observed, rule = int(history.observed_years[-1]), self.income_rule(history, own)
+        path = economy.output_path(history.industry, given, last_observed, rule)
+        if last >= to_year or not (rate := np.nan_to_num(own.extra_output_growth)):
+            return path
+        years = path.series.years
+        series = Series(years, with_extra_growth(path.series.values, years, rate, after=last))
+        note = Note("Extended output grows by GOExtraGR as well.", EXTENDED, Gravity.INFO)
+        return replace(path, series=series, notes=[*path.notes, note])
 
     def _market(self, history: History) -> Market:
         region = history.region
@@ -125,28 +153,56 @@ class Outlook:
         return dict(zip(first["region"], first["unit"], strict=True))
 
     @cached_property
+    def _use_rows(self) -> Mapping[CellKey, UseRows]:
+        table = self.dataset.consumption
+        found = series_by(table[table["use"] != "fuel"], "region", "industry", "use", "fuel")
+        rows: dict[CellKey, dict[str, dict[str, Series]]] = {}
+        for (region, industry, use, fuel), series in found.items():
+            rows.setdefault((region, industry), {}).setdefault(use, {})[fuel] = series
+        return rows
+
+    @cached_property
+    def _last_years(self) -> dict[str, int]:
+        """Of each region's consumption as fuel; rows of feedstock may be a path."""
+        table = self.dataset.consumption
+        known = table[table["value"].notna() & (table["use"] == "fuel")]
+        last = known.groupby("region", observed=True)["year"].max()
+        return {str(region): int(year) for region, year in last.items()}
+
+    @cached_property
     def _output(self) -> dict[str, dict[str, Measured]]:
-        return _by_region(self.dataset.output, "industry")
+        return measured_by_region(self.dataset.output, "industry")
 
     @cached_property
     def _macro(self) -> dict[str, dict[str, Measured]]:
-        return _by_region(self.dataset.macro, "variable")
+        return measured_by_region(self.dataset.macro, "variable")
 
 
-def _by_region(table: pd.DataFrame, label: str) -> dict[str, dict[str, Measured]]:
-    found: dict[str, dict[str, Measured]] = {}
-    for (region, name, unit), series in series_by(table, "region", label, "unit").items():
-        found.setdefault(region, {})[name] = Measured(series, unit)
-    return found
+def _routes(history: History, to_year: int, trends: Floats) -> tuple[dict[str, Series], list[str]]:
+    shares, notes = dict(history.process_shares), list[str]()
+    last_observed = int(history.observed_years[-1])
+    for process, trend in zip(BY_PROCESS_SHARE.labels, trends, strict=True):
+        given = shares.get(process)
+        after = max(int(given.years[-1]) if given else 0, last_observed)
+        if np.isnan(trend):
+            if given and given.years[-1] < to_year:
+                text = f"The share of {process} is held flat after its last year."
+                notes.append(Note(text, EXTENDED, Gravity.INFO))
+        elif not shares or INDUSTRY_OF_PROCESS_SHARE[process] != history.industry:
+            notes.append(f"ProcessTrend[{process}] has no effect without the routes' shares.")
+        elif after < to_year:
+            years = np.arange(after, to_year + 1)
+            given = given or Series(years[:1], np.zeros(1))
+            path = linear_share(given.values[-1], trend, years, after=after)
+            shares[process] = appended(given, years, path)
+            text = f"The share of {process} changes by {trend:.3g} a year after {after}."
+            notes.append(Note(text, EXTENDED, Gravity.INFO))
+    return shares, notes
 
 
-def _at_oil_price(cell: Cell, relative: Floats, elasticity: float, after: int | None) -> Cell:
-    """Petroleum prices move in proportion, and output with GDP where it follows GDP."""
-    output = cell.output
-    if after is not None:
-        output = np.where(
-            cell.years > after, gdp_at_oil_price(output, relative, elasticity), output
-        )
+def _at_oil_price(cell: Cell, relative: Floats, output_elasticity: Floats) -> Cell:
+    """Petroleum prices move in proportion, and output as far as it follows GDP."""
+    output = gdp_at_oil_price(cell.output, relative, output_elasticity)
     group_prices = cell.group_prices.copy()
     group_prices[:, GROUPS.index("petroleum")] *= relative
     fuel_prices = scale_petroleum(cell.fuel_prices, relative)

@@ -8,11 +8,12 @@ import numpy as np
 
 from model.arrays import Floats, Integers
 from model.errors import InputError
+from model.notes import Gravity, Note
 from model.rules import prices as rule
 from model.vocabulary import FUELS_OF_GROUP
 from studies.outlook.case import Case
-from studies.outlook.economy import Measured, appended
 from studies.outlook.paths import MMBTU_PER_BARREL, PricePath
+from studies.outlook.series import EXTENDED, Measured, appended
 from studies.outlook.settings import Rules
 from targets.history import Series
 
@@ -51,9 +52,10 @@ class Market:
 
     def extension_notes(self, last_observed: int, to_year: int) -> list[str]:
         ends = {max(int(series.years[-1]), last_observed) for series in self.prices.values()}
+        how = f"they return over {self.rules.price_return_years:g} years "
+        how += f"to the mean of their last {self.rules.price_mean_years:g}"
         return [
-            f"Prices are extended after {end}: they return over {self.rules.price_return_years:g} "
-            f"years to the mean of their last {self.rules.price_mean_years:g}."
+            Note(f"Prices are extended after {end}: {how}.", EXTENDED, Gravity.INFO)
             for end in sorted(ends)
             if end < to_year
         ]

@@ -2,24 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
-from model.errors import CalibError, InputError
+from model.errors import InputError
 from model.interface import Model
+from model.rule_parameters import INDUSTRY_RULE_PARAMETERS
 from studies.config import Study
 from studies.outlook.case import LAST_YEAR, Case
 from studies.outlook.drivers import Outlook
+from studies.outlook.macro import CannotProject
 from studies.outlook.projection import Projection
-from studies.outlook.settings import rule_settings
-from studies.outlook.special import SpecialRules, UseRows
+from studies.outlook.settings import Rules, rule_settings
+from studies.outlook.special import SpecialRules
 from studies.unknowns import fixed_values
-from targets.history import CellKey, History, Series, series_by
-
-
-class CannotProject(CalibError):
-    """A cell has no projection; among many, it is skipped."""
+from targets.history import CellKey, History, Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +61,16 @@ class ProjectionPlan:
     def set_up(self, history: History, base_year: int, case: Case) -> Projection:
         """As `project`, without running the model yet."""
         params, table = self.outlook.params, self.model.parameters
-        drivers = self.outlook.drivers(history, base_year, self.to_year, case)
+        own = self.own_rules(history.key)
+        drivers = self.outlook.drivers(history, base_year, self.to_year, case, own)
         fixed = fixed_values(self.study, table, *history.key)
         values = table.vector(history.industry, {**params.given(*history.key), **fixed})
         special = SpecialRules(
             history,
             drivers.cell,
-            self._use_rows.get(history.key, {}),
+            self.outlook.use_rows(history.key),
             regional=rule_settings(params, history.region),
-            own=rule_settings(params, *history.key),
+            own=own,
         )
         steo_factor = None
         if factors := self.steo_factors.get(history.region):
@@ -85,11 +83,6 @@ class ProjectionPlan:
             self.model, history, values, drivers, special, steo_factor, without_oil_case
         )
 
-    @cached_property
-    def _use_rows(self) -> Mapping[CellKey, UseRows]:
-        table = self.outlook.dataset.consumption
-        found = series_by(table[table["use"] != "fuel"], "region", "industry", "use", "fuel")
-        rows: dict[CellKey, dict[str, dict[str, Series]]] = {}
-        for (region, industry, use, fuel), series in found.items():
-            rows.setdefault((region, industry), {}).setdefault(use, {})[fuel] = series
-        return rows
+    def own_rules(self, key: CellKey) -> Rules:
+        fixed = fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *key)
+        return rule_settings(self.outlook.params, *key, fixed)

@@ -1,7 +1,7 @@
 """One cell in one case: the model's run, and the rules laid over it in their order."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from model.arrays import Floats, Numbers
 from model.cell import Cell
 from model.interface import Model, Vintages
-from model.rules.emissions import co2_emitted
 from model.rules.liquids import scale_petroleum, substitute_lost_petroleum
 from studies.outlook.drivers import Drivers
 from studies.outlook.special import SpecialRules
@@ -64,6 +63,12 @@ class Projection:
     def notes(self) -> list[str]:
         return [*self.drivers.notes, *self.special.notes]
 
+    def with_cell(self, cell: Cell) -> "Projection":
+        """With other drivers, and so without any substitution for dear oil."""
+        drivers = replace(self.drivers, cell=cell, substituted=np.zeros(len(cell.years)))
+        special = replace(self.special, cell=cell)
+        return replace(self, drivers=drivers, special=special, without_oil_case=None)
+
     def run(self, values: Floats) -> Outcome:
         """For one set of the model's parameters, or for a batch, in which a failed run is NaN."""
         run = self.model.run_with_retries if values.ndim == 1 else self.model.run_batch
@@ -100,5 +105,4 @@ class Projection:
 
     def co2(self, outcome: Outcome) -> Floats:
         """Million tonnes by year; feedstocks are not burnt."""
-        burnt = outcome.use - outcome.parts["feedstock"]
-        return co2_emitted(burnt, self.special.regional.co2_factor)
+        return self.special.co2(outcome.use, outcome.parts).sum(axis=-1)

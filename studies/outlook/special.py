@@ -9,6 +9,7 @@ import numpy as np
 from model.arrays import Floats, Integers, ratio
 from model.cell import Cell
 from model.rule_parameters import BY_FEEDSTOCK, BY_LIQUID
+from model.rules.emissions import co2_emitted
 from model.rules.feedstocks import part_at_ratio, project_feedstocks
 from model.rules.liquids import DIESEL, GAS, switch_diesel_to_lng, unspecified_liquids
 from model.vocabulary import FUELS
@@ -71,6 +72,11 @@ class SpecialRules:
         index = ratio(output, output[..., [start]], otherwise=0.0)
         index[..., : start + 1] = 0
         return unspecified_liquids(_by_fuel(BY_LIQUID.labels, discrepancy), index)
+
+    def co2(self, use: Floats, parts: Mapping[str, Floats]) -> Floats:
+        """Million tonnes by fuel; feedstocks are not burnt."""
+        factors = self.regional.co2_factor, self.regional.coke_co2_factor
+        return co2_emitted(use - parts["feedstock"], parts["coking"], *factors)
 
     @property
     def adds_liquids(self) -> bool:

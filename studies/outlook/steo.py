@@ -9,7 +9,8 @@ import pandas as pd
 from model.arrays import Floats, Integers, ratio
 from model.rules.liquids import petroleum, steo_factor
 from studies.outlook.case import REFERENCE
-from studies.outlook.plan import CannotProject, ProjectionPlan
+from studies.outlook.macro import CannotProject
+from studies.outlook.plan import ProjectionPlan
 from studies.outlook.settings import rule_settings
 from targets.history import CellKey, History, Series
 from targets.steo import LiquidsTarget, industrial_liquids

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from model.arrays import Floats, Integers
-from model.rules.emissions import co2_emitted
 from model.vocabulary import FUELS, INDUSTRIES, REGIONS
 from studies.outlook.projection import Projection
+
+_PARTS = ("feedstock", "coking")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +49,13 @@ class Timeline:
 
     @cached_property
     def co2_by_fuel(self) -> Floats:
-        burnt = self.use - self.part("feedstock")
-        factors = (np.diag(each.special.regional.co2_factor) for each in self.projections)
-        return np.array([co2_emitted(*pair) for pair in zip(burnt, factors, strict=True)])
+        cells = zip(self.projections, self.use, *map(self.part, _PARTS), strict=True)
+        return np.array(
+            [
+                each.special.co2(use, dict(zip(_PARTS, parts, strict=True)))
+                for each, use, *parts in cells
+            ]
+        )
 
     def _joined(self, observed: Callable[[Projection], Floats], part: str | None) -> Floats:
         joined = np.zeros((len(self.projections), len(self.years), len(FUELS)))

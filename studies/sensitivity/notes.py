@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from model.notes import Gravity, Note
 from studies.sensitivity.analysis import Analysis
 from studies.sensitivity.method import ROUNDING
 
@@ -12,13 +13,16 @@ MOST_LISTED = 6
 
 def study_notes(analyses: Sequence[Analysis]) -> list[str]:
     """Warnings first. A note that several cells share is given once."""
-    cells: dict[str, list[str]] = {}
-    for source in (_warnings, _remarks):
+    cells: dict[Note, list[str]] = {}
+    for source, gravity in ((_warnings, Gravity.WARNING), (_remarks, Gravity.CAUTION)):
         for analysis in analyses:
-            for note in source(analysis):
+            for text in source(analysis):
+                note = text if isinstance(text, Note) else Note(text, gravity=gravity)
                 cells.setdefault(note, []).append(analysis.study.history.label)
     return [
-        note if len(labels) == len(analyses) else f"{_listed(labels, ', ')}: {note}"
+        note
+        if len(labels) == len(analyses)
+        else Note(f"{_listed(labels, ', ')}: {note}", note.kind, note.gravity)
         for note, labels in cells.items()
     ]
 
@@ -31,9 +35,11 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
             f"not tight (some are wider than {sampled.tolerance:g}). Raise --samples."
         )
     if pairs := [f"{one} and {other} ({r:+.2f})" for one, other, r in analysis.study.correlated]:
-        yield (
-            "Warning: the fit shows correlated inputs, which this study varies independently: "
-            f"{_listed(pairs, '; ')}."
+        yield Note(
+            "The fit shows correlated inputs, which this study varies independently: "
+            f"{_listed(pairs, '; ')}.",
+            "Correlated inputs",
+            Gravity.WARNING,
         )
     if sampled and sampled.lost:
         yield (
@@ -50,7 +56,8 @@ def _remarks(analysis: Analysis) -> Iterator[str]:
     idle = (importance <= ROUNDING * np.fmax.reduce(importance, axis=0)).all(axis=1)
     if names := [factor.name for factor, no in zip(factors, idle, strict=True) if no]:
         where = "in these ranges" if analysis.sampled else "at these values"
-        yield f"No effect on any quantity {where}: {_listed(names, ', ')}."
+        text = f"No effect on any quantity {where}: {_listed(names, ', ')}."
+        yield Note(text, "Parameters without effect", Gravity.INFO)
     yield from analysis.study.notes
 
 

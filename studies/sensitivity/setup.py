@@ -9,7 +9,8 @@ from model.errors import InputError
 from studies.config import ParameterSettings
 from studies.fitting.setup import FitPlan, TooLittleHistory
 from studies.outlook import REFERENCE, Case
-from studies.outlook.plan import CannotProject, ProjectionPlan
+from studies.outlook.macro import CannotProject
+from studies.outlook.plan import ProjectionPlan
 from studies.outlook.projection import Projection
 from studies.sensitivity.factors import Choice, Factor, factor_of
 from studies.sensitivity.fit_findings import FitFindings, Pair

@@ -28,10 +28,7 @@ class PriceShock:
 
     def apply(self, projection: Projection) -> Projection:
         """The same projection with these prices in place of its own."""
-        cell = self.prices(projection.cell)
-        drivers = replace(projection.drivers, cell=cell, substituted=np.zeros(len(cell.years)))
-        special = replace(projection.special, cell=cell)
-        return replace(projection, drivers=drivers, special=special, without_oil_case=None)
+        return projection.with_cell(self.prices(projection.cell))
 
     def prices(self, cell: Cell) -> Cell:
         factor = np.ones((len(cell.years), len(GROUPS)))

@@ -61,7 +61,9 @@ def test_a_tuned_file_reproduces_the_fit_even_with_the_inputs_of_every_rule(refe
 
 
 def test_every_region_runs_to_2050_from_its_history_without_a_jump(reference):
-    result = calib.project("all", "all", data=reference, to_year=2050, format="iamc")
+    result = calib.project(
+        "all", "all", data=reference, to_year=2050, format="iamc", output_model="trend"
+    )
     projection = values(result.projection)
     assert projection.index.is_unique and (projection >= 0).all()
     energy = result.summary.groupby(["region", "industry"])["energy"]

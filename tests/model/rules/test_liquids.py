@@ -15,6 +15,12 @@ def test_100_tbtu_to_substitute_go_40_to_gas_and_60_to_electricity():
     assert result == approx(by_fuel(DS=[150], RS=50, NG=440, EL=660, BM=50))
 
 
+def test_what_other_fuels_have_gained_counts_towards_the_substitution():
+    reference, high = by_fuel(DS=[300], NG=100), by_fuel(DS=[100], NG=170)
+    result = liquids.substitute_lost_petroleum(high, reference, np.array([0.5]))
+    assert result == approx(by_fuel(DS=[100], NG=200))
+
+
 def test_nothing_is_substituted_if_petroleum_rises_or_has_no_substitute():
     use = by_fuel(DS=[120, 50], NG=[10, 0])
     result = liquids.substitute_lost_petroleum(use, by_fuel(DS=[100, 100]), np.ones(2))

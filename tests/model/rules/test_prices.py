@@ -4,6 +4,7 @@ from pytest import approx
 from model.rules import prices
 from model.rules.emissions import co2_emitted
 from model.rules.routes import linear_share
+from tests.model.rules.fuels import by_fuel
 
 YEARS = np.arange(2022, 2029)
 
@@ -25,7 +26,9 @@ def test_an_oil_case_starts_to_differ_in_its_first_year():
 
 
 def test_a_quad_of_gas_gives_53_million_tonnes():
-    assert co2_emitted(np.array([1000.0, 7]), np.array([53.06, 0])) == approx(53.06)
+    assert co2_emitted(
+        by_fuel(NG=1000, EL=7), by_fuel(CL=0), by_fuel(NG=53.06), 113.67
+    ).sum() == approx(53.06)
 
 
 def test_a_route_follows_a_linear_trend_until_it_has_everything():

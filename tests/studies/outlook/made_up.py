@@ -5,6 +5,7 @@ import pandas as pd
 from model.registry import WIM
 from model.wiminput import WimInput
 from studies.outlook import REFERENCE, Outlook
+from studies.outlook.macro import Methods
 from studies.outlook.plan import ProjectionPlan
 from targets.dataset import COLUMNS
 from targets.history import cell_histories
@@ -55,10 +56,10 @@ def _points(series):
 
 
 def project(
-    data, to_year, case=REFERENCE, *, regional="", own=NO_SWITCHING, base_year=None, **trend
+    data, to_year, case=REFERENCE, *, regional="", own=NO_SWITCHING, base_year=None, **methods
 ):
     (history,) = cell_histories(data).values()
     cell = f'<Industry name="{history.industry}">{FROZEN}{own}</Industry>'
     params = WimInput(f'<WIMInput><Region name="CHI">{regional}{cell}</Region></WIMInput>'.encode())
-    plan = ProjectionPlan(WIM, Outlook(data, params, **trend), to_year, base_year)
+    plan = ProjectionPlan(WIM, Outlook(data, params, Methods(**methods)), to_year, base_year)
     return plan.project(history, case)

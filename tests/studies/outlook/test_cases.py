@@ -1,12 +1,10 @@
-import numpy as np
 import pytest
 from pytest import approx
 
 from model.errors import InputError
 from model.rules.liquids import DIESEL, GAS
 from model.vocabulary import FUELS
-from model.wiminput import WimInput
-from studies.outlook import Case, group_emission_factors
+from studies.outlook import Case
 from studies.outlook.paths import read_carbon_path, read_oil_path
 from tests.studies.outlook.made_up import dataset, growing, project
 
@@ -78,14 +76,36 @@ def test_a_bad_path_is_refused(tmp_path, text, cause):
 
 
 def test_half_of_the_petroleum_lost_returns_over_four_years(data):
+    """Dear oil makes this plant save every fuel alike, so none has come back by switching."""
     high, none = Case(oil_price="high"), "<HWOPFrac>0</HWOPFrac>"
-    reference = project(data, 2017, own="").outcome.use
-    plain = project(data, 2017, high, own="", regional=none).outcome.use
-    returned = project(data, 2017, high, own="").outcome.use - plain
-    lost = (reference - plain)[:, DIESEL]
+    cases = (
+        project(data, 2017),
+        project(data, 2017, high, regional=none),
+        project(data, 2017, high),
+    )
+    values = cases[0].values.copy()
+    values[cases[0].model.parameters["TPCRemElas"].index] = -0.3
+    reference, plain, substituted = (each.run(values).use for each in cases)
+    lost, returned = (reference - plain)[:, DIESEL], substituted - plain
     assert (lost[2:] > 0).all()
     assert returned.sum(axis=1) == approx(lost * [0, 0, 0.125, 0.25, 0.375, 0.5, 0.5, 0.5])
     assert returned[2:, GAS] == approx(returned[2:, FUELS.index("EL")])
+
+
+def test_petroleum_that_left_by_switching_does_not_return_twice(data):
+    reference, high = (
+        project(data, 2017, case, own="").outcome.use for case in (Case(), Case(oil_price="high"))
+    )
+    assert high[-1, DIESEL] < 0.97 * reference[-1, DIESEL]
+    assert high.sum(axis=1) == approx(reference.sum(axis=1))
+
+
+def test_coke_emits_more_than_coal_and_pays_for_it():
+    use, prices = {"CL": {2010: 40}, "CL coking": {2010: 60}}, {"coal": {2010: 2}}
+    projection = project(dataset("steel", use=use, prices=prices), 2011, Case(carbon_price=100))
+    tonnes = 0.04 * 94.67 + 0.06 * 113.67
+    assert projection.co2(projection.outcome)[0] == approx(tonnes)
+    assert projection.cell.fuel_prices[1, FUELS.index("CL")] == approx(2 + tonnes)
 
 
 def test_nothing_returns_in_the_low_case(data):
@@ -108,10 +128,3 @@ def test_an_oil_path_is_compared_with_the_datasets_oil_price(tmp_path, macro, pr
     data = dataset(macro=macro, oil_price="2010 USD/barrel")
     case = Case(oil_price=read_oil_path(saved(tmp_path, "year,value\n2012,174\n")))
     assert project(data, 2012, case).cell.fuel_prices[:, DIESEL] == approx([20, 20, price])
-
-
-def test_a_groups_emission_factor_weighs_its_fuels():
-    cell = project(dataset(use={"DS": {2010: 3}, "SP": {2010: 1}}), 2011).cell
-    assert group_emission_factors(WimInput(), cell) == approx(
-        np.array([0.75 * 73.96, 0, 0, 0, 0, 0])
-    )

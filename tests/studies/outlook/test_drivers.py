@@ -45,11 +45,11 @@ def test_without_gdp_the_trend_fades_and_the_notes_say_so():
     assert any("no `gdp`" in note for note in projection.notes)
 
 
-@pytest.mark.parametrize("constant_trend", [False, True])
-def test_tonnes_level_off_whatever_gdp_does(constant_trend):
+@pytest.mark.parametrize(("constant_trend", "years_of_growth"), [(False, 0.7 / 0.3), (True, 40)])
+def test_tonnes_level_off_unless_the_trend_is_constant(constant_trend, years_of_growth):
     data = {"output": TWO_INDUSTRIES, "macro": {"gdp": GDP}, "food": "Mt"}
     output = output_of(2050, constant_trend=constant_trend, **data)
-    assert output[-1] == approx(FOOD * 1.1 ** (0.7 / 0.3))
+    assert output[-1] == approx(FOOD * 1.1**years_of_growth)
 
 
 def test_given_output_is_untouched_by_gdp():

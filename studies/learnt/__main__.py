@@ -1,0 +1,6 @@
+"""`python -m studies.learnt` rebuilds every table that is learnt from the shipped data."""
+
+from studies.learnt import growth
+
+if __name__ == "__main__":
+    growth.rebuild()
