@@ -21,12 +21,12 @@ from studies.external import check_response
 from studies.outlook import REFERENCE, Case, Outlook
 from studies.outlook.notes import footing
 from studies.outlook.plan import ProjectionPlan
+from studies.outlook.shock import DEFAULT_SHOCK, PriceShock
 from studies.sensitivity import tables
 from studies.sensitivity.analysis import analyse
 from studies.sensitivity.factors import Choice
 from studies.sensitivity.notes import study_notes
 from studies.sensitivity.setup import CellStudy, SensitivityPlan
-from studies.sensitivity.shock import DEFAULT_SHOCK, PriceShock
 from studies.tables import skipped_table
 from targets.selection import NameList, describe_cells
 

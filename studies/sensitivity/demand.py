@@ -8,8 +8,8 @@ import numpy as np
 from model.arrays import Floats, sum_by_group
 from model.vocabulary import GROUPS
 from studies.outlook.projection import Projection
+from studies.outlook.shock import PriceShock, priced_groups
 from studies.sensitivity.response import with_retries
-from studies.sensitivity.shock import PriceShock, priced_groups
 
 ALL_PRICES = "all"
 _LOG_STEP = 0.01  # large enough to show in the rounded output of an outside model

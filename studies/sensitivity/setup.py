@@ -12,11 +12,11 @@ from studies.outlook import REFERENCE, Case
 from studies.outlook.macro import CannotProject
 from studies.outlook.plan import ProjectionPlan
 from studies.outlook.projection import Projection
+from studies.outlook.shock import PriceShock
 from studies.sensitivity.factors import Choice, Factor, factor_of
 from studies.sensitivity.fit_findings import FitFindings, Pair
 from studies.sensitivity.objective import Objective
 from studies.sensitivity.response import Response
-from studies.sensitivity.shock import PriceShock
 from studies.unknowns import parameter_settings
 from targets.history import CellKey, History
 from targets.selection import describe_cells
