@@ -28,7 +28,7 @@ def reporting_breaks(
 ) -> pd.DataFrame:
     """The `breaks` table for `consumption`, which is the sum of `parts`.
 
-    `parts` has years across and an index of `place`, `industry`, `fuel` and any others. Use is
+    `parts` has years across and an index of `place`, `industry` and any others. Use is
     positive, and NaN is not known. The account gets a note of how many breaks there are.
     """
     known = consumption.dropna(subset="value").groupby(_CELL)["year"].agg(["min", "max"])
@@ -60,16 +60,13 @@ def _breaks_in_cell(parts: pd.DataFrame) -> dict[int, list[str]]:
     years, values = parts.columns.to_numpy(), parts.to_numpy()
     # A gap takes the last known value, so that a step across it falls in the year that ends it.
     filled = parts.ffill(axis="columns").bfill(axis="columns").to_numpy()
-    places, fuels = (parts.index.get_level_values(name).to_numpy() for name in ("place", "fuel"))
+    places = parts.index.get_level_values("place").to_numpy()
     names = np.unique(places)
     moves = np.zeros((len(names), len(years)))
     for move, place in zip(moves, names, strict=True):
         own = places == place
         seen = np.flatnonzero(~np.isnan(values[own]).all(axis=0))
-        by_fuel = np.array(
-            [filled[own & (fuels == fuel)].sum(axis=0) for fuel in np.unique(fuels[own])]
-        )
-        move[seen[1:]] = _steps(years[seen].astype(float), by_fuel[:, seen].clip(min=0))
+        move[seen[1:]] = _steps(years[seen].astype(float), filled[own][:, seen])
 
     total, net = filled.sum(axis=0), moves.sum(axis=0)
     size = np.maximum(total, np.roll(total, 1))
@@ -82,14 +79,14 @@ def _breaks_in_cell(parts: pd.DataFrame) -> dict[int, list[str]]:
     return breaks
 
 
-def _steps(years: Floats, by_fuel: Floats) -> Floats:
+def _steps(years: Floats, rows: Floats) -> Floats:
     """The part of each change in a country's total that looks like a change in reporting."""
-    total = by_fuel.sum(axis=0)
+    total = rows.sum(axis=0).clip(min=0)
     change = np.diff(total)
-    starts_or_stops = np.diff(by_fuel > 0)
-    of_fuels = (np.diff(by_fuel) * starts_or_stops).sum(axis=0)
+    starts_or_stops = np.diff(rows != 0)
+    of_rows = (np.diff(rows) * starts_or_stops).sum(axis=0)
     # A fuel that takes the place of another leaves the total where it was.
-    of_fuels = of_fuels.clip(np.minimum(change, 0), np.maximum(change, 0))
+    of_rows = of_rows.clip(np.minimum(change, 0), np.maximum(change, 0))
 
     runs_on = (total[:-1] > 0) & (total[1:] > 0)
     growth = np.diff(np.log(np.where(total > 0, total, 1.0)))
@@ -103,4 +100,4 @@ def _steps(years: Floats, by_fuel: Floats) -> Floats:
         limit = np.clip(SMALLEST_JUMP_IN_DEVIATIONS * deviation, np.log(SMALLEST_JUMP), limit)
         surprises = np.minimum(surprises, beyond_trend)
     limits = np.where(np.isin(years[1:], WORLD_RECESSIONS), np.log(CERTAIN_JUMP), limit)
-    return np.where(runs_on & (surprises > limits), change, of_fuels)
+    return np.where(runs_on & (surprises > limits), change, of_rows)

@@ -100,7 +100,7 @@ def _groups_now_split(
     regions, groups = new["region"].map(spelling_key), new["fuel"].map(GROUP_OF_FUEL)
     brought = set(zip(regions, new["industry"], groups, strict=True))
     names = [label for label in old.written["fuel"].unique() if not FUEL_NAMES.find(label)]
-    split = {
+    split: set[tuple[str, ...]] = {
         (region, industry, fuel, use)
         for region, industry, fuel, use in old.series[old.written["fuel"].isin(names).to_numpy()]
         if (region, industry, GROUP_OF_FUEL[fuel]) in brought

@@ -12,6 +12,7 @@ from model.errors import InputError
 from model.vocabulary import REGIONS, region_code
 from targets.history import year_ranges
 from targets.importers.account import Account, Imported
+from targets.importers.file_kinds import head_text, wrong_kind
 from targets.importers.ledger import Ledger, Values, overlay
 from targets.importers.mapping import read_mapping
 from targets.importers.regional import LEFT_EMPTY
@@ -84,8 +85,10 @@ def _read(path: Path, account: Account) -> Edition:
     ledger = Ledger(path.name, tolerance=_ROUNDING)
     edition, has_months, others = (0, 0), False, set()
     partial_years: set[int] = set()
+    seen = ""
     for sheet in read_sheets(path):
         if not (columns := _month_columns(sheet)):
+            seen += head_text(sheet)
             continue
         has_months, ledger.source = True, sheet.source
         title = " ".join(cell for row in sheet.head[:_HEADER_ROWS] for cell in row.cells[:4])
@@ -103,10 +106,8 @@ def _read(path: Path, account: Account) -> Edition:
                 others.add(name)
     ledger.check()
     if not has_months:
-        raise InputError(
-            f"{path.name}: not STEO's monthly workbook. No sheet has a row of years over a row "
-            "of months."
-        )
+        problem = "not STEO's monthly workbook. No sheet has a row of years over a row of months."
+        raise wrong_kind(path, "steo", problem, seen)
     if others:
         account.leave_out(
             "series", f"{len(others)} others in {path.name}", "not a region's liquids consumption"

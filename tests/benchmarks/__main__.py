@@ -1,4 +1,4 @@
-"""Run the benchmarks: `python -m tests.benchmarks [kernel] [fitting] [commands] [trust]`."""
+"""Run the benchmarks: `python -m tests.benchmarks [kernel] [fitting] [commands] [trust] [importing]`."""
 
 import importlib
 import os
@@ -7,7 +7,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-GROUPS = ("kernel", "fitting", "commands", "trust")
+GROUPS = ("kernel", "fitting", "commands", "trust", "importing")
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(GROUPS)}.")

@@ -1,0 +1,154 @@
+"""The plants of any table with a country, a capacity and the years of start and closing."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from model.errors import InputError
+from model.vocabulary import INDUSTRY_NAMES, Names, spelling_key
+from targets import units
+from targets.importers.account import Account
+from targets.tables import Layout, NumberFormat, Sheet, Table, find_year, is_missing
+from targets.tables.body import data_rows
+from targets.tables.layout import Header
+from targets.tables.limits import LAST_YEAR
+from targets.tables.rows import shorten
+
+COLUMNS = ("name", "country", "industry", "capacity", "unit", "status", "start", "end")
+"""Of a frame of plants. `name` is for the log, and a capacity or year that is not known is NaN."""
+WORKING, CLOSED, NOT_BUILT = "working", "closed", "not built"
+STATUS_NAMES = Names(
+    "status",
+    {
+        WORKING: ("operating", "operating pre-retirement", "operational", "active", "open"),
+        CLOSED: (
+            *("retired", "mothballed", "mothballed pre-retirement", "idle", "idled"),
+            *("shut", "shut down", "decommissioned", "demolished"),
+        ),
+        NOT_BUILT: (
+            *("announced", "planned", "proposed", "construction", "under construction"),
+            *("cancelled", "canceled", "shelved", "permitted", "pre-permit"),
+        ),
+    },
+)
+HEADER_ROWS = 100
+
+_DATED = ("{}", "{} year", "{} date", "year {}", "date {}", "year of {}", "date of {}")
+_STARTS = ("start", "started", "start up", "opened", "opening", "built", "commissioned")
+_ENDS = ("closing", "closed", "close", "closure", "end", "retired", "retirement", "shutdown")
+LAYOUT = Layout(
+    ("country", "capacity", "start", "closing"),
+    ("industry", "unit", "status", "name"),
+    numbers=("capacity", "start", "closing"),
+    synonyms={
+        "country": ("country/area", "country or area", "country name", "iso3", "region"),
+        "capacity": ("nominal capacity", "current capacity", "nameplate capacity", "size"),
+        "start": [form.format(word) for word in (*_STARTS, "commissioning") for form in _DATED],
+        "closing": [form.format(word) for word in (*_ENDS, "decommissioned") for form in _DATED],
+        "unit": ("capacity unit",),
+        "status": ("unit status", "plant status", "operating status"),
+        "name": ("plant", "plant name", "site", "id"),
+    },
+)
+_YEAR = re.compile(r"(?<![\d.,])(?:1[6-9]|2[01])\d\d(?!\d)|(?<=\d\.)(?:1[6-9]|2[01])\d\d$")
+_UNKNOWN = ("unknown", "?", "not known", ">0")
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What the user says of a table that has no such column."""
+
+    industry: str | None = None
+    unit: str | None = None
+
+
+def read_plant_table(
+    sheet: Sheet, header: Header, defaults: Defaults, account: Account
+) -> pd.DataFrame:
+    table = table_of_text(sheet, header, LAYOUT)
+    frame = table.frame
+    unit = header.units.get(header.positions["capacity"]) or defaults.unit
+    for column, default in (("industry", defaults.industry), ("unit", unit)):
+        if column not in header.positions and not default:
+            raise InputError(f"{sheet.source}: no column '{column}'. Add one, or give --{column}.")
+        frame[column] = frame[column].replace("", default or "")
+    # Beside empty cells for the plants that run, "unknown" can only be a closure without a date.
+    frame["undated"] = frame["closing"].str.casefold().isin(_UNKNOWN) & any(frame["closing"] == "")
+    frame["name"] = [
+        f"{name} (row {row})" if name else f"{sheet.source}, row {row}"
+        for name, row in zip(frame["name"], frame["row"], strict=True)
+    ]
+    table.convert("industry", lambda label: _industry(label, account))
+    table.convert("status", lambda text: "" if _is_unknown(text) else STATUS_NAMES.parse(text))
+    table.convert("start", parse_date, "float64")
+    table.convert("closing", _parse_closing, "float64")
+    convert_capacity(table, sheet)
+    frame = table.frame.rename(columns={"closing": "end"})
+    implied = np.where(frame["end"].notna() | frame["undated"], CLOSED, WORKING)
+    table.frame = frame.assign(status=frame["status"].where(frame["status"] != "", implied))
+    table.reject(
+        (table.frame["end"] < table.frame["start"]) & (table.frame["status"] == CLOSED),
+        lambda row: f"it closes in {row.end:.0f}, before it starts in {row.start:.0f}.",
+    )
+    table.check()
+    account.notes += table.notes
+    return table.frame[list(COLUMNS)]
+
+
+def table_of_text(sheet: Sheet, header: Header, layout: Layout) -> Table:
+    """The layout's columns as written. One that the sheet lacks is empty."""
+    table = Table(sheet.source, pd.DataFrame(), notes=[*sheet.notes])
+    rows = data_rows(sheet.rows, header, table)
+    texts: Mapping[str, list[str]] = {
+        name: [" ".join(row.cells[at].split()) for row in rows]
+        for name, at in header.positions.items()
+    }
+    frame = pd.DataFrame(texts, dtype=object).reindex(columns=layout.columns, fill_value="")
+    table.frame = frame.astype(object).assign(row=[row.number for row in rows])
+    return table
+
+
+def convert_capacity(table: Table, sheet: Sheet) -> None:
+    """Tonnes become Mt, and any other unit stays."""
+    numbers = NumberFormat.detect(table.frame["capacity"], sheet.delimiter)
+    table.convert(
+        "capacity", lambda text: np.nan if _is_unknown(text) else numbers.parse(text), "float64"
+    )
+    table.reject(table.frame["capacity"] < 0, lambda row: f"{row.capacity:g} is negative.")
+    table.reject(
+        table.frame["capacity"].notna() & (table.frame["unit"] == ""),
+        lambda _: "the unit is empty. Fill it in, or give --unit.",
+    )
+    # Global Energy Monitor's way of writing thousand tonnes a year.
+    written = ["kt" if spelling_key(unit) == "ttpa" else unit for unit in table.frame["unit"]]
+    conversions = {unit: units.capacity(unit) for unit in set(written)}
+    table.frame["capacity"] *= [conversions[unit].factor for unit in written]
+    table.frame["unit"] = [conversions[unit].unit for unit in written]
+
+
+def parse_date(text: str) -> float:
+    """The year of a date in any usual form, or NaN."""
+    if _is_unknown(text):
+        return np.nan
+    years = {find_year(text)} - {None} or {int(year) for year in _YEAR.findall(text)}
+    if len(years) != 1 or (year := years.pop() or 0) > LAST_YEAR:
+        raise InputError(f"'{shorten(text)}' is not a year or a date. Write one year, in full.")
+    return year
+
+
+def _parse_closing(text: str) -> float:
+    still_runs = STATUS_NAMES.find(text) == WORKING or text.casefold() in ("present", "9999")
+    return np.nan if still_runs else parse_date(text)
+
+
+def _is_unknown(text: str) -> bool:
+    return is_missing(text) or text.casefold() in _UNKNOWN
+
+
+def _industry(label: str, account: Account) -> str:
+    if not label:
+        raise InputError("the industry is empty.")
+    return account.identify("industry", INDUSTRY_NAMES.find, label)

@@ -1,0 +1,136 @@
+"""Say where the UN's files may lack rows that a sum needs, and which way that biases it."""
+
+import pandas as pd
+
+from model.notes import Gravity, Note
+from targets.history import year_ranges
+from targets.importers import un_codes as codes
+from targets.importers.account import Account, listing
+from targets.importers.un_codes import COMMODITIES, TRANSACTIONS
+from targets.importers.un_consumption import INDUSTRIAL, excess, has_furnace_input, is_checked
+from targets.importers.un_figures import Figures, of_place
+
+_BRANCHES = "The rest was put in other_manufacturing, which is too high if a branch is too low"
+_IF_ABOVE_PARTS = {
+    codes.OTHER_INDUSTRY: _BRANCHES,
+    codes.INDUSTRY: _BRANCHES,
+    codes.OTHER_SECTORS: "Agriculture may be too low",
+    codes.FINAL_ENERGY: "Any industry may be too low",
+    codes.FINAL: "Feedstocks may be too low",
+    codes.OWN_USE: "Refining, extraction or steel may be too low",
+    codes.TRANSFORMATION: "Steel may be too low",
+}
+_USUAL_COMMODITIES = ("0100", "0311", "3000", "4630", "4670", "4680", "7000")
+_LARGE_UNSPECIFIED_SHARE = 0.25
+
+
+def note_doubts(figures: Figures, parts: pd.DataFrame, account: Account) -> None:
+    """`parts` is what `industrial_parts` made of the figures."""
+    _compare_subtotals(figures, account)
+    _note_absent_rows(figures, set(parts.index.unique("industry")), account)
+    _note_furnaces(figures, account)
+    _note_unspecified(figures, account)
+    is_negative = (parts < 0)[~parts.index.isin([codes.PRODUCTION], level="transaction")]
+    if cases := places_and_years(is_negative, account):
+        text = f"Some use is negative, which lowers its sum. The UN writes it positive: {cases}."
+        account.notes.append(Note(text, gravity=Gravity.WARNING))
+
+
+def places_and_years(flags: pd.DataFrame, account: Account) -> str:
+    by_place = flags.groupby(level="place").any()
+    return listing(
+        [
+            f"{account.label('place', str(place))} ({year_ranges(flags.columns.to_numpy()[row])})"
+            for place, row in zip(by_place.index, by_place.to_numpy(), strict=True)
+            if row.any()
+        ]
+    )
+
+
+def _compare_subtotals(figures: Figures, account: Account) -> None:
+    for subtotal, consequence in _IF_ABOVE_PARTS.items():
+        difference = excess(figures, subtotal)
+        if not difference.to_numpy().any():
+            continue
+        name = codes.transaction_name(subtotal)
+        if cases := _largest(difference, account):
+            text = f"{name} is more than its parts in the files: {cases}. {consequence}."
+            account.notes.append(Note(text, "Subtotals that do not add up", Gravity.WARNING))
+        # Electricity and heat are also transformed, and the UN leaves that out of the subtotal.
+        if subtotal == codes.TRANSFORMATION:
+            difference = difference.mask(figures.is_of([codes.ELECTRICITY, codes.HEAT]), 0.0)
+        if cases := _largest(-difference, account):
+            text = f"{name} is less than its parts, which were used and may be too high: {cases}."
+            account.notes.append(Note(text, "Subtotals that do not add up", Gravity.WARNING))
+
+
+def _largest(difference: pd.DataFrame, account: Account) -> str:
+    largest = difference.max(axis="columns")
+    order = largest[largest > 0].sort_values(ascending=False, kind="stable").index
+    rows = difference.loc[order].to_numpy()
+    cases = [
+        f"{account.label('place', place)} {COMMODITIES.name(commodity).lower()} in "
+        f"{year_ranges(difference.columns.to_numpy()[row > 0])} (by up to {row.max():,.6g} TJ)"
+        for (place, commodity), row in zip(order, rows, strict=True)
+    ]
+    return listing(cases, 4)
+
+
+def _note_absent_rows(figures: Figures, industries: set[str], account: Account) -> None:
+    transactions = set(figures.labels["transaction"])
+    unchecked = figures.has()
+    absent: dict[str, list[str]] = {}
+    for code, industry in INDUSTRIAL.items():
+        if code in transactions:
+            unchecked |= figures.has(code) & ~is_checked(figures, code)
+        elif industry in industries and transactions.isdisjoint(TRANSACTIONS.above(code)):
+            absent.setdefault(industry, []).append(code)
+    if absent:
+        cases = "; ".join(f"{name} lacks {', '.join(each)}" for name, each in absent.items())
+        text = f"The files have no rows of some transactions, so sums may be too low: {cases}."
+        account.notes.append(Note(text, gravity=Gravity.WARNING))
+    if cases := places_and_years(unchecked, account):
+        account.notes.append(
+            f"The files lack the subtotals that would show a missing row, for {cases}. Sums are "
+            "too low if a series is missing. Download all transactions to have that checked."
+        )
+    held = set(figures.labels["commodity"])
+    if lacking := [codes.commodity_name(code) for code in _USUAL_COMMODITIES if code not in held]:
+        text = (
+            f"The files have no rows of {listing(lacking, 7)}. Unless none is used, consumption "
+            "and totals are too low: download all commodities."
+        )
+        account.notes.append(Note(text, gravity=Gravity.WARNING))
+
+
+def _note_furnaces(figures: Figures, account: Account) -> None:
+    gas = figures.is_of(codes.FURNACE_GASES[:1]) & figures.reported
+    has_input = has_furnace_input(figures)
+    if cases := places_and_years(gas & ~has_input, account):
+        account.notes.append(
+            f"There is blast furnace gas but no input to blast furnaces (084) for {cases}. Steel "
+            "is too high by that gas if the coke is under iron and steel, and too low if it is "
+            "missing."
+        )
+    if cases := places_and_years(has_input & ~of_place(gas, "any"), account):
+        account.notes.append(
+            f"There is input to blast furnaces but no blast furnace gas (0371) for {cases}. Steel "
+            "is too high by any that others burn."
+        )
+
+
+def _note_unspecified(figures: Figures, account: Account) -> None:
+    """Judged in each country's last year, from which projections start."""
+    whole = figures.total(codes.INDUSTRY).groupby(level="place").sum()
+    unspecified = figures.amount(codes.UNSPECIFIED).groupby(level="place").sum()
+    shares = (unspecified / whole.where(whole > 0)).ffill(axis="columns").iloc[:, -1]
+    largest_first = whole.max(axis="columns").sort_values(ascending=False, kind="stable").index
+    if cases := [
+        f"{account.label('place', place)} {shares[place]:.0%}"
+        for place in largest_first
+        if shares[place] > _LARGE_UNSPECIFIED_SHARE
+    ]:
+        account.notes.append(
+            f"Much of industry's energy is assigned to no branch: {listing(cases)}. It is in "
+            "other_manufacturing, so the other industries are too low."
+        )

@@ -1,0 +1,132 @@
+"""The UN's layouts, and what holds for any download: seeded random databases."""
+
+import random
+import zipfile
+
+import pandas as pd
+import pytest
+
+import calib
+from targets.importers import sdmx
+from tests.targets.importers import un_database as database
+from tests.targets.importers.support import TJ, series, yearly
+from tests.targets.importers.un_database import LAYOUTS, Row, random_country, with_subtotals
+
+ONE = database.structure_specific([Row("392", "7000", "1211", 2000, 5)])
+CODED = "REF_AREA,COMMODITY,TRANSACTION,TIME_PERIOD,OBS_VALUE,UNIT_MEASURE,CONVERSION_FACTOR"
+
+
+def made_up(seed):
+    chance = random.Random(seed)
+    areas = chance.sample(["276", "251", "382"], 2)
+    return chance, [
+        row for area in areas for row in random_country(chance, area, range(2000, 2003))
+    ]
+
+
+def sums(result):
+    tables = [getattr(result.dataset, name) for name in ("consumption", "totals", "output")]
+    rows = pd.concat(tables).fillna({"industry": "", "fuel": "", "use": ""})
+    return rows.set_index(["region", "industry", "fuel", "use", "year"])["value"].to_dict()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_layout_order_splitting_subtotals_and_memo_items_change_nothing(saved, seed):
+    chance, rows = made_up(seed)
+    expected = sums(calib.import_un(saved(database.sdmx_table(rows))))
+    memos = {"4670": "5222", "0100": "0129", "7000": "7000T"}
+    rows = with_subtotals(rows)
+    rows += [row._replace(commodity=memos[row[1]]) for row in rows if row[1] in memos]
+    chance.shuffle(rows)
+    halves = {LAYOUTS[seed]: rows[::2], LAYOUTS[seed + 2]: rows[1::2]}
+    paths = [saved(layout(half), name=layout.__name__) for layout, half in halves.items()]
+    assert len(expected) > 100
+    found = sums(calib.import_un(paths))
+    # Only its subtotal shows that the files have all sectors' electricity.
+    assert {key: found[key] for key in found if key[2] != "electricity"} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_without_a_needed_row_a_sum_is_the_same_or_empty_or_there_is_a_message(saved, seed):
+    chance, rows = made_up(seed)
+    transactions = chance.sample(sorted({row.transaction for row in rows}), 4)
+    rows = with_subtotals(rows)
+    whole = calib.import_un(saved(database.sdmx_table(rows)))
+    for transaction in transactions:
+        taken = chance.choice([row for row in rows if row.transaction == transaction])
+        width = chance.choice([3, 4])  # its series, or that year alone
+        result = calib.import_un(
+            saved(database.sdmx_table([r for r in rows if r[:width] != taken[:width]]))
+        )
+        before, after = sums(whole), sums(result)
+        changed = [
+            key
+            for key in after
+            if after[key] == after[key] and after[key] != pytest.approx(before[key])
+        ]
+        news = [note for note in result.notes if note not in whole.notes and "breaks" not in note]
+        assert news or (not changed and before.keys() == after.keys()), taken
+
+
+def test_the_undata_sites_zipped_table_with_its_own_codes_and_wordings(tmp_path):
+    header = '"Commodity Code","Country or Area Code","Country or Area","Transaction Code",'
+    lines = {
+        "coded.csv": f'{header}"Commodity - Transaction","Year","Unit","Quantity"\n'
+        '"CL","36","Australia","1214f","Any words","2000","Metric tons,  thousand","10"',
+        "named.txt": "Country or Area|Commodity - Transaction|Year|Unit|Quantity\n"
+        "Australia|Electricity - Consumption by food and tobacco industry |"
+        "2000|Kilowatt-hours, million|5\n"
+        "Australia|From combustible fuels \u2013 Main activity|2000|Kilowatt-hours, million|99",
+    }
+    with zipfile.ZipFile(tmp_path / "export.zip", "w") as archive:
+        for name, text in lines.items():
+            archive.writestr(name, text)
+    result = calib.import_un(tmp_path / "export.zip")
+    assert (result.dataset.consumption["value"] / TJ).tolist() == pytest.approx([258, 18])
+    assert any("no heat values for Hard coal" in note for note in result.notes)
+
+
+def test_the_later_file_is_used_and_any_encoding_is_read(saved):
+    later = saved(ONE.replace('VALUE="5"', 'VALUE="6"'), name="b.xml", encoding="utf-16")
+    result = calib.import_un([saved(ONE, name="a.xml"), later])
+    assert series(result.dataset.consumption) == yearly(2000, 6 * 3.6, unit=TJ)
+    assert any("differ in 1 values" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            ONE.replace("?>", '?><!DOCTYPE a [<!ENTITY b "5">]>').replace('"5" U', '"&b;" U'),
+            "DOCTYPE",
+        ),
+        (ONE[:-40], "cut short"),
+        ("<a>" * 100, "nested deeper than the limit of 64"),
+        ("<Structure/>", "not SDMX data"),
+        (
+            ONE.replace("</m:Data>", "<Footer><Text>Too large</Text></Footer></m:Data>"),
+            "'Too large'",
+        ),
+        (ONE.replace("COMMODITY", "SERIES"), "without COMMODITY"),
+        (ONE.replace("7000", "B07_EL"), "Energy Balances"),
+        (ONE.replace('"5"', '"five"'), "392 7000 1211 2000: 'five' is not a number"),
+        (ONE.replace('"2000"', '"2000-Q1"'), "not a year"),
+        (f"{CODED}\n392,7000,1211,2000,5,,", "row 2: the unit is empty"),
+        (f"{CODED}\n392,3000,1211,2000,5,Cubic metres,", "'Cubic metres' cannot be made energy"),
+        (f"{CODED}\n392,0100,1211,2000,5,TN,", "needs a UNIT_MULT"),
+        (f"{CODED}\n392,7000,1211,2000,5,TJ,\n392,7000,1211,2000,6,TJ,", "row 3: duplicated"),
+        (f"{CODED}\n392,7000,1211,2000,5,TJ,\n392,7000", "row 3: 2 cells"),
+        (f"{CODED}\n392,7000,1231,2000,5,TJ,", "no energy use of an industry"),
+        ("COUNTRY,FLOW,PRODUCT,2000", "seems to be an IEA balance"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_bad_files_are_refused(saved, text, message):
+    with pytest.raises(calib.InputError, match=message):
+        calib.import_un(saved(text))
+
+
+def test_there_is_a_limit_to_the_tags(saved, monkeypatch):
+    monkeypatch.setattr(sdmx, "MOST_TAGS", 3)
+    with pytest.raises(calib.InputError, match="the limit is 3 tags"):
+        calib.import_un(saved(ONE))
