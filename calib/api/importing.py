@@ -22,14 +22,33 @@ Files = PathLike | Iterable[PathLike]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ImportResult(Result):
+    """The series that an import brought, and its account of everything else in the files.
+
+    Attributes:
+        dataset: Only the series that were brought, in the model's names and units.
+        mapped: Where each label went: its `kind` (such as place, flow or product), the `label` as
+            the file has it, and what it went `to`.
+        left_out: Each label that was not used: its `kind`, the `label` and the `reason`.
+        gaps: Where a country's figures are missing: the `region`, the `country`, the `series`, the
+            `years`, and the `treatment`, which is "left empty" or "estimated".
+        notes: What a reader must know, such as the rows that a sum lacks; the gravest first.
+        run: The options, and the files with their checksums.
+
+    Example:
+        >>> from pathlib import Path
+        >>> rows = ["country,sector,2020", "India,Steel,100", "World,Steel,1900"]
+        >>> _ = Path("steel.csv").write_text("\\n".join(rows))
+        >>> result = calib.import_output("steel.csv", unit="Mt")
+        >>> result.left_out["label"].tolist()
+        ['World']
+        >>> result.write("data")[0].name
+        'output.csv'
+    """
+
     dataset: Dataset
-    """Only the series that were brought, in the model's names and units."""
     mapped: pd.DataFrame
-    """kind, label, to"""
     left_out: pd.DataFrame
-    """kind, label, reason"""
     gaps: pd.DataFrame
-    """region, country, series, years, treatment"""
     _imported: Imported = field(repr=False)
     _borrow: bool = field(repr=False)
 
@@ -39,7 +58,14 @@ class ImportResult(Result):
         return f"{self.run.command.replace(' ', '_')}_log.csv"
 
     def write(self, folder: PathLike) -> list[Path]:
-        """Add the series to a dataset folder: all of them or none, and nothing else changes."""
+        """Add the series to a dataset folder: all of them or none, and nothing else changes.
+
+        Args:
+            folder: The dataset folder to add to, or to start.
+
+        Returns:
+            The files that were written.
+        """
         return self._add_to(Path(folder))[1]
 
     def _add_to(self, folder: Path) -> tuple["ImportResult", list[Path]]:

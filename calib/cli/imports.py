@@ -6,7 +6,16 @@ from typer import Option
 
 import calib
 from calib.cli import terminal
-from calib.cli.importing import Files, Folder, KeepCountries, Unit, app, show_import
+from calib.cli.importing import (
+    Files,
+    Folder,
+    IgnoreLabels,
+    KeepCountries,
+    MapLabels,
+    Unit,
+    app,
+    show_import,
+)
 
 
 @app.command()
@@ -27,6 +36,8 @@ def iea(
         bool,
         Option("--borrow", help="Take missing output, prices and GDP from the reference data."),
     ] = False,
+    mapping: MapLabels = None,
+    ignore: IgnoreLabels = None,
 ) -> None:
     """IEA World Energy Balances, to consumption.csv and totals.csv.
 
@@ -39,6 +50,8 @@ def iea(
             boundary=boundary,
             keep_countries=keep_countries,
             borrow=borrow,
+            mapping=mapping,
+            ignore=ignore,
             out=out,
             progress=progress,
         )
@@ -46,21 +59,35 @@ def iea(
 
 
 @app.command()
-def ies(files: Files, out: Folder, keep_countries: KeepCountries = False) -> None:
+def ies(
+    files: Files,
+    out: Folder,
+    keep_countries: KeepCountries = False,
+    mapping: MapLabels = None,
+    ignore: IgnoreLabels = None,
+) -> None:
     """EIA's International Energy Statistics, to totals.csv.
 
     Example: calib import ies INT-Export.csv --out data
     """
-    show_import(calib.import_ies(files, keep_countries=keep_countries, out=out), out)
+    result = calib.import_ies(
+        files, keep_countries=keep_countries, mapping=mapping, ignore=ignore, out=out
+    )
+    show_import(result, out)
 
 
 @app.command()
-def ieo(files: Files, out: Folder) -> None:
+def ieo(
+    files: Files,
+    out: Folder,
+    mapping: MapLabels = None,
+    ignore: IgnoreLabels = None,
+) -> None:
     """GDP of the International Energy Outlook, to macro.csv.
 
     Example: calib import ieo gdp.csv --out data
     """
-    show_import(calib.import_ieo(files, out=out), out)
+    show_import(calib.import_ieo(files, mapping=mapping, ignore=ignore, out=out), out)
 
 
 @app.command()
@@ -72,10 +99,20 @@ def output(
         bool, Option("--ppp", help="Convert money from market rates to purchasing power parity.")
     ] = False,
     keep_countries: KeepCountries = False,
+    mapping: MapLabels = None,
+    ignore: IgnoreLabels = None,
 ) -> None:
     """Gross output by country and sector, to output.csv.
 
     Example: calib import output sectors.csv --unit "million 2015 USD" --out data
     """
-    result = calib.import_output(files, unit=unit, ppp=ppp, keep_countries=keep_countries, out=out)
+    result = calib.import_output(
+        files,
+        unit=unit,
+        ppp=ppp,
+        keep_countries=keep_countries,
+        mapping=mapping,
+        ignore=ignore,
+        out=out,
+    )
     show_import(result, out)

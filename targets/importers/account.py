@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from model.errors import InputError
+from model.notes import Gravity, Note
 from model.vocabulary import spelling_key
 from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.tables.rows import shorten
@@ -16,6 +17,7 @@ from targets.tables.rows import shorten
 UNKNOWN = "not recognised"
 _NO_FIGURES = "zero or missing wherever it would count"
 IGNORED = "dismissed with --ignore"
+MEMO_ITEM = "a memo item, which other rows hold already"
 NEGLIGIBLE_SHARE = 0.01
 _MOST_LABELS = 10_000
 _UNKNOWN_MARK = "?"
@@ -121,6 +123,9 @@ class Account:
     def remember(self, kind: str, code: str, label: str) -> None:
         """Speak of `code` as the file does."""
         self._labels.setdefault((kind, code), label)
+
+    def note_partial_sum(self, text: str, gravity: Gravity = Gravity.WARNING) -> None:
+        self.notes.append(Note(text, "Sums that may not be whole", gravity))
 
     def label(self, kind: str, code: str) -> str:
         return shorten(" ".join(self._labels.get((kind, code), code).split()))

@@ -1,15 +1,19 @@
 """Say what a file is, when it is not what an importer reads."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from model.errors import InputError
 from model.text import detect_encoding
-from targets.tables import Sheet
+from targets.tables import Sheet, read_sheets
 from targets.tables.workbook import XLS_SIGNATURE, ZIP_SIGNATURE
 
 _HEAD_BYTES = 1 << 16
 _HEAD_ROWS = 50
+_MOST_LINES = 500
+_LONGEST_LINE = 5000
 _UNPACK = "Unpack it, and import what it holds."
 _SAVE = "Save its table as CSV."
 _SIGNATURES = {
@@ -23,6 +27,7 @@ _SIGNATURES = {
     b"<stata_dta>": f"a Stata file. {_SAVE}",
 }
 _WEB_PAGE = re.compile(r"\s*<(!doctype html|html)", re.IGNORECASE)
+_MARKUP = re.compile(r'\s*(<[?\w]|\[?\s*\{\s*")')
 # What the first lines give away.
 _CLUES = {
     r"\bINTL\.\d|countryRegionId": (
@@ -31,7 +36,7 @@ _CLUES = {
     r"Short-Term Energy Outlook|\bpatc_\w": (
         "the Short-Term Energy Outlook, whose monthly workbook `calib import steo` reads"
     ),
-    r"(?s)REF_AREA.*TRANSACTION|Commodity - Transaction": (
+    r"\bTRANSACTION\b|Commodity - Transaction": (
         "the UN's energy statistics, which `calib import un` reads"
     ),
     r"nrg_bal": "one of Eurostat's balances, which calib does not read",
@@ -74,18 +79,28 @@ def refuse_unreadable(path: Path) -> None:
         raise InputError(f"{path.name}: the file is {what}")
 
 
-def wrong_kind(path: Path, kind: str, problem: str, cells: str = "") -> InputError:
-    """The error of the importer `kind`, with what the file seems to be.
+def sheets_of(path: Path, kind: str) -> Iterator[Sheet]:
+    """The sheets of a file for the importer `kind`, which reads neither XML nor JSON as a table."""
+    if _MARKUP.match(first_text(path)):
+        raise wrong_kind(path, kind, f"not a table that `calib import {kind}` reads.")
+    return read_sheets(path)
 
-    A workbook is judged by `cells`, the text of its first rows.
-    """
+
+def wrong_kind(path: Path, kind: str, problem: str, cells: str = "") -> InputError:
+    """The error of the importer `kind`, with what the file seems to be."""
+    return InputError(f"{path.name}: {problem}{seems_to_be(path, kind, cells)}")
+
+
+def seems_to_be(path: Path, kind: str, cells: str = "") -> str:
+    """A sentence to follow an error, if any. A workbook is judged by the text of its `cells`."""
     is_workbook = first_bytes(path).startswith((ZIP_SIGNATURE, XLS_SIGNATURE))
-    text = "\n".join(
-        line[:2000] for line in (cells if is_workbook else first_text(path)).split("\n")
-    )
+    if is_workbook and not cells:
+        with suppress(InputError):
+            cells = "".join(map(head_text, read_sheets(path)))
+    lines = (cells if is_workbook else first_text(path)).splitlines()[:_MOST_LINES]
+    text = "\n".join(line[:_LONGEST_LINE] for line in lines)
     what = next((what for clue, what in _CLUES.items() if re.search(clue, text)), "")
-    seems = f" It seems to be {what}." if what and f"import {kind}`" not in what else ""
-    return InputError(f"{path.name}: {problem}{seems}")
+    return f" It seems to be {what}." if what and f"import {kind}`" not in what else ""
 
 
 def head_text(sheet: Sheet) -> str:

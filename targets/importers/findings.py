@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from model.notes import Note
 from targets.history import year_ranges
 from targets.importers.account import UNKNOWN, Account, listing
 from targets.importers.regional import ESTIMATED, LARGEST_ESTIMATED_SHARE, LEFT_EMPTY
@@ -35,8 +36,8 @@ def gap_table(account: Account) -> pd.DataFrame:
 
 def warnings(account: Account) -> list[str]:
     """The notes on labels that are not recognised, and on countries that are missing."""
-    notes = [
-        f"Unknown {kind} left out: {listing([repr(label) for label in labels], 12)}."
+    notes: list[str] = [
+        Note(f"Unknown {kind} left out: {listing([*map(repr, labels)], 12)}.", "Unknown labels")
         for (kind, reason), labels in account.left_out_by_reason().items()
         if reason == UNKNOWN
     ]

@@ -1,23 +1,31 @@
 """IEA World Energy Balances, to `consumption` and the `balance` rows of `totals`."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from model.errors import InputError
+from model.notes import Gravity, Note
 from model.vocabulary import did_you_mean
 from targets import units
 from targets.dataset import ENERGY_UNIT
 from targets.importers import iea_flows as flows
-from targets.importers.account import Account, Imported
-from targets.importers.iea_flows import FLOWS, PRODUCTS
-from targets.importers.iea_layout import find_balance_header
-from targets.importers.iea_rows import LEVELS, BalanceReader
-from targets.importers.iea_sums import balance_totals, sum_flows
-from targets.importers.ledger import Key, Ledger, first_known, overlay
+from targets.importers.account import Account, Imported, listing
+from targets.importers.breaks import reporting_breaks
+from targets.importers.file_kinds import head_text, sheets_of, wrong_kind
+from targets.importers.iea_balance import Balance, gather
+from targets.importers.iea_checks import check_signs, weigh_unknown_labels
+from targets.importers.iea_flows import FLOWS, INDUSTRY_FLOWS, PRODUCTS
+from targets.importers.iea_layout import find_balance
+from targets.importers.iea_missing import note_missing_rows
+from targets.importers.iea_rows import BalanceReader
+from targets.importers.iea_subtotals import with_remainders
+from targets.importers.iea_sums import balance_totals, net_use, rows_in_totals, signed_parts
+from targets.importers.labels import NO_CHOICES, LabelChoices
+from targets.importers.ledger import Key
 from targets.importers.regional import region_of
-from targets.tables import Sheet, read_sheets
+from targets.tables import Sheet
 
 BOUNDARIES = ("integrated", "final")
 _SERIES = ("industry", "fuel", "use")
@@ -31,65 +39,67 @@ def read_iea(
     unit: str | None = None,
     boundary: str = "integrated",
     keep_countries: bool = False,
+    choices: LabelChoices = NO_CHOICES,
     progress: Progress | None = None,
 ) -> Imported:
     if boundary not in BOUNDARIES:
         raise InputError(f"Unknown boundary '{boundary}'.{did_you_mean(boundary, BOUNDARIES)}")
     if unit:
         units.energy(unit)
-    account = Account()
-    seen: set[str] = set()
-    ledgers = [each for path in paths for each in _read(path, unit, account, seen, progress)]
-    listed = {key[:3] for ledger in ledgers for key in ledger.known}
-    nonzero = {key[:3] for ledger in ledgers for key in ledger.nonzero}
-    if not nonzero:
+    account = Account(choices)
+    readers = [each for path in paths for each in _read(path, unit, account, progress)]
+    if not any(reader.ledger.nonzero for reader in readers):
         raise account.nothing_usable(paths, "energy use of an industry")
-    parts = overlay([_in_tbtu(ledger, nonzero) for ledger in ledgers], account.notes)
-    parts = _without_product_subtotals(parts, listed, account)
-
+    balance = gather(readers, account)
+    del readers
     outside = flows.FURNACES if boundary == "final" else ()
-    consumption = _consumption(parts, outside, account, keep_countries)
-    totals = balance_totals(parts, listed, account, keep_countries=keep_countries)
+    industrial = {
+        key for key in balance.listed if key[1] in INDUSTRY_FLOWS and key[1] not in outside
+    }
+    counted = rows_in_totals(balance)
+    balance = with_remainders(balance, industrial | counted, account)
+    check_signs(balance, industrial | counted, account)
+    weigh_unknown_labels(balance, industrial, counted, outside, account)
+
+    parts = _industrial_parts(balance, industrial, account)
+    consumption = _consumption(parts, account, keep_countries)
+    totals = balance_totals(balance, counted, account, keep_countries=keep_countries)
     if consumption.empty and totals.empty:
         raise account.nothing_usable(paths, "energy use of an industry")
-    _account_for_flows(seen, outside, account)
-    if (consumption["industry"] == "basic_chemicals").any():
-        account.notes.append("The IEA has one chemical industry. All of it is in basic_chemicals.")
-    zero_series = {
-        (region, FLOWS[flow]["industry"], PRODUCTS[product]["fuel"], FLOWS[flow]["use"])
-        for place, flow, product in listed
-        if (region := region_of(place, keep_countries=keep_countries))
-        and ((place, flow, product) not in nonzero or flow in outside)
-    }
-    cells = set(zip(consumption["region"], consumption["industry"], strict=True))
-    unused: set[Key] = {series for series in zero_series if series[:2] in cells}
-    return Imported(
-        {"consumption": consumption, "totals": totals}, account, {"consumption": unused}
-    )
+    note_missing_rows(balance, industrial, counted, outside, account)
+    _account_for_flows({flow for _, flow in balance.flows_seen}, outside, account)
+    _note_industries(consumption, account)
+    tables = {"consumption": consumption, "totals": totals}
+    if len(consumption):
+        tables["breaks"] = reporting_breaks(
+            parts, consumption, account, keep_countries=keep_countries
+        )
+    unused = _unused_series(balance, consumption, outside, keep_countries)
+    return Imported(tables, account, {"consumption": unused})
 
 
 def _read(
-    path: Path, unit: str | None, account: Account, seen: set[str], progress: Progress | None
-) -> Iterator[Ledger]:
-    skipped = []
-    found = False
-    for sheet in read_sheets(path):
-        if not (header := find_balance_header(sheet)):
+    path: Path, unit: str | None, account: Account, progress: Progress | None
+) -> list[BalanceReader]:
+    readers, skipped, text = [], [], ""
+    for sheet in sheets_of(path, "iea"):
+        if not (found := find_balance(sheet)):
             skipped.append(sheet.name)
+            text += head_text(sheet)
             continue
-        found = True
-        for heading in header.unread:
+        for heading in found[1].unread:
             account.leave_out("column", heading, "not a year")
-        reader = BalanceReader(sheet, header, unit, account)
-        yield reader.read(_progress_reporter(path, sheet, progress))
-        seen |= reader.flows_seen
-    if not found:
-        raise InputError(
-            f"{path.name}: not an IEA balance. It needs a header with COUNTRY, FLOW and PRODUCT, "
-            "and either years or TIME and Value."
+        readers.append(BalanceReader(*found, unit, account))
+        readers[-1].read(_progress_reporter(path, found[0], progress))
+    if not readers:
+        problem = (
+            "not an IEA balance in a layout that can be read. It needs COUNTRY, FLOW, PRODUCT and "
+            "TIME, each as a column, or one of them across."
         )
+        raise wrong_kind(path, "iea", problem, text)
     for name in skipped:
         account.leave_out("sheet", name, "no balance")
+    return readers
 
 
 def _progress_reporter(
@@ -102,40 +112,59 @@ def _progress_reporter(
     return lambda done: progress(what, done, max(rows, done + 1)) if progress else None
 
 
-def _in_tbtu(ledger: Ledger, wanted: Collection[Key]) -> pd.DataFrame:
-    """A file may hold the same balance in two units."""
-    frame = ledger.frame(LEVELS, [key for key in ledger.known if key[:3] in wanted])
-    written = frame.index.get_level_values("unit")
-    factors = {unit: units.energy(unit).factor for unit in written.unique()}
-    return first_known(frame.mul([factors[unit] for unit in written], axis="index"), LEVELS[:3])
-
-
-def _without_product_subtotals(
-    parts: pd.DataFrame, listed: Collection[Key], account: Account
-) -> pd.DataFrame:
-    """A summary balance's Oil products count only where the single products are absent."""
-    detailed = {(place, flow, PRODUCTS[product]["part_of"]) for place, flow, product in listed}
-    for _, _, product in sorted(detailed.intersection(parts.index)):
-        account.leave_out("product", product, "a subtotal")
-    return parts[~parts.index.isin(detailed)]
-
-
-def _consumption(
-    parts: pd.DataFrame, outside: Collection[str], account: Account, keep_countries: bool
-) -> pd.DataFrame:
-    industrial = [code for code, row in FLOWS.rows.items() if row["industry"]]
-    parts = parts[parts.index.isin(set(industrial) - set(outside), level="flow")]
+def _industrial_parts(balance: Balance, rows: set[Key], account: Account) -> pd.DataFrame:
+    parts = balance.parts[balance.parts.index.isin(rows)]
     labels = parts.index.to_frame(index=False)
     labels = labels.assign(
-        industry=[FLOWS[flow]["industry"] for flow in labels["flow"]],
+        industry=[INDUSTRY_FLOWS[flow] for flow in labels["flow"]],
         fuel=[PRODUCTS[product]["fuel"] for product in labels["product"]],
         use=[FLOWS[flow]["use"] for flow in labels["flow"]],
     )
     for product in labels["product"].unique():
         account.map("product", product, PRODUCTS[product]["fuel"])
-    table = sum_flows(parts, labels, _SERIES, account, keep_countries=keep_countries)
+    return signed_parts(parts, labels, _SERIES)
+
+
+def _consumption(parts: pd.DataFrame, account: Account, keep_countries: bool) -> pd.DataFrame:
+    table = net_use(parts, _SERIES, account, keep_countries=keep_countries)
     used = (table["value"] != 0).groupby([table[key] for key in ("region", *_SERIES)])
     return table[used.transform("any")].assign(unit=ENERGY_UNIT)
+
+
+def _unused_series(
+    balance: Balance, consumption: pd.DataFrame, outside: Collection[str], keep_countries: bool
+) -> set[Key]:
+    """The series of the imported cells that the files show to be zero."""
+    cells = set(zip(consumption["region"], consumption["industry"], strict=True))
+    nonzero = set(balance.parts.index)
+    zero = {
+        (region, INDUSTRY_FLOWS[flow], PRODUCTS[product]["fuel"], FLOWS[flow]["use"])
+        for place, flow, product in balance.listed
+        if flow in INDUSTRY_FLOWS
+        and ((place, flow, product) not in nonzero or flow in outside)
+        and (region := region_of(place, keep_countries=keep_countries))
+    }
+    return {series for series in zero if series[:2] in cells}
+
+
+def _note_industries(consumption: pd.DataFrame, account: Account) -> None:
+    if consumption.empty:
+        account.notes.append(
+            "The files have no detail by industry, as the free Highlights have none, so only "
+            "balance totals were written."
+        )
+    if (consumption["industry"] == "basic_chemicals").any():
+        text = "The IEA has one chemical industry. All of it is in basic_chemicals."
+        account.notes.append(Note(text, gravity=Gravity.INFO))
+    refining = consumption[consumption["industry"] == "refining"]
+    crude = refining["value"].where(refining["fuel"] == "CD", 0.0)
+    is_mostly_crude = (2 * crude - refining["value"]).groupby(refining["region"]).sum() > 0
+    if regions := list(is_mostly_crude.index[is_mostly_crude]):
+        text = (
+            f"Refining in {listing(regions)} burns mostly crude oil, which looks like throughput. "
+            "Check which rows of 'Oil refineries' stand under own use."
+        )
+        account.notes.append(Note(text, gravity=Gravity.WARNING))
 
 
 def _account_for_flows(seen: Collection[str], outside: Collection[str], account: Account) -> None:

@@ -2,8 +2,8 @@
 
 import re
 
-from model.vocabulary import GROUP_OF_FUEL
-from targets.importers.account import UNKNOWN, Account
+from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, INDUSTRY_NAMES
+from targets.importers.account import MEMO_ITEM, Account, is_unknown
 from targets.importers.mapping import Codes
 
 FLOWS = Codes("iea_flows")
@@ -13,7 +13,12 @@ SUPPLY, FINAL, TRANSFORMATION, OWN_USE = "TES", "TFC", "TOTTRANF", "TOTENGY"
 BUNKERS = ("MARBUNK", "AVBUNK")
 FURNACES = ("TBLASTFUR", "TCOKEOVS", "EBLASTFUR", "ECOKEOVS")
 THROUGHPUT, REFINERY_FUEL = "TREFINER", "EREFINER"
-WITHOUT_DETAIL = ("HARDCOAL", "BROWN", "CRNGFEED")
+INDUSTRY, MANUFACTURING, FEEDSTOCK = "TOTIND", "MANUFACT", "NECHEM"
+ALL_PRODUCTS, ELECTRICITY = "TOTAL", "ELECTR"
+RAW_COALS = ("ANTCOAL", "COKCOAL", "BITCOAL", "SUBCOAL", "LIGNITE")
+RAW_OILS = ("CRUDEOIL", "NGL", "REFFEEDS", "ADDITIVE", "NONCRUDE")
+WITHOUT_DETAIL = {"HARDCOAL": RAW_COALS, "BROWN": RAW_COALS, "CRNGFEED": RAW_OILS}
+"""The products marked "if no detail", and those that each may stand for."""
 FOSSIL_GROUPS = ("petroleum", "gas", "coal")
 
 BRANCH = {code: [code, *FLOWS.above(code)][-1] for code in FLOWS.rows}
@@ -25,7 +30,10 @@ ELECTRICITY_USES = {code for code, top in BRANCH.items() if top in (FINAL, OWN_U
     *(OWN_USE, "EPOWERPLT", "EPUMPST")
 }
 
-_SUFFIX = re.compile(r"\((transf|energy)\.?\)\s*$", re.IGNORECASE)
+INDUSTRY_FLOWS = {code: row["industry"] for code, row in FLOWS.rows.items() if row["industry"]}
+
+_NOT_SUMMED = "memo"
+_SUFFIX = re.compile(r"\((transf|transformation|energy|own use)\.?\)\s*$", re.IGNORECASE)
 _OUTPUT = re.compile(r"\s*(electricity|heat) output", re.IGNORECASE)
 
 
@@ -34,41 +42,77 @@ def sign(flow: str) -> float:
     return 1.0 if flow == SUPPLY or BRANCH[flow] == FINAL else -1.0
 
 
+def flow_name(flow: str) -> str:
+    """Its name, told apart from a flow of the same name."""
+    name = FLOWS.name(flow)
+    if len(FLOWS.matches(name)) == 1:
+        return name
+    return f"{name} ({'own use' if BRANCH[flow] == OWN_USE else 'transformation'})"
+
+
 def find_flows(account: Account, *labels: str) -> list[str]:
     """One code; or two, of transformation and own use, where the name does not tell them apart."""
-    codes = next(filter(None, map(_flows_called, labels)), [])
-    if not codes:
-        account.leave_out("flow", labels[-1], UNKNOWN)
-    elif codes[0] in ("ELOUTPUT", "HEATOUT"):
-        account.leave_out("flow", labels[-1], "output of electricity or heat, in another unit")
+    found = account.identify("flow", _flow_codes, *labels, find_meaning=_flow_meant)
+    if is_unknown(found):
+        return [found]
+    codes, name = found.split(), labels[-1].strip()
+    if found in ("ELOUTPUT", "HEATOUT"):
+        account.leave_out("flow", name, "output of electricity or heat, in another unit")
+        return []
+    if found == _NOT_SUMMED:
+        account.leave_out("flow", name, MEMO_ITEM)
         return []
     for code in codes:
-        name = labels[-1].strip()
-        if len(FLOWS.matches(name)) > 1:
-            name += " (own use)" if BRANCH[code] == OWN_USE else " (transformation)"
-        account.remember("flow", code, name)
+        account.remember("flow", code, flow_name(code) if len(FLOWS.matches(name)) > 1 else name)
     return codes
 
 
-def find_product(account: Account, *labels: str) -> str | None:
-    code = next(filter(None, map(PRODUCTS.find, labels)), None)
-    if code is None:
-        account.leave_out("product", labels[-1], UNKNOWN)
-    elif not GROUP[code]:
-        reason = "a subtotal" if code in ("TOTAL", "MRENEW") else "not a fuel of industry"
-        account.leave_out("product", labels[-1], reason)
-    else:
+def find_product(account: Account, *labels: str) -> str:
+    """The code of a fuel, of `ALL_PRODUCTS` or of an unknown label. Any other is left out."""
+    code = account.identify("product", _product_code, *labels, find_meaning=_product_meant)
+    if not code or is_unknown(code):
+        return code
+    if GROUP.get(code):
         account.remember("product", code, labels[-1])
         return code
-    return None
+    is_subtotal = code in (ALL_PRODUCTS, "MRENEW", "MTOTOTHER")
+    other = MEMO_ITEM if code == _NOT_SUMMED else "not a fuel of industry"
+    account.leave_out("product", labels[-1], "a subtotal" if is_subtotal else other)
+    return code if code == ALL_PRODUCTS else ""
 
 
-def _flows_called(label: str) -> list[str]:
+def _flow_codes(label: str) -> str:
     if output := _OUTPUT.match(label):
         label = output[0]
-    if codes := FLOWS.matches(label):
-        return codes
-    if suffix := _SUFFIX.search(label):
-        branch = OWN_USE if suffix[1].casefold() == "energy" else TRANSFORMATION
-        return [code for code in FLOWS.matches(label[: suffix.start()]) if BRANCH[code] == branch]
-    return []
+    codes = FLOWS.matches(label)
+    if not codes and (suffix := _SUFFIX.search(label)):
+        branch = TRANSFORMATION if suffix[1].casefold().startswith("transf") else OWN_USE
+        codes = [code for code in FLOWS.matches(label[: suffix.start()]) if BRANCH[code] == branch]
+    # Feedstock is the one memo item that is used, so no other spelling of it may pass for a memo.
+    if not codes and _is_memo(label) and not re.search("chem|feedstock", label, re.IGNORECASE):
+        return _NOT_SUMMED
+    return " ".join(codes)
+
+
+def _product_code(label: str) -> str | None:
+    return PRODUCTS.find(label) or (_NOT_SUMMED if _is_memo(label) else None)
+
+
+def _is_memo(label: str) -> bool:
+    return label.strip().casefold().startswith("memo")
+
+
+def _flow_meant(meaning: str) -> str:
+    """A flow, or an industry of the model, for which one of its flows stands."""
+    industry = INDUSTRY_NAMES.find(meaning)
+    own = [code for code, name in INDUSTRY_FLOWS.items() if name == industry and code != FEEDSTOCK]
+    return _flow_codes(meaning) or "".join(own[-1:])
+
+
+def _product_meant(meaning: str) -> str | None:
+    """A product, or a fuel of the model, for which one of its single products stands."""
+    fuel = FUEL_NAMES.find(meaning)
+    own = [code for code, row in PRODUCTS.rows.items() if row["fuel"] == fuel]
+    code = PRODUCTS.find(meaning)
+    # COAL is also the code of a subtotal, which would be set against its parts.
+    return own[-1] if own and code in (None, "COAL") else code

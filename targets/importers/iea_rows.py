@@ -1,25 +1,41 @@
 """Stream the rows of an IEA balance into a ledger, keeping only what the model can use."""
 
+import math
+import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from operator import itemgetter
+from typing import TypeVar
 
 from model.errors import InputError
+from model.notes import Gravity, Note
 from targets import units
 from targets.importers import iea_flows as flows
-from targets.importers.account import Account
-from targets.importers.iea_flows import BRANCH, FLOWS, GROUP, PRODUCTS
-from targets.importers.iea_layout import BalanceHeader
+from targets.importers.account import Account, is_unknown
+from targets.importers.iea_flows import BRANCH, FLOWS, GROUP, INDUSTRY_FLOWS, PRODUCTS
+from targets.importers.iea_layout import BalanceHeader, is_unit, split_unit
 from targets.importers.ledger import INAPPLICABLE, NO_YEARS, Key, Ledger, Values, Years
 from targets.importers.places import usable_place
 from targets.tables import Row, Sheet, parse_year
 from targets.tables.numbers import is_number
 
-LEVELS = ("place", "flow", "product", "unit")
+LEVELS = ("place", "flow", "product", "unit", "alias")
 _CACHED = 4096
 _ROWS_A_REPORT = 20_000
+_MOST_ROWS_KEPT = 12
+_CODE_AND_NAME = re.compile(r"(?!MEMO)([A-Z0-9_]+): (.+)")
+_OWN_USE_FLOWS = {code for code, top in BRANCH.items() if top == flows.OWN_USE}
+_SUBTOTALS_CHECKED = (flows.INDUSTRY, flows.MANUFACTURING, flows.OWN_USE)
+_FLAGS = {
+    **dict.fromkeys(["x", "m", "missing value; data cannot exist", "not applicable"], "x"),
+    **dict.fromkeys(["c", "q", "confidential", "non-publishable and confidential value"], "c"),
+    **dict.fromkeys(["..", "l", "o", "missing value", "not available"], ".."),
+    "missing value; data exist but were not collected": "..",
+}
+"""OECD.Stat's flags, and the IEA's marks for them."""
 
 Cells = tuple[str, ...]
+Found = TypeVar("Found")
 
 
 class BalanceReader:
@@ -27,30 +43,32 @@ class BalanceReader:
         self, sheet: Sheet, header: BalanceHeader, unit: str | None, account: Account
     ) -> None:
         self.ledger = Ledger(sheet.source, signed=True)
-        self.flows_seen: set[str] = set()
+        self.flows_seen: set[Key] = set()
+        """Each place and flow that has a row, whether or not the ledger needs it."""
+        self.without_figures: set[Key] = set()
+        """Each place, flow and product with a row of marks for missing and nothing else."""
+        self.confidential: set[Key] = set()
         self._sheet, self._header, self._account = sheet, header, account
+        self._option_unit = unit
+        self._units_given: set[str] = set()
+        self._rows_without_unit: list[int] = []
         columns = header.columns
-        if not columns["unit"] and not unit:
-            raise InputError(
-                f"{sheet.source}: the file does not give its unit. Add --unit ktoe or --unit TJ."
-            )
-        self._stated_unit = unit
         self._place_labels, self._flow_labels, self._product_labels, self._unit_labels = (
             _cell_getter(columns[name]) for name in ("country", "flow", "product", "unit")
         )
+        self._multiplier = _cell_getter(columns["multiplier"])
         self._value_cells = _cell_getter(
-            list(header.years) or [columns["year"][0], columns["value"][0], *columns["flag"][:1]]
+            list(header.years) or [columns["year"][0], columns["value"][0], *columns["flag"]]
         )
         remembered = lru_cache(maxsize=_CACHED)
-        self._place = remembered(partial(usable_place, account))
-        self._flows = remembered(partial(flows.find_flows, account))
-        self._product = remembered(partial(flows.find_product, account))
+        self._place = remembered(partial(_identified, usable_place, account))
+        self._flows = remembered(partial(_identified, flows.find_flows, account))
+        self._product = remembered(partial(_identified, flows.find_product, account))
         self._unit = remembered(self._read_unit)
         self._values = remembered(self._read_wide if header.years else self._read_long)
         self._sections: dict[str, str] = {}
         self._supplied: set[str] = set()
         self._unheaded_years: dict[Key, Years] = {}
-        self._confidential: set[Key] = set()
         self._negative_rows: list[int] = []
 
     def read(self, advance: Callable[[int], None]) -> Ledger:
@@ -64,7 +82,8 @@ class BalanceReader:
             if len(cells) != width and not self._pad_to_width(row, width):
                 continue
             if not "".join(self._product_labels(cells)).strip():
-                self._skip(row)
+                self._skip(row, above)
+                above = [cell or upper for cell, upper in zip(cells, above, strict=False)]
                 continue
             for at in labels:  # some exports write a label only where it changes
                 cells[at] = cells[at] or above[at]
@@ -72,63 +91,78 @@ class BalanceReader:
             try:
                 self._read_row(row)
             except InputError as error:
-                if len(error.problems) > 1:
+                if len(error.problems) > 1 or isinstance(error, _FileUnitError):
                     raise
                 self.ledger.report(row.number, str(error))
             if count % _ROWS_A_REPORT == 0:
                 advance(count)
+        self._check_blank_units()
         self.ledger.check()
         self._move_lone_refineries_to_own_use()
-        self._note_confidential_and_negative()
-        return self.ledger
-
-    def _note_confidential_and_negative(self) -> None:
-        self._account.notes += self.ledger.notes
-        for key in sorted(self._confidential - self.ledger.known.keys()):
-            self._account.leave_out("series", " ".join(key[:3]), "confidential in every year")
+        self._account.notes += [*self._sheet.notes, *self.ledger.notes]
         if self._negative_rows:
-            self._account.notes.append(
+            text = (
                 f"{self._sheet.source}, row {self._negative_rows[0]}: industry's consumption is "
                 f"negative. Rows like it ({len(self._negative_rows)}) were summed as they stand."
             )
+            self._account.notes.append(Note(text, gravity=Gravity.WARNING))
+        return self.ledger
 
     def _read_row(self, row: Row) -> None:
         cells = row.cells
-        if not (place := self._place(*self._place_labels(cells))):
+        place, place_alias, _ = self._place(*self._place_labels(cells))
+        if not place:
             return
-        codes = self._flows(*self._flow_labels(cells))
-        product = self._product(*self._product_labels(cells))
+        codes, flow_alias, flow_unit = self._flows(*self._flow_labels(cells))
+        product, product_alias, product_unit = self._product(*self._product_labels(cells))
         if len(codes) == 1:
             self._follow_section(place, codes[0])
-        self.flows_seen.update(codes)
         if not codes or not product or not self._is_needed(place, codes[-1], product):
             return
-        values = self._values(self._value_cells(cells))
-        unit = self._unit(*self._unit_labels(cells))
+        texts = self._value_cells(cells)
+        values = self._values(texts)
+        given = self._unit(
+            self._unit_labels(cells), flow_unit or product_unit, self._multiplier(cells)
+        )
+        unit = given or self._unit_for_blank(row.number, values)
         flow = (
             codes[0]
             if len(codes) == 1
             else self._choose_flow(codes, (place, product, unit), values)
         )
-        if flow == flows.SUPPLY and values.known:
+        self.flows_seen.add((place, flow))
+        if flow == flows.SUPPLY and values.known and product in GROUP:
             self._supplied.add(place)
-        is_final = values.nonzero and FLOWS[flow]["industry"] and BRANCH[flow] == flows.FINAL
-        if is_final and any(value < 0 for _, value in values.nonzero):
-            self._negative_rows.append(row.number)
-        if not values.known and FLOWS[flow]["industry"] and "c" in cells:
-            self._confidential.add((place, flow, product, unit))
-        self.ledger.add((place, flow, product, unit), values, row.number)
+        if values.nonzero and flow in INDUSTRY_FLOWS and BRANCH[flow] == flows.FINAL:
+            self._negative_rows += [row.number] * any(value < 0 for _, value in values.nonzero)
+        if len(values.known) + len(values.inapplicable) < len(values.listed):
+            if not values.known:
+                self.without_figures.add((place, flow, product))
+            if any(_FLAGS.get(text.strip().casefold()) == "c" for text in texts):
+                self.confidential.add((place, flow, product))
+        alias = place_alias + flow_alias + product_alias
+        self.ledger.add((place, flow, product, unit, alias), values, row.number)
 
     def _is_needed(self, place: str, flow: str, product: str) -> bool:
-        if FLOWS[flow]["industry"]:
+        if flow in INDUSTRY_FLOWS:
             return True
-        if GROUP[product] not in flows.FOSSIL_GROUPS:
-            return GROUP[product] == "electricity" and flow in flows.ELECTRICITY_USES
+        if product == flows.ALL_PRODUCTS:
+            return False
+        if flow in _OWN_USE_FLOWS or flow in _SUBTOTALS_CHECKED or is_unknown(flow):
+            return True
+        group = GROUP.get(product)  # an unknown product may be of any
+        if group in (None, "electricity") and flow in flows.ELECTRICITY_USES:
+            return True
+        if group not in (None, *flows.FOSSIL_GROUPS):
+            return False
         if flow in flows.USES:
             return place not in self._supplied
         return flow == flows.SUPPLY or flow in flows.BUNKERS
 
     def _follow_section(self, place: str, flow: str) -> None:
+        if is_unknown(flow):
+            return
+        self.flows_seen.add((place, flow))
         if flow == flows.TRANSFORMATION or BRANCH[flow] == flows.OWN_USE:
             self._sections[place] = BRANCH[flow]
         elif BRANCH[flow] != flows.TRANSFORMATION:
@@ -156,18 +190,16 @@ class BalanceReader:
     def _move_lone_refineries_to_own_use(self) -> None:
         """A row with neither heading nor twin is own use, unless it shows throughput."""
         moved = False
-        for key in self._unheaded_years:
-            place, flow, product, unit = key
-            twin = (place, flows.REFINERY_FUEL, product, unit)
-            if flow != flows.THROUGHPUT or twin in self.ledger.known:
+        for place, flow, product, unit in self._unheaded_years:
+            key, twin = ((place, each, product, unit, "") for each in (flow, flows.REFINERY_FUEL))
+            if flow != flows.THROUGHPUT or twin in self.ledger.known or product not in GROUP:
                 continue
-            is_feed = "CRUDE" in (product, PRODUCTS[product]["part_of"])
-            if (
-                key in self.ledger.nonzero
-                and not is_feed
-                and max(self.ledger.nonzero[key][1::3]) < 0
-            ):
+            is_feed = product in ("CRUDE", "MTOTOIL") or PRODUCTS.is_within(product, ["CRUDE"])
+            if is_feed or (place, flows.OWN_USE) in self.flows_seen:
+                continue
+            if key in self.ledger.nonzero and max(self.ledger.nonzero[key][1::3]) < 0:
                 self.ledger.rename(key, twin)
+                self.flows_seen.add(twin[:2])
                 moved = True
         if moved:
             self._account.notes.append(
@@ -182,38 +214,111 @@ class BalanceReader:
         row.cells.extend([""] * (width - len(row.cells)))
         return True
 
-    def _skip(self, row: Row) -> None:
-        if any(map(is_number, self._value_cells(row.cells))):
-            self._account.leave_out("row", f"{row.number}", "numbers without a product")
-        else:
-            self._account.leave_out("row", " ".join(row.cells), "not data")
+    def _skip(self, row: Row, above: list[str]) -> None:
+        """A row without a product is a heading or a remark, unless it has figures."""
+        texts = self._value_cells(row.cells)
+        if any(
+            is_number(text) and text.strip("0. ")
+            for text in texts[0 if self._header.years else 1 :]
+        ):
+            self.ledger.report(row.number, "figures without a product. Add it, or delete the row.")
+            return
+        self._account.leave_out("row", " ".join(row.cells), "not data")
+        if len(codes := FLOWS.matches("".join(self._flow_labels(row.cells)[-1:]))) == 1:
+            filled = [cell or upper for cell, upper in zip(row.cells, above, strict=False)]
+            if place := self._place(*self._place_labels(filled))[0]:
+                self._follow_section(place, codes[0])
 
-    def _read_unit(self, *labels: str) -> str:
-        """A unit may stand twice, as a code and as a name."""
-        written = [label.strip() for label in labels if label.strip()] or [self._stated_unit or ""]
-        try:
-            unit, size = written[0], units.energy(written[0])
-        except InputError:
-            unit, size = written[-1], units.energy(written[-1])
-        if self._stated_unit and size != units.energy(self._stated_unit):
+    def _read_unit(self, labels: Cells, in_name: str, multiplier: Cells) -> str:
+        """The unit that the file gives a row, if any. It may stand as a code and as a name."""
+        written = [part.strip() for label in labels for part in label.split(":") if part.strip()]
+        if not (written := written or [unit for unit in [in_name or self._header.unit] if unit]):
+            return ""
+        unit = next(filter(is_unit, written), written[-1])
+        if (power := "".join(multiplier[:1]).strip()) not in ("", "0"):
+            unit = f"10^{power} {unit}"
+        units.energy(unit)
+        self._units_given.add(unit)
+        if self._option_unit and not _is_same_unit(unit, self._option_unit):
+            if unit == self._header.unit:
+                raise _FileUnitError(
+                    f"{self._sheet.source}: a heading gives the unit as {unit}, but --unit says "
+                    f"{self._option_unit}. Leave out --unit, or correct the heading."
+                )
             self._account.notes.append(
                 f"{self._sheet.source} gives its unit as {unit}, so --unit was not used."
             )
         return unit
 
+    def _unit_for_blank(self, row: int, values: Values) -> str:
+        if values.nonzero and len(self._rows_without_unit) <= _MOST_ROWS_KEPT:
+            self._rows_without_unit.append(row)
+        if values.nonzero and not (
+            self._option_unit or self._header.columns["unit"] or self._units_given
+        ):
+            raise _FileUnitError(
+                f"{self._sheet.source}: the file does not give its unit. Add --unit ktoe or "
+                "--unit TJ."
+            )
+        return self._option_unit or "TJ"  # zeros are the same in any unit
+
+    def _check_blank_units(self) -> None:
+        """--unit fills a blank only where no other row speaks against it."""
+        option, rows = self._option_unit, self._rows_without_unit
+        others = [
+            unit for unit in self._units_given if not (option and _is_same_unit(unit, option))
+        ]
+        if rows and not self._units_given and not option:
+            raise InputError(
+                f"{self._sheet.source}: the unit is empty. Add --unit ktoe or --unit TJ."
+            )
+        for row in rows if others else ():
+            self.ledger.report(
+                row, f"the unit is empty, and other rows are in {min(others)}. Fill it in."
+            )
+        if rows and self._units_given:
+            self._account.notes.append(
+                f"{self._sheet.source}: --unit {option} was used where the unit is empty: "
+                f"row {', '.join(map(str, rows[:_MOST_ROWS_KEPT]))}"
+                f"{' and more' if len(rows) > _MOST_ROWS_KEPT else ''}."
+            )
+
     def _read_wide(self, cells: Cells) -> Values:
         return Values.of(zip(self._header.years.values(), map(self._number, cells), strict=True))
 
     def _read_long(self, cells: Cells) -> Values:
-        year, text, *flag = cells
-        if flag and flag[0].strip().casefold() in ("x", "c", "..") and text.strip() in ("", "0"):
-            text = flag[0]
+        year, text, *flags = cells
+        marks = (_FLAGS.get(flag.partition(":")[0].strip().casefold()) for flag in flags)
+        if (mark := next(filter(None, marks), None)) and not text.strip("0., "):
+            text = mark
         return Values.of([(parse_year(year), self._number(text))])
 
     def _number(self, text: str) -> float:
         if text == "0":
             return 0.0
         return INAPPLICABLE if text.strip() in ("x", "X") else self._sheet.numbers.parse(text)
+
+
+class _FileUnitError(InputError):
+    """A fault of the whole file, not of the row that shows it."""
+
+
+def _identified(
+    find: Callable[..., Found], account: Account, *cells: str
+) -> tuple[Found, str, str]:
+    """What these cells name, its alias if it is mapped, and any unit that the name carries."""
+    labels: list[str] = []
+    units_named = ""
+    for cell in cells:
+        label, unit = split_unit(cell)
+        both = _CODE_AND_NAME.fullmatch(label)
+        labels += both.groups() if both else [label]
+        units_named = units_named or unit
+    return find(account, *labels), account.choices.alias(labels), units_named
+
+
+def _is_same_unit(one: str, other: str) -> bool:
+    return math.isclose(units.energy(one).factor, units.energy(other).factor)
 
 
 def _cell_getter(positions: Sequence[int]) -> Callable[[list[str]], Cells]:

@@ -1,6 +1,7 @@
 """Sum the flows and products of a balance: to any series, and to all-sector totals."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -8,29 +9,41 @@ import pandas as pd
 from targets.dataset import ENERGY_UNIT
 from targets.history import year_ranges
 from targets.importers import iea_flows as flows
-from targets.importers.account import Account, listing
+from targets.importers.account import Account, is_unknown, listing
+from targets.importers.iea_balance import Balance
 from targets.importers.iea_flows import FLOWS, GROUP, PRODUCTS
 from targets.importers.ledger import INAPPLICABLE, Key
-from targets.importers.regional import no_sums, sum_to_regions
+from targets.importers.places import place_names
+from targets.importers.regional import no_sums, region_of, sum_to_regions
 
 _ROUNDING = 1e-9
 # A balance without any of these is an extract of industry, and has no total of all sectors.
-_BEYOND_INDUSTRY = {flows.FINAL, "TOTTRANS", "ROAD", "TOTOTHER", "RESIDENT", "COMMPUB", "MAINELEC"}
+_FINAL_BEYOND_INDUSTRY = {flows.FINAL, "TOTTRANS", "ROAD", "TOTOTHER", "RESIDENT", "COMMPUB"}
+_BEYOND_INDUSTRY = {*_FINAL_BEYOND_INDUSTRY, "MAINELEC", "POWERHEAT"}
+_FOSSIL_USES = {*flows.USES, *flows.BUNKERS}
+_GROUPS_TOTALLED = (*flows.FOSSIL_GROUPS, "electricity")
 
 
-def sum_flows(
-    parts: pd.DataFrame,
-    labels: pd.DataFrame,
-    series: Sequence[str],
-    account: Account,
-    *,
-    keep_countries: bool,
+def signed_parts(parts: pd.DataFrame, labels: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
+    """The parts as consumption. `labels` gives each one's place, flow, product and series."""
+    parts = parts.set_axis(pd.MultiIndex.from_frame(labels))
+    if parts.empty:
+        return parts
+    # What cannot exist, or has given way to detail, is no gap where the series has other figures.
+    inapplicable = parts == INAPPLICABLE
+    parts = parts.mask(inapplicable)
+    lacks_detail = parts.index.isin(flows.WITHOUT_DETAIL, level="product")[:, np.newaxis]
+    in_series = parts.notna().groupby(level=["place", *series]).transform("any")
+    parts = parts.mask(parts.isna() & (inapplicable | lacks_detail) & in_series, 0.0)
+    return parts.mul([flows.sign(flow) for flow in labels["flow"]], axis="index")
+
+
+def net_use(
+    parts: pd.DataFrame, series: Sequence[str], account: Account, *, keep_countries: bool
 ) -> pd.DataFrame:
-    """Net consumption by region. `labels` gives each part's place, flow, product and series."""
+    """The sums of `signed_parts` by region, none of them below zero."""
     if parts.empty:
         return no_sums(series)
-    parts = _zero_gaps_held_elsewhere(parts.set_axis(pd.MultiIndex.from_frame(labels)), series)
-    parts = parts.mul([flows.sign(flow) for flow in labels["flow"]], axis="index")
     table = sum_to_regions(parts, series, account, keep_countries=keep_countries)
     below = table[table["value"] < -_ROUNDING].groupby(["region", *series])
     if cases := [
@@ -42,65 +55,92 @@ def sum_flows(
     return table.assign(value=table["value"].mask(table["value"] < _ROUNDING, 0.0))
 
 
-def _zero_gaps_held_elsewhere(parts: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
-    """Find the marks that stand for no gap, because another product or flow holds the fuel."""
-    inapplicable = parts == INAPPLICABLE
-    parts = parts.mask(inapplicable)
-    known = parts.notna()
-    lacks_detail = parts.index.isin(flows.WITHOUT_DETAIL, level="product")[:, np.newaxis]
-    in_series = known.groupby(level=["place", *series]).transform("any")
-    lumped = (known & (parts != 0) & lacks_detail).groupby(level=["place", "flow", "fuel"])
-    covered = ((inapplicable | lacks_detail) & in_series) | lumped.transform("any")
-    return parts.mask(~known & covered, 0.0)
-
-
-def balance_totals(
-    parts: pd.DataFrame, listed: Collection[Key], account: Account, *, keep_countries: bool
-) -> pd.DataFrame:
-    """Each fuel group's consumption in all sectors, drawn as EIA's statistics draw it."""
-    present: dict[tuple[str, str], set[str]] = {}
+def rows_in_totals(balance: Balance) -> set[Key]:
+    """The rows that make each fuel group's consumption in all sectors, as EIA draws it."""
+    by_product: dict[tuple[str, str], set[str]] = {}
     by_group: dict[tuple[str, str], set[str]] = {}
-    for place, flow, product in listed:
-        present.setdefault((place, product), set()).add(flow)
+    for place, flow, product in balance.listed:
+        by_product.setdefault((place, product), set()).add(flow)
         by_group.setdefault((place, GROUP[product]), set()).add(flow)
     supplied = {place for (place, _), held in by_group.items() if flows.SUPPLY in held}
     whole = {place for (place, _), held in by_group.items() if held & _BEYOND_INDUSTRY}
+
+    @cache
+    def uses_of(place: str, product: str) -> set[str]:
+        """Those of the product, of its subtotals and of its parts."""
+        parts = (code for code in PRODUCTS.rows if product in PRODUCTS.above(code))
+        kin = (product, *PRODUCTS.above(product), *parts)
+        held = {flow for code in kin for flow in by_product.get((place, code), ())}
+        return held & (flows.ELECTRICITY_USES if product == flows.ELECTRICITY else _FOSSIL_USES)
 
     def counts(place: str, flow: str, product: str) -> bool:
         group = GROUP[product]
         if group in flows.FOSSIL_GROUPS and place in supplied:
             has_supply = flows.SUPPLY in by_group[place, group]
             return has_supply and (flow == flows.SUPPLY or flow in flows.BUNKERS)
-        if group not in (*flows.FOSSIL_GROUPS, "electricity") or place not in whole:
+        if group not in _GROUPS_TOTALLED or place not in whole:
             return False
-        if group == "electricity" and not by_group[place, group] & _BEYOND_INDUSTRY:
+        if group == "electricity" and not by_group[place, group] & _FINAL_BEYOND_INDUSTRY:
             return False
-        uses = flows.ELECTRICITY_USES if group == "electricity" else {*flows.USES, *flows.BUNKERS}
-        return flow in uses and not FLOWS.is_within(flow, present[place, product] & uses)
+        uses = uses_of(place, product)
+        return flow in uses and not FLOWS.is_within(flow, uses)
 
-    parts = parts[np.array([counts(*key) for key in parts.index], dtype=bool)]
+    return {key for key in balance.listed if counts(*key)}
+
+
+def balance_totals(
+    balance: Balance, counted: set[Key], account: Account, *, keep_countries: bool
+) -> pd.DataFrame:
+    """The sums of the `counted` rows, but for a region in which some country has none."""
+    parts = balance.parts[balance.parts.index.isin(counted)]
     labels = parts.index.to_frame(index=False)
     labels["fuel"] = [GROUP[product] for product in labels["product"]]
     for flow in labels["flow"].unique():
         account.map("flow", flow, "balance")
     for product in labels["product"].unique():
         account.map("product", product, PRODUCTS[product]["fuel"])
-    _note_coverage({place for place, _ in by_group}, supplied, whole, account)
-    table = sum_flows(parts, labels, ["fuel"], account, keep_countries=keep_countries)
-    return table.assign(source="balance", unit=ENERGY_UNIT, heat_basis="net")
+    parts = signed_parts(parts, labels, ["fuel"])
+    table = net_use(parts, ["fuel"], account, keep_countries=keep_countries)
 
-
-def _note_coverage(places: set[str], supplied: set[str], whole: set[str], account: Account) -> None:
-    def names(codes: set[str]) -> str:
-        return listing(sorted(account.label("place", code) for code in codes))
-
-    if summed := whole - supplied:
-        account.notes.append(
-            f"There is no total energy supply for {names(summed)}, so the balance totals are the "
-            "sum of the uses in the file. They are too low if it lacks a sector, such as power."
+    lacking = _lacking_totals(balance, counted, account)
+    partial = {(region_of(place, keep_countries=keep_countries), fuel) for place, fuel in lacking}
+    is_partial = np.array(
+        [key in partial for key in zip(table["region"], table["fuel"], strict=True)], bool
+    )
+    if dropped := sorted(set(table["region"][is_partial] + " " + table["fuel"][is_partial])):
+        account.note_partial_sum(
+            f"No balance total is written for {listing(dropped)}, as it would lack a country."
         )
-    if lacking := places - whole - supplied:
-        account.notes.append(
-            f"There is no total energy supply for {names(lacking)}, and so no balance totals, "
-            "which benchmarking needs."
+    return table[~is_partial].assign(source="balance", unit=ENERGY_UNIT, heat_basis="net")
+
+
+def _lacking_totals(balance: Balance, counted: set[Key], account: Account) -> set[tuple[str, str]]:
+    """Each place and fuel group that is used there, or may be, and has no total."""
+    totalled = {(place, GROUP[product]) for place, _, product in counted}
+    places = {place for place, *_ in balance.listed if not is_unknown(place)}
+    supplied = {place for place, flow, _ in counted if flow == flows.SUPPLY}
+    summed = places & {place for place, group in totalled if group != "electricity"} - supplied
+    without = places - {place for place, _ in totalled}
+    used = {
+        (place, GROUP[product])
+        for place, flow, product in balance.parts.index
+        if flow in flows.INDUSTRY_FLOWS and GROUP[product] in _GROUPS_TOTALLED
+    }
+    lacking = {key for key in used - totalled if key[0] in places - without}
+    if summed:
+        account.note_partial_sum(
+            f"There is no total energy supply for {place_names(summed, account)}, so the balance "
+            "totals are the sum of the uses in the file. They are too low if it lacks a sector, "
+            "such as power."
         )
+    if without:
+        account.notes.append(
+            f"There is no total energy supply for {place_names(without, account)}, and so no "
+            "balance totals, which benchmarking needs."
+        )
+    if cases := sorted(f"{account.label('place', place)} {group}" for place, group in lacking):
+        account.notes.append(
+            f"There is no balance total for {listing(cases)}, which needs total energy supply or, "
+            "for electricity, total final consumption."
+        )
+    return lacking | {(place, group) for place in without for group in _GROUPS_TOTALLED}

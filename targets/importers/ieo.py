@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -9,22 +10,50 @@ import pandas as pd
 from model.errors import InputError
 from model.vocabulary import REGIONS, spelling_key
 from targets import units
-from targets.importers.account import Account, Imported
-from targets.importers.ledger import Ledger, Values, overlay
-from targets.importers.places import find_place, usable_place
+from targets.importers.account import NEGLIGIBLE_SHARE, Account, Imported, is_unknown, listing
+from targets.importers.file_kinds import head_text, seems_to_be, sheets_of, wrong_kind
+from targets.importers.ieo_regions import find_region, model_name, note_borders
+from targets.importers.labels import NO_CHOICES, LabelChoices
+from targets.importers.ledger import Ledger, Values, add_aliases, overlay
+from targets.importers.places import usable_place
 from targets.importers.regional import sum_to_regions
-from targets.tables import Row, Sheet, find_year, read_sheets
+from targets.tables import Row, Sheet, find_year
 from targets.tables.numbers import is_number
+from targets.tables.rows import shorten
 
 _HEADER_ROWS = 100
 _GDP = re.compile(r"\bGDP\b|gross domestic product", re.IGNORECASE)
 _MARKET_RATES = re.compile(r"market exchange|\bMER\b", re.IGNORECASE)
 _PARITY = re.compile(r"purchasing power|\bPPP\b", re.IGNORECASE)
+_NOT_GDP = re.compile(r"intensity|capita|per person|deflator", re.IGNORECASE)
+_REFERENCE = re.compile(r"\breference\b", re.IGNORECASE)
+_CASE = re.compile(r"[\w -]{1,50} case\b", re.IGNORECASE)
+_MONEY = re.compile(r"\b[mbt]r?illion [^(),]*(dollars|\$|USD)", re.IGNORECASE)
+_WORLD = "WORL"
 
 
-def read_ieo(paths: Sequence[Path]) -> Imported:
-    account = Account()
+@dataclass(frozen=True, eq=False)
+class _Table:
+    sheet: Sheet
+    header: Row
+    titles: list[str]
+
+    @property
+    def title(self) -> str:
+        return ", ".join(self.titles)
+
+    @property
+    def unit(self) -> str:
+        """A published table gives it under its title."""
+        found = _MONEY.search(self.title)
+        return found[0] if found else ""
+
+
+def read_ieo(paths: Sequence[Path], *, choices: LabelChoices = NO_CHOICES) -> Imported:
+    account = Account(choices)
     parts = overlay([frame for path in paths for frame in _read(path, account)], account.notes)
+    is_world = parts.index.isin([_WORLD], level="place")
+    parts, world = parts[~is_world], parts[is_world]
     macro = sum_to_regions(parts, ["variable", "unit"], account, keep_countries=False)
     if macro.empty:
         raise account.nothing_usable(paths, "GDP of one of the model's regions")
@@ -35,84 +64,151 @@ def read_ieo(paths: Sequence[Path]) -> Imported:
             )
     if absent := [region for region in REGIONS if region not in set(macro["region"])]:
         account.notes.append(f"There is no GDP for {', '.join(absent)}.")
+    else:
+        _check_against_world(macro, world, account)
     return Imported({"macro": macro}, account)
 
 
+def _check_against_world(macro: pd.DataFrame, world: pd.DataFrame, account: Account) -> None:
+    by_year = macro.dropna(subset="value").groupby(["variable", "year"])["value"]
+    sums = by_year.sum()[by_year.count() == len(REGIONS)]
+    for (_, variable, _), values in zip(world.index, world.to_numpy(), strict=True):
+        own = sums[sums.index.isin([variable], level="variable")].droplevel("variable")
+        ratios = (own / pd.Series(values, world.columns)).dropna()
+        if len(off := ratios[(ratios - 1).abs() > NEGLIGIBLE_SHARE]):
+            account.note_partial_sum(
+                f"The regions add up to {off.iloc[0]:.0%} of the world's GDP in {off.index[0]}. "
+                "Check the log for a row that was left out or put in the wrong region."
+            )
+
+
 def _read(path: Path, account: Account) -> list[pd.DataFrame]:
-    frames = [
-        _read_table(sheet, header, account)
-        for sheet in read_sheets(path)
-        if (header := next(filter(_is_header, sheet.head[:_HEADER_ROWS]), None))
-    ]
-    if not frames:
-        raise InputError(
-            f"{path.name}: not a table of the International Energy Outlook. It needs a header "
-            "with 'units' and years, as the CSV from EIA's table browser has."
+    """A workbook may hold other tables than GDP, and other cases than the Reference case."""
+    tables, text = [], ""
+    for sheet in sheets_of(path, "ieo"):
+        text += head_text(sheet)
+        if header := next(filter(_is_header, sheet.head[:_HEADER_ROWS]), None):
+            above = (row for row in sheet.head if row.number < header.number)
+            tables.append(_Table(sheet, header, [cell for row in above for cell in row.cells]))
+        elif sheet.name:
+            account.leave_out("sheet", sheet.name, "no table")
+    if not tables:
+        problem = (
+            "not a table of the International Energy Outlook. It needs a header with 'Region' or "
+            "'units', and years."
         )
-    return frames
+        raise wrong_kind(path, "ieo", problem, text)
+    for wanted, reason in ((_is_gdp, "not GDP"), (_REFERENCE.search, "not the Reference case")):
+        kept = [table for table in tables if wanted(table.title)]
+        for table in tables if kept else ():
+            if table not in kept and (wanted is _is_gdp or _CASE.search(table.title)):
+                account.leave_out("sheet", table.sheet.name, reason)
+                tables = [each for each in tables if each is not table]
+    try:
+        return [_read_table(table, account) for table in tables]
+    except InputError:
+        if seems := seems_to_be(path, "ieo", text):
+            raise InputError(f"{path.name}: not the Outlook's GDP.{seems}") from None
+        raise
 
 
 def _is_header(row: Row) -> bool:
-    has_unit = {"unit", "units"} & set(map(spelling_key, row.cells))
-    return bool(has_unit) and any(map(find_year, row.cells))
+    headings = {"unit", "units", "region", "regions", "regioncountry"} & set(
+        map(spelling_key, row.cells)
+    )
+    return bool(headings) and any(map(find_year, row.cells))
 
 
-def _read_table(sheet: Sheet, header: Row, account: Account) -> pd.DataFrame:
+def _read_table(table: _Table, account: Account) -> pd.DataFrame:
+    sheet, header = table.sheet, table.header
     keys = [spelling_key(cell).removesuffix("s") for cell in header.cells]
     years = {at: year for at, cell in enumerate(header.cells) if (year := find_year(cell))}
     if len(set(years.values())) < len(years):
         raise InputError(f"{sheet.source}, row {header.number}: a year stands over two columns.")
-    title = " ".join(" ".join(row.cells) for row in sheet.head if row.number < header.number)
     rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
     named = [dict(zip(keys, row.cells, strict=False)) for row in rows]
-    cases = {_case(fields.get("fullname", "")) for fields in named} - {""}
+    chosen = _chosen_case({_case(fields.get("fullname", "")) for fields in named}, table, account)
+    first = next((at for at, key in enumerate(keys) if key.startswith("region")), None)
+    first = first if first is not None else keys.index("") if "" in keys else 0
 
-    unnamed = keys.index("") if "" in keys else 0
-    ledger, group = Ledger(sheet.source), ""
+    ledger, group, labels = Ledger(sheet.source), "", []
     for row, fields in zip(rows, named, strict=True):
         full_name = fields.get("fullname", "")
-        label = next(filter(None, map(str.strip, [*row.cells[unnamed:][:1], *row.cells])))
+        label = next(filter(None, map(str.strip, [*row.cells[first:][:1], *row.cells])))
         label, group = _region_label(label, full_name, group)
         cells = {year: row.cells[at] for at, year in years.items() if at < len(row.cells)}
         if not any(map(is_number, cells.values())):
             account.leave_out("row", label, "no numbers")
         elif "".join(row.cells[len(keys) :]).strip():
             ledger.report(row.number, "more cells than the header has.")
-        elif len(cases) > 1 and "reference" in cases and _case(full_name) != "reference":
+        elif chosen and _case(full_name) != chosen:
             account.leave_out("case", _case(full_name), "not the Reference case")
-        elif place := usable_place(account, label):
+        elif place := _place(label, account):
+            labels.append(label)
             try:
-                variable, size = _measure(f"{full_name} {title}", fields.get("unit", ""))
+                unit = fields.get("unit", "") if "unit" in keys else table.unit
+                variable, size = _measure(f"{full_name} {table.title}", unit)
                 numbers = [sheet.numbers.parse(text) * size.factor for text in cells.values()]
                 values = Values.of(zip(cells, numbers, strict=True))
             except InputError as error:
                 ledger.report(row.number, str(error))
             else:
-                ledger.add((place, variable, size.unit), values, row.number)
+                alias = account.choices.alias([label])
+                ledger.add((place, variable, size.unit, alias), values, row.number)
     ledger.check()
     account.notes += ledger.notes
-    return ledger.frame(["place", "variable", "unit"])
+    note_borders(labels, account)
+    return add_aliases(ledger.frame(["place", "variable", "unit", "alias"]))
+
+
+def _place(label: str, account: Account) -> str | None:
+    """The world is kept to check the regions by. An unknown row is a region, so is in no sum."""
+    name = model_name(label)
+    code = usable_place(account, name, label)
+    if spelling_key(name) in ("world", "totalworld"):
+        return _WORLD
+    return code if code and not is_unknown(code) else None
+
+
+def _chosen_case(cases: set[str], table: _Table, account: Account) -> str:
+    """The case to take, if there are several."""
+    cases = cases - {""}
+    references = sorted(filter(_REFERENCE.search, cases))
+    if len(cases) > 1 and len(references) != 1:
+        raise InputError(
+            f"{table.sheet.source}: it has the cases {listing(sorted(cases))}. Download one of "
+            "them alone."
+        )
+    in_title = _CASE.search(table.title)
+    case = min(cases) if len(cases) == 1 else in_title[0].strip() if in_title and not cases else ""
+    if case and not _REFERENCE.search(case):
+        account.notes.append(f"{table.sheet.source}: '{shorten(case)}' is not the Reference case.")
+    return references[0] if len(cases) > 1 else ""
 
 
 def _case(full_name: str) -> str:
-    last = full_name.rpartition(":")[2].strip(' "').casefold()
-    return "" if last == "other" or find_place(last) else last
+    last = full_name.rpartition(":")[2].strip(' "').casefold() if ":" in full_name else ""
+    return "" if last == "other" or find_region(last) else last
 
 
 def _region_label(label: str, full_name: str, group: str) -> tuple[str, str]:
     """A row's region, and the group that it stands in: three rows are named only `Other`."""
     path = [step.strip(' "') for step in full_name.split(":")[1:]]
-    path = [step for step in path if step.casefold() == "other" or find_place(step)]
-    if path and label.casefold() == _case(full_name):
-        label = path[-1]  # with several cases, each row is labelled with its case
-    if label.casefold() == "other":
+    if _case(full_name) and label.casefold() == _case(full_name) and len(path) > 1:
+        label = path[-2]  # with several cases, each row is labelled with its case
+    path = [step for step in path if step.casefold() == "other" or find_region(step)]
+    if model_name(label).casefold() == "other":
         return f"Other {path[-2] if len(path) > 1 else group}", group
-    place = find_place(label)
-    return label, label if place and place.kind == "group" else group
+    place = find_region(label)
+    return label, model_name(label) if place and place.kind == "group" else group
+
+
+def _is_gdp(description: str) -> bool:
+    return bool(_GDP.search(description)) and not _NOT_GDP.search(description)
 
 
 def _measure(description: str, unit: str) -> tuple[str, units.Conversion]:
-    if not _GDP.search(description) or re.search(r"intensity|capita", description, re.IGNORECASE):
+    if not _is_gdp(description):
         raise InputError("not gross domestic product, by its name and the table's title.")
     if _MARKET_RATES.search(description):
         return "gdp_mer", units.money(unit)

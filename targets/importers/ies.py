@@ -1,5 +1,6 @@
 """EIA's International Energy Statistics, to the `ies` rows of `totals`."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from pathlib import Path
@@ -9,10 +10,14 @@ import pandas as pd
 from model.errors import InputError
 from targets import units
 from targets.dataset import ENERGY_UNIT
-from targets.importers.account import Account, Imported
-from targets.importers.ies_layouts import Export, Record, read_exports
-from targets.importers.ledger import Ledger, Values, first_known, overlay
+from targets.importers.account import Account, Imported, is_unknown
+from targets.importers.ies_json import Queries, check_pages
+from targets.importers.ies_layouts import Export, read_exports
+from targets.importers.ies_records import Record
+from targets.importers.labels import NO_CHOICES, LabelChoices
+from targets.importers.ledger import Ledger, Values, add_aliases, first_known, overlay
 from targets.importers.mapping import Codes
+from targets.importers.membership import note_absent_series
 from targets.importers.places import usable_place
 from targets.importers.regional import sum_to_regions
 from targets.tables import parse_year
@@ -24,12 +29,20 @@ _UNITS = {"QBTU": "quad", "TBTU": "TBtu", "TJ": "TJ", "MTOE": "Mtoe", "BKWH": "T
 _AMOUNTS = ("TBPD", "MT", "TST", "MST", "BCF", "BCM", "TCF")
 # Too small to show, and included elsewhere.
 _ZERO_MARKS = ("(s)", "ie")
+# Countries have codes of three letters, so an unknown code of four is no part of a sum.
+_GROUP_CODE = re.compile(r"[A-Z0-9]{4}")
 
 
-def read_ies(paths: Sequence[Path], *, keep_countries: bool = False) -> Imported:
-    account = Account()
-    frames = [_read(export, account) for path in paths for export in read_exports(path)]
-    parts = overlay(frames, account.notes)
+def read_ies(
+    paths: Sequence[Path], *, keep_countries: bool = False, choices: LabelChoices = NO_CHOICES
+) -> Imported:
+    account = Account(choices)
+    queries: Queries = {}
+    exports = (export for path in paths for export in read_exports(path, queries, account))
+    parts = overlay([_read(export, account) for export in exports], account.notes)
+    check_pages(queries)
+    if not keep_countries:
+        note_absent_series(parts, "fuel", account)
     totals = sum_to_regions(parts, ["fuel"], account, keep_countries=keep_countries)
     if totals.empty:
         raise account.nothing_usable(paths, "yearly consumption of a fuel in a unit of energy")
@@ -50,6 +63,9 @@ def _read(export: Export, account: Account) -> pd.DataFrame:
             continue
         if not (place := find_place(record.place, record.place_name)):
             continue
+        if is_unknown(place) and _GROUP_CODE.fullmatch(record.place):
+            continue
+        alias = account.choices.alias([record.place, record.place_name])
         try:
             if record.unit not in _UNITS:
                 raise InputError(f"Unknown unit '{record.unit}'. Use {', '.join(_UNITS)}.")
@@ -58,18 +74,18 @@ def _read(export: Export, account: Account) -> pd.DataFrame:
             ledger.report(record.row, str(error))
             continue
         for value in values:
-            ledger.add((place, record.product, record.unit), value, record.row)
+            ledger.add((place, record.product, record.unit, alias), value, record.row)
     ledger.check()
     account.notes += ledger.notes
 
     keys = sorted(ledger.known, key=_preference)
-    frame = ledger.frame(["place", "product", "unit"]).reindex(keys)
-    frame = frame.mul([units.energy(_UNITS[unit]).factor for *_, unit in keys], axis="index")
-    for product in dict.fromkeys(product for _, product, _ in keys):
+    frame = ledger.frame(["place", "product", "unit", "alias"]).reindex(keys)
+    frame = frame.mul([units.energy(_UNITS[unit]).factor for _, _, unit, _ in keys], axis="index")
+    for product in dict.fromkeys(product for _, product, *_ in keys):
         account.map("product", f"{_PRODUCTS.name(product)} ({product})", _PRODUCTS[product]["fuel"])
-    labels = [(place, _PRODUCTS[product]["fuel"]) for place, product, _ in keys]
-    frame.index = pd.MultiIndex.from_tuples(labels, names=["place", "fuel"])
-    return first_known(frame, ["place", "fuel"])
+    labels = [(place, _PRODUCTS[product]["fuel"], alias) for place, product, _, alias in keys]
+    frame.index = pd.MultiIndex.from_tuples(labels, names=["place", "fuel", "alias"])
+    return add_aliases(first_known(frame, ["place", "fuel", "alias"]))
 
 
 def _preference(key: Sequence[str]) -> tuple[int, int]:

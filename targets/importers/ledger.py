@@ -50,7 +50,7 @@ class Ledger:
         """The year, value and row of each, end to end."""
         self._years: set[int] = set()
         self._repeated_row = 0
-        self._inapplicable: dict[Key, Years] = {}
+        self.inapplicable: dict[Key, Years] = {}
         self._signed, self._tolerance = signed, tolerance
         self._problems: list[str] = []
 
@@ -62,8 +62,8 @@ class Ledger:
         if values.known:
             self.known[key] = _shared(known | values.known)
         if values.inapplicable:
-            earlier = self._inapplicable.get(key, NO_YEARS)
-            self._inapplicable[key] = _shared(earlier | values.inapplicable)
+            earlier = self.inapplicable.get(key, NO_YEARS)
+            self.inapplicable[key] = _shared(earlier | values.inapplicable)
         if not self._signed and (below := [value for _, value in values.nonzero if value < 0]):
             self.report(row, f"the value {below[0]:g} is negative.")
         for year, value in values.nonzero:
@@ -74,8 +74,8 @@ class Ledger:
         self.known[new] = self.known.pop(old)
         if old in self.nonzero:
             self.nonzero[new] = self.nonzero.pop(old)
-        if old in self._inapplicable:
-            self._inapplicable[new] = self._inapplicable.pop(old)
+        if old in self.inapplicable:
+            self.inapplicable[new] = self.inapplicable.pop(old)
 
     def report(self, row: int, cause: str) -> None:
         self._problems.append(f"{self.source}, row {row}: {cause}")
@@ -99,7 +99,7 @@ class Ledger:
         columns = np.array(sorted(self._years), dtype=np.int64)
         table = np.full((len(keys), len(columns)), np.nan)
         for line, key in zip(table, keys, strict=True):
-            line[columns.searchsorted(list(self._inapplicable.get(key, ())))] = INAPPLICABLE
+            line[columns.searchsorted(list(self.inapplicable.get(key, ())))] = INAPPLICABLE
             line[columns.searchsorted(list(self.known[key]))] = 0.0
             if key in self.nonzero:
                 years, values, _ = np.frombuffer(self.nonzero[key]).reshape(-1, 3).T

@@ -42,14 +42,14 @@ def note_absent_countries(parts: pd.DataFrame, account: Account) -> None:
         else:
             most.append(f"{region} lacks {listing(absent, 8)}")
     if few:
-        account.notes.append(f"Only some of their countries stand for {', '.join(few)}.")
+        account.note_partial_sum(f"Only some of their countries stand for {', '.join(few)}.")
     if most:
-        account.notes.append(
+        account.note_partial_sum(
             f"Sums are too low by the countries without figures: {'; '.join(most)}."
         )
     for code in sorted(_NAMED_APART.keys() & codes):
         if twice := sorted(codes.intersection(_NAMED_APART[code]["memo"].split())):
-            account.notes.append(
+            account.note_partial_sum(
                 f"In some editions {listing(twice)} are memo items, which "
                 f"{account.label('place', code)} holds already. If so in yours, the sums are too "
                 "high: leave them out with --ignore."
@@ -71,7 +71,7 @@ def note_absent_series(parts: pd.DataFrame, label: str, account: Account) -> Non
         ]
         cases += [f"{account.label('place', code)} {name}" for code in sorted(lacking)]
     if cases:
-        account.notes.append(
+        account.note_partial_sum(
             f"There are no figures for {listing(cases, 8)}, so their regions' sums are too low."
         )
 

@@ -1,6 +1,5 @@
 """Gross output by country and sector, to `output`, by the Global Activity Module's rules."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,36 +7,29 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.vocabulary import INDUSTRIES, INDUSTRY_NAMES
+from model.vocabulary import INDUSTRIES
 from targets import units
-from targets.importers.account import UNKNOWN, Account, Imported, listing
-from targets.importers.ledger import overlay
-from targets.importers.mapping import Codes
+from targets.dataset import TONNES_UNIT
+from targets.importers.account import Account, Imported, is_unknown, listing
+from targets.importers.file_kinds import seems_to_be
+from targets.importers.labels import NO_CHOICES, LabelChoices
+from targets.importers.ledger import add_aliases, overlay
+from targets.importers.membership import note_absent_series
 from targets.importers.parity import to_parity
 from targets.importers.places import find_place, usable_place
 from targets.importers.regional import sum_to_regions
-from targets.tables import Layout, load_table
+from targets.importers.sectors import (
+    check_sectors,
+    check_subtotals,
+    find_sector,
+    industry_of,
+    is_in_subtotal,
+    usable_sector,
+)
+from targets.tables import Layout, Table, load_table
 
-SECTORS = Codes("sectors")
 _ALL_CHEMICALS = "DH"
 _LEVELS = ["place", "sector", "unit"]
-_REASONS = {"subtotal": "a subtotal of several industries", "outside": "outside industry"}
-_WEPS_PREFIX = re.compile(r"^EIA_(MACGO[MP]_)?", re.IGNORECASE)
-_WITH_CODE = re.compile(r"(.+)\((\w+)\)|(\w+)[ :-]+(.+)")
-
-
-def find_sector(label: str) -> str | None:
-    """By its name, its code, or both as in `Castings (xBMCST)` and `DKA Iron and Steel`."""
-    if code := SECTORS.find(_WEPS_PREFIX.sub("", label)):
-        return code
-    if both := _WITH_CODE.fullmatch(label):
-        one, other = (SECTORS.find(half) for half in both.groups() if half)
-        if one and one == other:
-            return one
-    industry = INDUSTRY_NAMES.find(label)
-    return next((code for code, row in SECTORS.rows.items() if row["to"] == industry), None)
-
-
 _LAYOUT = Layout(
     ("country", "sector", "year", "value"),
     ("unit",),
@@ -57,11 +49,19 @@ def read_output(
     ppp: bool = False,
     macro: pd.DataFrame | None = None,
     keep_countries: bool = False,
+    choices: LabelChoices = NO_CHOICES,
 ) -> Imported:
     """`macro` is the dataset's table, whose GDP gives the parities if the files' own does not."""
-    account = Account()
+    account = Account(choices)
     frames = [_read(path, unit, account) for path in paths]
-    parts = _to_industries(overlay(frames, account.notes), account)
+    rows = overlay(frames, account.notes)
+    is_stray = np.array([is_unknown(sector) for _, sector, _ in rows.index], bool)
+    given = rows[~is_stray]
+    parts = _to_industries(given, account)
+    check_sectors(given, parts, rows[is_stray], account)
+    check_subtotals(given, account)
+    if not keep_countries:
+        note_absent_series(parts, "industry", account)
     sums = sum_to_regions(parts, ["industry", "unit"], account, keep_countries=keep_countries)
     if not sums["industry"].isin(INDUSTRIES).any():
         raise account.nothing_usable(paths, "output of one of the model's industries")
@@ -77,17 +77,32 @@ def read_output(
 
 
 def _read(path: Path, unit: str | None, account: Account) -> pd.DataFrame:
-    table = load_table(path, _LAYOUT)
+    try:
+        table = load_table(path, _LAYOUT)
+    except InputError:
+        if seems := seems_to_be(path, "output"):
+            raise InputError(f"{path.name}: not a table of gross output.{seems}") from None
+        raise
     if not unit and len(table.frame) and (table.frame["unit"] == "").all():
         raise InputError(
             f"{table.source}: the file does not give its unit. Add a unit column, or an option "
             'such as --unit "million 2015 USD".'
         )
+    labels = zip(table.frame["country"], table.frame["sector"], strict=True)
+    table.frame["alias"] = [account.choices.alias(pair) for pair in labels]
     table.convert("country", lambda label: usable_place(account, label) or "")
-    table.convert("sector", lambda label: _usable_sector(label, account))
+    table.convert("sector", lambda label: usable_sector(label, account))
     years = sorted(table.frame["year"].unique())
     frame = table.frame.rename(columns={"country": "place"}).dropna(subset="value")
-    table.frame = frame[(frame["place"] != "") & (frame["sector"] != "")].reset_index(drop=True)
+    frame = frame[(frame["place"] != "") & (frame["sector"] != "")]
+    is_stray = frame["place"].map(is_unknown).astype(bool) | frame["sector"].map(is_unknown).astype(
+        bool
+    )
+    unreadable = [each for each in frame["unit"].unique() if not _is_unit(each or unit or "")]
+    is_no_output = frame["unit"].isin(unreadable) | (frame["value"] < 0)
+    table.frame = frame[~(is_stray & is_no_output)].reset_index(drop=True)
+    if unit:
+        _check_stated_unit(table, unit)
     table.reject(table.frame["value"] < 0, lambda row: f"the value {row.value:g} is negative.")
     table.convert("unit", lambda written: units.output(written or unit or ""), "object")
     sizes = table.frame["unit"].tolist()
@@ -97,19 +112,47 @@ def _read(path: Path, unit: str | None, account: Account) -> pd.DataFrame:
     frame, is_parity = table.frame, np.array([size.unit.endswith("PPP") for size in sizes], bool)
     frame.loc[(frame["sector"] == "GDP_PPP") & ~is_parity, "unit"] += " PPP"
     frame.loc[(frame["sector"] == "GDP_MER") & is_parity, "sector"] = "GDP_PPP"
-    table.drop_repeats([*_LEVELS, "year"])
+    table.drop_repeats([*_LEVELS, *["alias"] * bool(account.choices.mapping), "year"])
     table.check()
     account.notes += table.notes
-    return table.frame.pivot(index=_LEVELS, columns="year", values="value").reindex(columns=years)
+    rows = table.frame.pivot(index=[*_LEVELS, "alias"], columns="year", values="value")
+    return add_aliases(rows.reindex(columns=years))
 
 
-def _usable_sector(label: str, account: Account) -> str:
-    code = find_sector(label)
-    if code is None or SECTORS[code]["to"] in _REASONS:
-        account.leave_out("sector", label, _REASONS[SECTORS[code]["to"]] if code else UNKNOWN)
-        return ""
-    account.remember("sector", code, label)
-    return code
+def _is_unit(text: str) -> bool:
+    try:
+        return bool(units.output(text))
+    except InputError:
+        return False
+
+
+def _check_stated_unit(table: Table, unit: str) -> None:
+    """Say where --unit is used, unless everywhere. It may not fill a blank among other units."""
+    frame, size = table.frame, units.output(unit)
+    is_blank = frame["unit"] == ""
+    others = [
+        each for each in frame["unit"].unique() if _is_unit(each) and units.output(each) != size
+    ]
+    if not is_blank.any():
+        if others:
+            table.notes.append(f"{table.source} gives its units, so --unit was not used.")
+        return
+    # Money beside tonnes is no sign that the blank is in another unit; other money is.
+    rivals = [
+        each
+        for each in others
+        if (units.output(each).unit == TONNES_UNIT) == (size.unit == TONNES_UNIT)
+    ]
+    in_others = (
+        frame["unit"].isin(others).groupby([frame["place"], frame["sector"]]).transform("any")
+    )
+    in_rivals = frame["unit"].isin(rivals).groupby(frame["sector"]).transform("any")
+    if (doubtful := is_blank & (in_others | in_rivals)).any():
+        cause = f"the unit is empty, and like rows are not in {unit}. Fill it in."
+        table.report(frame["row"][doubtful], cause)
+    elif not is_blank.all():
+        where = table.where(frame["row"][is_blank])
+        table.notes.append(f"{where}: the unit is empty, so --unit {unit} was used.")
 
 
 def _to_industries(parts: pd.DataFrame, account: Account) -> pd.DataFrame:
@@ -119,8 +162,8 @@ def _to_industries(parts: pd.DataFrame, account: Account) -> pd.DataFrame:
         held.setdefault(place, set()).add(sector)
     rows = {}
     for (place, sector, unit), values in zip(parts.index, parts.to_numpy(), strict=True):
-        industry = SECTORS[sector]["to"]
-        if SECTORS.is_within(sector, held[place]):
+        industry = industry_of(sector)
+        if is_in_subtotal(sector, held[place]):
             account.leave_out("sector", sector, "counted in its subtotal")
         elif sector != _ALL_CHEMICALS:
             rows[place, industry, unit, sector] = values
@@ -133,7 +176,7 @@ def _to_industries(parts: pd.DataFrame, account: Account) -> pd.DataFrame:
             value for key, value in rows.items() if key[:3] == (place, "basic_chemicals", unit)
         ]
         if held[place] & {"CHEM", "DHD", "DHE"} or not basic:
-            account.leave_out("sector", sector, _REASONS["subtotal"])
+            account.leave_out("sector", sector, "a subtotal of several industries")
         else:
             rest = parts.loc[[(place, sector, unit)]].to_numpy()[0] - sum(basic)
             rows[place, "other_chemicals", unit, sector] = rest

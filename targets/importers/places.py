@@ -1,17 +1,17 @@
 """What a label in a column of countries stands for, and the model's region that holds it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
 from model.vocabulary import REGIONS
 from targets.countries import country_code
-from targets.importers.account import Account, is_unknown
+from targets.importers.account import MEMO_ITEM, Account, is_unknown, listing
 from targets.importers.mapping import Codes, read_mapping
 
 PLACES = Codes("places")
-_MEMO_ITEM = "a memo item, which other rows hold already"
 _REASONS = {
-    "memo": _MEMO_ITEM,
+    "memo": MEMO_ITEM,
     "group": "a group of countries, which would be counted twice",
     "former": "a former state that cannot be shared out among the regions",
 }
@@ -57,7 +57,7 @@ def usable_place(account: Account, *labels: str) -> str | None:
     name = next((label for label in reversed(labels) if label.strip()), "")
     if not account.choices.alias(labels) and any(map(_is_memo_item, labels)):
         account.identify("place", lambda _: "memo", *labels)
-        account.leave_out("place", name, _MEMO_ITEM)
+        account.leave_out("place", name, MEMO_ITEM)
         return None
     if not (code := account.identify("place", _code, *labels, find_meaning=_code_meant)):
         return None
@@ -87,6 +87,11 @@ def _is_memo_item(label: str) -> bool:
         return True
     is_code = label.isupper() and label.startswith("M") and len(label) > 4
     return is_code and not find_place(label) and find_place(label[1:]) is not None
+
+
+def place_names(codes: Iterable[str], account: Account, most: int = 6) -> str:
+    """A list of places as the files name them."""
+    return listing(sorted({account.label("place", code) for code in codes}), most)
 
 
 def listed_countries() -> dict[str, set[str]]:

@@ -2,6 +2,9 @@ import math
 
 from pytest import approx
 
+from tests.support import ROOT
+
+DOWNLOADS = ROOT / "tests" / "fixtures" / "downloads"
 KTOE = 41.868 / 1055.05585262  # in TBtu
 TJ = 1 / 1055.05585262
 EMPTY = math.nan
@@ -21,3 +24,7 @@ def yearly(first_year, *values, unit=1.0):
 
 def reasons(result):
     return dict(zip(result.left_out["label"], result.left_out["reason"], strict=True))
+
+
+def has_note(result, *words):
+    return any(all(word in note for word in words) for note in result.notes)

@@ -210,7 +210,7 @@ def test_negative_net_use_becomes_zero_and_is_named(saved):
 def test_nothing_is_dropped_in_silence(saved):
     path = saved(
         HEADER,
-        "India,Machinery,Heat,1,1",
+        "India,Machinery,Heat,1000,1000",
         "India,Machinery,Natural gas,c,c",
         "Atlantis,Machinery,Heat,1,1",
         "Nepal,Machinery,Heat,..,..",

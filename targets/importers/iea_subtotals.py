@@ -1,0 +1,172 @@
+"""Set the parts of an IEA balance against its subtotals."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Floats
+from model.errors import InputError
+from targets.importers import iea_flows as flows
+from targets.importers.account import Account, is_unknown, listing
+from targets.importers.iea_balance import Balance, figures
+from targets.importers.iea_flows import BRANCH, FLOWS, GROUP, INDUSTRY_FLOWS, PRODUCTS
+from targets.importers.ledger import INAPPLICABLE, Key
+from targets.importers.places import place_names
+
+_TOLERANCE = 0.002
+_SMALLEST_FIRST = sorted(PRODUCTS.subtotals, key=lambda code: (-len([*PRODUCTS.above(code)]), code))
+_PRODUCT_PARTS = {
+    whole: [code for code in PRODUCTS.rows if whole in PRODUCTS.above(code)]
+    for whole in _SMALLEST_FIRST
+}
+
+
+def with_remainders(balance: Balance, used: Collection[Key], account: Account) -> Balance:
+    """Leave of a subtotal of products only what its parts lack, so that each sum is whole."""
+    table = balance.parts
+    values = table.to_numpy(copy=True)
+    rows = {key: at for at, key in enumerate(table.index)}
+    short, over, unsplit = [], [], []
+    for whole, codes in _PRODUCT_PARTS.items():
+        for key in [key for key in rows if key[2] == whole]:
+            listed = [part for code in codes if (part := (*key[:2], code)) in balance.listed]
+            if not listed:
+                if key in used and key[1] in INDUSTRY_FLOWS and GROUP[whole] != "coal":
+                    unsplit.append(balance.describe(key, account))
+                continue
+            at = [rows[part] for part in listed if part in rows]
+            is_one_fuel = all(PRODUCTS[code]["fuel"] == PRODUCTS[whole]["fuel"] for code in codes)
+            slack = balance.rounding * (len(listed) + 1)
+            rest, values[at] = _remainder(values[rows[key]], values[at], slack, is_one_fuel)
+            values[rows[key]] = rest
+            if not np.nan_to_num(rest).any():
+                account.leave_out("product", whole, "a subtotal")
+            elif key in used and not is_unknown(key[0]):
+                has_one_sign = BRANCH[key[1]] in (flows.FINAL, flows.OWN_USE)
+                excess = has_one_sign & (rest * flows.sign(key[1]) < 0)
+                if excess.any():
+                    over.append(f"{balance.describe(key, account)} in {table.columns[excess][0]}")
+                short.append(balance.describe(key, account))
+    if over:
+        raise InputError(
+            f"Single products add up to more than their subtotal: {listing(over)}. Correct the "
+            "figures, or leave out the subtotal with --ignore."
+        )
+    if short:
+        account.notes.append(
+            f"Single products do not add up to their subtotal in {listing(short, 3)}. The rest "
+            "was added, as coal, other petroleum or biomass."
+        )
+    if unsplit:
+        account.notes.append(
+            f"A subtotal has no single products in {listing(unsplit, 3)}. All of it counts as one "
+            "fuel: other petroleum, crude oil or biomass."
+        )
+    is_used = (np.isfinite(values) & (values != 0)).any(axis=1)
+    return replace(balance, parts=pd.DataFrame(values, table.index, table.columns)[is_used])
+
+
+def _remainder(
+    whole: Floats, parts: Floats, slack: float, is_one_fuel: bool
+) -> tuple[Floats, Floats]:
+    """What the parts lack of the whole, and the parts without the gaps that this fills."""
+    missing = np.isnan(parts)
+    numbers = np.where(missing | (parts == INAPPLICABLE), 0.0, parts)
+    given = np.isfinite(whole)
+    rest = np.where(given, whole, 0.0) - numbers.sum(axis=0)
+    rest[np.abs(rest) <= slack + _TOLERANCE * np.abs(numbers).sum(axis=0)] = 0.0
+    # Otherwise a missing part stays missing, since the rest would count under another fuel.
+    fills = given & (is_one_fuel | missing.all(axis=0) | (rest == 0))
+    is_settled = fills | (given & ~missing.any(axis=0))
+    is_usually_short = rest[is_settled & ~missing.all(axis=0)].any() or not len(parts)
+    has_no_figure = ~given & missing.all(axis=0)
+    rest[~is_settled] = np.nan if is_usually_short else 0.0
+    rest[has_no_figure] = np.nan
+    return rest, np.where(missing & fills, 0.0, parts)
+
+
+def check_flow_subtotals(balance: Balance, account: Account) -> set[Key]:
+    """Note the subtotals that their flows do not add up to, and return those that they do."""
+    table = figures(balance.parts)
+    agreeing: set[Key] = set()
+    labels = table.index.to_frame(index=False)
+    labels["group"] = [GROUP[product] for product in labels["product"]]
+    table = table.set_axis(pd.MultiIndex.from_frame(labels))
+    for whole in (flows.MANUFACTURING, flows.INDUSTRY, flows.OWN_USE):
+        leaves = [code for code in FLOWS.rows if whole in FLOWS.above(code)]
+        leaves = [code for code in leaves if code not in FLOWS.subtotals]
+        wholes, parts = (
+            table[table.index.isin(codes, level="flow")] * flows.sign(whole)
+            for codes in ([whole], leaves)
+        )
+        short, over, checked = _compare(wholes, parts, ["place", "group"], balance.rounding)
+        agreeing |= {(key[0], whole) for key in checked} - {(key[0], whole) for key in short | over}
+        if whole == flows.OWN_USE:
+            _note_unsplit_own_use({key[0] for key in short}, balance, account)
+        elif places := {key[0] for key in short if _has_industries(balance, key[0])}:
+            account.note_partial_sum(
+                f"The single industries add up to less than {FLOWS.name(whole)} in "
+                f"{place_names(places, account)}, so some of them are absent or too low."
+            )
+        # A subtotal of one product says nothing of the rest of its group.
+        _, over, _ = _compare(wholes, parts, ["place", "product"], balance.rounding)
+        if places := {place for place, product in over if product not in PRODUCTS.subtotals}:
+            account.note_partial_sum(
+                f"Its parts add up to more than {FLOWS.name(whole)} in "
+                f"{place_names(places, account)}, so they may be too high. Is a row there twice?"
+            )
+    return agreeing
+
+
+def check_all_products(balance: Balance, account: Account) -> set[Key]:
+    """Note the flows whose products do not add up to Total. Returns each place and flow that do."""
+    totals, parts = (
+        figures(table).mul([flows.sign(flow) for _, flow, _ in table.index], axis="index")
+        for table in (balance.all_products, balance.parts)
+    )
+    short, over, checked = _compare(totals, parts, ["place", "flow"], balance.rounding)
+    for keys, amount, bias in ((short, "less", "low"), (over, "more", "high")):
+        if cases := sorted(f"{account.label('place', p)}, {flows.flow_name(f)}" for p, f in keys):
+            account.note_partial_sum(
+                f"The products add up to {amount} than their Total in {listing(cases, 3)}, so "
+                f"energy use there is too {bias}."
+            )
+    return checked - short - over
+
+
+def _compare(
+    wholes: pd.DataFrame, parts: pd.DataFrame, levels: list[str], rounding: float
+) -> tuple[set[Key], set[Key], set[Key]]:
+    """The wholes whose parts fall short in some year, those that they exceed, and all of them."""
+    wholes = wholes[np.array([not is_unknown(key[0]) for key in wholes.index], bool)]
+    if wholes.empty:
+        return set(), set(), set()
+    whole = wholes.groupby(level=levels).sum().mask(wholes.isna().groupby(level=levels).any())
+    total, size, count, gaps = (
+        each.groupby(level=levels).sum().reindex(whole.index, fill_value=0).to_numpy(dtype=float)
+        for each in (parts, parts.abs(), parts.notna(), parts.isna())
+    )
+    slack = _TOLERANCE * size + rounding * (count + 2)
+    rest = np.where(gaps > 0, 0.0, whole.to_numpy() - total)
+    short, over = ((side > slack).any(axis=1) for side in (rest, -rest))
+    return set(whole.index[short]), set(whole.index[over]), set(whole.index)
+
+
+def _has_industries(balance: Balance, place: str) -> bool:
+    return any((place, flow) in balance.flows_seen for flow in INDUSTRY_FLOWS)
+
+
+def _note_unsplit_own_use(places: set[str], balance: Balance, account: Account) -> None:
+    if not places:
+        return
+    has_refining = any((place, flows.REFINERY_FUEL) in balance.flows_seen for place in places)
+    extent, refining = (
+        ("wholly split", "may be too low") if has_refining else ("split", "is absent")
+    )
+    account.note_partial_sum(
+        f"Energy industry own use is not {extent} by industry for {place_names(places, account)}. "
+        f"So refining {refining}, and extraction, steel and the electricity total are too low by "
+        "their part of it. The extended balances split it."
+    )

@@ -1,0 +1,160 @@
+"""Files as their publishers give them out."""
+
+import csv
+import gzip
+import os
+import zipfile
+
+import openpyxl
+import pytest
+
+import calib
+from targets.importers.iea_flows import FLOWS, PRODUCTS
+from tests.support import SAMPLES, needs_samples
+from tests.targets.importers.support import DOWNLOADS, EMPTY, TJ, has_note, reasons, series, yearly
+
+BULK = DOWNLOADS / "ies-bulk-json-lines" / "INTL.txt"
+
+
+def test_the_codes_of_2025():
+    dataset = calib.import_iea(DOWNLOADS / "iea-2025-codes" / "balance.csv").dataset
+    assert series(dataset.consumption, industry="steel", fuel="CL") == yearly(2020, 3000, unit=TJ)
+    assert series(dataset.consumption, industry="agriculture") == yearly(2020, 400, unit=TJ)
+    assert series(dataset.totals, fuel="coal") == yearly(2020, 10_000, unit=TJ)
+    assert series(dataset.totals, fuel="petroleum") == yearly(2020, 4300, unit=TJ)
+
+
+@needs_samples
+def test_every_code_of_2025_is_its_earlier_code():
+    with (SAMPLES / "iea_codes_2025.csv").open() as file:
+        for kind, earlier, later in list(csv.reader(file))[1:]:
+            assert (FLOWS if kind == "flow" else PRODUCTS).matches(later) == [earlier]
+
+
+def test_fixed_width_text_in_two_units():
+    table = calib.import_iea(DOWNLOADS / "iea-fixed-width" / "WORLDBIG1.TXT").dataset.consumption
+    assert series(table, industry="steel", fuel="CL") == yearly(2019, 4186.8, unit=TJ)
+
+
+def test_codes_beside_names_and_a_multiplier(saved):
+    header = "COUNTRY: Country,FLOW: Flow,PRODUCT: Product,TIME_PERIOD,OBS_VALUE,UNIT,UNIT_MULT"
+    path = saved(header, "JPN: Japan,FISHING: Fishing,LPG: Propane,2020,5,TJ: Terajoule,3")
+    assert series(calib.import_iea(path).dataset.consumption) == yearly(2020, 5000, unit=TJ)
+
+
+def test_the_highlights_give_totals():
+    result = calib.import_iea(DOWNLOADS / "iea-highlights" / "highlights.csv")
+    totals = result.dataset.totals
+    assert series(totals, fuel="coal") == yearly(2021, 1000, 1100, 1150, unit=1000 * TJ)
+    assert series(totals, fuel="electricity") == yearly(2021, 400, 420, unit=1000 * TJ)
+    assert result.dataset.consumption.empty and has_note(result, "no detail by industry")
+
+
+@pytest.mark.parametrize(("cells", "value"), [(",M,", 1000), ("0,L,", EMPTY), ("0,C,", EMPTY)])
+def test_the_flags_of_oecd_stat(saved, cells, value):
+    text = (DOWNLOADS / "needless-gaps" / "flag_m.csv").read_text()
+    text = text.replace(",M,Missing value; data cannot exist", cells)
+    table = calib.import_iea(saved(text)).dataset.consumption
+    assert series(table) == yearly(2019, 1200, value, 1200, unit=TJ)
+
+
+def test_single_coals_are_not_missing_before_they_are_told_apart(saved):
+    result = calib.import_iea(DOWNLOADS / "needless-gaps" / "before_1978.csv", unit="TJ")
+    assert series(result.dataset.consumption) == yearly(1976, 50, 52, 354, 366, unit=TJ)
+    rows = ["India,FOODPRO,HARDCOAL,0,0,0", "India,FOODPRO,BITCOAL,5,..,5"]
+    later = calib.import_iea(saved("COUNTRY,FLOW,PRODUCT,2013,2014,2015", *rows), unit="TBtu")
+    assert series(later.dataset.consumption) == yearly(2013, 5, EMPTY, 5)
+
+
+def test_the_bulk_file_of_the_ies_plain_or_packed(tmp_path):
+    with zipfile.ZipFile(tmp_path / "INTL.zip", "w") as archive:
+        archive.write(BULK, "../INTL.txt")
+    (tmp_path / "INTL.txt.gz").write_bytes(gzip.compress(BULK.read_bytes()))
+    for path in (BULK, tmp_path / "INTL.zip", tmp_path / "INTL.txt.gz"):
+        totals = calib.import_ies(path).dataset.totals
+        assert series(totals, region="CHI", fuel="coal") == yearly(2019, 79_000, 80_000)
+
+
+def gdp(result, year):
+    macro = result.dataset.macro
+    return macro[macro["year"] == year].set_index("region")["value"].to_dict()
+
+
+def test_the_outlooks_regions_of_2023():
+    result = calib.import_ieo(DOWNLOADS / "ieo-2023-regions" / "gdp.csv")
+    assert gdp(result, 2020).items() >= {"EUR": 800, "URA": 1000, "CSA": 600, "OAS": 1700}.items()
+    assert has_note(result, "borders differ") and has_note(result, "824% of the world's GDP")
+
+
+def test_the_outlooks_reference_case_of_2016():
+    result = calib.import_ieo(DOWNLOADS / "ieo-2016-several-cases" / "gdp.csv")
+    assert gdp(result, 2025) == {"CHI": 110}
+
+
+def test_a_published_table_of_the_outlook_among_others(tmp_path):
+    path = DOWNLOADS / "ieo-published-table" / "table_a3.csv"
+    assert gdp(calib.import_ieo(path), 2015) == {"USA": 1000, "CHI": 2000, "OAS": 1000}
+    book, text = openpyxl.Workbook(), path.read_text().replace("States /a", "Statesa")
+    sheets = {
+        "A1": text.replace("gross domestic product (GDP)", "coal use"),
+        "A3": text,
+        "B3": text.replace("Reference", "High Oil Price").replace("2000", "2222"),
+    }
+    for name, content in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in csv.reader(content.splitlines()):
+            sheet.append(row)
+    book.save(tmp_path / "tables.xlsx")
+    result = calib.import_ieo(tmp_path / "tables.xlsx")
+    assert gdp(result, 2015) == {"USA": 1000, "CHI": 2000, "OAS": 1000}
+    assert set(result.dataset.macro["unit"]) == {"billion 2010 USD PPP"}
+    assert reasons(result).items() >= {"A1": "not GDP", "B3": "not the Reference case"}.items()
+
+
+@needs_samples
+def test_the_regions_of_the_real_published_table_add_up_to_its_world():
+    result = calib.import_ieo(SAMPLES / "ieo2017_table_a3.xlsx")
+    assert sum(gdp(result, 2050).values()) == pytest.approx(270_953.8, abs=1)
+    assert not result.notes
+
+
+@pytest.mark.parametrize(
+    ("importer", "content", "message"),
+    [
+        (calib.import_iea, b"%PDF-1.7", "a PDF document"),
+        (calib.import_iea, b"<!DOCTYPE html><p>Sign in", "a web page"),
+        (calib.import_iea, b"PK\x03\x04 and no more", "damaged or cut short"),
+        (calib.import_iea, b"freq,nrg_bal,siec,unit,geo\nA,FC_E,G3000,TJ,DE", "Eurostat"),
+        (calib.import_iea, BULK.read_bytes(), "`calib import ies` reads"),
+        (calib.import_ies, b"COUNTRY,FLOW,PRODUCT,2020", "`calib import iea` reads"),
+        (calib.import_ies, b'{"error": "invalid api_key"}', "an error from the API"),
+        (calib.import_ies, BULK.read_bytes()[:200], "line 2: damaged JSON"),
+        (calib.import_ieo, b'<?xml version="1.0"?><a/>', "XML"),
+        (calib.import_output, b"COUNTRY,FLOW,PRODUCT,2020", "`calib import iea` reads"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_cannot_be_read_is_named_for_what_it_is(tmp_path, importer, content, message):
+    (tmp_path / "download").write_bytes(content)
+    with pytest.raises(calib.InputError, match=message):
+        importer(tmp_path / "download")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a sparse file")
+def test_a_file_over_the_limit_is_refused_before_it_is_hashed(tmp_path, monkeypatch):
+    monkeypatch.setattr("hashlib.file_digest", None)
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(21_000_000_000)
+    with pytest.raises(calib.InputError, match="too large"):
+        calib.import_iea(tmp_path / "huge.csv")
+
+
+def test_an_archive_that_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("targets.importers.downloads.ALWAYS_UNPACKED_BYTES", 1000)
+    zeros = b"0" * 3_000_000
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.txt", zeros)
+    (tmp_path / "a.gz").write_bytes(gzip.compress(zeros))
+    for name in ("a.zip", "a.gz"):
+        with pytest.raises(calib.InputError, match="bytes once unpacked"):
+            calib.import_iea(tmp_path / name)
