@@ -1,4 +1,4 @@
-"""Run the benchmarks: `python -m tests.benchmarks [kernel] [fitting] [commands] [trust] [importing]`."""
+"""Run the benchmarks: `python -m tests.benchmarks [GROUP]...`, with any of `GROUPS`."""
 
 import importlib
 import os
