@@ -26,7 +26,9 @@ class Morris(Method):
         return inputs + 1
 
     def design(self, problem: dict[str, Any], size: int, block: int, seeds: Seeds) -> Floats:
-        rows = sample(problem, size, num_levels=LEVELS, seed=seeds(block))
+        # The same seed in 32-bit words, low first: SALib 1.5 takes no larger number.
+        seed = list(reversed(divmod(seeds(block), 2**32)))
+        rows = sample(problem, size, num_levels=LEVELS, seed=seed)
         return rows.reshape(size, -1, problem["num_vars"])
 
     def summarise(self, problem: dict[str, Any], x: Floats, y: Floats) -> Floats:

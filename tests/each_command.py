@@ -1,0 +1,53 @@
+"""A short run of each command, which `.ci/run` makes at the lowest versions that we declare.
+
+The usual suite tests these more closely, so the name keeps this file out of it.
+"""
+
+import shlex
+
+import pytest
+
+from tests import test_docs
+from tests.support import ROOT, run_calib
+from tests.test_architecture import COMMANDS
+
+CELL = "--region CHI --industry steel"
+EXAMPLE = shlex.quote(str(ROOT / "studies" / "examples" / "outside_model.toml"))
+OUTLOOK = """\
+"",full name,api key,"units","2010","2011"
+China,"GDP (PPP): Non-OECD: Non-OECD Asia: China: Reference",key,"bill 2010 $",20,21
+"""
+
+
+def test_the_tutorial_imports_checks_benchmarks_and_fits(tmp_path, monkeypatch):
+    test_docs.test_the_examples_run(ROOT / "docs" / "tutorial.md", tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"data {CELL}",
+        "import ieo outlook.csv",
+        "fit --region CHI,IND --industry steel --jobs 2",
+        f"fit {CELL} --method optuna --trials 30",
+        f"fit {CELL} --method optuna --trials 30 --sampler tpe",
+        f"fit --study {EXAMPLE}",
+        f"project {CELL} --to 2030 --carbon-price 50 --intervals",
+        f"hindcast {CELL} --origins 1",
+        f"uncertainty {CELL} --steps 50",
+        f"sensitivity {CELL}",
+        f"sensitivity {CELL} --method morris --samples 8",
+        f"sensitivity {CELL} --method sobol --samples 64",
+    ],
+)
+def test_a_command_writes_its_results(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "outlook.csv").write_text(OUTLOOK)
+    finished = run_calib(*shlex.split(line), "--export" if line[:4] == "data" else "--out", "out")
+    assert finished.code == 0, finished.err
+    assert list((tmp_path / "out").glob("*.csv"))
+
+
+@pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
+def test_a_command_has_help(words):
+    assert run_calib(*words, "--help").code == 0
