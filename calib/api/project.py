@@ -11,11 +11,12 @@ from calib.api.models import ModelLike, open_model, with_model_files
 from calib.reports.project import project_report
 from calib.results import Content, PathLike, Result
 from model.errors import CalibError, InputError, RunFailed
-from model.vocabulary import Names
+from model.notes import Gravity, Note
+from model.vocabulary import REGIONS, Names
 from studies.engine import Progress
 from studies.fans import fan_table
 from studies.fitting.setup import FitPlan
-from studies.outlook import REFERENCE, Case, Outlook, tables
+from studies.outlook import REFERENCE, Case, Outlook, iamc_common, published, tables
 from studies.outlook.formats import iamc_table, restart_table
 from studies.outlook.macro import COBB_DOUGLAS, INCOME, TREND, CannotProject, Methods
 from studies.outlook.notes import footing, gather, warning_signs
@@ -30,10 +31,11 @@ from targets.selection import NameList, describe_cells, split_names
 _TABLES = (
     *("projection", "reference", "summary", "vintages", "uses"),
     *("drivers", "intervals", "steo", "skipped", "iamc", "restart"),
+    *("iamc_common", "published"),
 )
 _OUTPUT_MODELS = Names("output model", dict.fromkeys((INCOME, TREND), ()))
 _GDP_MODELS = Names("model of GDP", dict.fromkeys((COBB_DOUGLAS, TREND), ()))
-_FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "restart"), ()))
+_FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "iamc-common", "restart"), ()))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,6 +63,8 @@ class ProjectResult(Result):
     """The cells that were asked for and not projected, with the reason."""
     iamc: pd.DataFrame | None
     restart: pd.DataFrame | None
+    iamc_common: pd.DataFrame | None
+    published: pd.DataFrame | None
     _cases: tables.Cases = field(repr=False)
     _data_credit: str = field(repr=False)
 
@@ -161,8 +165,19 @@ def project(
     if intervals:
         fans, fan_notes = fan_table(projections, FitPlan(opened, inputs.study, inputs.params))
         notes += fan_notes
-    if {"iamc", "restart"} & set(formats) and not is_the_world(projections):
+    if set(formats) - {"csv"} and not is_the_world(projections):
         notes.append("A region's totals cover only its industries that were projected.")
+    whole, common = published.projectable(inputs.histories.values()), None
+    if "iamc-common" in formats:
+        everywhere = len(projections) == len(whole) and {key[0] for key in whole} == set(REGIONS)
+        common = iamc_common.iamc_common_table(cases, f"calib {opened.name}", with_world=everywhere)
+        notes.append(iamc_common.NOTE)
+    series = published.published_series(inputs.dataset.outlooks)
+    pairs, reasons = published.counterparts(series, projections, whole)
+    notes += [
+        Note(f"The outlook for {subject} is not drawn: {why}.", "Published outlooks", Gravity.INFO)
+        for subject, why in reasons.items()
+    ]
     result = ProjectResult(
         run=run,
         notes=tuple(notes),
@@ -178,6 +193,8 @@ def project(
         skipped=skipped_table({**inputs.selection.skipped, **failed}),
         iamc=iamc_table(cases, f"calib {opened.name}") if "iamc" in formats else None,
         restart=restart_table(projections) if "restart" in formats else None,
+        iamc_common=common,
+        published=published.published_table(pairs, projections) if pairs else None,
         _cases=cases,
         _data_credit=inputs.data_credit,
     )

@@ -14,10 +14,8 @@ from calib.api.models import ModelLike, open_model, with_model_files
 from calib.reports.sensitivity import sensitivity_report
 from calib.results import RECORD_FILE, Content, PathLike, Result
 from model.errors import CalibError, InputError
-from model.interface import Model
 from studies.config.sensitivity import SensitivitySettings
 from studies.engine import Engine, Progress
-from studies.external import check_response
 from studies.outlook import REFERENCE, Case, Outlook
 from studies.outlook.notes import footing
 from studies.outlook.plan import ProjectionPlan
@@ -26,7 +24,7 @@ from studies.sensitivity import tables
 from studies.sensitivity.analysis import analyse
 from studies.sensitivity.factors import Choice
 from studies.sensitivity.notes import study_notes
-from studies.sensitivity.setup import CellStudy, SensitivityPlan
+from studies.sensitivity.setup import SensitivityPlan
 from studies.tables import skipped_table
 from targets.selection import NameList, describe_cells
 
@@ -142,7 +140,9 @@ def sensitivity(
     )
     studies, unsuited = plan.set_up_all(inputs.selection.histories)
     with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
-        _check_outside_model(opened, studies, engine)
+        responses = (study.response for study in studies)
+        runs = ((r.cell, r.values, [f.name for f in r.factors]) for r in responses)
+        model_notes = opened.check(runs, engine.map, for_slopes=settings.method == "local")
         finished = analyse(studies, settings, engine, seed=seed, slow=opened.slow)
 
     analyses = [each for each in finished if not each.failed]
@@ -156,6 +156,7 @@ def sensitivity(
         run=run,
         notes=(
             *study_notes(analyses),
+            *model_notes,
             *stands_on,
             *problems,
             *fit_notes,
@@ -199,9 +200,3 @@ def _case_or_shock(case: Case, shock: Mapping[str, float] | None) -> Case | Pric
     if case != REFERENCE or shock == {}:
         return case
     return PriceShock(shock or DEFAULT_SHOCK)
-
-
-def _check_outside_model(model: Model, studies: Sequence[CellStudy], engine: Engine) -> None:
-    responses = (study.response for study in studies)
-    cases = ((r.cell, r.values, [f.name for f in r.factors]) for r in responses)
-    check_response(model, cases, engine)

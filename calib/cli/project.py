@@ -51,7 +51,7 @@ def project(
     ] = False,
     format: Annotated[
         str | None,
-        Option("--format", metavar="NAME", help="Also write iamc, restart or iamc,restart."),
+        Option("--format", metavar="NAME", help="Also write any of iamc-common, iamc, restart."),
     ] = None,
     out: options.Out = options.RESULTS / "project",
 ) -> None:
@@ -61,12 +61,16 @@ def project(
     """
     arguments = dict(locals())
     from calib.api.project import project as run_project
-    from calib.reports import project_tables
+    from calib.reports import project_published, project_tables
 
     with terminal.progress_bar() as progress:
         result = run_project(**arguments, progress=progress)
     table = project_tables.overview(result._cases, most_rows=MOST_ROWS)
     title = f"{project_tables.scope(result._cases)}. Case: {result.case}."
     terminal.show_table(table, title=title, formats=project_tables.FORMATS)
+    if result.published is not None:
+        brief = project_published.in_brief(result.published).drop(columns="years")
+        title = "Growth beside published outlooks, to their last year."
+        terminal.show_table(brief.head(MOST_ROWS), title=title, formats=project_published.FORMATS)
     terminal.show_notes(result.notes)
     terminal.show(f"Wrote {out / 'projection.csv'}, with tables and report.html beside it.")

@@ -10,6 +10,7 @@ from calib.reports.charts import Chart
 from calib.reports.page import Block, Figures, Notes, Section, Table, render_page
 from calib.reports.project_charts import outlook_charts
 from calib.reports.project_fans import fan_sections
+from calib.reports.project_published import published_section
 from calib.reports.project_tables import FORMATS, chosen, overview, scope
 from calib.results import RunRecord
 from studies.outlook.tables import Cases
@@ -21,7 +22,7 @@ _HOW_TO_READ = (
     "assumptions and not forecasts: drivers.csv holds them all, and says which were extended.",
     "CO2 is that of the fuel burnt. It leaves out feedstocks where the dataset marks them, process "
     "emissions such as cement's, and, unless WIMInput.xml gives factors for them, electricity, "
-    "heat and renewables.",
+    "heat and renewables. Coke counts as coal, which emits less, unless it is marked as coking.",
 )
 
 
@@ -34,6 +35,8 @@ def project_report(
 ) -> str:
     """`frames` are the result's tables, by name."""
     sections = [_outlook_section("Outlook", cases, folded=False)]
+    if (published := frames["published"]) is not None:
+        sections.append(published_section(published))
     if (intervals := frames["intervals"]) is not None:
         sections += fan_sections(intervals, chosen(cases))
     if notes:

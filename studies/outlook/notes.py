@@ -52,7 +52,10 @@ def _listed(some: Sequence[Projection], among: Sequence[Projection]) -> str:
         industries = ", ".join(each.cell.industry for each in cells)
         entire = len(cells) == len(whole[region]) > 2
         regions.setdefault("" if entire else industries, []).append(region)
-    return "; ".join(f"{', '.join(names)} {which}".strip() for which, names in regions.items())
+    return "; ".join(
+        which if which and len(names) == len(whole) > 2 else f"{', '.join(names)} {which}".strip()
+        for which, names in regions.items()
+    )
 
 
 def footing(projections: Sequence[Projection], params: WimInput, *, has_file: bool) -> list[str]:
@@ -104,7 +107,8 @@ def _odd_start(history: History, base_year: int) -> Iterator[Note]:
     beside, total = at - 1 if at else min(1, len(years) - 1), use.sum(axis=1)
     series = {"energy": total, "output": history.output_in(years)}
     moved = np.abs(use[at] - use[beside]) > LARGE_LEAP * total[at]
-    series |= {GROUPS[group]: use[:, group] for group in np.flatnonzero(moved)}
+    if not odd_years(years, total, LARGE_LEAP)[at]:
+        series |= {GROUPS[group]: use[:, group] for group in np.flatnonzero(moved)}
     leaps = [
         f"{name} {values[at] / values[beside] - 1:+.0%}" if values[beside] else f"{name} from zero"
         for name, values in series.items()

@@ -8,6 +8,7 @@ import numpy as np
 
 from model.arrays import Floats, Integers, ratio
 from model.cell import Cell
+from model.notes import Gravity, Note
 from model.rule_parameters import BY_FEEDSTOCK, BY_LIQUID
 from model.rules.emissions import co2_emitted
 from model.rules.feedstocks import part_at_ratio, project_feedstocks
@@ -89,14 +90,14 @@ class SpecialRules:
 
     @property
     def notes(self) -> list[str]:
-        notes, last = [], self.history.observed_years[-1]
+        notes, last = list[str](), self.history.observed_years[-1]
         if self._projects_feedstocks:
             note = f"Feedstocks follow output after {last}, apart from fuel"
             if len(self._coal_path):
                 note += f"; coal keeps its given path to {last + len(self._coal_path)}"
             if self._feedstock_shares is not None:
                 note += "; their growth is shared by FeedShr"
-            notes.append(f"{note}.")
+            notes.append(Note(f"{note}.", "Special rules", Gravity.INFO))
         if self._lng_start is not None and np.isnan(self._diesel_gap).any():
             notes.append("No diesel goes to LNG: that needs the prices of both diesel and gas.")
         elif self._lng_start is not None:
