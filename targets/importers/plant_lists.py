@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -81,6 +82,7 @@ def read_plant_table(
         f"{name} (row {row})" if name else f"{sheet.source}, row {row}"
         for name, row in zip(frame["name"], frame["row"], strict=True)
     ]
+    table.reject(table.frame["country"] == "", lambda _: "the country is empty.")
     table.convert("industry", lambda label: _industry(label, account))
     table.convert("status", lambda text: "" if _is_unknown(text) else STATUS_NAMES.parse(text))
     table.convert("start", parse_date, "float64")
@@ -103,7 +105,7 @@ def table_of_text(sheet: Sheet, header: Header, layout: Layout) -> Table:
     table = Table(sheet.source, pd.DataFrame(), notes=[*sheet.notes])
     rows = data_rows(sheet.rows, header, table)
     texts: Mapping[str, list[str]] = {
-        name: [" ".join(row.cells[at].split()) for row in rows]
+        name: [" ".join(normalize("NFKC", row.cells[at]).split()) for row in rows]
         for name, at in header.positions.items()
     }
     frame = pd.DataFrame(texts, dtype=object).reindex(columns=layout.columns, fill_value="")
