@@ -11,6 +11,7 @@ from targets.importers.account import Account, Imported
 from targets.importers.breaks import reporting_breaks
 from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.importers.ledger import Key
+from targets.importers.regional import region_of
 from targets.importers.un_checks import note_doubts, places_and_years
 from targets.importers.un_codes import COMMODITIES
 from targets.importers.un_consumption import INDUSTRIAL, SERIES, industrial_parts
@@ -72,7 +73,7 @@ def read_un(
     account_for_labels(read, parts, has_totals=len(totals) > 0, account=account)
     if not any(map(len, tables.values())):
         raise account.nothing_usable(paths, _WANTED)
-    unused = {"consumption": _unused(figures, consumption)}
+    unused = {"consumption": _unused(figures, consumption, keep_countries)}
     return Imported(tables, account, unused, ("un", "countries") if keep_countries else ("un",))
 
 
@@ -111,8 +112,12 @@ def _years_with_use(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(value=table["value"].where(is_used))[inside & has_series]
 
 
-def _unused(figures: Figures, consumption: pd.DataFrame) -> set[Key]:
-    """In the cells that are brought, every fuel of which the files speak."""
-    fuels = {COMMODITIES[code]["fuel"] for code in figures.labels["commodity"].unique()}
+def _unused(figures: Figures, consumption: pd.DataFrame, keep_countries: bool) -> set[Key]:
+    """In the cells that are brought, the fuels whose subtotals vouch for the absence of a row."""
+    vouched = figures.has(codes.FINAL_ENERGY, codes.INDUSTRY).any(axis="columns")
+    fuels = {
+        (region_of(place, keep_countries=keep_countries), COMMODITIES[commodity]["fuel"])
+        for place, commodity in figures.pairs[vouched.to_numpy()]
+    }
     cells = set(zip(consumption["region"], consumption["industry"], strict=True))
-    return {(*cell, fuel, "fuel") for cell in cells for fuel in fuels}
+    return {(*cell, fuel, "fuel") for cell in cells for region, fuel in fuels if region == cell[0]}

@@ -101,6 +101,11 @@ def _note_absent_rows(figures: Figures, industries: set[str], account: Account) 
             "and totals are too low: download all commodities."
         )
         account.notes.append(Note(text, gravity=Gravity.WARNING))
+    has_electricity = of_place(figures.is_of([codes.ELECTRICITY]), "any")
+    lacks_electricity = figures.has(*INDUSTRIAL) & ~has_electricity
+    if codes.ELECTRICITY in held and (cases := places_and_years(lacks_electricity, account)):
+        text = f"The files have no electricity for {cases}, so consumption is too low."
+        account.notes.append(Note(text, gravity=Gravity.WARNING))
 
 
 def _note_furnaces(figures: Figures, account: Account) -> None:

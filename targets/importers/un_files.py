@@ -124,6 +124,8 @@ def _read_rows(sheet: Sheet, header: Row, account: Account) -> Iterator[Observat
         fields = {name: cells[at].strip() for name, at in columns.items() if at < len(cells)}
         for name in labelled:
             fields[name] = fields.get(name, "").partition(":")[0]
+        for name in fields.keys() & _CODED:
+            fields[name] = fields[name].removesuffix(".0")  # a code that was taken for a number
         commodity, _, transaction = fields.get("BOTH", "").partition(" - ")
         fields.setdefault("COMMODITY", commodity.strip())
         fields.setdefault("TRANSACTION", transaction.strip() or commodity)

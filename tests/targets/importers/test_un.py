@@ -176,6 +176,24 @@ def test_the_command_borrows_from_the_un_data_and_keeps_its_own_throughput(saved
     )
 
 
+def test_an_earlier_series_goes_only_if_a_subtotal_shows_that_it_is_unused(imported, tmp_path):
+    def fuels_of_steel(*lines, **options):
+        imported(*lines, out=tmp_path / "d", **options)
+        return set(
+            pd.read_csv(tmp_path / "d" / "consumption.csv").query("industry == 'steel'")["fuel"]
+        )
+
+    fuels_of_steel(("8000", "1211", 5))
+    later = ("7000", "1211", 5), ("8000", "1213", 5)
+    assert fuels_of_steel(*later, subtotals=False) == {"EL", "HT"}
+    assert fuels_of_steel(*later) == {"EL"}
+
+
+def test_a_country_without_electricity_is_named(imported):
+    result = imported((GERMANY, "7000", "1211", 5), (FRANCE, "8000", "1211", 5))
+    assert "no electricity for France (2000)" in said(result)
+
+
 @pytest.fixture(scope="module")
 def real():
     return calib.import_un(sorted(SAMPLES.glob("un_*.xml")), keep_countries=True)

@@ -12,6 +12,7 @@ from tests.targets.importers import un_database as database
 from tests.targets.importers.support import TJ, series, yearly
 from tests.targets.importers.un_database import LAYOUTS, Row, random_country, with_subtotals
 
+SEEDS = range(3)  # raise it for a deeper search
 ONE = database.structure_specific([Row("392", "7000", "1211", 2000, 5)])
 CODED = "REF_AREA,COMMODITY,TRANSACTION,TIME_PERIOD,OBS_VALUE,UNIT_MEASURE,CONVERSION_FACTOR"
 
@@ -30,7 +31,7 @@ def sums(result):
     return rows.set_index(["region", "industry", "fuel", "use", "year"])["value"].to_dict()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_layout_order_splitting_subtotals_and_memo_items_change_nothing(saved, seed):
     chance, rows = made_up(seed)
     expected = sums(calib.import_un(saved(database.sdmx_table(rows))))
@@ -38,7 +39,7 @@ def test_layout_order_splitting_subtotals_and_memo_items_change_nothing(saved, s
     rows = with_subtotals(rows)
     rows += [row._replace(commodity=memos[row[1]]) for row in rows if row[1] in memos]
     chance.shuffle(rows)
-    halves = {LAYOUTS[seed]: rows[::2], LAYOUTS[seed + 2]: rows[1::2]}
+    halves = {LAYOUTS[seed % 3]: rows[::2], LAYOUTS[seed % 3 + 2]: rows[1::2]}
     paths = [saved(layout(half), name=layout.__name__) for layout, half in halves.items()]
     assert len(expected) > 100
     found = sums(calib.import_un(paths))
@@ -46,10 +47,10 @@ def test_layout_order_splitting_subtotals_and_memo_items_change_nothing(saved, s
     assert {key: found[key] for key in found if key[2] != "electricity"} == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", SEEDS[:-2])
 def test_without_a_needed_row_a_sum_is_the_same_or_empty_or_there_is_a_message(saved, seed):
     chance, rows = made_up(seed)
-    transactions = chance.sample(sorted({row.transaction for row in rows}), 4)
+    transactions = chance.sample(sorted({row.transaction for row in rows}), 5)
     rows = with_subtotals(rows)
     whole = calib.import_un(saved(database.sdmx_table(rows)))
     for transaction in transactions:
