@@ -1,12 +1,14 @@
 """What a model needs to know about one industry in one region."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from model.arrays import GROUP_INDEX, Floats, Integers, ratio, sum_by_group
 from model.vocabulary import PROCESSES, PROCESSES_OF_INDUSTRY
+
+_YEARLY = ("years", "output", "fuel_prices", "group_prices", "process_mix", "gdp", "population")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +52,48 @@ class Cell:
     def _group_cost(self) -> Floats:
         return sum_by_group(np.nan_to_num(self.fuel_prices) * self.base_use)
 
+    @cached_property
+    def as_runs(self) -> "Runs":
+        return Runs((self,))
+
+    def between(self, years: Integers, base_use: Floats) -> "Cell":
+        """The same drivers from the first to the last of some years, with another base."""
+        rows = slice(years[0] - self.years[0], years[-1] - self.years[0] + 1)
+        yearly = {name: getattr(self, name) for name in _YEARLY}
+        kept = {name: series[rows] for name, series in yearly.items() if series is not None}
+        return replace(self, base_use=base_use, **kept)
+
     def split_by_fuel(self, group_use: Floats) -> Floats:
         """Share the last axis from groups to fuels, in their base-year proportions."""
         proportions = ratio(self.base_use, self.base_group_use[GROUP_INDEX], otherwise=0.0)
         return group_use[..., GROUP_INDEX] * proportions
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """One cell from several base years, to be run at once. Results have their years end to end."""
+
+    cells: tuple[Cell, ...]
+
+    @cached_property
+    def limits(self) -> Integers:
+        """Where each run's years start, and where the last one's end."""
+        return np.cumsum([0, *(len(cell.years) for cell in self.cells)])
+
+    @cached_property
+    def arrays(self) -> tuple[Integers, Integers, Floats, Floats, Floats, Floats, Floats]:
+        """The cells in the form that the compiled model takes."""
+        with np.errstate(divide="ignore"):  # a year may have no output
+            log_growth = [np.log(cell.output / cell.output[0]) for cell in self.cells]
+        return (
+            self.limits,
+            np.array([cell.years[0] for cell in self.cells]),
+            np.array([cell.base_group_use for cell in self.cells]),
+            np.concatenate(log_growth),
+            np.concatenate([cell.log_price_change for cell in self.cells]),
+            np.concatenate([cell.group_price_change for cell in self.cells]),
+            np.concatenate([cell.process_mix for cell in self.cells]),
+        )
 
 
 def _log_change(series: Floats) -> Floats:

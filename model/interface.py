@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from model.arrays import Floats, Numbers
-from model.cell import Cell
+from model.cell import Cell, Runs
 from model.parameters import ParameterTable
 
 VINTAGES = ("existing", "added", "new")
@@ -99,9 +99,22 @@ class Model(ABC):
         """By set and year, in the unit of gross output."""
         return np.broadcast_to(cell.output, (len(values), len(cell.years)))
 
+    def run_each(self, values: Numbers, runs: Runs) -> Numbers:
+        """As `run_batch`, for several runs of a cell."""
+        return np.concatenate([self.run_batch(values, cell) for cell in runs.cells], axis=1)
+
+    def jacobian_of_each(self, values: Floats, directions: Floats, runs: Runs) -> Floats:
+        if not self.exact_derivatives:
+            return np.concatenate([self.jacobian(values, directions, c) for c in runs.cells], 1)
+        return self.run_each(values + 1j * _COMPLEX_STEP * directions, runs).imag / _COMPLEX_STEP
+
     def vintages(self, values: Floats, cell: Cell) -> Vintages | None:
         """The run by vintage, for a model that has them."""
         return None
+
+    def fade(self, last_year: int, kept: float) -> dict[str, float]:
+        """The values that make fitted share trends fade after a year, if the model has any."""
+        return {}
 
     def anchors(self, cell: Cell) -> dict[str, float]:
         """Values that a fit reads off its base year, and must store with its estimates."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Floats, Numbers
+from model.arrays import Floats, Integers, Numbers
 from model.compilation import compiled, inlined
 
 GROUPS = 6
@@ -21,36 +21,41 @@ SMALLEST_PRICE_EFFECT = 0.1
 @compiled
 def simulate(
     parameter_sets: Numbers,
+    limits: Integers,
+    base_years: Integers,
     base_use: Floats,
-    output: Floats,
+    log_growth: Floats,
     log_price_change: Floats,
     group_price_change: Floats,
     process_mix: Floats,
     use: Numbers,
 ) -> tuple[Numbers, Numbers, Numbers, Numbers]:
-    """Fill `use[set, year, group]`; return the last set's capacity, energy, shares and factor."""
-    years = len(output)
+    """Fill `use[set, year, group]`; return the last set's capacity, energy, shares and factor.
+
+    The years of several runs stand end to end, each between two of `limits`. Capacity is a
+    multiple of the run's base-year output.
+    """
+    years = len(log_growth)
     capacity = np.zeros((years, 4), use.dtype)
     energy = np.zeros((years, 3), use.dtype)
     shares = np.zeros((years, 2, GROUPS), use.dtype)
     factor = np.ones((years, GROUPS), use.dtype)
-    log_growth = np.log(output / output[0])
     has_processes = process_mix.any()
 
-    for run in range(len(parameter_sets)):
-        p = parameter_sets[run]
-        turn_over_stock(
-            p, base_use.sum(), output[0], log_growth, log_price_change, capacity, energy
-        )
-        shift_shares(p, base_use, group_price_change, shares)
-        if has_processes:
-            weigh_processes(p, process_mix, factor)
+    for number in range(len(parameter_sets)):
+        p = parameter_sets[number]
+        for run in range(len(base_years)):
+            span, base = range(limits[run], limits[run + 1]), base_use[run]
+            turn_over_stock(p, span, base.sum(), log_growth, log_price_change, capacity, energy)
+            shift_shares(p, span, base_years[run], base, group_price_change, shares)
+            if has_processes:
+                weigh_processes(p, span, process_mix, factor)
 
         # Step 7: consumption by group.
         for y in range(years):
             added_energy = energy[y, ADDED] + energy[y, NEW]
             for g in range(GROUPS):
-                use[run, y, g] = factor[y, g] * (
+                use[number, y, g] = factor[y, g] * (
                     shares[y, EXISTING, g] * energy[y, EXISTING]
                     + shares[y, ADDED, g] * added_energy
                 )
@@ -60,28 +65,28 @@ def simulate(
 @compiled
 def turn_over_stock(
     p: Any,
+    span: range,
     base_energy: float,
-    base_output: float,
     log_growth: Floats,
     log_price_change: Floats,
     capacity: Numbers,
     energy: Numbers,
 ) -> None:
     """Steps 1 to 5: fill the capacity in use and its energy, by year and vintage."""
-    existing, added, added_energy = base_output, 0.0, 0.0
+    existing, added, added_energy = 1.0, 0.0, 0.0
     trend = 1.0
     retirement_rate = p.retirement_rate
-    existing_intensity = base_energy / base_output
+    existing_intensity = base_energy
     new_intensity = existing_intensity * p.new_relative_intensity
-    capacity[0, EXISTING] = base_output
-    energy[0, EXISTING] = base_energy
+    capacity[span.start, EXISTING] = 1.0
+    energy[span.start, EXISTING] = base_energy
 
-    for y in range(1, len(log_growth)):
+    for y in range(span.start + 1, span.stop):
         # Step 1: physical output.
         trend *= 1 + p.physical_output_trend
         required = 0.0
         if log_growth[y] > -np.inf:
-            required = base_output * trend * np.exp(p.physical_output_fraction * log_growth[y])
+            required = trend * np.exp(p.physical_output_fraction * log_growth[y])
 
         # Step 2: retirement.
         retirement_rate *= np.exp(p.retirement_elasticity * log_price_change[y])
@@ -119,16 +124,27 @@ def turn_over_stock(
 
 
 @compiled
-def shift_shares(p: Any, base_use: Floats, price_change: Floats, shares: Numbers) -> None:
+def shift_shares(
+    p: Any, span: range, base_year: int, base_use: Floats, price_change: Floats, shares: Numbers
+) -> None:
     """Step 6: fill the fuel shares, by year, vintage (existing or added) and group."""
     for g in range(GROUPS):
-        shares[0, EXISTING, g] = base_use[g]
-        shares[0, ADDED, g] = base_use[g] * p.added_share_factor[g]
-    normalise(shares, 0, EXISTING)
-    normalise(shares, 0, ADDED)
+        shares[span.start, EXISTING, g] = base_use[g]
+        shares[span.start, ADDED, g] = base_use[g] * p.added_share_factor[g]
+    normalise(shares, span.start, EXISTING)
+    normalise(shares, span.start, ADDED)
     has_pool = p.existing_pool_fraction.any() or p.added_pool_fraction.any()
+    last_full_trend = p.share_trend_year if p.share_trend_year.real > 0 else base_year
 
-    for y in range(1, len(shares)):
+    for y in range(span.start + 1, span.stop):
+        years_faded = base_year + y - span.start - last_full_trend
+        strength = 1.0
+        if years_faded.real > 0 and p.share_trend_kept != 1:
+            strength = (
+                np.exp(years_faded * np.log(p.share_trend_kept))
+                if p.share_trend_kept.real > 0
+                else 0.0
+            )
         for g in range(GROUPS):
             effect = 1.0
             if g < SWITCHING_GROUPS:
@@ -136,8 +152,8 @@ def shift_shares(p: Any, base_use: Floats, price_change: Floats, shares: Numbers
                     effect += p.fuel_elasticity[g, priced] * (price_change[y, priced] - 1)
             if effect.real < SMALLEST_PRICE_EFFECT:
                 effect = SMALLEST_PRICE_EFFECT
-            existing_growth = (1 + p.existing_share_trend[g]) * effect
-            added_growth = (1 + p.added_share_trend[g]) * effect
+            existing_growth = (1 + strength * p.existing_share_trend[g]) * effect
+            added_growth = (1 + strength * p.added_share_trend[g]) * effect
             shares[y, EXISTING, g] = shares[y - 1, EXISTING, g] * existing_growth
             shares[y, ADDED, g] = shares[y - 1, ADDED, g] * added_growth
         if has_pool:
@@ -170,15 +186,15 @@ def normalise(shares: Numbers, y: int, vintage: int) -> None:
 
 
 @compiled
-def weigh_processes(p: Any, process_mix: Floats, factor: Numbers) -> None:
+def weigh_processes(p: Any, span: range, process_mix: Floats, factor: Numbers) -> None:
     """Fill the process factor: each year's use per tonne over the base year's, by group."""
     intensity = p.process_intensity
     for g in range(GROUPS):
         base = 0.0
-        for y in range(len(process_mix)):
+        for y in span:
             per_tonne = 0.0
             for process in range(len(intensity)):
                 per_tonne += intensity[process, g] * process_mix[y, process]
-            if y == 0:
+            if y == span.start:
                 base = per_tonne
             factor[y, g] = per_tonne / base if base.real > 0 else 1.0

@@ -3,11 +3,12 @@
 import numpy as np
 
 from model.arrays import Floats, Numbers
-from model.cell import Cell
+from model.cell import Cell, Runs
 from model.interface import VINTAGES, Model, Vintages
 from model.vocabulary import GROUPS, SWITCHING_GROUPS
 from model.wim_parameters import WIM_PARAMETERS
 
+SHARE_TREND_KEPT = "FsTrendKept"
 _ALWAYS_FITTED = (
     "RetRate",
     "RetElas",
@@ -24,7 +25,10 @@ class WorldIndustrialModel(Model):
     parameters = WIM_PARAMETERS
 
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
-        return self._simulate(values, cell)[0]
+        return self._simulate(values, cell.as_runs)[0]
+
+    def run_each(self, values: Numbers, runs: Runs) -> Numbers:
+        return self._simulate(values, runs)[0]
 
     def physical_output(self, values: Numbers, cell: Cell) -> Numbers:
         p, producing = self.parameters.records(values)[:, None], cell.output > 0
@@ -35,7 +39,8 @@ class WorldIndustrialModel(Model):
         return cell.output[0] * producing * growth * trend
 
     def vintages(self, values: Floats, cell: Cell) -> Vintages:
-        _, capacity, energy, shares, factor = self._simulate(values[None], cell)
+        _, capacity, energy, shares, factor = self._simulate(values[None], cell.as_runs)
+        capacity *= cell.output[0]
         shares_by_vintage = shares[:, [0, 1, 1]]  # new plant has the shares of added plant
         return Vintages(
             capacity=capacity[:, : len(VINTAGES)],
@@ -53,17 +58,11 @@ class WorldIndustrialModel(Model):
             fitted += [(f"RFsNGr[{g}]", f"NFsNGr[{g}]") for g in used]
         return fitted
 
-    def _simulate(self, values: Numbers, cell: Cell) -> tuple[Numbers, ...]:
+    def fade(self, last_year: int, kept: float) -> dict[str, float]:
+        return {SHARE_TREND_KEPT: kept, "FsTrendYear": float(last_year)}
+
+    def _simulate(self, values: Numbers, runs: Runs) -> tuple[Numbers, ...]:
         from model import kernel  # Numba is slow to import
 
-        use = np.empty((len(values), len(cell.years), len(GROUPS)), dtype=values.dtype)
-        detail = kernel.simulate(
-            self.parameters.records(values),
-            cell.base_group_use,
-            cell.output,
-            cell.log_price_change,
-            cell.group_price_change,
-            cell.process_mix,
-            use,
-        )
-        return (use, *detail)
+        use = np.empty((len(values), runs.limits[-1], len(GROUPS)), dtype=values.dtype)
+        return use, *kernel.simulate(self.parameters.records(values), *runs.arrays, use)

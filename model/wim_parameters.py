@@ -14,6 +14,7 @@ from model.parameters import (
     Assumption,
     Family,
     ParameterTable,
+    Prior,
 )
 from model.vocabulary import PROCESSES_OF_INDUSTRY
 
@@ -62,6 +63,9 @@ def _has_process(industry: str, process: str, fuel: str) -> bool:
     return process in PROCESSES_OF_INDUSTRY.get(industry, ())
 
 
+PRIORS_FOR_TONNES = {"DtoPFrac": Prior(0.85, 0.2)}
+"""Tonnes are one product of an industry, and part of its energy does not vary with them."""
+
 _INTENSITY_ELASTICITY = Assumption(-0.05, 0.1, (-1, 0))
 _SHARE_TREND = Assumption(0.0, 0.02, (-0.3, 0.3), heavy_tailed=True)
 _POOL_FRACTION = Assumption(0.0, 0.2, (0, 1))
@@ -102,6 +106,12 @@ WIM_PARAMETERS = ParameterTable(
     Family("NFsNGr", "added_share_trend",
            "Yearly growth of the share of {0} in added plant",
            GROWTH_RATE, _SHARE_TREND, (BY_GROUP,)),
+    Family("FsTrendKept", "share_trend_kept",
+           "Part of last year's share trends that is kept, in each year after FsTrendYear",
+           FRACTION, Assumption(1.0, 0.05, (0.5, 1), prior_centre=0.9)),
+    Family("FsTrendYear", "share_trend_year",
+           "Last year in which the share trends act in full; 0 means the base year",
+           (0.0, 2300.0), Assumption(0.0)),
     Family("NFsFac", "added_share_factor",
            "First share of {0} in added plant, relative to existing plant",
            NOT_NEGATIVE, Assumption(1.0, 0.25, (0.05, 5)), (BY_GROUP,)),

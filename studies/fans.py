@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, ratio
+from model.arrays import Floats
+from model.cell import Cell
 from model.errors import CalibError
-from studies.fitting.diagnostics import covariance_at
 from studies.fitting.gradient import solve
-from studies.fitting.setup import CellSetup, FitPlan, TooLittleHistory
+from studies.fitting.information import covariance_at
+from studies.fitting.setup import CellSetup, FitPlan
+from studies.fitting.years import TooLittleHistory
 from studies.intervals import (
     SERIES,
     ForecastError,
     TrackRecord,
+    error_from_output,
     from_model,
     parameter_error,
     with_total,
@@ -72,8 +75,7 @@ def _fan(projection: Projection, setup: CellSetup) -> dict[str, Any]:
 
 
 def _from_output(projection: Projection) -> Floats:
-    """By year and series: half the log gap between runs with output a deviation up and down."""
-    cell, error = projection.cell, projection.drivers.output_error
-    moved = (replace(cell, output=cell.output * np.exp(sign * error)) for sign in (1, -1))
-    high, low = (with_total(projection.with_cell(each).outcome.use) for each in moved)
-    return np.abs(np.log(ratio(high, low, otherwise=1.0))) / 2
+    def forecast(cell: Cell) -> Floats:
+        return projection.with_cell(cell).outcome.use
+
+    return error_from_output(forecast, projection.cell, projection.drivers.output_error)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -17,6 +17,7 @@ from targets.history import History
 
 SERIES = (*FUELS, "total")
 MOST_DEGREES_OF_FREEDOM = 6  # however long the record, errors have heavy tails
+_SHARE_DRIFT = 0.0006  # a year: the least doubt in any fuel, as a part of total energy
 _WIDEST = 100  # in logs; more would overflow
 
 Forecaster = Callable[[Cell], Floats]
@@ -84,8 +85,18 @@ class ForecastError:
         tail = (1 + level) / 2
         model = stdtrit(self.degrees_of_freedom, tail) * self.of_model
         width = np.minimum(np.hypot(model, ndtri(tail) * self.of_parameters), _WIDEST)
-        upper = predicted * np.exp(width)
-        return predicted * np.exp(-width), np.minimum(upper, upper[:, -1:])  # none above the total
+        # Small fuels come and go, which no multiple of their size can show.
+        reach = ndtri(tail) * _SHARE_DRIFT * np.arange(len(predicted))[:, None] * predicted[:, -1:]
+        lower = np.minimum(predicted * np.exp(-width), np.maximum(predicted - reach, 0))
+        upper = np.maximum(predicted * np.exp(width), predicted + reach)
+        return lower, np.minimum(upper, upper[:, -1:])  # none above the total
+
+
+def error_from_output(forecast: Forecaster, cell: Cell, log_deviation: Floats) -> Floats:
+    """By year and series: half the log gap between runs with output a deviation up and down."""
+    moved = (replace(cell, output=cell.output * np.exp(sign * log_deviation)) for sign in (1, -1))
+    high, low = (with_total(forecast(each)) for each in moved)
+    return np.abs(np.log(ratio(high, low, otherwise=1.0))) / 2
 
 
 def parameter_error(problem: Problem, values: Floats, covariance: Floats, cell: Cell) -> Floats:

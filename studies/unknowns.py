@@ -1,7 +1,7 @@
 """Which parameters of a cell are fitted, within what bounds and from what prior."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from model.cell import Cell
@@ -57,11 +57,12 @@ def choose_unknowns(
     cell: Cell,
     settings: Mapping[str, ParameterSettings],
     priors: Mapping[str, Prior],
+    also: Sequence[str] = (),
 ) -> tuple[Unknown, ...]:
-    """The model's usual choice, as the study changes it. `priors` replace those of the table."""
+    """The model's choice and `also`, as the study changes it. `priors` replace the table's."""
     unsaid = ParameterSettings()
     usual: list[tuple[str, ...]] = []
-    for names in model.fitted_by_default(cell):
+    for names in dict.fromkeys([*model.fitted_by_default(cell), *((name,) for name in also)]):
         # Parameters go on sharing a value as long as the study says the same of each.
         alike = len({settings.get(name, unsaid) for name in names}) == 1
         usual += [names] if alike else [(name,) for name in names]

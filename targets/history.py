@@ -1,7 +1,7 @@
 """One cell's part of a dataset, as arrays."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from targets.dataset import TONNES_UNIT, Dataset
 CellKey = tuple[str, str]
 """A region and an industry."""
 
+_CELL = ("region", "industry")
 _CELL_MACRO = ("gdp", "population")
 
 
@@ -37,6 +38,27 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
+class Closures:
+    """By year, the capacity that stood and that closed; there is at least one year."""
+
+    years: Integers
+    capacity: Floats
+    retired: Floats
+    plants: Floats
+    """The number standing; NaN if unknown."""
+
+    @property
+    def count(self) -> float:
+        """How many plants of average size closed; where plants were not counted, one a year."""
+        closed = self.plants * self.retired / self.capacity
+        return float(np.where(np.isnan(closed), self.retired > 0, closed).sum())
+
+    def until(self, year: int) -> "Closures | None":
+        kept = self.years <= year
+        return Closures(*(column[kept] for column in astuple(self))) if kept.any() else None
+
+
+@dataclass(frozen=True, eq=False)
 class History:
     """What was observed in one cell, and its drivers for any years."""
 
@@ -53,6 +75,9 @@ class History:
     process_shares: Mapping[str, Series]
     macro: Mapping[str, Series] = field(default_factory=dict)
     """The region's GDP, population and the like, by variable."""
+    breaks: tuple[int, ...] = ()
+    """The first year after each change in reporting that the dataset lists."""
+    closures: Closures | None = None
 
     @property
     def key(self) -> CellKey:
@@ -86,8 +111,9 @@ class History:
         return self.use_in(years).sum(axis=1) / self.output_in(years)
 
     def with_use_until(self, year: int) -> "History":
-        kept = self.years <= year
-        return replace(self, years=self.years[kept], use=self.use[kept])
+        """Without the later consumption and closures, but with all the drivers."""
+        kept, closures = self.years <= year, self.closures and self.closures.until(year)
+        return replace(self, years=self.years[kept], use=self.use[kept], closures=closures)
 
     def until(self, year: int) -> "History":
         """The history as it was known at the end of a year, drivers included."""
@@ -201,6 +227,9 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
     prices = _labelled_series(dataset.prices, "region", "fuel")
     shares = _labelled_series(dataset.processes, "region", "industry", "process")
     macro = _labelled_series(dataset.macro, "region", "variable")
+    years = dataset.breaks["year"].to_numpy()
+    breaks = {key: tuple(years[rows].tolist()) for key, rows in _rows_by(dataset.breaks, *_CELL)}
+    closures = dict(_closures_by_cell(dataset.retirements))
 
     use = dict(_use_by_cell(dataset.consumption))
     in_order = ((region, industry) for region in dataset.regions for industry in INDUSTRIES)
@@ -213,10 +242,19 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
             prices=prices.get(key[:1], {}),
             process_shares=shares.get(key, {}),
             macro=macro.get(key[:1], {}),
+            breaks=breaks.get(key, ()),
+            closures=closures.get(key),
         )
         for key in in_order
         if key in use
     }
+
+
+def _closures_by_cell(table: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], Closures]]:
+    known = table[(table["capacity"] > 0) & table["retired"].notna()].sort_values("year")
+    columns = [known[name].to_numpy() for name in ("year", "capacity", "retired", "plants")]
+    for key, rows in _rows_by(known, *_CELL):
+        yield key, Closures(*(column[rows] for column in columns))
 
 
 def _use_by_cell(table: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], tuple[Integers, Floats]]]:

@@ -11,7 +11,7 @@ def plain_drivers(cell):
     """The arguments of `run_plain` after the parameters, as lists."""
     price_changes = np.exp(cell.log_price_change), cell.group_price_change
     arrays = cell.base_group_use, cell.output, *price_changes, cell.process_mix
-    return [array.tolist() for array in arrays]
+    return [*(array.tolist() for array in arrays), int(cell.years[0])]
 
 
 def normalised(shares):
@@ -19,9 +19,10 @@ def normalised(shares):
     return [share / total for share in shares]
 
 
-def next_shares(shares, effects, u, growth, fraction, elasticity):
+def next_shares(shares, effects, u, left, growth, fraction, elasticity):
     moved = [
-        share * (1 + g) * effect for share, g, effect in zip(shares, growth, effects, strict=True)
+        share * (1 + left * g) * effect
+        for share, g, effect in zip(shares, growth, effects, strict=True)
     ]
     if any(fraction):
         pool = list(map(mul, moved, fraction))
@@ -31,7 +32,7 @@ def next_shares(shares, effects, u, growth, fraction, elasticity):
     return normalised(moved)
 
 
-def run_plain(p, base_use, output, price_change, group_price_change, process_mix):
+def run_plain(p, base_use, output, price_change, group_price_change, process_mix, base_year):
     """TBtu by year and group, from parameters by name."""
 
     def by_group(family):
@@ -67,8 +68,9 @@ def run_plain(p, base_use, output, price_change, group_price_change, process_mix
 
         rises = [change - 1 for change in u]
         effects = [max(0.1, 1 + sum(map(mul, row, rises))) for row in elasticities] + [1, 1]
-        old_shares = next_shares(old_shares, effects, u, *old_rules)
-        new_shares = next_shares(new_shares, effects, u, *new_rules)
+        left = p["FsTrendKept"] ** max(0, base_year + y - (p["FsTrendYear"] or base_year))
+        old_shares = next_shares(old_shares, effects, u, left, *old_rules)
+        new_shares = next_shares(new_shares, effects, u, left, *new_rules)
         factors = [
             sum(map(mul, row, process_mix[y])) / base if base else 1.0
             for row, base in zip(per_tonne, base_per_tonne, strict=True)

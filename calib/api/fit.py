@@ -9,16 +9,18 @@ from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_mode
 from calib.api.search import plan_search, run_search
 from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
-from model.interface import Model
+from model.interface import Case, Model
+from model.vocabulary import did_you_mean
 from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.engine import Engine, Progress
 from studies.evidence.target import Target
-from studies.external import check_response
 from studies.fitting import tables
-from studies.fitting.cellfit import CellFit, cell_notes
+from studies.fitting.cellfit import CellFit
 from studies.fitting.cells import fit_cells, set_up_cells
 from studies.fitting.diagnostics import values_of
+from studies.fitting.elasticities import elasticity_table
+from studies.fitting.notes import cell_notes
 from studies.fitting.setup import CellSetup, FitPlan
 from studies.fitting.steo import fit_to_steo
 from studies.fitting.unfitted import describe_unfitted
@@ -26,6 +28,7 @@ from studies.pooling.borrowing import borrowed_estimates
 from studies.pooling.learning import pool_priors, pooling_note
 from studies.search.plan import SamplerLike
 from studies.tables import skipped_table
+from targets.history import History
 from targets.selection import NameList
 
 _OTHER_NAMES = {*(f"{name}.csv" for name in TABLES), REPORT_FILE, RECORD_FILE, RUNS_FOLDER}
@@ -48,6 +51,7 @@ def fit(
     pool: bool = False,
     benchmark: bool = False,
     steo: bool = False,
+    elasticity: float | None = None,
     targets: Sequence[Target] = (),
     seed: int = 0,
     jobs: int = 1,
@@ -71,18 +75,32 @@ def fit(
         benchmark=benchmark,
         built_in_model=not callable(model),
         history_needed=not pool,
+        elasticity=elasticity,
+        start_year=from_year,
+        other_years=[to_year],
     )
     opened = open_model(model, inputs.study, out=out)
     if opened.slow and (pool or steo):
         raise InputError("--pool and --steo work with the built-in models only.")
     inputs = with_model_files(inputs, opened)
-    plan = FitPlan(opened, inputs.study, inputs.params, from_year, to_year, extra_targets=targets)
+    _check_own_targets(targets, opened, inputs.selection.histories)
+    plan = FitPlan(
+        opened,
+        inputs.study,
+        inputs.params,
+        from_year,
+        to_year,
+        outlook=inputs.outlook_in(to_year),
+        extra_targets=targets,
+    )
     options = {
         "from": from_year,
         "to": to_year,
         "model": plan.model.name,
         "pool": pool,
         "steo": steo,
+        "elasticity": elasticity,
+        "targets": [target.name for target in targets],
         "method": "optuna" if search else "gradient",
     }
     if search:
@@ -96,7 +114,7 @@ def fit(
         plan = replace(plan, pooled=pooled)
         notes += [pooling_note(pooled)] if pool else []
         setups, too_short = set_up_cells(plan, inputs.selection.histories)
-        _check_outside_model(opened, setups, engine)
+        notes += opened.check(map(_case_of, setups), engine.map, for_slopes=not search)
         if searched := run_search(setups, engine, search, out) if search and setups else None:
             fits, failed = searched.fits, searched.failures
         else:
@@ -124,6 +142,7 @@ def fit(
         breaks=tables.break_table(fits),
         skipped=skipped_table(unfitted | failed),
         targets=tables.target_table(fits, to_steo.comparisons if to_steo else []),
+        elasticities=elasticity_table(fits, plan),
         steo=to_steo.gaps if to_steo else None,
         trials=searched.trials if searched else None,
         studies=searched.studies if searched else {},
@@ -136,10 +155,25 @@ def fit(
     return result
 
 
-def _check_outside_model(model: Model, setups: Sequence[CellSetup], engine: Engine) -> None:
-    problems = (setup.problem for setup in setups)
-    cases = ((p.cell, p.full_values(p.start), [u.name for u in p.unknowns]) for p in problems)
-    check_response(model, cases, engine)
+def _check_own_targets(targets: Sequence[Target], model: Model, cells: Sequence[History]) -> None:
+    for target in targets:
+        if not isinstance(target, Target) or not getattr(target, "inputs", None):
+            raise InputError("Each of `targets` must be a calib.Target with `inputs`.")
+        first = target.inputs[0][0]
+        for key, name in target.inputs:
+            if key != first or key not in {history.key for history in cells}:
+                raise InputError(
+                    f"The target '{target.name}' must read one of the cells being fitted, named by "
+                    f"its codes as in ('CHI', 'steel'), and no other; not {key}."
+                )
+            if name not in model.parameters:
+                hint = did_you_mean(name, (parameter.name for parameter in model.parameters))
+                raise InputError(f"The target '{target.name}' reads no known '{name}'.{hint}")
+
+
+def _case_of(setup: CellSetup) -> Case:
+    problem = setup.problem
+    return problem.cell, problem.full_values(problem.start), [u.name for u in problem.unknowns]
 
 
 def _tuned_files(

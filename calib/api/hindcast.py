@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 import pandas as pd
 
-from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
+from calib.api.inputs import DataLike, Inputs, ParamsLike, StudyLike, open_inputs
 from calib.api.models import open_built_in_model
 from calib.reports.hindcast import hindcast_report
 from calib.results import Content, PathLike, Result
@@ -15,6 +16,7 @@ from studies.fitting.setup import FitPlan
 from studies.hindcast.forecasts import run_hindcast
 from studies.hindcast.origins import Origins, OriginsLike
 from studies.hindcast.scores import HindcastTables, loss_table, score_table
+from targets.dataset import Dataset
 from targets.selection import NameList, describe_cells
 
 
@@ -26,6 +28,7 @@ class HindcastResult(Result, HindcastTables):
 
     def _files(self) -> Mapping[str, Content]:
         model = self.run.options["model"] + ", with pooled priors" * self.run.options["pool"]
+        model += ". Output is forecast too" * self.run.options["forecast_output"]
         report = hindcast_report(self, self.notes, model, self._data_credit)
         return {**self._tables("hindcast", "scores", "losses", "skipped"), "report.html": report}
 
@@ -43,6 +46,8 @@ def hindcast(
     model: str = "wim",
     pool: bool = False,
     benchmark: bool = False,
+    elasticity: float | None = None,
+    forecast_output: bool = False,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -55,11 +60,26 @@ def hindcast(
     """
     chosen = Origins.parse(origins)
     inputs = open_inputs(
-        region, industry, data=data, params=params, study=study, benchmark=benchmark
+        region,
+        industry,
+        data=data,
+        params=params,
+        study=study,
+        benchmark=benchmark,
+        elasticity=elasticity,
+        start_year=from_year,
+        other_years=chosen.years,
     )
     opened = open_built_in_model(model, inputs.study)
     plan = FitPlan(opened, inputs.study, inputs.params, from_year)
-    options = {"from": from_year, "horizon": horizon, "origins": origins, "pool": pool}
+    options = {
+        "from": from_year,
+        "horizon": horizon,
+        "origins": origins,
+        "pool": pool,
+        "elasticity": elasticity,
+    }
+    options["forecast_output"] = forecast_output
     run = inputs.record("hindcast", seed=seed, model=plan.model.name, **options)
     run.check_destination(out)
 
@@ -68,9 +88,11 @@ def hindcast(
             plan,
             inputs.selection.histories,
             engine,
+            dataset_at=cache(partial(_dataset_at, inputs)),
             origins=chosen,
             horizon=horizon,
-            pool=inputs.histories.values() if pool else (),
+            pool=pool,
+            forecast_output=forecast_output,
             seed=seed,
         )
     skips = _describe_skips(skipped)
@@ -93,6 +115,15 @@ def hindcast(
     if out is not None:
         result.write(out)
     return result
+
+
+def _dataset_at(inputs: Inputs, origin: int) -> Dataset:
+    if not inputs.options["benchmark"]:
+        return inputs.dataset
+    from targets.benchmarking import benchmark_at_origin
+
+    regions = inputs.selection.regions
+    return benchmark_at_origin(inputs.reported, inputs.dataset, origin, regions=regions)
 
 
 def _describe_skips(skipped: pd.DataFrame) -> list[str]:

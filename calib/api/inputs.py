@@ -13,6 +13,7 @@ from model.vocabulary import same_region
 from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.config import Study, read_study
+from studies.outlook import Outlook
 from targets.builtin import builtin_source
 from targets.builtin import open_dataset as open_dataset
 from targets.dataset import Dataset
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 ParamsLike = Union[PathLike, "FitResult"]
 DataLike = PathLike | Dataset
 StudyLike = PathLike | Mapping[str, Any]
+
+_LARGEST_ELASTICITY = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,8 @@ class Inputs:
     options: Mapping[str, Any]
     fit: "FitResult | None"
     """If that is what `params` was."""
+    reported: Dataset
+    """Before any benchmarking."""
 
     @property
     def notes(self) -> list[str]:
@@ -57,6 +62,10 @@ class Inputs:
             return builtin.caveat
         return f"The data come from the folder {source.resolve().parent.name}."
 
+    def outlook_in(self, year: int | None) -> Outlook:
+        """The drivers, from nothing later than a year."""
+        return Outlook(self.dataset if year is None else self.dataset.until(year), self.params)
+
     def record(self, command: str, *, seed: int | None = None, **options: Any) -> RunRecord:
         return RunRecord.of(command, {**self.options, **options}, self.files, seed=seed)
 
@@ -71,6 +80,7 @@ def open_inputs(
     benchmark: bool = False,
     built_in_model: bool = True,
     history_needed: bool = True,
+    elasticity: float | None = None,
     start_year: int | None = None,
     other_years: Collection[int | None] = (),
 ) -> Inputs:
@@ -82,6 +92,13 @@ def open_inputs(
     if study is not None and not isinstance(study, Mapping):
         files["study"] = study = Path(study)
     settings = read_study(study or {}, INDUSTRY_ELEMENTS if built_in_model else None)
+    if elasticity is not None:
+        if not -_LARGEST_ELASTICITY <= elasticity <= 0:
+            raise InputError(
+                f"--elasticity must be from {-_LARGEST_ELASTICITY:g} to 0, as in -0.4, since "
+                f"demand falls when prices rise; not {elasticity:g}."
+            )
+        settings = settings.with_elasticity(elasticity)
     region, industry = region or settings.region, industry or settings.industry
     if not region or not industry:
         raise InputError("Give --region and --industry: each one name, a comma list or all.")
@@ -93,7 +110,7 @@ def open_inputs(
     elif params is not None:
         fit, wim_input = params, _tuned_by(params)
     data = data or settings.data
-    dataset = open_dataset(data)
+    dataset = reported = open_dataset(data)
     if benchmark:
         from targets.benchmarking import benchmark_dataset
 
@@ -115,7 +132,7 @@ def open_inputs(
         "benchmark": benchmark,
     }
     files |= dataset.files
-    return Inputs(settings, dataset, wim_input, histories, selection, files, options, fit)
+    return Inputs(settings, dataset, wim_input, histories, selection, files, options, fit, reported)
 
 
 def _tuned_by(fit: object) -> WimInput:

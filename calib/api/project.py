@@ -163,7 +163,9 @@ def project(
     ]
     fans = None
     if intervals:
-        fans, fan_notes = fan_table(projections, FitPlan(opened, inputs.study, inputs.params))
+        fans, fan_notes = fan_table(
+            projections, FitPlan(opened, inputs.study, inputs.params, outlook=outlook)
+        )
         notes += fan_notes
     if set(formats) - {"csv"} and not is_the_world(projections):
         notes.append("A region's totals cover only its industries that were projected.")

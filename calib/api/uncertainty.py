@@ -10,8 +10,8 @@ from calib.api.models import open_built_in_model
 from calib.reports.uncertainty import uncertainty_report
 from calib.results import Content, PathLike, Result
 from studies.engine import Engine, Progress
-from studies.fitting.cellfit import cell_notes
 from studies.fitting.cells import fit_cells, set_up_cells
+from studies.fitting.notes import cell_notes
 from studies.fitting.setup import FitPlan
 from studies.fitting.unfitted import describe_unfitted
 from studies.pooling.learning import pool_priors, pooling_note
@@ -51,6 +51,7 @@ def uncertainty(
     model: str = "wim",
     pool: bool = False,
     benchmark: bool = False,
+    elasticity: float | None = None,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -62,11 +63,27 @@ def uncertainty(
     Without `steps`, the sampler runs until its convergence checks pass. The notes warn if not.
     """
     inputs = open_inputs(
-        region, industry, data=data, params=params, study=study, benchmark=benchmark
+        region,
+        industry,
+        data=data,
+        params=params,
+        study=study,
+        benchmark=benchmark,
+        elasticity=elasticity,
+        start_year=from_year,
+        other_years=[to_year],
     )
     opened = open_built_in_model(model, inputs.study)
-    plan = FitPlan(opened, inputs.study, inputs.params, from_year, to_year)
-    options = {"from": from_year, "to": to_year, "steps": steps, "pool": pool}
+    plan = FitPlan(
+        opened, inputs.study, inputs.params, from_year, to_year, outlook=inputs.outlook_in(to_year)
+    )
+    options = {
+        "from": from_year,
+        "to": to_year,
+        "steps": steps,
+        "pool": pool,
+        "elasticity": elasticity,
+    }
     run = inputs.record("uncertainty", seed=seed, model=plan.model.name, **options)
     run.check_destination(out)
     notes = inputs.notes

@@ -48,6 +48,7 @@ def fit(
     steo: Annotated[
         bool, Option("--steo", help="Add industrial liquids in the STEO years as a soft target.")
     ] = False,
+    elasticity: options.Elasticity = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,

@@ -6,6 +6,8 @@ from typing import Any
 from calib.api.fit_result import FitResult
 from calib.cli import terminal
 from calib.reports import fit_tables
+from studies.config.study import LONG_RUN
+from studies.fitting.diagnostics import Verdict
 from targets.history import CellKey
 
 MOST_CELLS_LISTED = 12
@@ -26,21 +28,38 @@ def show_fit(result: FitResult) -> None:
 
 def _show_one(result: FitResult, cell: Any) -> None:
     years = f"{cell.first_year}-{cell.last_year}"
-    terminal.show(f"{cell.region} {cell.industry}, {years}", style="bold")
+    title = f"{cell.region} {cell.industry}, {years}. {fit_tables.agreement(cell)}"
+    terminal.show(title.rstrip(), style="bold")
     _show_estimates(result, (cell.region, cell.industry))
     before = "unknown" if math.isnan(cell.error_before) else f"{cell.error_before:.1%}"
     errors = f"{before} before, {cell.error_after:.1%} after"
     if cell.error_shifted != cell.error_after:
         errors += f", {cell.error_shifted:.1%} with the level shifts"
-    terminal.show(f"Mean error of total energy: {errors}. {fit_tables.agreement(cell)}")
-    terminal.show(fit_tables.trade_off_sentence(result.tradeoffs, most=MOST_PAIRS_LISTED))
+    terminal.show(
+        f"Mean error of total energy: {errors}; of the fuel mix: {cell.mix_error_after:.1%}."
+    )
+    if len(result.elasticities):
+        *_, long = fit_tables.own_price(result.elasticities).iloc[0]
+        terminal.show(f"Price elasticity of total energy after {LONG_RUN} years: {long}.")
+    if cell.converged:
+        terminal.show(fit_tables.trade_off_sentence(result.tradeoffs, most=MOST_PAIRS_LISTED))
 
 
 def _show_estimates(result: FitResult, key: CellKey) -> None:
-    table = fit_tables.estimates(fit_tables.rows_of(result.parameters, key))
+    table = fit_tables.estimates(rows := fit_tables.rows_of(result.parameters, key))
     if len(table):  # with names short enough for 80 columns
         table["parameter"] = table["parameter"].str.replace(r"\[(\w+),\1]", r"[\1,own]", regex=True)
         terminal.show_table(table)
+        remarks = ["* Less the mean of the trends."] if rows["relative"].notna().any() else []
+        remarks += [
+            f"The {source} target sets {', '.join(names)}."
+            for source, names in rows[rows["verdict"] == Verdict.DATA].groupby("source")[
+                "parameter"
+            ]
+            if source not in ("history", "assumption", "other countries")
+        ]
+        if remarks:
+            terminal.show(" ".join(remarks))
 
 
 def _show_pooled(result: FitResult) -> None:
@@ -57,12 +76,24 @@ def _show_many(result: FitResult) -> None:
     summary = result.summary
     terminal.show(
         f"{len(summary)} cells. Mean error of total energy: {summary['error_before'].mean():.1%} "
-        f"before, {summary['error_after'].mean():.1%} after. All starts agreed in "
+        f"before, {summary['error_after'].mean():.1%} after; of the fuel mix: "
+        f"{summary['mix_error_after'].mean():.1%}. All starts agreed in "
         f"{(summary['starts_agreed'] == summary['starts']).sum()}.",
         style="bold",
     )
+    if unconverged := (~summary["converged"]).sum():
+        terminal.show(f"NOT CONVERGED: {unconverged} of them.", style="bold")
     if len(summary) <= MOST_CELLS_LISTED:
-        table = summary[["region", "industry", "error_before", "error_after", "starts_agreed"]]
+        table = summary[
+            [
+                "region",
+                "industry",
+                "error_before",
+                "error_after",
+                "mix_error_after",
+                "starts_agreed",
+            ]
+        ]
     else:
         table = fit_tables.errors_by_industry(summary)
     terminal.show_table(table, formats=fit_tables.FORMATS)

@@ -1,6 +1,6 @@
 """`calib hindcast`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -30,6 +30,10 @@ def hindcast(
     model: options.Model = "wim",
     pool: options.Pool = False,
     benchmark: options.Benchmark = False,
+    elasticity: options.Elasticity = None,
+    forecast_output: Annotated[
+        bool, Option("--forecast-output", help="Forecast output too, instead of being given it.")
+    ] = False,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -39,7 +43,7 @@ def hindcast(
 
     Example: calib hindcast --region CHI --industry all --origins 2007,2009
     """
-    arguments = dict(locals()) | {"origins": origins or 3}
+    arguments: dict[str, Any] = dict(locals()) | {"origins": origins or 3}
     from calib.api.hindcast import hindcast as run_hindcast
     from calib.reports import hindcast_tables
 
@@ -47,9 +51,11 @@ def hindcast(
         result = run_hindcast(**arguments, progress=progress)
     terminal.show_table(
         hindcast_tables.overall(result.scores),
-        title=f"Mean absolute log error of total energy, {hindcast_tables.extent(result.hindcast)}",
+        title=f"Errors of energy and of its fuel mix, {hindcast_tables.extent(result.hindcast)}",
         formats=hindcast_tables.FORMATS,
     )
+    if len(bands := hindcast_tables.by_band(result.scores)) > 1:
+        terminal.show_table(bands, title="The calibrated model", formats=hindcast_tables.FORMATS)
     for sentence in hindcast_tables.loss_sentences(result.losses):
         terminal.show(sentence)
     terminal.show_notes(result.notes)

@@ -79,6 +79,14 @@ Benchmark = Annotated[
     bool, Option("--benchmark", help="First benchmark the data to the IES totals.")
 ]
 Pool = Annotated[bool, Option("--pool", help="Learn the priors from all the cells in the dataset.")]
+Elasticity = Annotated[
+    float | None,
+    Option(
+        "--elasticity",
+        metavar="E",
+        help="Calibrate to this 25-year elasticity of total energy to all prices, such as -0.4.",
+    ),
+]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same result.")]
 Jobs = Annotated[int, Option("--jobs", metavar="N", help="Processes to use on this machine.")]
 Scheduler = Annotated[

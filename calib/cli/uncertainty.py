@@ -24,6 +24,7 @@ def uncertainty(
     model: options.Model = "wim",
     pool: options.Pool = False,
     benchmark: options.Benchmark = False,
+    elasticity: options.Elasticity = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,

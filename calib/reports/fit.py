@@ -1,5 +1,6 @@
 """The page of a fit."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,16 +13,26 @@ from calib.reports.page import Block, Figures, Notes, Section, Table, render_pag
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import Verdict
+from studies.fitting.notes import notes_on
 from studies.fitting.tables import FitTables
+from studies.tables import CELL
+from targets.history import CellKey
 
 _HOW_TO_READ = (
     "The fitted line is one free run of the model from the first year, driven by actual output "
-    "and prices; it is never reset to the observations. Errors are the mean absolute error of "
-    "total energy after that year. They are in sample: `calib hindcast` measures forecasts.",
-    "Set by the data: history at least halved the prior's variance, or moved the estimate by two "
-    "prior standard deviations. Mostly prior: history says little, and the value is an assumption. "
-    "At a bound: the fit would go further if allowed. N/RFsNGr is both vintages' share trend.",
+    "and prices. The restarted lines begin again from observed consumption, as a projection does. "
+    "The fit weighs both. The mix error is the part of energy that is given to the wrong fuel.",
+    "A parameter is set by the data if moving the priors moves it by less than a third as much. "
+    "One that is mostly prior is an assumption, or what other countries' history suggests. One at "
+    "a bound would go further if it were allowed.",
+    "A close fit to history is no proof of a good forecast: `calib hindcast` measures that.",
 )
+_ELASTICITIES = "Price elasticities of demand, for a lasting rise from the last year fitted:"
+_TARGETS = "Other evidence, with the miss in standard deviations:"
+_OVERVIEW = [
+    *(*CELL, "first_year", "last_year", "error_before", "error_after", "error_restarted"),
+    *("mix_error_after", "starts_agreed", "converged"),
+]
 
 
 def fit_report(
@@ -76,25 +87,39 @@ def _overview(result: FitTables) -> Section:
     ]
     stacked = {"barmode": "stack", "yaxis": {"autorange": "reversed"}}
     verdicts = Chart("What history can tell", bars, "estimates", layout=stacked)
-    return Section("Overview", [Figures(figures), errors, verdicts, Table(summary, FORMATS)])
+    return Section(
+        "Overview", [Figures(figures), errors, verdicts, Table(summary[_OVERVIEW], FORMATS)]
+    )
 
 
 def _cell_sections(
     result: FitTables, fits: Sequence[CellFit], notes: Sequence[str]
 ) -> Iterator[Section]:
     single = len(fits) == 1
-    parameters = result.parameters.groupby(["region", "industry"]).indices
-    pairs = result.tradeoffs.groupby(["region", "industry"]).indices
+    names = ("parameters", "tradeoffs", "elasticities", "targets")
+    positions = {name: getattr(result, name).groupby(CELL).indices for name in names}
+
+    def rows(name: str, key: CellKey) -> pd.DataFrame:
+        return getattr(result, name).iloc[positions[name].get(key, [])]
+
     cell: Any
     for fit, cell in zip(fits, result.summary.itertuples(), strict=True):
         key = fit.setup.history.key
         blocks: list[Block] = [
             _figures(fit, cell),
-            Notes(notes if single else fit.notes),
+            Notes(notes if single else list(notes_on(fit))),
             *fit_charts.cell_charts(fit),
-            Table(fit_tables.estimates(result.parameters.iloc[parameters.get(key, [])])),
-            fit_tables.trade_off_sentence(result.tradeoffs.iloc[pairs.get(key, [])]),
+            Table(fit_tables.estimates(rows("parameters", key), in_full=True)),
         ]
+        if any(not math.isnan(estimate.relative) for estimate in fit.estimates):
+            blocks.append(fit_tables.RELATIVE)
+        if cell.converged:
+            blocks.append(fit_tables.trade_off_sentence(rows("tradeoffs", key)))
+        if len(elasticities := rows("elasticities", key)):
+            blocks += [_ELASTICITIES, Table(fit_tables.own_price(elasticities))]
+        targets = rows("targets", key)
+        if len(targets := targets[~targets["target"].isin(["history", "prior"])]):
+            blocks += [_TARGETS, Table(targets.drop(columns=CELL), FORMATS)]
         years = f"{cell.first_year}-{cell.last_year}"
         title = f"Fit to {years}" if single else f"{_full_name(fit)} ({' '.join(key)}), {years}"
         yield Section(title, blocks, folded=not single)
@@ -105,6 +130,9 @@ def _figures(fit: CellFit, cell: Any) -> Figures:
     figures = {"error before": f"{cell.error_before:.1%}", "error after": f"{cell.error_after:.1%}"}
     if fit.setup.shifts:
         figures["with the level shifts"] = f"{cell.error_shifted:.1%}"
+    figures["error of the fuel mix"] = f"{cell.mix_error_after:.1%}"
+    if not cell.converged:
+        return Figures({"the fit has": "not converged", **figures})
     figures["parameters set by the data"] = f"{by_data} of {len(fit.estimates)}"
     figures["starts agreed"] = f"{cell.starts_agreed} of {cell.starts}"
     return Figures(figures)

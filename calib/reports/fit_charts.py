@@ -13,6 +13,7 @@ from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import Verdict
 
 VERDICT_COLOURS = {Verdict.DATA: BLUE, Verdict.PRIOR: GREY, Verdict.BOUND: ORANGE}
+_RESTARTED = "#2a9d8f"
 _PRIOR_INTERVAL = 1.645  # standard deviations, for 90%
 
 
@@ -21,7 +22,7 @@ def cell_charts(fit: CellFit) -> Iterator[Chart]:
     yield _by_group(fit)
     yield from _vintages(fit)
     yield _residuals(fit)
-    if fit.estimates:
+    if fit.estimates and not fit.solution.unconverged:
         yield _priors_and_estimates(fit)
 
 
@@ -32,6 +33,12 @@ def _total(fit: CellFit) -> Chart:
         charts.line(years, fit.use.sum(axis=1), "fitted", BLUE),
         charts.points(years, fit.setup.history.use_in(years).sum(axis=1), "observed"),
     ]
+    if restarted := fit.setup.observed.runs.cells[1:]:
+        model = fit.setup.problem.model
+        # A gap after each run keeps the lines apart.
+        x = np.concatenate([np.append(cell.years, np.nan) for cell in restarted])
+        runs = (np.append(model.run(fit.values, cell).sum(axis=1), np.nan) for cell in restarted)
+        traces.insert(2, charts.line(x, np.concatenate([*runs]), "restarted", _RESTARTED))
     if breaks:
         shifted = fit.shifted_use.sum(axis=1)
         traces.insert(2, charts.line(years, shifted, "with level shifts", ORANGE, dash="dot"))

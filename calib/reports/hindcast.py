@@ -12,10 +12,12 @@ from studies.hindcast.scores import HindcastTables
 
 _HOW_TO_READ = (
     "Each forecast comes from a fit that saw nothing after its origin. It starts from the origin's "
-    "consumption and is given actual output, prices and process shares. The error is the mean "
-    "absolute log error of total energy; the fuel error adds up the misses of single fuels, as a "
-    "part of total energy.",
-    "The rivals: defaults is the model before the fit. Frozen intensity keeps energy per unit of "
+    "consumption and is given actual prices, process shares and (unless it forecasts it) output. "
+    "The error is the mean "
+    "absolute log error of total energy; the mix error is the part of energy that is given to the "
+    "wrong fuel group.",
+    "The rivals: defaults is the model before the fit, and priors is the model at the centres of "
+    "its priors. Frozen intensity keeps the fuel mix and energy per unit of "
     "output, and flat consumption keeps energy. Intensity trend extends the mean yearly change of "
     "the years fitted. aperc is APERC's model, fitted in the same way.",
 )
@@ -48,16 +50,21 @@ def _overview(result: HindcastTables) -> Section:
         "forecasts": f"{own['forecasts']:,}",
     }
     by_horizon = scores[scores["by"] == "horizon"].groupby("method", sort=False)
-    layout = {"xaxis": {"dtick": 1}, "yaxis": {"tickformat": ".0%", "rangemode": "tozero"}}
+    layout = {"xaxis": {"tickformat": "d"}, "yaxis": {"tickformat": ".0%", "rangemode": "tozero"}}
     blocks: list[Block] = [Figures(figures), Notes(hindcast_tables.loss_sentences(result.losses))]
-    for title, column in (("Error", "error"), ("Outcomes in the 90% bounds", "coverage")):
+    for title, column in (
+        ("Error of total energy", "error"),
+        ("Error of the fuel mix", "mix_error"),
+        ("Outcomes in the 90% bounds", "coverage"),
+    ):
         traces = [
             charts.trace(rows["group"].astype(int), rows[column], str(method), mode="lines+markers")
             for method, rows in by_horizon
         ]
         blocks.append(Chart(title, traces, "years ahead", layout=layout))
     table = Table(hindcast_tables.overall(scores), hindcast_tables.FORMATS)
-    return Section("Overview", [*blocks, table])
+    bands = Table(hindcast_tables.by_band(scores), hindcast_tables.FORMATS)
+    return Section("Overview", [*blocks, table, "The calibrated model, by horizon:", bands])
 
 
 def _forecast_sections(hindcast: pd.DataFrame) -> Iterator[Section]:
@@ -84,5 +91,5 @@ def _forecast_chart(industry: str, rows: pd.DataFrame) -> Chart:
     seen = rows.drop_duplicates("year")
     traces.append(charts.points(seen["year"], seen["observed"], "observed"))
     return Chart(
-        industry, traces, y_title="TBtu", layout={**charts.FROM_ZERO, "xaxis": {"dtick": 1}}
+        industry, traces, y_title="TBtu", layout={**charts.FROM_ZERO, "xaxis": {"tickformat": "d"}}
     )

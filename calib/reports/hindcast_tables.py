@@ -6,9 +6,16 @@ from studies.hindcast.methods import CALIBRATED
 from targets.history import year_ranges
 
 FORMATS = {
-    **dict.fromkeys(("error", "fuel_error"), ".1%"),
+    **dict.fromkeys(("error", "fuel_error", "mix_error"), ".1%"),
     **dict.fromkeys(("in 90% bounds", "fuels in bounds"), ".0%"),
-    "of frozen": ".3f",
+    **dict.fromkeys(("of frozen", "mix of frozen"), ".3f"),
+}
+_SHOWN = ["error", "ratio", "mix_error", "mix_ratio", "coverage", "fuel_coverage"]
+_HEADINGS = {
+    "ratio": "of frozen",
+    "mix_ratio": "mix of frozen",
+    "coverage": "in 90% bounds",
+    "fuel_coverage": "fuels in bounds",
 }
 _WHERE = {"horizon": "at horizon", "origin": "from origin", "region": "in", "industry": "in"}
 
@@ -19,13 +26,14 @@ def extent(hindcast: pd.DataFrame) -> str:
 
 
 def overall(scores: pd.DataFrame) -> pd.DataFrame:
-    headings = {
-        "ratio": "of frozen",
-        "coverage": "in 90% bounds",
-        "fuel_coverage": "fuels in bounds",
-    }
     rows = scores[scores["by"] == "all"]
-    return rows.drop(columns=["by", "group", "forecasts"]).rename(columns=headings)
+    return rows[["method", *_SHOWN]].rename(columns=_HEADINGS)
+
+
+def by_band(scores: pd.DataFrame) -> pd.DataFrame:
+    """The calibrated model's scores, by band of horizons."""
+    rows = scores[(scores["by"] == "band") & (scores["method"] == CALIBRATED)]
+    return rows[["group", *_SHOWN]].rename(columns=_HEADINGS | {"group": "years ahead"})
 
 
 def errors_by(scores: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -45,6 +53,7 @@ def loss_sentences(losses: pd.DataFrame) -> list[str]:
         if (rows["by"] == "all").any():
             sentences.append(f"Calibration loses to {method} overall.")
             continue
+        rows = rows[rows["by"] != "band"]  # its horizons say the same
         places = [
             f"{_WHERE[str(by)]} {', '.join(groups)}"
             for by, groups in rows.groupby("by", sort=False)["group"]

@@ -23,7 +23,7 @@ class Section(BaseModel):
         return tidied
 
 
-def _beside_study_file(path: Path, info: ValidationInfo) -> Path:
+def beside_study_file(path: Path, info: ValidationInfo) -> Path:
     return (info.context or {}).get("folder", Path()) / path
 
 
@@ -33,5 +33,5 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
-StudyPath = Annotated[Path, AfterValidator(_beside_study_file)]
+StudyPath = Annotated[Path, AfterValidator(beside_study_file)]
 Range = Annotated[tuple[float, float], AfterValidator(_rising)]

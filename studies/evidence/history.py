@@ -1,11 +1,13 @@
 """A cell's consumption by fuel, year by year."""
 
+import itertools
 from collections.abc import Collection
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from model.arrays import Flags, Floats, Integers
-from model.cell import Cell
+from model.cell import Cell, Runs
 from model.interface import Model
 from model.vocabulary import GROUPS
 from studies.evidence.loss import typical_size
@@ -14,6 +16,9 @@ from targets.history import History
 
 SMALLEST_TOTAL_NOISE = 0.02
 SMALLEST_SHARE_NOISE = 0.005
+RESTART_WEIGHT = 0.6
+"""Of the restarted runs' errors; those of the one free run have the rest."""
+_MIX_MEMORY = 0.9  # share trends do not last, so an error in the mix counts less with each year
 _CHANGES_PER_CAUSE = 3
 _NO_SHARE = 1e-300
 
@@ -21,52 +26,104 @@ _NO_SHARE = 1e-300
 class HistoryTarget(Target):
     """Errors in the log of total energy and in 2 sqrt(share), made independent and of unit size.
 
-    An item is a whole series: its mean over the years, and the root mean square of its errors.
+    They are those of one free run through all the years and, since a projection starts from the
+    latest of them, those of short runs that restart from what was observed. An item is a whole
+    series: its mean in the free run, and the root mean square of all its errors.
     """
 
     name = "history"
     heavy_tailed = True
 
     def __init__(
-        self, model: Model, history: History, years: Integers, breaks: Collection[int], rho: float
+        self,
+        model: Model,
+        history: History,
+        years: Integers,
+        breaks: Collection[int],
+        *,
+        rho: float,
+        restart_every: int,
     ) -> None:
-        self.inputs = model_inputs(model, history.key)
-        self.model, self.cell = model, history.cell(int(years[0]), int(years[-1]))
-        self._rows = years - years[0]
+        self.model, self.inputs = model, model_inputs(model, history.key)
+        self.cell = cell = history.cell(int(years[0]), int(years[-1]))
         use, at_break = history.group_use_in(years), np.isin(years, list(breaks))
-        self._groups = use[0] > 0  # those that the model can hold
-        self._observed = _series(use, self._groups)
-        self._noise = _noise(self._observed, self.cell, years, at_break)
-        self.whitening = _whitening(years, at_break, rho)
+        restarts = _restart_spans(years, restart_every)
+        spans = [slice(0, len(years)), *restarts]
+        later = (cell.between(years[s], history.use_in(years[s][0])) for s in restarts)
+        self.runs = Runs((cell, *later))
+        """The free run, and then any restarted ones."""
+        starts = zip(spans, self.runs.limits, strict=False)
+        self._rows = np.concatenate([first + years[s] - years[s][0] for s, first in starts])
 
-        shares = [f"mean share of {group}" for group in np.array(GROUPS)[self._groups]]
-        self.items = ["mean total energy, TBtu", *shares][: len(self._noise)]
-        self.asked = _means(self._observed)
-        self.spread = self._noise * np.append(self.asked[0], np.sqrt(self.asked[1:]))
+        # A run can hold only the groups that are in use in its base year.
+        held = np.array([use[span][0] > 0 for span in spans])
+        self._groups: Flags = np.asarray(held.any(axis=0))
+        observed = [_series(use[s] * h, self._groups) for s, h in zip(spans, held, strict=True)]
+        self._observed = np.concatenate(observed)
+        whitening = [_whitening(years[span], at_break[span], rho) for span in spans]
+        self.whitening: Floats = block_diag(*whitening)
+
+        noise = np.tile(_noise(observed[0], cell, years, at_break), (len(spans), 1))
+        if (held[0] != self._groups).any():
+            noise[1:] = _noise(_series(use, self._groups), cell, years, at_break)
+        compared = np.column_stack([np.ones(len(spans), bool), held[:, self._groups]])
+        shares = held.sum(axis=1, keepdims=True)
+        compared[:, 1:] &= shares > 1
+        noise[:, 1:] *= np.sqrt(shares / np.maximum(shares - 1, 1))  # they hold one fact fewer
+        weights = [1 - RESTART_WEIGHT, *[RESTART_WEIGHT] * len(restarts)] if restarts else [1.0]
+
+        run_of_row = np.repeat(np.arange(len(spans)), [len(each) for each in whitening])
+        row, self._series = np.nonzero(compared[run_of_row])
+        self._compared = row * noise.shape[1] + self._series
+        self._noise = noise[run_of_row[row], self._series]
+        self.weight = np.array(weights)[run_of_row[row]]
+        if restart_every:
+            age = years[-1] - np.concatenate([years[s][1:][~at_break[s][1:]] for s in spans])
+            self.weight *= np.where(self._series > 0, _MIX_MEMORY ** age[row], 1)
+
+        self._free_years, self._shown = len(years), np.unique(self._series)
+        labels = [f"mean share of {group}" for group in np.array(GROUPS)[self._groups]]
+        self.items = np.array(["mean total energy, TBtu", *labels])[self._shown].tolist()
+        means = _means(_series(use, self._groups))
+        self.asked = means[self._shown]
+        self.spread = (noise[-1] * np.append(means[0], np.sqrt(means[1:])))[self._shown]
 
     @property
     def size(self) -> int:
-        return len(self.whitening) * len(self._noise)
+        return len(self._compared)
 
     def modelled(self, values: Floats) -> Floats:
-        return _means(_series(self._run(values), self._groups))
+        return _means(_series(self._run(values)[: self._free_years], self._groups))[self._shown]
 
     def errors(self, values: Floats) -> Floats:
-        errors = _series(self._run(values), self._groups) - self._observed
-        return (self.whitening @ errors / self._noise).reshape(*values.shape[:-1], -1)
+        return self._standardised(_series(self._run(values), self._groups) - self._observed)
 
     def slopes(self, values: Floats, directions: Floats) -> Floats:
         gradients = _series_gradients(self._run(values), self._groups)
-        slopes = self.model.jacobian(values, directions, self.cell)
-        change = (slopes.swapaxes(0, 1).take(self._rows, axis=0) @ gradients).swapaxes(0, 1)
-        return (self.whitening @ change / self._noise).reshape(len(slopes), self.size).T
+        slopes = self.model.jacobian_of_each(values, directions, self.runs)
+        change = slopes.swapaxes(0, 1).take(self._rows, axis=0) @ gradients
+        return self._standardised(change.swapaxes(0, 1)).T
 
     def misses(self, values: Floats) -> Floats:
-        return np.sqrt(np.mean(self.errors(values).reshape(-1, len(self.items)) ** 2, axis=0))
+        weight = np.broadcast_to(self.weight, self.size)
+        squares = np.bincount(self._series, weight * self.errors(values) ** 2)[self._shown]
+        return np.sqrt(squares / np.bincount(self._series, weight)[self._shown])
 
     def _run(self, values: Floats) -> Floats:
-        use = self.model.run_batch(np.atleast_2d(values), self.cell).take(self._rows, axis=1)
+        use = self.model.run_each(np.atleast_2d(values), self.runs).take(self._rows, axis=1)
         return use if values.ndim > 1 else use[0]
+
+    def _standardised(self, errors: Floats) -> Floats:
+        """From the last two axes, year and series, to one."""
+        new_errors = (self.whitening @ errors).reshape(*errors.shape[:-2], -1)
+        return new_errors.take(self._compared, axis=-1) / self._noise
+
+
+def _restart_spans(years: Integers, every: int) -> list[slice]:
+    """Counted back from the last year. Each starts in the year in which the one before ends."""
+    wanted = np.arange(years[-1], years[0], -every) if every else years[-1:]
+    ends = np.unique([0, *(np.searchsorted(years, wanted, side="right") - 1)]).tolist()
+    return [slice(a, b + 1) for a, b in itertools.pairwise(ends)] if len(ends) > 2 else []
 
 
 def _means(series: Floats) -> Floats:
@@ -76,8 +133,6 @@ def _means(series: Floats) -> Floats:
 
 def _series(use: Floats, groups: Flags) -> Floats:
     log_total = np.log(use.sum(axis=-1, keepdims=True))
-    if groups.sum() == 1:
-        return log_total
     held = use[..., groups]
     shares = held / (held.sum(axis=-1, keepdims=True) + _NO_SHARE)
     return np.concatenate([log_total, 2 * np.sqrt(shares)], axis=-1)
@@ -88,8 +143,6 @@ def _series_gradients(use: Floats, groups: Flags) -> Floats:
     held = use[:, groups]
     gradients = np.zeros((*use.shape, 1 + held.shape[1]))
     gradients[..., 0] = 1 / use.sum(axis=1, keepdims=True)
-    if held.shape[1] == 1:
-        return gradients[..., :1]
     total = held.sum(axis=1)[:, None, None]
     shares = held[:, None, :] / total
     of_shares = (np.eye(held.shape[1]) - shares) / total
@@ -112,10 +165,7 @@ def _noise(observed: Floats, cell: Cell, years: Integers, at_break: Flags) -> Fl
 
     shares = observed.shape[1] - 1
     floor = np.array([SMALLEST_TOTAL_NOISE, *[SMALLEST_SHARE_NOISE] * shares])
-    noise = np.maximum(typical_size(left), floor)
-    if shares:  # they sum to one, so they hold one fact fewer than their number
-        noise[1:] *= np.sqrt(shares / (shares - 1))
-    return noise
+    return np.maximum(typical_size(left), floor)
 
 
 def _whitening(years: Integers, at_break: Flags, rho: float) -> Floats:

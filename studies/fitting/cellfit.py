@@ -1,14 +1,15 @@
 """One cell's finished fit."""
 
-from collections.abc import Iterable
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from model.arrays import Floats, ratio
-from studies.fitting.diagnostics import Estimate, Verdict, estimates_at, values_of
+from studies.fitting.diagnostics import Estimate, estimates_at, values_of
 from studies.fitting.gradient import Solution
+from studies.fitting.information import Information
 from studies.fitting.problem import Comparison
 from studies.fitting.setup import CellSetup
 
@@ -17,21 +18,37 @@ from studies.fitting.setup import CellSetup
 class CellFit:
     setup: CellSetup
     solution: Solution
-    covariance: Floats
+    information: Information
+    alone: Floats | None = None
+    """The solution without the targets that the user asked for, if there are any."""
+    freed: tuple[Estimate, ...] = ()
+    """Of parameters that act on the future only, which such a target has freed."""
+
+    @property
+    def covariance(self) -> Floats:
+        return self.information.covariance
 
     @cached_property
     def estimates(self) -> tuple[Estimate, ...]:
-        return estimates_at(self.setup.problem, self.solution.x, self.covariance)
+        information = None if self.solution.unconverged else self.information
+        return estimates_at(self.setup.problem.unknowns, self.solution.x, information)
 
     @property
     def values(self) -> Floats:
         """All the model's parameters after the fit."""
-        return self.setup.problem.full_values(self.solution.x)
+        values, table = (
+            self.setup.problem.full_values(self.solution.x),
+            self.setup.problem.model.parameters,
+        )
+        for name, value in values_of(self.freed).items():
+            if name in table:
+                values[table[name].index] = value
+        return values
 
     @property
     def tuned(self) -> dict[str, float]:
         """What the fit puts in WIMInput.xml."""
-        return {**self.setup.settled, **values_of(self.estimates)}
+        return {**self.setup.settled, **values_of((*self.estimates, *self.freed))}
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
@@ -47,6 +64,15 @@ class CellFit:
     def use(self) -> Floats:
         """TBtu by year and group: the plain projection from the first year fitted."""
         return self.setup.problem.run(self.solution.x)
+
+    @cached_property
+    def restarted_use(self) -> Floats:
+        """`use`, but with each year reached from the latest restart before it."""
+        free, *restarted = self.setup.observed.runs.cells
+        use, values = self.use.copy(), self.values
+        for cell in restarted:
+            use[cell.years[1:] - free.years[0]] = self.setup.problem.model.run(values, cell)[1:]
+        return use
 
     @cached_property
     def shifted_use(self) -> Floats:
@@ -71,37 +97,29 @@ class CellFit:
         """The mean absolute error of total energy, over the years fitted after the base year."""
         return float(np.abs(self.relative_errors(use)[1:]).mean())
 
-    @property
-    def notes(self) -> list[str]:
-        shifts = [
-            f"{year} is taken as a break, a shift in level; not_breaks in a study overrules it."
-            for year, source in self.setup.breaks.items()
-            if source == "detected"
-        ]
-        return [*self.setup.notes, *shifts, *self.solution.notes, *self._replaced_values()]
+    def share_errors(self, use: Floats) -> Floats:
+        """By year fitted and group, the modelled share less the observed one."""
+        years = self.setup.years
+        return shares_of(use[years - years[0]]) - shares_of(self.setup.history.group_use_in(years))
 
-    def _replaced_values(self) -> list[str]:
-        """A value of the user's may be replaced by a prior that they never chose."""
+    def mix_error(self, use: Floats) -> float:
+        """The mean part of energy that is given to the wrong fuel group."""
+        return float(np.abs(self.share_errors(use)[1:]).sum(axis=1).mean() / 2)
+
+    @cached_property
+    def error_alone(self) -> float:
+        return math.nan if self.alone is None else self.error(self.setup.problem.run(self.alone))
+
+    @cached_property
+    def history_cost(self) -> float:
+        """How much the user's targets raise history's part of the objective."""
+        if self.alone is None:
+            return math.nan
         problem = self.setup.problem
-        names = [
-            estimate.unknown.name
-            for estimate, before in zip(self.estimates, problem.start, strict=True)
-            if estimate.verdict == Verdict.PRIOR
-            and abs(before - estimate.value) > estimate.unknown.prior.spread / 2
-            and before != estimate.unknown.prior.centre
-            and before != self._default(estimate.unknown.name)
-        ]
-        if not names:
-            return []
-        return [
-            f"The prior, not the data, replaced your {', '.join(names)}. To make your values the "
-            "priors, set `priors_from_params = true` under [fit] in a study."
-        ]
-
-    def _default(self, name: str) -> float:
-        problem = self.setup.problem
-        return problem.model.parameters[name].assumption(problem.cell.industry).default
+        rows = problem.rows[self.setup.observed]
+        now, alone = (problem.residuals(x)[rows] for x in (self.solution.x, self.alone))
+        return float(now @ now - alone @ alone) / 2
 
 
-def cell_notes(fits: Iterable[CellFit]) -> list[str]:
-    return [f"{fit.setup.history.label}: {note}" for fit in fits for note in fit.notes]
+def shares_of(use: Floats) -> Floats:
+    return ratio(use, use.sum(axis=-1, keepdims=True), otherwise=np.nan)

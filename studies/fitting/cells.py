@@ -9,10 +9,11 @@ import numpy as np
 from model.errors import CalibError, RunFailed
 from studies.engine import Engine
 from studies.fitting.cellfit import CellFit
-from studies.fitting.diagnostics import covariance_at
-from studies.fitting.gradient import Solution, solve
+from studies.fitting.gradient import Solution, descend, solve
+from studies.fitting.information import Information
 from studies.fitting.problem import Problem
-from studies.fitting.setup import CellSetup, FitPlan, TooLittleHistory
+from studies.fitting.setup import CellSetup, FitPlan
+from studies.fitting.years import TooLittleHistory
 from targets.history import CellKey, History
 
 Failures = dict[CellKey, str]
@@ -63,9 +64,10 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
     try:
         solution = solver(problem)
         model.run_with_retries(problem.full_values(solution.x), problem.cell)
-        covariance = covariance_at(problem, solution.x)
-        if np.isnan(covariance).any():
+        information = Information.at(problem, solution.x)
+        if np.isnan(information.covariance).any():
             raise CalibError("the runs around the best values failed")
+        alone = descend(problem.without(setup.added), solution.x).x if setup.added else None
     except (CalibError, np.linalg.LinAlgError) as error:
         cause = f"{error}. The last run to fail: {failures[-1]}" if failures else str(error)
         raise CalibError(cause) from None
@@ -76,6 +78,6 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
         model.run_with_retries(problem.values, problem.cell)
     except RunFailed:
         notes.append("The model fails at the starting values, so the error before is unknown.")
-    fit = CellFit(setup, replace(solution, notes=tuple(notes)), covariance)
-    _ = fit.use, fit.use_before, fit.comparisons
+    fit = CellFit(setup, replace(solution, notes=tuple(notes)), information, alone)
+    _ = fit.use, fit.use_before, fit.comparisons, fit.error_alone, fit.history_cost
     return fit

@@ -1,23 +1,27 @@
-"""How far each estimate can be trusted, from the curvature of the objective at its minimum."""
+"""How far each estimate can be trusted."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from model.arrays import Floats
-from studies.fitting.problem import LeastSquares
+from studies.fitting.information import Information
 from studies.unknowns import Unknown
 
 INTERVAL = (0.05, 0.95)
+HALF_WIDTH = float(ndtri(INTERVAL[1]))
+"""Of the interval, in standard deviations."""
 TRADE_OFF = 0.5
 """The correlation, of either sign, from which two estimates are said to trade off."""
+HARDLY_FOLLOWS = 1 / 3
+"""The data set an estimate that moves by less than this part of a move in the priors."""
 
-_HALVED_VARIANCE = 0.5**0.5
-_FAR_FROM_PRIOR = 2.0
 _AT_BOUND = 0.01  # of the prior's spread
+_SHARE_TRENDS = ("RFsNGr[", "NFsNGr[")
 
 
 class Verdict(StrEnum):
@@ -26,39 +30,77 @@ class Verdict(StrEnum):
     BOUND = "at a bound"
     FIXED = "fixed"
     POOLED = "pooled, no history"
+    NONE = "not converged"
 
 
 @dataclass(frozen=True)
 class Estimate:
     unknown: Unknown
     value: float
-    deviation: float
-    lower: float
-    upper: float
-    verdict: Verdict
+    deviation: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    verdict: Verdict = Verdict.NONE
+    relative: float = math.nan
+    """For a share trend, its value less the mean of the trends. What follows is then about this."""
+    relative_deviation: float = math.nan
+    follows_priors: float = math.nan
+    without_prior: float = math.nan
+    without_prior_deviation: float = math.nan
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """Of the information, by kind of target."""
 
 
-def covariance_at(problem: LeastSquares, x: Floats) -> Floats:
-    """The Laplace approximation to the posterior, as if there were no bounds."""
-    scaled = problem.jacobian(x) * problem.spread
-    return np.linalg.inv(scaled.T @ scaled) * np.outer(problem.spread, problem.spread)
+def estimates_at(
+    unknowns: Sequence[Unknown], x: Floats, information: Information | None
+) -> tuple[Estimate, ...]:
+    """Away from a minimum there is no information, and so no verdict."""
+    if information is None:
+        return tuple(map(Estimate, unknowns, x.tolist()))
+    lowest, highest = np.reshape([unknown.bounds for unknown in unknowns], (-1, 2)).T
+    spread = np.array([unknown.prior.spread for unknown in unknowns])
+    deviation = np.sqrt(np.diag(information.covariance))
+    lower, upper = bounded_quantiles(x, deviation, lowest, highest, INTERVAL)
+    # A bound that cuts the interval short is no evidence against the bound's own value.
+    lower = np.where(x - HALF_WIDTH * deviation < lowest, lowest, lower)
+    upper = np.where(x + HALF_WIDTH * deviation > highest, highest, upper)
 
-
-def estimates_at(problem: LeastSquares, x: Floats, covariance: Floats) -> tuple[Estimate, ...]:
-    deviation = np.sqrt(np.diag(covariance))
-    lower, upper = bounded_quantiles(x, deviation, problem.lower, problem.upper, INTERVAL)
-    bound = np.minimum(x - problem.lower, problem.upper - x) < _AT_BOUND * problem.spread
-    narrowed = deviation < _HALVED_VARIANCE * problem.spread
-    moved = np.abs(x - problem.centre) > _FAR_FROM_PRIOR * problem.spread
-    verdicts = np.select([bound, narrowed | moved], [Verdict.BOUND, Verdict.DATA], Verdict.PRIOR)
-    # Near a bound the central interval may miss the estimate itself; it is stretched to hold it.
-    columns = (x, deviation, np.minimum(lower, x), np.maximum(upper, x))
-    return tuple(
-        Estimate(unknown, value, sd, low, high, Verdict(verdict))
-        for unknown, verdict, (value, sd, low, high) in zip(
-            problem.unknowns, verdicts, np.column_stack(columns).tolist(), strict=True
-        )
+    contrasts = _against_their_mean(unknowns)
+    judged, is_relative = information.of(contrasts), np.diag(contrasts) != 1
+    follows = np.sqrt(np.diag(judged.from_moving_priors) / (contrasts**2 @ spread**2))
+    at_bound = np.minimum(x - lowest, highest - x) < _AT_BOUND * spread
+    verdicts = np.select(
+        [at_bound, follows < HARDLY_FOLLOWS], [Verdict.BOUND, Verdict.DATA], Verdict.PRIOR
     )
+    relative = np.where(is_relative, [contrasts @ x, np.diag(judged.covariance) ** 0.5], np.nan)
+    columns = {"value": x, "deviation": deviation, "lower": lower, "upper": upper}
+    columns |= {
+        "relative": relative[0],
+        "relative_deviation": relative[1],
+        "follows_priors": follows,
+    }
+    columns["without_prior"], columns["without_prior_deviation"] = judged.without_priors()
+    shares = judged.shares
+    return tuple(
+        Estimate(
+            unknown,
+            verdict=Verdict(verdicts[i]),
+            shares={name: float(part[i]) for name, part in shares.items()},
+            **{name: float(column[i]) for name, column in columns.items()},
+        )
+        for i, unknown in enumerate(unknowns)
+    )
+
+
+def _against_their_mean(unknowns: Sequence[Unknown]) -> Floats:
+    """Shares are normalised, so adding the same to all of a vintage's trends changes nothing."""
+    contrasts = np.eye(len(unknowns))
+    for family in _SHARE_TRENDS:
+        members = [i for i, u in enumerate(unknowns) if any(n.startswith(family) for n in u.names)]
+        own = [i for i in members if unknowns[i].name.startswith(family)]
+        if len(members) > 1:
+            contrasts[np.ix_(own, members)] -= 1 / len(members)
+    return contrasts
 
 
 def bounded_quantiles(

@@ -1,16 +1,20 @@
 """Refitting cells together, for the sake of targets that span them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from model.errors import CalibError
-from studies.evidence.target import Target
+from studies.evidence.priors import PriorTarget
+from studies.evidence.target import Input, Target
 from studies.fitting.cellfit import CellFit
-from studies.fitting.diagnostics import covariance_at
+from studies.fitting.diagnostics import estimates_at
 from studies.fitting.gradient import descend
+from studies.fitting.information import Information
 from studies.fitting.problem import Calibration, Comparison
+from studies.unknowns import Unknown
+from targets.history import CellKey
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,37 +31,54 @@ class CellGroup:
     label: str
     fits: Sequence[CellFit]
     shared: Sequence[Target]
+    freed: Mapping[CellKey, Mapping[Unknown, float]] = field(default_factory=dict)
+    """More unknowns, which act on the future only, each with its value before."""
 
     def problem(self) -> Calibration:
-        problems = {fit.setup.history.key: fit.setup.problem for fit in self.fits}
-        values = {
-            name: value
-            for fit in self.fits
-            for name, value in zip(fit.setup.problem.inputs, fit.values.tolist(), strict=True)
-        }
-        own = [target for problem in problems.values() for target in problem.targets]
-        unknowns = {key: problem.unknowns for key, problem in problems.items()}
-        return Calibration(self.label, values, unknowns, [*own, *self.shared])
+        """Each cell's own unknowns come before those that are freed in it."""
+        values: dict[Input, float] = {}
+        unknowns: dict[CellKey, list[Unknown]] = {}
+        targets: list[Target] = []
+        for fit in self.fits:
+            key, own = fit.setup.history.key, fit.setup.problem
+            freed = self.freed.get(key, {})
+            values |= zip(own.inputs, fit.values.tolist(), strict=True)
+            values |= {(key, name): value for each, value in freed.items() for name in each.names}
+            unknowns[key] = [*own.unknowns, *freed]
+            targets += [*own.targets, PriorTarget(key, [*freed])] if freed else own.targets
+        problem = Calibration(self.label, values, unknowns, [*targets, *self.shared])
+        problem.as_released = self.fits[0].setup.problem.as_released
+        return problem
 
     def fit_or_explain(self) -> JointFit | str:
         problem = self.problem()
         try:
             found = descend(problem, problem.start)
-            covariance = covariance_at(problem, found.x)
+            information = Information.at(problem, found.x)
         except (ValueError, ArithmeticError, CalibError) as error:
             return str(error).rstrip(".")
-        fits, first = [], 0
+        fits, first, each_unknown = [], 0, np.eye(len(found.x))
         for fit in self.fits:
-            part = slice(first, first := first + len(fit.solution.x))
+            unknowns = [*self.freed.get(fit.setup.history.key, {})]
+            own = slice(first, first + len(fit.solution.x))
+            more = slice(own.stop, first := own.stop + len(unknowns))
             solution = replace(
                 fit.solution,
-                x=found.x[part],
-                objective=fit.setup.problem.objective(found.x[part]),
+                x=found.x[own],
+                objective=fit.setup.problem.objective(found.x[own]),
                 notes=tuple(dict.fromkeys((*fit.solution.notes, *found.notes))),
                 unconverged=found.unconverged,
             )
-            fits.append(CellFit(fit.setup, solution, covariance[part, part]))
-        return JointFit(fits, problem.compare(found.x, self.shared))
+            on_freed = None if found.unconverged else information.of(each_unknown[more])
+            freed = estimates_at(unknowns, found.x[more], on_freed)
+            alone = fit.solution.x if fit.alone is None else fit.alone
+            fits.append(
+                CellFit(fit.setup, solution, information.of(each_unknown[own]), alone, freed)
+            )
+        of_cells = {target for fit in self.fits for target in fit.setup.problem.targets}
+        return JointFit(
+            fits, problem.compare(found.x, [t for t in problem.targets if t not in of_cells])
+        )
 
     def moved_far(self, joint: JointFit, deviations: float) -> list[str]:
         """The industries with an estimate this far from where it was when fitted alone."""

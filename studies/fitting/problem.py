@@ -33,6 +33,9 @@ class Comparison(NamedTuple):
 class LeastSquares(ABC):
     """Half the sum of squared residuals is the negative log posterior of the unknowns, `x`."""
 
+    as_released = False
+    """Solve it as release 0.1 did, to the last digits of its estimates."""
+
     def __init__(self, label: str, unknowns: Sequence[Unknown], start: Floats) -> None:
         self.label = label
         self.unknowns = tuple(unknowns)
@@ -157,6 +160,10 @@ class Problem(Calibration):
         self.priors = PriorTarget(key, unknowns)
         named = dict(zip(model_inputs(model, key), values.tolist(), strict=True))
         super().__init__(" ".join(key), named, {key: unknowns}, [*evidence, self.priors])
+
+    def without(self, targets: Sequence[Target]) -> "Problem":
+        kept = [target for target in self.targets[:-1] if target not in targets]
+        return Problem(self.model, self.cell, kept, self.values, self.unknowns)
 
     def run(self, x: Floats) -> Floats:
         return self.model.run(self.full_values(x), self.cell)

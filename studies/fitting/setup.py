@@ -1,32 +1,36 @@
 """From a cell's history and the user's choices to its problem."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from functools import cached_property
 
 import numpy as np
 
 from model.arrays import Integers
+from model.cell import Cell
 from model.errors import InputError
 from model.interface import Model
+from model.notes import Note
 from model.parameters import Prior
+from model.registry import WIM
 from model.vocabulary import GROUPS
+from model.wim import SHARE_TREND_KEPT
+from model.wim_parameters import PRIORS_FOR_TONNES
 from model.wiminput import WimInput
 from studies.config import Study
+from studies.evidence.elasticities import LOOSE_SPREAD, elasticity_target, parameters_behind
 from studies.evidence.history import HistoryTarget
+from studies.evidence.retirements import RETIREMENT_RATE, RetirementTarget, prior_beside
 from studies.evidence.target import Target
+from studies.fitting.learnt_priors import learnt_priors
 from studies.fitting.problem import Problem
+from studies.fitting.years import BreakSource, YearChoice, shifts_among
+from studies.outlook import REFERENCE, Outlook
+from studies.outlook.plan import ProjectionPlan
+from studies.outlook.projection import Projection
 from studies.unknowns import choose_unknowns, fixed_values, parameter_settings
-from targets.breaks import find_breaks
-from targets.history import CellKey, History, year_ranges
-
-FEWEST_YEARS = 3
-
-BreakSource = Literal["detected", "study", "overruled"]
-
-
-class TooLittleHistory(InputError):
-    """A cell cannot be fitted in the years chosen; among many, it is skipped."""
+from targets.dataset import TONNES_UNIT
+from targets.history import CellKey, Closures, History
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +38,20 @@ class CellSetup:
     history: History
     years: Integers
     """Those that are fitted; the first is the base year."""
+    observed: HistoryTarget
+    added: Sequence[Target]
+    """The targets that the user asked for."""
     problem: Problem
+    borrowed: Mapping[str, float]
+    """By parameter, the part of its prior's information that comes from other places' history."""
     settled: Mapping[str, float]
-    """Values that are not estimated but go into the tuned file: the study's, and any anchors."""
+    """Values for the tuned file that are not estimated: the study's, and the fit's own."""
     breaks: Mapping[int, BreakSource]
     notes: tuple[str, ...]
 
     @property
     def shifts(self) -> list[int]:
-        return _shifts(self.breaks)
+        return shifts_among(self.breaks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +64,9 @@ class FitPlan:
     from_year: int | None = None
     to_year: int | None = None
     pooled: Callable[[CellKey], Mapping[str, Prior]] | None = None
-    """Each cell's priors as learnt from the others, which replace those of the parameter table."""
+    """Each cell's priors as learnt from the others, which replace the usual ones."""
+    outlook: Outlook | None = None
+    """For the targets that reach past the history."""
     extra_targets: Sequence[Target] = ()
     """The user's own, each on one cell."""
 
@@ -63,86 +74,131 @@ class FitPlan:
         if self.from_year and self.to_year and self.from_year >= self.to_year:
             raise InputError(f"--from {self.from_year} must be before --to {self.to_year}.")
 
+    @property
+    def years(self) -> YearChoice:
+        return YearChoice(self.study, self.from_year, self.to_year)
+
     def set_up(self, history: History) -> CellSetup:
+        years, breaks = self.years.years_and_breaks(history)
         if self.to_year is not None:
             history = history.with_use_until(self.to_year)  # the drivers stay those of `project`
-        years = self.usable_years(history)
-        if len(years) < FEWEST_YEARS:
-            raise TooLittleHistory(f"fewer than {FEWEST_YEARS} usable years to fit")
-        breaks = self.breaks_in(history, years)
-        shifts = _shifts(breaks)
-        if len(years) - len(shifts) < FEWEST_YEARS:
-            raise TooLittleHistory(f"fewer than {FEWEST_YEARS} usable years apart from its breaks")
-        observed = HistoryTarget(self.model, history, years, shifts, self.study.fit.rho)
-        cell = observed.cell
+        model, key, fit = self.model, history.key, self.study.fit
+        every = 0 if model.slow else fit.restart_every
+        shifts = shifts_among(breaks)
+        observed = HistoryTarget(model, history, years, shifts, rho=fit.rho, restart_every=every)
 
-        table = self.model.parameters
-        settings = parameter_settings(self.study, table, *history.key)
-        settled = {**self.model.anchors(cell), **self.fixed(history.key)}
-        values = table.vector(history.industry, {**self.params.given(*history.key), **settled})
-        unknowns = choose_unknowns(self.model, cell, settings, self.priors(history.key))
-        problem = Problem(self.model, cell, [observed, *self.evidence(history)], values, unknowns)
+        # A fuel that comes in later needs its parameters too, since projections start with it.
+        bases = [cell.base_use for cell in observed.runs.cells]
+        bases += [history.use_in(years[-1])] if every else []
+        ever_used = replace(observed.cell, base_use=np.max(bases, axis=0))
+        settings = parameter_settings(self.study, model.parameters, *key)
+        priors, also = self.priors(key, history), [*self._for_tonnes(history), *self._loosened(key)]
+        unknowns = choose_unknowns(model, ever_used, settings, priors, also)
+        settled = model.anchors(observed.cell) | self._fade(key, int(years[-1])) | self.fixed(key)
+        values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
+        for name in (name for unknown in unknowns for name in unknown.names):
+            settled.pop(name, None)
+
+        notes = [*self.years.notes(history, years), *_on_late_fuels(history, years, ever_used)]
+        added = [target for target in self.extra_targets if target.inputs[0][0] == key]
+        if wanted := self.study.elasticities_for(*key):
+            projection = self.projection(history, max(each.years for each in wanted))
+            added += elasticity_target(projection, wanted, notes)
+        targets = [observed, *self.evidence(history), *added]
+        problem = Problem(model, observed.cell, targets, values, unknowns)
+        problem.as_released = fit.as_release is not None
+        from_others = self._from_other_places(key)
+        borrowed = {
+            u.name: 1 - (u.prior.spread / model.parameters[u.name].assumption(key[1]).spread) ** 2
+            for u in unknowns
+            if u.prior == from_others.get(u.name)
+        }
         return CellSetup(
-            history, years, problem, settled, breaks, tuple(self._notes(history, years))
+            history, years, observed, added, problem, borrowed, settled, breaks, tuple(notes)
         )
 
-    def evidence(self, history: History) -> list[Target]:
-        """A cell's targets, apart from its history and its priors."""
-        return [target for target in self.extra_targets if target.inputs[0][0] == history.key]
+    def evidence(self, history: History) -> Iterator[Target]:
+        """What the dataset says of a cell, apart from its consumption."""
+        if closures := self._closures(history):
+            assumed = self.model.parameters[RETIREMENT_RATE].assumption(history.industry).default
+            yield RetirementTarget(history.key, closures, assumed)
 
     def fixed(self, key: CellKey) -> dict[str, float]:
         """The values that the study itself gives."""
         return fixed_values(self.study, self.model.parameters, *key)
 
-    def usable_years(self, history: History) -> Integers:
-        years = history.observed_years
-        years = years[(years >= (self.from_year or -np.inf)) & (years <= (self.to_year or np.inf))]
-        return np.setdiff1d(years, self.study.excluded_years(*history.key), assume_unique=True)
+    def usual_priors(self, industry: str) -> dict[str, Prior]:
+        """Those learnt from other countries, which hold for WIM's own equations only."""
+        is_wanted = self.study.fit.priors == "learnt" and self.model.name == WIM.name
+        return learnt_priors(industry, self.to_year) if is_wanted else {}
 
-    def breaks_in(self, history: History, years: Integers) -> dict[int, BreakSource]:
-        """By the first usable year at the new level."""
-        breaks: dict[int, BreakSource] = {}
-        if self.study.fit.detect_breaks:
-            breaks = {found.year: "detected" for found in find_breaks(history, years)}
-        for said in self.study.choices_for(*history.key):
-            breaks.update(dict.fromkeys(_first_usable(said.breaks, years), "study"))
-            denied = _first_usable(said.not_breaks, years)
-            breaks |= {year: "overruled" for year in denied if year in breaks}
-        return dict(sorted(breaks.items()))
-
-    def priors(self, key: CellKey) -> dict[str, Prior]:
+    def priors(self, key: CellKey, history: History | None = None) -> dict[str, Prior]:
         """Those that differ from the parameter table's, before the study has its say."""
-        priors = dict(self.pooled(key)) if self.pooled else {}
-        if self.study.fit.priors_from_params:
-            table = self.model.parameters
-            for name, value in self.params.given(*key).items():
-                if name in table:
-                    prior = priors.get(name) or table[name].assumption(key[1]).prior
-                    priors[name] = replace(prior, centre=value)
-        return priors
+        table, priors = self.model.parameters, self._from_other_places(key)
 
-    def _notes(self, history: History, years: Integers) -> list[str]:
-        notes = history.driver_gaps(int(years[0]), int(years[-1]))
-        asked = history.years[history.years >= (self.from_year or -np.inf)]
-        unobserved: dict[str, list[int]] = {}
-        for year in np.setdiff1d(asked, history.observed_years).tolist():
-            unobserved.setdefault(history.why_unobserved(year), []).append(year)
-        notes += [f"Skipped {year_ranges(ys)}: {why}." for why, ys in unobserved.items()]
-        if len(excluded := np.intersect1d(asked, self.study.excluded_years(*history.key))):
-            notes.append(f"The study leaves out {year_ranges(excluded)}.")
-        use = history.group_use_in(years)
-        if late := [GROUPS[g] for g in np.flatnonzero((use[0] == 0) & use.any(axis=0))]:
-            notes.append(
-                f"Use of {' and '.join(late)} is zero in the base year {years[0]}, so the model "
-                "cannot show it later; it counts in the total only."
+        def prior_of(name: str) -> Prior:
+            return priors.get(name) or table[name].assumption(key[1]).prior
+
+        if history:
+            priors |= self._for_tonnes(history)
+            if closures := self._closures(history):
+                priors[RETIREMENT_RATE] = prior_beside(closures, prior_of(RETIREMENT_RATE))
+        priors |= {n: replace(prior_of(n), spread=LOOSE_SPREAD) for n in self._loosened(key)}
+        given = self.params.given(*key) if self.study.fit.priors_from_params else {}
+        return priors | {n: replace(prior_of(n), centre=given[n]) for n in given if n in table}
+
+    def projection(self, history: History, years_ahead: int) -> Projection:
+        """Of the reference case from the last year fitted."""
+        assert self.outlook is not None, "a plan needs drivers to project"
+        base_year = int(self.years.usable(history)[-1])
+        if (last := base_year + years_ahead) not in self._projections:
+            self._projections[last] = ProjectionPlan(
+                self.model, self.outlook, last, study=self.study
             )
-        return notes
+        known = history if self.to_year is None else history.until(self.to_year)
+        return self._projections[last].set_up(known, base_year, REFERENCE)
+
+    @cached_property
+    def _projections(self) -> dict[int, ProjectionPlan]:
+        return {}
+
+    def _from_other_places(self, key: CellKey) -> dict[str, Prior]:
+        settings = parameter_settings(self.study, self.model.parameters, *key)
+        # A learnt prior is narrow around its own centre only, so a user's centre displaces it.
+        own = {
+            name for name, said in settings.items() if said.prior and said.prior.mean is not None
+        }
+        own |= set(self.params.given(*key) if self.study.fit.priors_from_params else ())
+        usual = {
+            name: prior for name, prior in self.usual_priors(key[1]).items() if name not in own
+        }
+        return usual | dict(self.pooled(key) if self.pooled else {})
+
+    def _for_tonnes(self, history: History) -> Mapping[str, Prior]:
+        is_wanted = self.study.fit.dtopfrac_for_tonnes and self.model.name == WIM.name
+        return PRIORS_FOR_TONNES if is_wanted and history.output_unit == TONNES_UNIT else {}
+
+    def _loosened(self, key: CellKey) -> list[str]:
+        behind = parameters_behind(self.study.elasticities_for(*key))
+        return [name for name in behind if name in self.model.parameters]
+
+    def _closures(self, history: History) -> Closures | None:
+        has_rate = RETIREMENT_RATE in self.model.parameters
+        return history.closures if has_rate and self.study.fit.retirements else None
+
+    def _fade(self, key: CellKey, last_year: int) -> dict[str, float]:
+        """At the study's pace; else at that of the given file, if its trends fade."""
+        fit, given = self.study.fit, self.params.given(*key).get(SHARE_TREND_KEPT, 1.0)
+        said = fit.as_release or "share_trend_kept" in fit.model_fields_set
+        kept = fit.share_trend_kept if said or given == 1 else given
+        return {} if kept == given == 1 else self.model.fade(last_year, kept)
 
 
-def _shifts(breaks: Mapping[int, BreakSource]) -> list[int]:
-    return [year for year, source in breaks.items() if source != "overruled"]
-
-
-def _first_usable(marked: tuple[int, ...], years: Integers) -> list[int]:
-    inside = [year for year in marked if years[0] < year <= years[-1]]
-    return [int(years[np.searchsorted(years, year)]) for year in inside]
+def _on_late_fuels(history: History, years: Integers, ever_used: Cell) -> Iterator[Note]:
+    used = history.group_use_in(years).any(axis=0)
+    if late := [GROUPS[g] for g in np.flatnonzero(used & (ever_used.base_group_use == 0))]:
+        yield Note(
+            f"Use of {' and '.join(late)} is zero in the base year {years[0]}, so the model "
+            "cannot show it later; it counts in the total only.",
+            "Fuels that the fit cannot follow",
+        )

@@ -8,21 +8,40 @@ import numpy as np
 import pandas as pd
 
 from model.vocabulary import FUELS
+from model.wiminput.layout import INDUSTRY_ELEMENTS
+from studies.evidence.history import HistoryTarget
+from studies.evidence.priors import PriorTarget
 from studies.fitting.cellfit import CellFit
-from studies.fitting.diagnostics import Estimate, Verdict, trade_offs
+from studies.fitting.diagnostics import HALF_WIDTH, Estimate, Verdict, trade_offs, values_of
 from studies.fitting.problem import Comparison
 from studies.tables import CELL, stack
 from targets.history import CellKey
 
+_OTHER_PLACES = "other countries"
+_SOURCES = ("history", "targets", "countries", "assumption")
 _PARAMETER_COLUMNS = [
     *CELL,
     *("parameter", "prior", "prior_sd", "before", "estimate", "sd", "lower", "upper"),
-    *("verdict", "tied_to"),
+    *("verdict", "tied_to", "source", *(f"from_{source}" for source in _SOURCES)),
+    *("follows_priors", "without_prior", "without_prior_sd"),
+    *("relative", "relative_lower", "relative_upper", "meaning"),
 ]
 _SUMMARY_COLUMNS = [
     *CELL,
     *("first_year", "last_year", "error_before", "error_after", "error_shifted"),
-    *("objective", "starts", "starts_agreed"),
+    *("objective", "starts", "starts_agreed", "converged"),
+    *("error_restarted", "mix_error_before", "mix_error_after", "mix_error_restarted"),
+    *("error_without_targets", "history_cost"),
+]
+_FITTED_COLUMNS = [
+    *CELL,
+    "fuel",
+    "year",
+    "observed",
+    "fitted",
+    "shift",
+    "restarted",
+    "restart_year",
 ]
 
 
@@ -32,6 +51,7 @@ class FitTables:
     fitted: pd.DataFrame
     summary: pd.DataFrame
     targets: pd.DataFrame
+    elasticities: pd.DataFrame
     tradeoffs: pd.DataFrame
     breaks: pd.DataFrame
     skipped: pd.DataFrame
@@ -45,22 +65,47 @@ def parameter_table(
     """`borrowed` holds the pooled values of cells that have no history."""
     rows = [row for fit in fits for row in _parameter_rows(fit)]
     for key, estimates in borrowed.items():
-        rows += [row for estimate in estimates for row in _estimate_rows(key, estimate)]
-    return pd.DataFrame(rows, columns=_PARAMETER_COLUMNS)
+        rows += [
+            row | {"source": _OTHER_PLACES} for e in estimates for row in _estimate_rows(key, e)
+        ]
+    table = pd.DataFrame(rows, columns=_PARAMETER_COLUMNS)
+    meanings = {parameter.name: parameter.meaning for parameter in INDUSTRY_ELEMENTS}
+    for fit in fits[:1]:
+        meanings |= {
+            parameter.name: parameter.meaning for parameter in fit.setup.problem.model.parameters
+        }
+    source = table["source"].astype("str").where(table["source"].notna(), "")
+    return table.assign(meaning=table["parameter"].map(meanings), source=source)
 
 
 def _parameter_rows(fit: CellFit) -> Iterator[dict[str, Any]]:
     key, problem = fit.setup.history.key, fit.setup.problem
-    for estimate in fit.estimates:
+    before = {name: value for (_, name), value in zip(problem.inputs, problem.values, strict=True)}
+    for estimate in (*fit.estimates, *fit.freed):
+        sources = _sources(estimate, fit.setup.borrowed.get(estimate.unknown.name, 0.0))
         for row in _estimate_rows(key, estimate):
-            yield row | {"before": problem.values[problem.model.parameters[row["parameter"]].index]}
+            yield row | sources | {"before": before.get(row["parameter"], np.nan)}
+    freed = values_of(fit.freed)
     for name, value in fit.setup.settled.items():
         fixed = {"parameter": name, "estimate": value, "verdict": str(Verdict.FIXED), "tied_to": ""}
-        yield dict(zip(CELL, key, strict=True)) | fixed
+        if name not in freed:
+            yield dict(zip(CELL, key, strict=True)) | fixed
+
+
+def _sources(estimate: Estimate, borrowed: float) -> dict[str, Any]:
+    """The shares of the information on an estimate, and the name of the largest."""
+    if not (others := dict(estimate.shares)):
+        return {}
+    history, prior = others.pop(HistoryTarget.name), others.pop(PriorTarget.name)
+    from_priors = {_OTHER_PLACES: prior * borrowed, "assumption": prior * (1 - borrowed)}
+    shares = (history, sum(others.values()), *from_priors.values())
+    named = {HistoryTarget.name: history, **others, **from_priors}
+    columns = {f"from_{name}": share for name, share in zip(_SOURCES, shares, strict=True)}
+    return {"source": max(named, key=named.__getitem__), **columns}
 
 
 def _estimate_rows(key: CellKey, estimate: Estimate) -> Iterator[dict[str, Any]]:
-    unknown = estimate.unknown
+    unknown, reach = estimate.unknown, HALF_WIDTH * estimate.relative_deviation
     for name in unknown.names:
         yield {
             "region": key[0],
@@ -74,12 +119,18 @@ def _estimate_rows(key: CellKey, estimate: Estimate) -> Iterator[dict[str, Any]]
             "upper": estimate.upper,
             "verdict": str(estimate.verdict),
             "tied_to": "" if name == unknown.name else unknown.name,
+            "follows_priors": estimate.follows_priors,
+            "without_prior": estimate.without_prior,
+            "without_prior_sd": estimate.without_prior_deviation,
+            "relative": estimate.relative,
+            "relative_lower": estimate.relative - reach,
+            "relative_upper": estimate.relative + reach,
         }
 
 
 def fitted_table(fits: Sequence[CellFit]) -> pd.DataFrame:
     if not fits:
-        return pd.DataFrame(columns=[*CELL, "fuel", "year", "observed", "fitted", "shift"])
+        return pd.DataFrame(columns=_FITTED_COLUMNS)
     return stack([_fitted_columns(fit) for fit in fits])
 
 
@@ -87,6 +138,7 @@ def _fitted_columns(fit: CellFit) -> dict[str, Any]:
     history, cell = fit.setup.history, fit.setup.problem.cell
     observed, fitted = history.use_in(cell.years), cell.split_by_fuel(fit.use)
     used = (observed != 0).any(axis=0)
+    bases = np.unique([each.years[0] for each in fit.setup.observed.runs.cells])
     return {
         "region": cell.region,
         "industry": cell.industry,
@@ -95,6 +147,10 @@ def _fitted_columns(fit: CellFit) -> dict[str, Any]:
         "observed": observed.T[used].ravel(),
         "fitted": fitted.T[used].ravel(),
         "shift": (cell.split_by_fuel(fit.shifted_use) - fitted).T[used].ravel(),
+        "restarted": cell.split_by_fuel(fit.restarted_use).T[used].ravel(),
+        "restart_year": np.tile(
+            bases[np.maximum(np.searchsorted(bases, cell.years) - 1, 0)], used.sum()
+        ),
     }
 
 
@@ -105,6 +161,10 @@ def summary_table(fits: Sequence[CellFit]) -> pd.DataFrame:
             *fit.setup.years[[0, -1]].tolist(),
             *(fit.error(use) for use in (fit.use_before, fit.use, fit.shifted_use)),
             *(fit.solution.objective, fit.solution.starts, fit.solution.starts_agreed),
+            not fit.solution.unconverged,
+            fit.error(fit.restarted_use),
+            *(fit.mix_error(use) for use in (fit.use_before, fit.use, fit.restarted_use)),
+            *(fit.error_alone, fit.history_cost),
         )
         for fit in fits
     ]
@@ -120,6 +180,7 @@ def trade_off_table(fits: Sequence[CellFit]) -> pd.DataFrame:
     rows = [
         (*fit.setup.history.key, *pair)
         for fit in fits
+        if not fit.solution.unconverged
         for pair in trade_offs(fit.setup.problem.unknowns, fit.covariance)
     ]
     return pd.DataFrame(rows, columns=[*CELL, "parameter", "other", "correlation"])

@@ -1,6 +1,6 @@
 """Running a hindcast. A fit is handed only `History.until(origin)`, so it cannot look ahead."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -8,26 +8,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from model.arrays import Integers
+from model.arrays import Floats, Integers
 from model.errors import InputError
 from model.registry import APERC
 from studies.engine import Engine
 from studies.fitting.cellfit import CellFit
 from studies.fitting.cells import fit_cells
-from studies.fitting.setup import CellSetup, FitPlan, TooLittleHistory
+from studies.fitting.setup import CellSetup, FitPlan
+from studies.fitting.years import TooLittleHistory
 from studies.hindcast.methods import APERC_METHOD, CALIBRATED, baselines
 from studies.hindcast.origins import Origins
 from studies.intervals import (
     SERIES,
     ForecastError,
     TrackRecord,
+    error_from_output,
     from_model,
     parameter_error,
     with_total,
 )
+from studies.learnt.growth import outlook_known_in
+from studies.outlook.macro import CannotProject
 from studies.pooling.learning import pool_priors
 from studies.tables import CELL, stack
-from targets.history import History
+from targets.dataset import Dataset
+from targets.history import CellKey, History, cell_histories
 
 LEVEL = 0.9
 
@@ -37,12 +42,14 @@ class _Trial:
     """One cell at one origin."""
 
     history: History
-    """Whole, for the drivers and the outcomes."""
+    """Whole, for the outcomes and the drivers; its output may be a forecast."""
     origin: int
     years: Integers
     """Those that are scored."""
     setups: dict[str, CellSetup]
     """By method."""
+    output_error: Floats
+    """By year from the origin, the standard deviation of log output; zero if it is given."""
 
 
 def run_hindcast(
@@ -50,39 +57,55 @@ def run_hindcast(
     histories: Sequence[History],
     engine: Engine,
     *,
+    dataset_at: Callable[[int], Dataset],
     origins: Origins,
     horizon: int,
-    pool: Collection[History],
+    pool: bool,
+    forecast_output: bool,
     seed: int,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The forecasts, and the cells and origins that were skipped. `pool` lends its priors."""
+    """The forecasts, and the cells and origins that were skipped.
+
+    `dataset_at` gives the whole dataset, with its years up to an origin as they were known then.
+    """
     if horizon < 1:
         raise InputError(f"--horizon must be at least 1, not {horizon}.")
     skipped: list[tuple[str, str, int | None, str]] = []
-    by_origin: dict[int, list[tuple[History, Integers]]] = {}
+    by_origin: dict[int, list[tuple[CellKey, Integers]]] = {}
     for history in histories:
         if not (chosen := origins.for_cell(history, horizon)):
-            skipped.append((*history.key, None, "history shorter than the horizon"))
-        usable = plan.usable_years(history)
+            skipped.append((*history.key, None, "too little history to fit and to forecast"))
+        usable = plan.years.usable(history)
         for origin in chosen:
             years = usable[(usable > origin) & (usable <= origin + horizon)]
             if reason := _why_no_trial(origin, usable, years):
                 skipped.append((*history.key, origin, reason))
             else:
-                by_origin.setdefault(origin, []).append((history, years))
+                by_origin.setdefault(origin, []).append((history.key, years))
 
     trials = []
     for origin, cells in sorted(by_origin.items()):
-        known = [history.until(origin) for history in pool]
-        plans = {CALIBRATED: plan, APERC_METHOD: replace(plan, model=APERC)}
+        dataset, outlook = dataset_at(origin), None
+        if forecast_output or plan.study != plan.study.without_elasticities():
+            outlook = outlook_known_in(dataset, origin, plan.params)
+        then, whole = replace(plan, to_year=origin, outlook=outlook), cell_histories(dataset)
+        known = [history.until(origin) for history in whole.values()] if pool else []
+        plans = {CALIBRATED: then, APERC_METHOD: replace(then, model=APERC)}
         plans = {m: replace(p, pooled=pool_priors(p, known, engine)) for m, p in plans.items()}
-        for history, years in cells:
+        for key, years in cells:
+            history = whole[key]
             try:
                 setups = {
                     method: each.set_up(history.until(origin)) for method, each in plans.items()
                 }
-                trials.append(_Trial(history, origin, years, setups))
-            except TooLittleHistory as reason:
+                span = np.arange(origin, years[-1] + 1)
+                error = np.zeros(len(span))
+                if outlook and forecast_output:
+                    output = outlook.with_output(history.until(origin), int(span[-1])).output
+                    error = outlook.output_error(history.until(origin), span)
+                    history = replace(history, output=output)
+                trials.append(_Trial(history, origin, years, setups, error))
+            except (TooLittleHistory, CannotProject) as reason:
                 skipped.append((*history.key, origin, str(reason)))
 
     forecast = partial(_forecast, starts=plan.study.fit.starts, seed=seed)
@@ -109,6 +132,8 @@ def _forecast(trial: _Trial, *, starts: int, seed: int) -> list[dict[str, Any]] 
     fits, failures = fit_cells(list(trial.setups.values()), Engine(), starts=starts, seed=seed)
     if failures:
         return failures[trial.history.key]
+    if cause := fits[0].solution.unconverged:
+        return f"the fit has not converged ({cause.rstrip('.')})"
     return list(_columns(trial, dict(zip(trial.setups, fits, strict=True))))
 
 
@@ -126,11 +151,12 @@ def _columns(trial: _Trial, fits: dict[str, CellFit]) -> Iterator[dict[str, Any]
     methods = {CALIBRATED: calibrated[CALIBRATED], **baselines(fits[CALIBRATED]), **calibrated}
     for method, forecast in methods.items():
         fit = fits.get(method)
-        of_parameters = (
-            parameter_error(fit.setup.problem, fit.values, fit.covariance, cell) if fit else None
-        )
+        of_inputs = error_from_output(forecast, cell, trial.output_error)
+        if fit:
+            of_parameters = parameter_error(fit.setup.problem, fit.values, fit.covariance, cell)
+            of_inputs = np.hypot(of_inputs, of_parameters)
         predicted = with_total(forecast(cell))
-        error = ForecastError.of(record, forecast, cell, of_parameters)
+        error = ForecastError.of(record, forecast, cell, of_inputs)
         lower, upper = error.bounds(predicted, LEVEL)
         yield {
             "region": cell.region,

@@ -19,8 +19,10 @@ def baselines(fit: CellFit) -> dict[str, Forecaster]:
     problem = fit.setup.problem
     years = fit.setup.years
     growth = np.polyfit(years - years[0], np.log(fit.setup.history.intensity_in(years)), 1)[0]
+    at_priors = np.clip(problem.centre, problem.lower, problem.upper)
     return {
         "defaults": from_model(problem.model, problem.values),
+        "priors": from_model(problem.model, problem.full_values(at_priors)),
         FROZEN: partial(_intensity_trend, growth=0.0),
         "flat_consumption": lambda cell: np.outer(np.ones(len(cell.years)), cell.base_use),
         "intensity_trend": partial(_intensity_trend, growth=float(growth)),

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from model.errors import InputError
+from studies.fitting.years import FEWEST_YEARS
 from targets.history import History
 
 OriginsLike = int | str | Sequence[int | str]
 
 _FIRST_YEAR = 1000  # a smaller number is a count
+_SHORT_FIT = 5  # years
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,12 @@ class Origins:
         return cls(years=tuple(sorted(set(numbers))))
 
     def for_cell(self, history: History, horizon: int) -> list[int]:
+        """A cell too short for a whole horizon is forecast from early on, as far as it goes."""
         observed = history.observed_years
-        return list(self.years) or (
-            observed[observed <= observed[-1] - horizon][-self.count :].tolist()
-        )
+        whole = observed[observed <= observed[-1] - horizon]
+        if len(whole) < FEWEST_YEARS:
+            return list(self.years) or observed[_SHORT_FIT - 1 : -1][: self.count].tolist()
+        return list(self.years) or whole[-self.count :].tolist()
 
 
 def _numbers(item: str) -> range:

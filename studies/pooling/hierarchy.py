@@ -1,7 +1,7 @@
 """A linear hierarchy: each cell's parameters are the sum of four normal effects.
 
 One effect is common to all cells, one to an industry, one to a region, and one is the cell's own.
-All quantities are measured from the centre of the table's prior, in units of its spread.
+All quantities are measured from the centre of the usual prior, in units of its spread.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import numpy as np
 from model.arrays import Floats, Integers
 from targets.history import CellKey
 
-# They sum to 1, so a parameter that no history speaks of keeps the table's prior. They are fixed
+# They sum to 1, so a parameter that no history speaks of keeps the usual prior. They are fixed
 # because history overstates the differences between cells that last: learnt ones forecast worse.
 VARIANCES = {"overall": 0.5, "industry": 0.15, "region": 0.1, "own": 0.25}
 

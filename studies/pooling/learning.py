@@ -2,11 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from model.parameters import Parameter
+from model.parameters import Parameter, Prior
+from model.wim_parameters import PRIORS_FOR_TONNES
 from studies.engine import Engine
 from studies.fitting.cellfit import CellFit
 from studies.fitting.cells import fit_cells, set_up_cells
@@ -18,10 +21,16 @@ from targets.history import History
 
 def pool_priors(plan: FitPlan, histories: Iterable[History], engine: Engine) -> PooledPriors | None:
     """Fit each cell alone in the plan's years, and learn the priors from what they all say."""
-    setups, _ = set_up_cells(plan, histories)
+    # What the user asks of each cell is no evidence on the others.
+    from_data = replace(plan, study=plan.study.without_elasticities(), extra_targets=())
+    setups, _ = set_up_cells(from_data, histories)
     fits, _ = fit_cells(setups, engine, starts=1, seed=0, what="Pooling")
     fitted = {
-        fit.setup.history.key: {each.name: each.names for each in fit.setup.problem.unknowns}
+        fit.setup.history.key: {
+            each.name: each.names
+            for each in fit.setup.problem.unknowns
+            if each.prior != PRIORS_FOR_TONNES.get(each.name)  # which pooling does not replace
+        }
         for fit in fits
     }
     industry_of = {name: key[1] for key, unknowns in fitted.items() for name in unknowns}
@@ -32,7 +41,13 @@ def pool_priors(plan: FitPlan, histories: Iterable[History], engine: Engine) -> 
     )
     if not parameters:
         return None
-    return PooledPriors(parameters, Hierarchy([_evidence(fit, parameters) for fit in fits]), fitted)
+    usual = partial(_usual_prior, plan)
+    hierarchy = Hierarchy([_evidence(fit, parameters, usual) for fit in fits])
+    return PooledPriors(parameters, usual, hierarchy, fitted)
+
+
+def _usual_prior(plan: FitPlan, parameter: Parameter, industry: str) -> Prior:
+    return plan.usual_priors(industry).get(parameter.name) or parameter.assumption(industry).prior
 
 
 def pooling_note(pooled: PooledPriors | None) -> str:
@@ -53,7 +68,9 @@ def pooling_note(pooled: PooledPriors | None) -> str:
     return note
 
 
-def _evidence(fit: CellFit, parameters: Sequence[Parameter]) -> Evidence:
+def _evidence(
+    fit: CellFit, parameters: Sequence[Parameter], usual: Callable[[Parameter, str], Prior]
+) -> Evidence:
     """The fit's objective without its priors, as a quadratic around the estimates."""
     problem, x = fit.setup.problem, fit.solution.x
     of_data = slice(problem.rows[problem.priors].start)
@@ -63,7 +80,7 @@ def _evidence(fit: CellFit, parameters: Sequence[Parameter]) -> Evidence:
     slopes, offsets = np.zeros((len(residuals), len(parameters))), np.zeros(len(parameters))
     for position, parameter in enumerate(parameters):
         if (column := column_of.get(parameter.name)) is not None:
-            prior = parameter.assumption(problem.cell.industry).prior
+            prior = usual(parameter, problem.cell.industry)
             slopes[:, position] = jacobian[:, column] * prior.spread
             offsets[position] = (x[column] - prior.centre) / prior.spread
     pull = slopes.T @ (slopes @ offsets - residuals)

@@ -1,6 +1,6 @@
 """The priors that pooling has learnt."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +14,8 @@ from targets.history import CellKey
 class PooledPriors:
     parameters: tuple[Parameter, ...]
     """In the order of the hierarchy's vectors."""
+    usual: Callable[[Parameter, str], Prior]
+    """Of a parameter in an industry, before pooling."""
     hierarchy: Hierarchy
     fitted: Mapping[CellKey, Mapping[str, tuple[str, ...]]]
     """For each cell that was pooled: by unknown, the parameters that it sets."""
@@ -23,10 +25,9 @@ class PooledPriors:
         priors = {}
         offsets, widths = self.hierarchy.prior_for(key)
         for parameter, offset, width in zip(self.parameters, offsets, widths, strict=True):
-            assumed = parameter.assumption(key[1])
-            centre = float(np.clip(assumed.prior.centre + offset * assumed.spread, *assumed.bounds))
-            spread = float(width * assumed.spread)
-            priors[parameter.name] = replace(assumed.prior, centre=centre, spread=spread)
+            usual, bounds = self.usual(parameter, key[1]), parameter.assumption(key[1]).bounds
+            centre = float(np.clip(usual.centre + offset * usual.spread, *bounds))
+            priors[parameter.name] = replace(usual, centre=centre, spread=width * usual.spread)
         return priors
 
     def fitted_in(self, industry: str) -> list[tuple[str, ...]]:

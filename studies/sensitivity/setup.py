@@ -7,7 +7,8 @@ import numpy as np
 
 from model.errors import InputError
 from studies.config import ParameterSettings
-from studies.fitting.setup import FitPlan, TooLittleHistory
+from studies.fitting.setup import FitPlan
+from studies.fitting.years import TooLittleHistory
 from studies.outlook import REFERENCE, Case
 from studies.outlook.macro import CannotProject
 from studies.outlook.plan import ProjectionPlan
@@ -105,5 +106,6 @@ class SensitivityPlan:
 
     def _objective(self, history: History, factors: tuple[Factor, ...]) -> Objective:
         own, years = self.projections, (self.fit.from_year, self.fit.to_year)
-        problem = FitPlan(own.model, own.study, own.outlook.params, *years).set_up(history).problem
+        plan = FitPlan(own.model, own.study, own.outlook.params, *years, outlook=own.outlook)
+        problem = plan.set_up(history).problem
         return Objective(problem, np.array([factor.parameter.index for factor in factors]))

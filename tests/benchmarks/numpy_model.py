@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from model.interface import Model
 from model.wim import WorldIndustrialModel
 
 
 class NumpyModel(WorldIndustrialModel):
+    run_each = Model.run_each
+
     def run_batch(self, values, cell):
         p = self.parameters.records(values)
         old, young = _energy(p, cell)

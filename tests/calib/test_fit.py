@@ -32,8 +32,9 @@ def test_china_steel_is_fitted_within_seven_percent(steel):
 def test_the_summary_fits_one_screen_and_says_what_history_cannot_tell(steel):
     lines = steel[1].out.splitlines()
     assert len(lines) <= 24
-    assert "mostly prior" in next(line for line in lines if line.startswith("RetRate"))
-    assert "set by the data" in next(line for line in lines if line.startswith("REINew"))
+    assert "mostly prior" in next(line for line in lines if line.startswith("RetElas"))
+    assert "set by the data" in next(line for line in lines if line.startswith("RetRate"))
+    assert "The retirements target sets RetRate." in steel[1].out
 
 
 def test_the_tuned_file_holds_the_estimates_and_defaults_elsewhere(steel):
@@ -62,8 +63,10 @@ def test_a_users_file_changes_only_in_the_fitted_values(tmp_path):
     result = calib.fit("CHI", "steel", params=own, out=tmp_path / "out")
 
     before, after = (list(etree.fromstring(x).iter()) for x in (own.read_bytes(), result.xml))
-    changed = {a.tag for a, b in zip(before, after, strict=True) if a.text != b.text}
-    assert changed == {name.partition("[")[0] for name in result.parameters["parameter"]}
+    added = {"FsTrendKept", "FsTrendYear"}
+    kept = [element for element in after if element.tag not in added]
+    changed = {a.tag for a, b in zip(before, kept, strict=True) if a.text != b.text}
+    assert changed | added == {name.partition("[")[0] for name in result.parameters["parameter"]}
     record = json.loads((tmp_path / "out" / "run.json").read_text())
     assert record["inputs"]["params"]["sha256"] == hashlib.sha256(own.read_bytes()).hexdigest()
     assert (record["version"], record["seed"]) == (calib.__version__, 0)

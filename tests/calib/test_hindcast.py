@@ -95,7 +95,6 @@ def test_origins_that_a_cell_cannot_serve_are_listed():
         ({"origins": 0}, "--origins takes years"),
         ({"origins": 2020}, "no history after the origin"),
         ({"horizon": 0}, "at least 1"),
-        ({"horizon": 40}, "shorter than the horizon"),
     ],
 )
 def test_refuses(options, cause):

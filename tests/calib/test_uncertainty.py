@@ -14,7 +14,7 @@ def test_a_short_chain_warns(tmp_path):
     assert not pd.read_csv(tmp_path / "uncertainty.csv")["converged"].any()
 
     rise = pd.read_csv(tmp_path / "profiles.csv").groupby("parameter")["likelihood"].max()
-    assert rise["RetElas"] < 0.1 and rise["REINew"] > 2
+    assert rise["RetElas"] < 0.1 and rise["DtoPFrac"] > 2
     samples = pd.read_csv(tmp_path / "samples.csv")
     assert samples["RFsNGr[gas]"].equals(samples["NFsNGr[gas]"])
 

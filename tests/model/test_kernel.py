@@ -44,6 +44,7 @@ def random_case(seed, *, years=15):
         process_mix=process_mix(industry, **shares),
     )
     bounds = np.array([parameter.assumption(industry).bounds for parameter in TABLE])
+    bounds[TABLE["FsTrendYear"].index] = 1995, 2010
     return cell, random.uniform(*bounds.T)
 
 

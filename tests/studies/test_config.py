@@ -68,8 +68,9 @@ def test_a_cells_section_overrules_the_top_for_its_cells_alone():
     assert "RetRate" not in unknowns_of(study, ("CHI", "food"))
 
 
-def test_physical_output_is_fitted_for_money_only():
-    assert "DtoPFrac" not in unknowns_of({})
+def test_physical_output_is_nearer_to_tonnes_than_to_money():
+    assert unknowns_of({})["DtoPFrac"].prior.centre == 0.85
+    assert "DtoPFrac" not in unknowns_of({"fit": {"dtopfrac_for_tonnes": False}})
     assert unknowns_of({}, ("CHI", "food"))["DtoPFrac"].prior.centre == 0.7
 
 

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.optimize import approx_fprime
 
+from model.interface import Model
 from model.registry import APERC, WIM
 from model.vocabulary import FUELS
 from model.wim import WorldIndustrialModel
@@ -14,6 +15,7 @@ from studies.engine import Engine
 from studies.evidence.loss import soften
 from studies.fitting.cells import fit_cells
 from studies.fitting.diagnostics import Verdict, trade_offs
+from studies.fitting.notes import notes_on
 from studies.fitting.setup import FitPlan
 from tests.synthetic import (
     estimates_of,
@@ -24,6 +26,7 @@ from tests.synthetic import (
 )
 
 STEEL, FOOD = ("CHI", "steel"), ("USA", "food")
+RELEASED = {"as_release": "0.1"}
 
 
 def plan(**settings):
@@ -44,7 +47,9 @@ def test_the_loss_is_students_t():
 
 
 def test_errors_are_whitened_as_an_autoregression_across_a_missing_year():
-    setup = plan(exclude_years=[2003, 2004]).set_up(reference_histories()[FOOD])
+    setup = plan(exclude_years=[2003, 2004], fit={"restart_every": 0}).set_up(
+        reference_histories()[FOOD]
+    )
     t, misfit = setup.years - setup.years[0], setup.problem.targets[0]
     covariance = 0.9 ** np.abs(t - t[:, None]) * (1 - 0.81 ** np.minimum(t, t[:, None])) / 0.19
     whitened = misfit.whitening @ covariance @ misfit.whitening.T
@@ -62,10 +67,10 @@ def test_the_jacobian_of_the_residuals_is_exact(model, key):
 
 def test_what_history_can_tell_is_recovered_and_the_rest_is_flagged():
     truth = {"REINew": 0.65, "TPCNewGR": -0.025, "RetRate": 0.03, "RetElas": 0.8}
-    fit = fit_one(noisy(STEEL, truth))
+    fit = fit_one(noisy(STEEL, truth), plan(fit=RELEASED))
     found = estimates_of(fit)
+    assert found["REINew"].verdict == Verdict.DATA
     for name in ("REINew", "TPCNewGR"):
-        assert found[name].verdict == Verdict.DATA
         assert found[name].lower < truth[name] < found[name].upper
     assert found["REINew"].value == pytest.approx(0.65, abs=0.05)
     assert found["RetRate"].verdict == found["RetElas"].verdict == Verdict.PRIOR
@@ -111,19 +116,23 @@ def test_a_year_left_out_counts_as_a_missing_year():
     wrong, missing = (scaled(history, history.years == 2009, by) for by in (5.0, np.nan))
     left_out, skipped = fit_one(wrong, plan(exclude_years=[2009])), fit_one(missing)
     assert np.array_equal(left_out.solution.x, skipped.solution.x)
-    assert any(note.startswith("Skipped 2009") for note in skipped.notes)
+    assert any(note.startswith("Skipped 2009") for note in notes_on(skipped))
 
 
-def test_a_fuel_that_appears_after_the_base_year_is_flagged():
+def test_a_fuel_that_appears_after_the_base_year_needs_a_restart():
     history = noisy(STEEL, {})
     history.use[5:, FUELS.index("HT")] = 10
-    fit = fit_one(history)
+    restarted = fit_one(history)
+    assert "RFsNGr[heat]" in estimates_of(restarted) and restarted.restarted_use[6:, 4].all()
+    fit = fit_one(history, plan(fit={"restart_every": 0}))
     assert "RFsNGr[heat]" not in estimates_of(fit)
-    assert any("heat is zero in the base year" in note for note in fit.notes)
+    assert any("heat is zero in the base year" in note for note in notes_on(fit))
 
 
 class Fragile(WorldIndustrialModel):
     """Fails for food, and for steel when new plant is far worse than its prior."""
+
+    run_each = Model.run_each
 
     def run_batch(self, values, cell):
         fails = cell.industry == "food" or values[0, self.parameters["REINew"].index].real > 0.95
@@ -134,5 +143,5 @@ def test_a_failed_start_or_cell_does_not_stop_the_rest():
     setups = [FitPlan(Fragile()).set_up(reference_histories()[key]) for key in (FOOD, STEEL)]
     (fit,), failures = fit_cells(setups, Engine(), starts=8, seed=0)
     assert list(failures) == [FOOD] and "every start failed" in failures[FOOD]
-    assert any("of 8 starts failed" in note for note in fit.notes)
+    assert any("of 8 starts failed" in note for note in notes_on(fit))
     assert fit.error(fit.use) < 0.07

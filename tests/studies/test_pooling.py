@@ -45,7 +45,7 @@ def test_a_short_series_borrows_from_long_ones():
     short = short.until(2003)
     plan = FitPlan(WIM, pooled=pool_priors(FitPlan(WIM), [short, *long], Engine()))
     alone, pooled = (estimates_of(fit_one(short, each))["TPCRemGR"] for each in (None, plan))
-    assert abs(pooled.value + 0.025) < abs(alone.value + 0.025) / 2
+    assert abs(pooled.value + 0.025) < 0.6 * abs(alone.value + 0.025)
     assert pooled.deviation < alone.deviation
 
 

@@ -1,0 +1,115 @@
+"""The response of demand to a lasting rise in prices, against values that the user trusts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from model.arrays import Floats, ratio, sum_by_group
+from model.errors import InputError
+from model.notes import Gravity, Note
+from model.vocabulary import GROUPS, SWITCHING_GROUPS
+from studies.config.study import TOTAL, ElasticitySettings
+from studies.evidence.target import Target, model_inputs
+from studies.outlook.projection import Outcome, Projection
+from studies.outlook.shock import PriceShock, priced_groups
+from targets.selection import ALL
+
+QUANTITIES = (TOTAL, *GROUPS)
+LOOSE_SPREAD = 0.5
+"""Of the priors behind a target. Tight ones would make the fit bend REINew and the TPCs instead."""
+_LOG_STEP = 1e-5
+_TIGHT = 0.01
+"""The spread of a target that gives none, as a part of its value."""
+_SMALLEST_SPREAD = 2e-4
+
+
+class PriceResponse:
+    """Elasticities by price, years ahead and quantity, with other prices at their base year's."""
+
+    def __init__(self, projection: Projection) -> None:
+        groups, percent = priced_groups(projection.cell), 100 * np.expm1(_LOG_STEP)
+        self.prices = [ALL, *groups]
+        shocks = [{}, *({group: percent} for group in groups)]
+        self._projections = [PriceShock(shock).apply(projection) for shock in shocks]
+
+    def elasticities(self, values: Floats) -> Floats:
+        """For a batch of values, the sets are on the second axis."""
+        demand = np.array([_demand(each.run(values)) for each in self._projections])
+        return _rise(np.log(ratio(demand, demand[0], otherwise=1.0)))
+
+    def slopes(self, values: Floats, directions: Floats) -> Floats:
+        """The derivatives of the elasticities, with the directions on the second axis."""
+        relative = [
+            ratio(
+                _demand(each.derivatives(values, directions)),
+                _demand(each.run(values)),
+                otherwise=0.0,
+            )
+            for each in self._projections
+        ]
+        return _rise(np.array(relative))
+
+
+def _demand(outcome: Outcome) -> Floats:
+    by_group = sum_by_group(outcome.use)
+    return np.concatenate([by_group.sum(axis=-1, keepdims=True), by_group], axis=-1)
+
+
+def _rise(log_demand: Floats) -> Floats:
+    """The response to all prices at once is the sum of those to each."""
+    to_each = (log_demand[1:] - log_demand[0]) / _LOG_STEP
+    return np.concatenate([to_each.sum(axis=0, keepdims=True), to_each])
+
+
+class ElasticityTarget(Target):
+    name = "elasticity"
+
+    def __init__(self, projection: Projection, wanted: Sequence[ElasticitySettings]) -> None:
+        self._response = PriceResponse(projection)
+        self.inputs = model_inputs(projection.model, projection.history.key)
+        self.items = [str(each) for each in wanted]
+        self.asked = np.array([each.value for each in wanted])
+        tight = np.maximum(_TIGHT * np.abs(self.asked), _SMALLEST_SPREAD)
+        self.spread = np.array([each.sd or sd for each, sd in zip(wanted, tight, strict=True)])
+        self._price = [self._response.prices.index(each.price) for each in wanted]
+        self._years = [each.years for each in wanted]
+        self._quantity = [QUANTITIES.index(each.fuel) for each in wanted]
+
+    def modelled(self, values: Floats) -> Floats:
+        return self._chosen(self._response.elasticities(values)).T
+
+    def slopes(self, values: Floats, directions: Floats) -> Floats:
+        return self._chosen(self._response.slopes(values, directions)) / self.spread[:, None]
+
+    def _chosen(self, everything: Floats) -> Floats:
+        return everything[self._price, ..., self._years, self._quantity]
+
+
+def parameters_behind(wanted: Sequence[ElasticitySettings]) -> list[str]:
+    """The price elasticities of WIM that most directly give these responses."""
+    names = []
+    for each in wanted:
+        if each.fuel == TOTAL or each.price == ALL:
+            names += ["TPCRemElas", "TPCAddElas"]
+        elif {each.fuel, each.price} <= set(SWITCHING_GROUPS):
+            names.append(f"FuelElas[{each.fuel},{each.price}]")
+    return list(dict.fromkeys(names))
+
+
+def elasticity_target(
+    projection: Projection, wanted: Sequence[ElasticitySettings], notes: list[Note]
+) -> list[Target]:
+    """The target, unless the cell can have none of the responses. It notes those left out."""
+    if not projection.model.exact_derivatives:
+        raise InputError("Elasticities can be targets for the built-in models only.")
+    cell, usable = projection.cell, []
+    for each in wanted:
+        if each.fuel != TOTAL and cell.base_group_use[GROUPS.index(each.fuel)] == 0:
+            why = f"no {each.fuel} is used in {cell.years[0]}"
+        elif each.price not in (ALL, *priced_groups(cell)):
+            why = f"{each.price} has no price"
+        else:
+            usable.append(each)
+            continue
+        notes.append(Note(f"The {each} is no target: {why}.", "Targets left out", Gravity.WARNING))
+    return [ElasticityTarget(projection, usable)] if usable else []
