@@ -24,7 +24,7 @@ from targets.importers.iea_subtotals import with_remainders
 from targets.importers.iea_sums import balance_totals, net_use, rows_in_totals, signed_parts
 from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.importers.ledger import Key
-from targets.importers.regional import region_of
+from targets.importers.regional import region_of, regions_of_places
 from targets.tables import Sheet
 
 BOUNDARIES = ("integrated", "final")
@@ -71,6 +71,8 @@ def read_iea(
     _note_industries(consumption, account)
     tables = {"consumption": consumption, "totals": totals}
     if len(consumption):
+        summed = regions_of_places(parts.index.unique("place"), keep_countries=keep_countries)
+        parts = parts[parts.index.isin(summed, level="place")]
         tables["breaks"] = reporting_breaks(
             parts, consumption, account, keep_countries=keep_countries
         )
@@ -82,8 +84,14 @@ def _read(
     path: Path, unit: str | None, account: Account, progress: Progress | None
 ) -> list[BalanceReader]:
     readers, skipped, text = [], [], ""
+    faults: list[str] = []
     for sheet in sheets_of(path, "iea"):
-        if not (found := find_balance(sheet)):
+        try:
+            found = find_balance(sheet)
+        except InputError as error:  # a workbook may list the labels on a sheet of their own
+            found = None
+            faults += error.problems
+        if not found:
             skipped.append(sheet.name)
             text += head_text(sheet)
             continue
@@ -96,7 +104,8 @@ def _read(
             "not an IEA balance in a layout that can be read. It needs COUNTRY, FLOW, PRODUCT and "
             "TIME, each as a column, or one of them across."
         )
-        raise wrong_kind(path, "iea", problem, text)
+        raise InputError(faults) if faults else wrong_kind(path, "iea", problem, text)
+    account.notes += [f"{fault} The sheet was left out." for fault in faults]
     for name in skipped:
         account.leave_out("sheet", name, "no balance")
     return readers

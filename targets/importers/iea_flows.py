@@ -33,6 +33,8 @@ ELECTRICITY_USES = {code for code, top in BRANCH.items() if top in (FINAL, OWN_U
 INDUSTRY_FLOWS = {code: row["industry"] for code, row in FLOWS.rows.items() if row["industry"]}
 
 _NOT_SUMMED = "memo"
+# Some of these also name subtotals, which would be set against their parts and not added to them.
+_FUEL_OF_WORD = {"coal": "CL", "oil": "OP", "petroleum": "OP", "renewables": "OR"}
 _SUFFIX = re.compile(r"\((transf|transformation|energy|own use)\.?\)\s*$", re.IGNORECASE)
 _OUTPUT = re.compile(r"\s*(electricity|heat) output", re.IGNORECASE)
 
@@ -111,8 +113,10 @@ def _flow_meant(meaning: str) -> str:
 
 def _product_meant(meaning: str) -> str | None:
     """A product, or a fuel of the model, for which one of its single products stands."""
-    fuel = FUEL_NAMES.find(meaning)
-    own = [code for code, row in PRODUCTS.rows.items() if row["fuel"] == fuel]
-    code = PRODUCTS.find(meaning)
-    # COAL is also the code of a subtotal, which would be set against its parts.
-    return own[-1] if own and code in (None, "COAL") else code
+    fuel = _FUEL_OF_WORD.get(meaning.casefold())
+    if not fuel and (code := PRODUCTS.find(meaning)):
+        return code
+    fuel = fuel or FUEL_NAMES.find(meaning)
+    return next(
+        (code for code, row in reversed(PRODUCTS.rows.items()) if row["fuel"] == fuel), None
+    )

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import zip_longest
 
 from model.errors import InputError
 from model.vocabulary import spelling_key
-from targets import units
 from targets.importers.iea_bulk import with_columns
 from targets.importers.iea_flows import FLOWS, PRODUCTS
+from targets.importers.iea_units import split_unit, unit_in_headings
 from targets.importers.places import find_place
 from targets.tables import Row, Sheet, find_year, is_missing
 from targets.tables.numbers import is_number
@@ -32,8 +31,6 @@ _FINDERS: dict[str, Callable[[str], object]] = {
 }
 _HEADER_ROWS = 100
 _PROVISIONAL = re.compile(r"(?<=\d{4})\s*provisional", re.IGNORECASE)
-_IN_BRACKETS = re.compile(r"(.*)[(\[]([^()\[\]]{1,40})[)\]]\s*")
-_UNIT_LINE = re.compile(r"^\s*(units?\b\W*|in\s)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -59,18 +56,8 @@ def find_balance(sheet: Sheet) -> tuple[Sheet, BalanceHeader] | None:
     return _find_header(sheet) or next(filter(None, map(_find_header, with_columns(sheet))), None)
 
 
-@lru_cache(maxsize=4096)
-def split_unit(label: str) -> tuple[str, str]:
-    """`Industry (PJ)` is Industry in PJ. Where there is no unit of energy, it is empty."""
-    match = _IN_BRACKETS.fullmatch(label[:200])
-    return (match[1].strip(), match[2]) if match and is_unit(match[2]) else (label, "")
-
-
-def is_unit(text: str) -> bool:
-    try:
-        return bool(units.energy(text))
-    except InputError:
-        return False
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
 
 def _find_header(sheet: Sheet) -> tuple[Sheet, BalanceHeader] | None:
@@ -84,7 +71,7 @@ def _find_header(sheet: Sheet) -> tuple[Sheet, BalanceHeader] | None:
         absent = [name for name in _FINDERS if not columns[name]]
         if len(absent) > 1:
             continue
-        unit = _stated_unit(sheet.head[: position + 2], sheet.source)
+        unit = "" if columns["unit"] else unit_in_headings(sheet, position)
         if absent and columns["year"] and not columns["value"]:
             if long := _to_long(sheet, row, columns, absent[0]):
                 return long, BalanceHeader(long.head[0], _columns(long.head[0].cells), {}, unit)
@@ -96,26 +83,6 @@ def _find_header(sheet: Sheet) -> tuple[Sheet, BalanceHeader] | None:
     return None
 
 
-def _stated_unit(rows: list[Row], source: str) -> str:
-    """The one unit that stands in the titles, the header or a row of units under it."""
-    *above, last = rows
-    lines = above if any(map(is_number, last.cells)) else rows
-    texts = [cell for row in lines for cell in row.cells if not _is_label_with_unit(cell)]
-    written = (split_unit(text)[1] or _UNIT_LINE.sub("", text).strip() for text in texts)
-    found = {units.energy(text): text for text in written if 1 < len(text) < 60 and is_unit(text)}
-    if len(found) > 1:
-        raise InputError(
-            f"{source}: the headings give the units {' and '.join(found.values())}. Keep one, or "
-            "add a Unit column."
-        )
-    return next(iter(found.values()), "")
-
-
-def _is_label_with_unit(text: str) -> bool:
-    name, unit = split_unit(text)
-    return bool(unit and (PRODUCTS.find(name) or FLOWS.find(name)))
-
-
 def _to_long(sheet: Sheet, header: Row, columns: dict[str, list[int]], name: str) -> Sheet | None:
     """A table with products, flows or countries across, as one with a value in each row."""
     labels = sorted(at for positions in columns.values() for at in positions)
@@ -125,8 +92,13 @@ def _to_long(sheet: Sheet, header: Row, columns: dict[str, list[int]], name: str
         for at, cell in enumerate(header.cells)
         if at not in labels and cell.strip() and spelling_key(cell) not in _HEADINGS[name]
     }
-    if not any(_FINDERS[name](split_unit(cell)[0]) for cell in across.values()):
+    known = {at for at, cell in across.items() if _FINDERS[name](split_unit(cell)[0])}
+    if not known:
         return None
+    body = [row.cells for row in sheet.head if row.number > header.number]
+    remarks = {at for at in across.keys() - known if _holds_remarks(body, at)}
+    across = {at: cell for at, cell in across.items() if at not in remarks}
+    read = {*labels, *across, *remarks}
 
     def rows() -> Iterator[Row]:
         yield Row(header.number, [*(header.cells[at] for at in labels), name, "value"])
@@ -135,17 +107,15 @@ def _to_long(sheet: Sheet, header: Row, columns: dict[str, list[int]], name: str
             if number <= header.number or cells in (own, header.cells):
                 continue
             cells = cells + [""] * (width - len(cells))
-            unheaded = [
-                cell for at, cell in enumerate(cells) if at not in labels and at not in across
-            ]
+            unheaded = [cell for at, cell in enumerate(cells) if at not in read]
             if any(map(is_number, unheaded)):
                 raise InputError(
                     f"{sheet.source}, row {number}: a number stands under no {name}. Is a comma "
                     "unquoted?"
                 )
             above = cells[year] = cells[year] or above
-            start = [cells[at] for at in labels]
-            if any(cells[at].strip() and _is_figure(cells[at]) for at in across):
+            start, values = [cells[at] for at in labels], [cells[at].strip() for at in across]
+            if any(map(_has_digit, values)) or (any(values) and find_year(cells[year])):
                 yield from (Row(number, [*start, text, cells[at]]) for at, text in across.items())
             else:
                 yield Row(number, [*start, "", ""])
@@ -154,8 +124,9 @@ def _to_long(sheet: Sheet, header: Row, columns: dict[str, list[int]], name: str
     return replace(long, notes=sheet.notes)
 
 
-def _is_figure(text: str) -> bool:
-    return is_number(text) or is_missing(text)
+def _holds_remarks(rows: list[list[str]], column: int) -> bool:
+    texts = [cells[column] for cells in rows if column < len(cells)]
+    return not all(map(is_missing, texts)) and not any(map(is_number, texts))
 
 
 def _wide_header(row: Row, columns: dict[str, list[int]], source: str) -> BalanceHeader:

@@ -1,6 +1,5 @@
 """Stream the rows of an IEA balance into a ledger, keeping only what the model can use."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
@@ -9,11 +8,11 @@ from typing import TypeVar
 
 from model.errors import InputError
 from model.notes import Gravity, Note
-from targets import units
 from targets.importers import iea_flows as flows
 from targets.importers.account import Account, is_unknown
 from targets.importers.iea_flows import BRANCH, FLOWS, GROUP, INDUSTRY_FLOWS, PRODUCTS
-from targets.importers.iea_layout import BalanceHeader, is_unit, split_unit
+from targets.importers.iea_layout import BalanceHeader
+from targets.importers.iea_units import RowUnits, split_unit
 from targets.importers.ledger import INAPPLICABLE, NO_YEARS, Key, Ledger, Values, Years
 from targets.importers.places import usable_place
 from targets.tables import Row, Sheet, parse_year
@@ -22,7 +21,6 @@ from targets.tables.numbers import is_number
 LEVELS = ("place", "flow", "product", "unit", "alias")
 _CACHED = 4096
 _ROWS_A_REPORT = 20_000
-_MOST_ROWS_KEPT = 12
 _CODE_AND_NAME = re.compile(r"(?!MEMO)([A-Z0-9_]+): (.+)")
 _OWN_USE_FLOWS = {code for code, top in BRANCH.items() if top == flows.OWN_USE}
 _SUBTOTALS_CHECKED = (flows.INDUSTRY, flows.MANUFACTURING, flows.OWN_USE)
@@ -49,9 +47,7 @@ class BalanceReader:
         """Each place, flow and product with a row of marks for missing and nothing else."""
         self.confidential: set[Key] = set()
         self._sheet, self._header, self._account = sheet, header, account
-        self._option_unit = unit
-        self._units_given: set[str] = set()
-        self._rows_without_unit: list[int] = []
+        self._units = RowUnits(sheet.source, unit, header.unit)
         columns = header.columns
         self._place_labels, self._flow_labels, self._product_labels, self._unit_labels = (
             _cell_getter(columns[name]) for name in ("country", "flow", "product", "unit")
@@ -64,7 +60,6 @@ class BalanceReader:
         self._place = remembered(partial(_identified, usable_place, account))
         self._flows = remembered(partial(_identified, flows.find_flows, account))
         self._product = remembered(partial(_identified, flows.find_product, account))
-        self._unit = remembered(self._read_unit)
         self._values = remembered(self._read_wide if header.years else self._read_long)
         self._sections: dict[str, str] = {}
         self._supplied: set[str] = set()
@@ -91,13 +86,15 @@ class BalanceReader:
             try:
                 self._read_row(row)
             except InputError as error:
-                if len(error.problems) > 1 or isinstance(error, _FileUnitError):
+                if len(error.problems) > 1:
                     raise
                 self.ledger.report(row.number, str(error))
             if count % _ROWS_A_REPORT == 0:
                 advance(count)
-        self._check_blank_units()
+                if count and self._units.is_unstated:
+                    break  # no need to read a large file to its end to refuse it
         self.ledger.check()
+        self._account.notes += self._units.check()
         self._move_lone_refineries_to_own_use()
         self._account.notes += [*self._sheet.notes, *self.ledger.notes]
         if self._negative_rows:
@@ -121,10 +118,10 @@ class BalanceReader:
             return
         texts = self._value_cells(cells)
         values = self._values(texts)
-        given = self._unit(
+        given = self._units.given(
             self._unit_labels(cells), flow_unit or product_unit, self._multiplier(cells)
         )
-        unit = given or self._unit_for_blank(row.number, values)
+        unit = given or self._units.for_blank(row.number, has_figures=bool(values.nonzero))
         flow = (
             codes[0]
             if len(codes) == 1
@@ -216,11 +213,11 @@ class BalanceReader:
 
     def _skip(self, row: Row, above: list[str]) -> None:
         """A row without a product is a heading or a remark, unless it has figures."""
-        texts = self._value_cells(row.cells)
-        if any(
-            is_number(text) and text.strip("0. ")
-            for text in texts[0 if self._header.years else 1 :]
-        ):
+        texts = self._value_cells(row.cells)[0 if self._header.years else 1 :]
+        is_total = any(
+            cell.strip().casefold() in ("total", "sum", "grand total") for cell in row.cells
+        )
+        if not is_total and any(is_number(text) and text.strip("0., ") for text in texts):
             self.ledger.report(row.number, "figures without a product. Add it, or delete the row.")
             return
         self._account.leave_out("row", " ".join(row.cells), "not data")
@@ -228,60 +225,6 @@ class BalanceReader:
             filled = [cell or upper for cell, upper in zip(row.cells, above, strict=False)]
             if place := self._place(*self._place_labels(filled))[0]:
                 self._follow_section(place, codes[0])
-
-    def _read_unit(self, labels: Cells, in_name: str, multiplier: Cells) -> str:
-        """The unit that the file gives a row, if any. It may stand as a code and as a name."""
-        written = [part.strip() for label in labels for part in label.split(":") if part.strip()]
-        if not (written := written or [unit for unit in [in_name or self._header.unit] if unit]):
-            return ""
-        unit = next(filter(is_unit, written), written[-1])
-        if (power := "".join(multiplier[:1]).strip()) not in ("", "0"):
-            unit = f"10^{power} {unit}"
-        units.energy(unit)
-        self._units_given.add(unit)
-        if self._option_unit and not _is_same_unit(unit, self._option_unit):
-            if unit == self._header.unit:
-                raise _FileUnitError(
-                    f"{self._sheet.source}: a heading gives the unit as {unit}, but --unit says "
-                    f"{self._option_unit}. Leave out --unit, or correct the heading."
-                )
-            self._account.notes.append(
-                f"{self._sheet.source} gives its unit as {unit}, so --unit was not used."
-            )
-        return unit
-
-    def _unit_for_blank(self, row: int, values: Values) -> str:
-        if values.nonzero and len(self._rows_without_unit) <= _MOST_ROWS_KEPT:
-            self._rows_without_unit.append(row)
-        if values.nonzero and not (
-            self._option_unit or self._header.columns["unit"] or self._units_given
-        ):
-            raise _FileUnitError(
-                f"{self._sheet.source}: the file does not give its unit. Add --unit ktoe or "
-                "--unit TJ."
-            )
-        return self._option_unit or "TJ"  # zeros are the same in any unit
-
-    def _check_blank_units(self) -> None:
-        """--unit fills a blank only where no other row speaks against it."""
-        option, rows = self._option_unit, self._rows_without_unit
-        others = [
-            unit for unit in self._units_given if not (option and _is_same_unit(unit, option))
-        ]
-        if rows and not self._units_given and not option:
-            raise InputError(
-                f"{self._sheet.source}: the unit is empty. Add --unit ktoe or --unit TJ."
-            )
-        for row in rows if others else ():
-            self.ledger.report(
-                row, f"the unit is empty, and other rows are in {min(others)}. Fill it in."
-            )
-        if rows and self._units_given:
-            self._account.notes.append(
-                f"{self._sheet.source}: --unit {option} was used where the unit is empty: "
-                f"row {', '.join(map(str, rows[:_MOST_ROWS_KEPT]))}"
-                f"{' and more' if len(rows) > _MOST_ROWS_KEPT else ''}."
-            )
 
     def _read_wide(self, cells: Cells) -> Values:
         return Values.of(zip(self._header.years.values(), map(self._number, cells), strict=True))
@@ -299,10 +242,6 @@ class BalanceReader:
         return INAPPLICABLE if text.strip() in ("x", "X") else self._sheet.numbers.parse(text)
 
 
-class _FileUnitError(InputError):
-    """A fault of the whole file, not of the row that shows it."""
-
-
 def _identified(
     find: Callable[..., Found], account: Account, *cells: str
 ) -> tuple[Found, str, str]:
@@ -315,10 +254,6 @@ def _identified(
         labels += both.groups() if both else [label]
         units_named = units_named or unit
     return find(account, *labels), account.choices.alias(labels), units_named
-
-
-def _is_same_unit(one: str, other: str) -> bool:
-    return math.isclose(units.energy(one).factor, units.energy(other).factor)
 
 
 def _cell_getter(positions: Sequence[int]) -> Callable[[list[str]], Cells]:

@@ -14,7 +14,11 @@ _REGIONS_OF_2023 = {
     "Other Asia-Pacific": "OAS",
 }
 # To the IEA these are only the countries that it does not name.
-_WHOLE_REGIONS = {"Other Non-OECD Asia": "OAS", "Other Non-OECD Americas": "CSA"}
+_WHOLE_REGIONS = {
+    "Other Non-OECD Asia": "OAS",
+    "Other Asia": "OAS",
+    "Other Non-OECD Americas": "CSA",
+}
 _BY_SPELLING = {
     spelling_key(name): code for name, code in (_REGIONS_OF_2023 | _WHOLE_REGIONS).items()
 }

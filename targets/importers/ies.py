@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +18,7 @@ from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.importers.ledger import Ledger, Values, add_aliases, first_known, overlay
 from targets.importers.mapping import Codes
 from targets.importers.membership import note_absent_series
-from targets.importers.places import usable_place
+from targets.importers.places import find_place, usable_place
 from targets.importers.regional import sum_to_regions
 from targets.tables import parse_year
 
@@ -53,7 +53,11 @@ def read_ies(
 def _read(export: Export, account: Account) -> pd.DataFrame:
     """TBtu by place and fuel group."""
     ledger = Ledger(export.source)
-    find_place = lru_cache(maxsize=4096)(partial(usable_place, account))
+
+    @lru_cache(maxsize=4096)
+    def identify(code: str, name: str) -> str | None:
+        """What stands beside a series id may be the name of its product."""
+        return usable_place(account, code, name if find_place(name) or not find_place(code) else "")
 
     def number(text: str) -> float:
         return 0.0 if text.strip().casefold() in _ZERO_MARKS else export.numbers.parse(text)
@@ -61,7 +65,7 @@ def _read(export: Export, account: Account) -> pd.DataFrame:
     for record in export.records:
         if not _is_wanted(record, account):
             continue
-        if not (place := find_place(record.place, record.place_name)):
+        if not (place := identify(record.place, record.place_name)):
             continue
         if is_unknown(place) and _GROUP_CODE.fullmatch(record.place):
             continue

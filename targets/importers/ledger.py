@@ -60,7 +60,7 @@ class Ledger:
         if again := known & values.known:
             self._compare(key, values, again, row)
         if values.known:
-            self.known[key] = _shared(known | values.known)
+            self.known[key] = _shared(known | values.known) if known else values.known
         if values.inapplicable:
             earlier = self.inapplicable.get(key, NO_YEARS)
             self.inapplicable[key] = _shared(earlier | values.inapplicable)

@@ -9,6 +9,8 @@ from targets.importers.account import Account, listing
 from targets.importers.mapping import read_mapping
 from targets.importers.places import listed_countries, place_with_code
 
+_BORDERS_MAY_DIFFER = 0.1
+"""By this share, a publisher's region may differ from the model's."""
 _NAMED_APART = {row["remainder"]: row for row in read_mapping("remainders")}
 
 
@@ -47,6 +49,8 @@ def note_absent_countries(parts: pd.DataFrame, account: Account) -> None:
         account.note_partial_sum(
             f"Sums are too low by the countries without figures: {'; '.join(most)}."
         )
+    if {"CHINAREG", "HKG"} <= codes:
+        account.note_partial_sum("Hong Kong is counted in both CHI and OAS. Import China alone.")
     for code in sorted(_NAMED_APART.keys() & codes):
         if twice := sorted(codes.intersection(_NAMED_APART[code]["memo"].split())):
             account.note_partial_sum(
@@ -54,6 +58,33 @@ def note_absent_countries(parts: pd.DataFrame, account: Account) -> None:
                 f"{account.label('place', code)} holds already. If so in yours, the sums are too "
                 "high: leave them out with --ignore."
             )
+
+
+def check_region_rows(
+    given: pd.DataFrame, parts: pd.DataFrame, label: str, account: Account
+) -> None:
+    """Set each region's countries in `parts` against its own row, where `given` has one."""
+    unused = set(given.index.unique("place")) - set(parts.index.unique("place"))
+    if not unused:
+        return
+    wholes = given[given.index.isin(unused, level="place")].groupby(level=["place", label]).sum()
+    sums = parts.groupby(level=["region", label]).sum()
+    shares: dict[str, float] = {}
+    for (place, name), whole in zip(wholes.index, wholes.to_numpy(), strict=True):
+        if (key := (place_with_code(place).region, name)) in sums.index:
+            own = sums.loc[[key]].to_numpy()[0]
+            if (both := (own > 0) & (whole > 0)).any():
+                share = np.median(own[both] / whole[both])
+                shares[place] = max(shares.get(place, 1.0), share, key=lambda each: abs(each - 1))
+    if cases := [
+        f"{share:.0%} of {account.label('place', place)}"
+        for place, share in shares.items()
+        if abs(share - 1) > _BORDERS_MAY_DIFFER
+    ]:
+        account.note_partial_sum(
+            f"Countries were summed in place of their region's own row, but come to "
+            f"{listing(cases)}. To use the region's row, leave out its countries with --ignore."
+        )
 
 
 def note_absent_series(parts: pd.DataFrame, label: str, account: Account) -> None:

@@ -1,6 +1,6 @@
 """Sum countries to regions, so that nothing counts twice and a gap is never a fall."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,11 @@ import pandas as pd
 from model.vocabulary import region_code
 from targets.importers.account import Account, is_unknown, listing
 from targets.importers.mapping import read_mapping
-from targets.importers.membership import note_absent_countries, weigh_unknown_places
+from targets.importers.membership import (
+    check_region_rows,
+    note_absent_countries,
+    weigh_unknown_places,
+)
 from targets.importers.places import Place, place_with_code
 from targets.slips import UNIT_SLIP_RATIO
 
@@ -26,6 +30,16 @@ def region_of(code: str, *, keep_countries: bool) -> str | None:
     return "Andorra" if code == "AND" else region_code(code)  # "and" names no region
 
 
+def regions_of_places(codes: Iterable[str], *, keep_countries: bool) -> dict[str, str]:
+    """The places to sum. A row for a whole region is used only if nothing else is."""
+    regions: dict[str, str] = {}
+    for place in sorted(map(place_with_code, codes), key=_preference):
+        region = region_of(place.code, keep_countries=keep_countries)
+        if region and not (place.kind == "region" and region in regions.values()):
+            regions[place.code] = region
+    return regions
+
+
 def sum_to_regions(
     parts: pd.DataFrame, series: Sequence[str], account: Account, *, keep_countries: bool
 ) -> pd.DataFrame:
@@ -40,10 +54,12 @@ def sum_to_regions(
     is_stray = np.array(
         [is_unknown(place) for place in parts.index.get_level_values("place")], bool
     )
-    strays, parts = parts[is_stray], _with_regions(parts[~is_stray], account, keep_countries)
+    strays, given = parts[is_stray], parts[~is_stray]
+    parts = _with_regions(given, account, keep_countries)
     if not keep_countries:
         parts = _follow_successions(parts, series)
         note_absent_countries(parts, account)
+        check_region_rows(given, parts, series[0], account)
         weigh_unknown_places(strays, parts, series[0], account)
     keys = ["region", *series]
     if parts.empty:
@@ -77,18 +93,15 @@ def _total(parts: pd.DataFrame, levels: Sequence[str]) -> pd.DataFrame:
 
 
 def _with_regions(parts: pd.DataFrame, account: Account, keep_countries: bool) -> pd.DataFrame:
-    """Add `region` to the index. A row for a whole region is used only if nothing else is."""
-    regions: dict[str, str] = {}
-    places = map(place_with_code, parts.index.unique("place"))
-    for place in sorted(places, key=_preference):
-        region = region_of(place.code, keep_countries=keep_countries)
-        if region is None:
-            account.leave_out("place", place.code, "not a country of today")
-        elif place.kind == "region" and region in regions.values():
-            account.leave_out("place", place.code, "a region whose countries are in the file")
+    """The parts that are summed, with `region` added to their index."""
+    regions = regions_of_places(parts.index.unique("place"), keep_countries=keep_countries)
+    for code in parts.index.unique("place"):
+        if code in regions:
+            account.map("place", code, regions[code])
+        elif keep_countries:
+            account.leave_out("place", code, "not a country of today")
         else:
-            regions[place.code] = region
-            account.map("place", place.code, region)
+            account.leave_out("place", code, "a region whose countries are in the file")
     parts = parts[parts.index.isin(regions, level="place")]
     labels = parts.index.to_frame(index=False)
     labels["region"] = labels["place"].map(regions)

@@ -42,6 +42,13 @@ def test_codes_beside_names_and_a_multiplier(saved):
     assert series(calib.import_iea(path).dataset.consumption) == yearly(2020, 5000, unit=TJ)
 
 
+def test_products_across_may_have_remarks_but_no_figure_is_passed_over(saved):
+    lines = ["Country,Time,Flow,Lignite,Heat,Remark", ",,,TBtu,TBtu,", "India,2020,Fishing,5,x,new"]
+    assert series(calib.import_iea(saved(*lines)).dataset.consumption) == yearly(2020, 5)
+    with pytest.raises(calib.InputError, match="row 4: '7-' is not a number"):
+        calib.import_iea(saved(*lines, ",,Machinery,7-,,"))
+
+
 def test_the_highlights_give_totals():
     result = calib.import_iea(DOWNLOADS / "iea-highlights" / "highlights.csv")
     totals = result.dataset.totals

@@ -64,6 +64,7 @@ def test_a_region_counts_only_where_its_countries_are_absent(coal):
     assert result.dataset.totals.groupby("region")["value"].max().to_dict() == {"AFR": 7, "EUR": 5}
     assert set(reasons(result)) == {"WORL", "OEEU"}
     assert "Only some of their countries stand for EUR (DEU)." in result.notes
+    assert any("come to 56% of OEEU" in note for note in result.notes)
 
 
 def test_countries_are_kept_apart_on_request(coal):

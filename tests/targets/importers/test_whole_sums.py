@@ -224,6 +224,7 @@ def test_sectors_are_set_against_their_subtotal(saved):
 
 def test_a_change_in_one_countrys_reporting_is_a_break_in_its_region(saved, tmp_path):
     rows = ["Mexico,FOODPRO,Natural gas,100,101,102,103", "Chile,FOODPRO,Charcoal,0,0,40,41"]
+    rows += ["Mexico/Chile,FOODPRO,Charcoal,0,0,40,41"]
     path = saved("COUNTRY,FLOW,PRODUCT,2013,2014,2015,2016", *rows)
     calib.import_iea(path, unit="TBtu", out=tmp_path / "data")
     assert (tmp_path / "data" / "breaks.csv").read_text().splitlines()[1:] == [
