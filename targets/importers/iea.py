@@ -52,6 +52,9 @@ def read_iea(
         raise account.nothing_usable(paths, "energy use of an industry")
     balance = gather(readers, account)
     del readers
+    seen = {flow for _, flow in balance.flows_seen}
+    for flow in seen:
+        account.remember("flow", flow, flows.flow_name(flow))
     outside = flows.FURNACES if boundary == "final" else ()
     industrial = {
         key for key in balance.listed if key[1] in INDUSTRY_FLOWS and key[1] not in outside
@@ -67,7 +70,7 @@ def read_iea(
     if consumption.empty and totals.empty:
         raise account.nothing_usable(paths, "energy use of an industry")
     note_missing_rows(balance, industrial, counted, outside, account)
-    _account_for_flows({flow for _, flow in balance.flows_seen}, outside, account)
+    _account_for_flows(seen, outside, account)
     _note_industries(consumption, account)
     tables = {"consumption": consumption, "totals": totals}
     if len(consumption):

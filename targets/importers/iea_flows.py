@@ -64,8 +64,9 @@ def find_flows(account: Account, *labels: str) -> list[str]:
     if found == _NOT_SUMMED:
         account.leave_out("flow", name, MEMO_ITEM)
         return []
-    for code in codes:
-        account.remember("flow", code, flow_name(code) if len(FLOWS.matches(name)) > 1 else name)
+    if len(codes) == 1:
+        is_shared = len(FLOWS.matches(name)) > 1
+        account.remember("flow", found, flow_name(found) if is_shared else name)
     return codes
 
 

@@ -30,13 +30,18 @@ class Values(NamedTuple):
 
     @classmethod
     def of(cls, by_year: Iterable[tuple[int, float]]) -> "Values":
-        values = dict(by_year)
-        inapplicable = frozenset(year for year in values if values[year] == INAPPLICABLE)
-        known = frozenset(year for year in values if not math.isnan(values[year])) - inapplicable
-        nonzero = tuple((year, value) for year, value in values.items() if value and year in known)
-        if huge := [value for _, value in nonzero if abs(value) > LARGEST_VALUE]:
-            raise InputError(f"the value {huge[0]:g} is too large to be real.")
-        return cls(_shared(frozenset(values)), _shared(known), _shared(inapplicable), nonzero)
+        listed, known, inapplicable, nonzero = [], [], [], []
+        for year, value in by_year:
+            listed.append(year)
+            if value == INAPPLICABLE:
+                inapplicable.append(year)
+            elif abs(value) > LARGEST_VALUE:
+                raise InputError(f"the value {value:g} is too large to be real.")
+            elif not math.isnan(value):
+                known.append(year)
+                if value:
+                    nonzero.append((year, value))
+        return cls(_shared(listed), _shared(known), _shared(inapplicable), tuple(nonzero))
 
 
 class Ledger:
@@ -66,9 +71,10 @@ class Ledger:
             self.inapplicable[key] = _shared(earlier | values.inapplicable)
         if not self._signed and (below := [value for _, value in values.nonzero if value < 0]):
             self.report(row, f"the value {below[0]:g} is negative.")
-        for year, value in values.nonzero:
-            if year not in again:
-                self.nonzero.setdefault(key, array("d")).extend((year, value, row))
+        if new := [
+            n for year, value in values.nonzero if year not in again for n in (year, value, row)
+        ]:
+            self.nonzero.setdefault(key, array("d")).extend(new)
 
     def rename(self, old: Key, new: Key) -> None:
         self.known[new] = self.known.pop(old)
@@ -155,7 +161,11 @@ def overlay(frames: Sequence[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     return later
 
 
+def _shared(years: Iterable[int]) -> Years:
+    """The years as a set that is held already, if there is one: most rows have the same years."""
+    return _first_equal(frozenset(years))
+
+
 @lru_cache(maxsize=4096)
-def _shared(years: Years) -> Years:
-    """An equal set that is held already, if there is one: most rows have the same years."""
+def _first_equal(years: Years) -> Years:
     return years
