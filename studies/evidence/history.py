@@ -47,7 +47,7 @@ class HistoryTarget(Target):
         self.model, self.inputs = model, model_inputs(model, history.key)
         self.cell = cell = history.cell(int(years[0]), int(years[-1]))
         use, at_break = history.group_use_in(years), np.isin(years, list(breaks))
-        restarts = _restart_spans(years, restart_every)
+        restarts = _restart_spans(years, at_break, restart_every)
         spans = [slice(0, len(years)), *restarts]
         later = (cell.between(years[s], history.use_in(years[s][0])) for s in restarts)
         self.runs = Runs((cell, *later))
@@ -58,7 +58,7 @@ class HistoryTarget(Target):
         # A run can hold only the groups that are in use in its base year.
         held = np.array([use[span][0] > 0 for span in spans])
         self._groups: Flags = np.asarray(held.any(axis=0))
-        observed = [_series(use[s] * h, self._groups) for s, h in zip(spans, held, strict=True)]
+        observed = [_series(use[s], self._groups, h) for s, h in zip(spans, held, strict=True)]
         self._observed = np.concatenate(observed)
         whitening = [_whitening(years[span], at_break[span], rho) for span in spans]
         self.whitening: Floats = block_diag(*whitening)
@@ -119,10 +119,12 @@ class HistoryTarget(Target):
         return new_errors.take(self._compared, axis=-1) / self._noise
 
 
-def _restart_spans(years: Integers, every: int) -> list[slice]:
-    """Counted back from the last year. Each starts in the year in which the one before ends."""
-    wanted = np.arange(years[-1], years[0], -every) if every else years[-1:]
-    ends = np.unique([0, *(np.searchsorted(years, wanted, side="right") - 1)]).tolist()
+def _restart_spans(years: Integers, at_break: Flags, every: int) -> list[slice]:
+    """Counted back from the last year, and at each break. Each starts where the one before ends."""
+    if not every:
+        return []
+    regular = np.searchsorted(years, np.arange(years[-1], years[0], -every), side="right") - 1
+    ends = np.unique([0, *regular, *np.flatnonzero(at_break)]).tolist()
     return [slice(a, b + 1) for a, b in itertools.pairwise(ends)] if len(ends) > 2 else []
 
 
@@ -131,9 +133,10 @@ def _means(series: Floats) -> Floats:
     return np.append(np.exp(series[1:, 0]).mean(), ((series[1:, 1:] / 2) ** 2).mean(axis=0))
 
 
-def _series(use: Floats, groups: Flags) -> Floats:
+def _series(use: Floats, groups: Flags, compared: Flags | None = None) -> Floats:
+    """A group that is not `compared` counts in the total only."""
     log_total = np.log(use.sum(axis=-1, keepdims=True))
-    held = use[..., groups]
+    held = (use if compared is None else use * compared)[..., groups]
     shares = held / (held.sum(axis=-1, keepdims=True) + _NO_SHARE)
     return np.concatenate([log_total, 2 * np.sqrt(shares)], axis=-1)
 

@@ -66,7 +66,7 @@ def _on_breaks(fit: CellFit) -> Iterator[Note]:
 
 
 def _on_fuel_mix(fit: CellFit) -> Iterator[Note]:
-    misses = np.nan_to_num(fit.share_errors(fit.use)[-1])
+    misses = np.nan_to_num(fit.share_errors(fit.shifted_use)[-1])
     if np.abs(misses).max() > _LARGE_SHARE_MISS:
         group = int(np.abs(misses).argmax())
         yield Note(
