@@ -22,7 +22,19 @@ from targets.selection import NameList, describe_cells
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class HindcastResult(Result, HindcastTables):
-    """Each table is written as the CSV file of its name."""
+    """What `calib.hindcast` found. `write` saves each table as the CSV file of its name.
+
+    Attributes:
+        hindcast: Observed and predicted TBtu with 90% bounds, by cell, method, origin, year and
+            fuel (or `total`).
+        scores: Each method's errors of total energy and of the fuel mix, their ratios to those of
+            frozen intensity, and the coverage of its bounds: over all forecasts, and by horizon,
+            band of horizons, origin, region and industry.
+        losses: The rows of `scores` in which another method beats the calibrated model.
+        skipped: The cells and origins that gave no forecast, with the reason.
+        notes: What was skipped, filled in or assumed, the gravest first.
+        run: The command, options and inputs, as `run.json` records them.
+    """
 
     _data_credit: str = field(repr=False)
 
@@ -56,7 +68,44 @@ def hindcast(
 ) -> HindcastResult:
     """Refit each cell at past origins, and score its forecasts beside simpler methods.
 
-    `origins` is a list of years, or a count of the latest years that leave a whole horizon.
+    Nothing from after an origin reaches its fit, its priors or its bounds.
+
+    Args:
+        region: One name, a comma list, a list of names or `"all"`. The study may give it instead.
+        industry: Likewise.
+        data: A dataset folder, a `Dataset`, or `"reference"` (the default), `"un"` or
+            `"countries"`.
+        params: A WIMInput.xml or a `FitResult`, for the values that are not fitted and for the
+            first start. By default, the built-in values.
+        from_year: The first year of history to fit. By default, each cell's first.
+        study: A study file, or its keys as a dictionary: priors, bounds, breaks and the method.
+        horizon: Years to forecast from each origin. A cell that ends sooner is scored to its end.
+        origins: The last years fitted, as a list or as text (`"2005-2009"`); or how many of each
+            cell's latest to use, among those that leave a whole horizon.
+        model: `"wim"`, `"aperc"` or `"aperc-improved"`.
+        pool: Learn the priors from all the dataset's cells as well.
+        benchmark: First move the data to the level of EIA's IES totals.
+        elasticity: A 25-year elasticity of total energy to all prices, such as -0.4, that each cell
+            must meet.
+        forecast_output: Forecast output too, instead of being given what it turned out to be.
+        seed: The same seed gives the same result.
+        jobs: Processes to use on this machine.
+        scheduler: The address of a Dask cluster to use instead.
+        out: A folder for the tables and the report. Without it nothing is written.
+        progress: Called with what is being done, how much is done and how much there is.
+
+    Returns:
+        A `HindcastResult`.
+
+    Raises:
+        InputError: If an input is wrong, or no forecast can be made.
+
+    Example:
+        >>> result = calib.hindcast("CHI", "food", origins=[2009], horizon=3)
+        >>> result.scores.query("by == 'all'")[["method", "forecasts"]].head(2)
+               method  forecasts
+        0  calibrated          3
+        1    defaults          3
     """
     chosen = Origins.parse(origins)
     inputs = open_inputs(

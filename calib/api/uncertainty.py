@@ -21,14 +21,20 @@ from targets.selection import NameList
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class UncertaintyResult(Result):
-    """Each table is written as the CSV file of its name."""
+    """What `calib.uncertainty` found. `write` saves each table as the CSV file of its name.
+
+    Attributes:
+        uncertainty: By cell and parameter: 90% intervals from the samples, the profile and the
+            fit, and the checks of convergence.
+        profiles: By cell, parameter and value: how much worse the fit is than at its best.
+        samples: Draws from the posterior, a row for each and a column for each parameter.
+        notes: What was skipped, filled in or assumed, the gravest first.
+        run: The command, options and inputs, as `run.json` records them.
+    """
 
     uncertainty: pd.DataFrame
-    """By cell and parameter: 90% intervals by three methods, and the convergence checks."""
     profiles: pd.DataFrame
-    """By cell, parameter and value: how much worse the fit is than at its best."""
     samples: pd.DataFrame
-    """Draws from the posterior, a row for each and a column for each parameter."""
     _cells: Sequence[uncertain.CellUncertainty] = field(repr=False)
     _data_credit: str = field(repr=False)
 
@@ -60,7 +66,40 @@ def uncertainty(
 ) -> UncertaintyResult:
     """Fit each cell as `fit` does, then profile and sample its parameters.
 
-    Without `steps`, the sampler runs until its convergence checks pass. The notes warn if not.
+    Args:
+        region: One name, a comma list, a list of names or `"all"`. The study may give it instead.
+        industry: Likewise.
+        data: A dataset folder, a `Dataset`, or `"reference"` (the default), `"un"` or
+            `"countries"`.
+        params: A WIMInput.xml or a `FitResult`, for the values that are not fitted and for the
+            first start. By default, the built-in values.
+        from_year: The first year of history to fit. By default, each cell's first.
+        to_year: The last year of history to fit. By default, each cell's last.
+        study: A study file, or its keys as a dictionary: priors, bounds, breaks and the method.
+        steps: Of each walker. By default they run until they converge; the notes warn if not.
+        model: `"wim"`, `"aperc"` or `"aperc-improved"`.
+        pool: Learn the priors from all the dataset's cells as well.
+        benchmark: First move the data to the level of EIA's IES totals.
+        elasticity: A 25-year elasticity of total energy to all prices, such as -0.4, that each cell
+            must meet.
+        seed: The same seed gives the same result.
+        jobs: Processes to use on this machine.
+        scheduler: The address of a Dask cluster to use instead.
+        out: A folder for the tables and the report. Without it nothing is written.
+        progress: Called with what is being done, how much is done and how much there is.
+
+    Returns:
+        An `UncertaintyResult`.
+
+    Raises:
+        InputError: If an input is wrong, or no cell can be fitted.
+
+    Example:
+        >>> result = calib.uncertainty("CHI", "food", model="aperc", steps=20)
+        >>> result.uncertainty["parameter"].tolist()
+        ['ApercA', 'ApercB', 'ApercC', 'ApercD']
+        >>> bool(result.uncertainty["converged"].all())  # 20 steps are far too few
+        False
     """
     inputs = open_inputs(
         region,

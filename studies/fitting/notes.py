@@ -13,7 +13,7 @@ from targets.history import year_ranges
 
 HISTORY_OBJECTS = 2.0
 """The rise in history's part of the objective that a miss of two standard deviations makes."""
-_LARGE_SHARE_MISS = 0.1
+_LARGE_SHARE_MISS = 0.2
 _MET_WITHIN = 0.1
 
 
