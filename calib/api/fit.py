@@ -6,7 +6,7 @@ from dataclasses import replace
 from calib.api.fit_result import REPORT_FILE, TABLES, TUNED_FILE, FitResult
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_model, with_model_files
-from calib.api.search import plan_search, run_search
+from calib.api.search import plan_search, run_search, with_method_of_stores
 from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
 from model.interface import Case, Model
@@ -79,6 +79,7 @@ def fit(
         start_year=from_year,
         other_years=[to_year],
     )
+    inputs, on_method = with_method_of_stores(inputs, search, out)
     opened = open_model(model, inputs.study, out=out)
     if opened.slow and (pool or steo):
         raise InputError("--pool and --steo work with the built-in models only.")
@@ -107,7 +108,7 @@ def fit(
         options |= {"sampler": search.sampler_name, "trials": trials, "polish": search.polish}
     run = inputs.record("fit", seed=seed, **options)
     run.check_destination(out, [opened.input_file_name or TUNED_FILE])
-    notes = inputs.notes
+    notes = [*inputs.notes, *on_method]
 
     with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
         pooled = pool_priors(plan, inputs.histories.values(), engine) if pool else None

@@ -2,14 +2,17 @@
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
+from calib.api.inputs import Inputs
 from calib.folders import locked
 from calib.results import PathLike
 from model.errors import CalibError, InputError
+from model.notes import Note
 from model.vocabulary import Names
 from studies.engine import Engine
 from studies.fitting.setup import CellSetup
@@ -35,6 +38,28 @@ def plan_search(
     if not isinstance(sampler, BaseSampler):
         sampler = SAMPLER_NAMES.parse(str(sampler or "cmaes"))
     return SearchPlan(sampler, trials, polish in (None, True), seed)
+
+
+def with_method_of_stores(
+    inputs: Inputs, plan: SearchPlan | None, out: PathLike | None
+) -> tuple[Inputs, list[Note]]:
+    """A search that release 0.1 began goes on under that release's objective, in all its cells."""
+    if plan is None or out is None or inputs.study.fit.as_release:
+        return inputs, []
+    from studies.search.resuming import RELEASE, began_as_released
+
+    paths = (Path(out, store_name(history.key)) for history in inputs.selection.histories)
+    if not any(map(began_as_released, paths)):
+        return inputs, []
+    said = inputs.study.fit.model_dump(exclude_unset=True) | {"as_release": RELEASE}
+    study = inputs.study.model_copy(update={"fit": inputs.study.fit.model_validate(said)})
+    note = Note(
+        f"The search in {out} began with the method of release {RELEASE}, so it goes on with it: "
+        "one free run, assumed priors, no retirements, and share trends that do not fade. For "
+        "today's method, which forecasts better, start afresh with another --out.",
+        "An earlier release's method",
+    )
+    return replace(inputs, study=study), [note]
 
 
 def run_search(

@@ -1,6 +1,6 @@
 """Bounded least squares from several starts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,9 +60,34 @@ def descend(problem: LeastSquares, start: Floats, known: Sequence[Solution] = ()
                 reached.append(minimum)
         return bool(reached)
 
+    if problem.as_released:
+        start = _by_dogbox(problem, start, arrived)
+        if reached or is_minimum(problem, start):
+            return reached[0] if reached else Solution(start, problem.objective(start))
     x, objective, ending = minimise(problem, start, most_steps=MOST_STEPS, arrived=arrived)
     cause = _CAUSES[ending]
     return reached[0] if reached else Solution(x, objective, 1, int(not cause), unconverged=cause)
+
+
+@np.errstate(all="ignore")  # a trial step may overflow; the solver then shortens it
+def _by_dogbox(
+    problem: LeastSquares, start: Floats, arrived: Callable[[Floats, float], bool]
+) -> Floats:
+    """Release 0.1's solver. It stops a little short, so no other gives that release's digits."""
+    from scipy.optimize import OptimizeResult, least_squares
+
+    def stop_at_known(intermediate_result: OptimizeResult) -> None:  # SciPy goes by this name
+        if arrived(intermediate_result["x"], intermediate_result["cost"]):
+            raise StopIteration
+
+    try:
+        return least_squares(
+            problem.residuals, start, problem.jacobian, (problem.lower, problem.upper), "dogbox",
+            ftol=TOLERANCE, xtol=TOLERANCE, x_scale=problem.spread, max_nfev=MOST_STEPS,
+            callback=stop_at_known,
+        ).x  # fmt: skip
+    except (ValueError, UnboundLocalError):  # failed runs; our own solver can say where
+        return start
 
 
 def is_minimum(problem: LeastSquares, x: Floats) -> bool:

@@ -36,7 +36,7 @@ class TrialStore:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.fingerprint: dict[str, str] | None = None
+        self.fingerprint: dict[str, str] = {}
         self.trials: dict[int, Trial] = {}
         self._study_id: int | None = None
         try:
@@ -69,7 +69,7 @@ class TrialStore:
                 stream.truncate(sum(len(line) for line in stream if line.endswith(b"\n")))
             if self._study_id is None:
                 self._study_id = self._storage.create_new_study([StudyDirection.MINIMIZE], label)
-            if self.fingerprint != fingerprint:
+            if not self.trials and self.fingerprint != fingerprint:
                 self.fingerprint = dict(fingerprint)
                 header = {"format": FORMAT, "fingerprint": self.fingerprint}
                 self._storage.set_study_user_attr(self._study_id, _HEADER, header)

@@ -3,6 +3,7 @@
 import errno
 import subprocess
 
+import numpy as np
 import optuna
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ import calib
 from studies.search.store import TrialStore
 from tests.studies.external.support import TREND, dataset, trend_model
 from tests.studies.waiting import wait_until
-from tests.support import COMMAND, run_calib
+from tests.support import COMMAND, ROOT, run_calib
 
 STORE = "search-CHI-steel.journal"
 DATA = dataset()
@@ -111,6 +112,9 @@ def test_a_line_cut_short_is_written_again(tmp_path, finished, lines):
         ({"model": "aperc"}, "model"),
         ({"study": {"parameters": {"RetRate": {"bounds": [0, 0.1]}}}}, "bounds"),
         ({"study": {"parameters": {"DtoPGR": {"fixed": 0.01}}}}, "values"),
+        ({"elasticity": -0.4}, "targets"),
+        ({"study": {"fit": {"restart_every": 3}}}, r"\[fit\] setting"),
+        ({"study": {"fit": {"as_release": "0.1"}}}, "method"),
         ({"study": {"fit": {"rho": 0.5}}}, r"\[fit\] setting"),
     ],
 )
@@ -262,3 +266,37 @@ def test_a_full_disk_names_the_store_and_says_to_resume(tmp_path, monkeypatch):
         with pytest.raises(calib.CalibError, match=rf"{STORE}: .*No space.*5 trials.*resume"):
             search(out=tmp_path)
     assert_same(search(out=tmp_path), search())
+
+
+def test_a_store_of_release_0_1_resumes_under_that_releases_objective(tmp_path):
+    """The store has 8 trials. The figures are that release's, from an unbroken search of 30."""
+    v1 = ROOT / "tests" / "fixtures" / "v1"
+    stored = (v1 / "search-CHI-steel-wim.journal").read_bytes()
+    (tmp_path / STORE).write_bytes(stored)
+    options = {"data": v1 / "dataset", "polish": True}
+    search(**options, trials=20, out=tmp_path)
+    result = search(**options, out=tmp_path)
+    released = [6.0586736808633805, 7.738014023260393, 1.8916576312923221, 3.1483198237981544]
+    assert result.trials["objective"][[0, 7, 8, 29]].tolist() == pytest.approx(released)
+    estimates = result.parameters.set_index("parameter")["estimate"]
+    assert estimates[["RetRate", "REINew"]].tolist() == pytest.approx([0.014971147, 0.90320536])
+    assert any("began with the method of release 0.1" in note for note in result.notes)
+    assert (tmp_path / STORE).read_bytes().startswith(stored)
+    assert search(**options, trials=1).trials["objective"][0] != pytest.approx(released[0])
+    with pytest.raises(calib.InputError, match="inputs have changed"):
+        search(**options, out=tmp_path, elasticity=-0.4)
+
+
+def test_a_noisy_model_can_resume_but_a_changed_one_cannot(tmp_path):
+    random, state = np.random.default_rng(0), {"mean": 1, "sd": 1e-4}
+
+    def model(parameters, drivers):
+        table = trend_model(parameters, drivers)
+        return table.assign(total=table["total"] * random.normal(state["mean"], state["sd"]))
+
+    options = {"model": model, "study": {"parameters": TREND}, "out": tmp_path}
+    first = search(**options, trials=3).trials["objective"].tolist()
+    assert search(**options, trials=5).trials["objective"][:3].tolist() == first
+    state.update(mean=1.1, sd=0)
+    with pytest.raises(calib.InputError, match="the model itself"):
+        search(**options)
