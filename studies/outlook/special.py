@@ -51,6 +51,11 @@ class SpecialRules:
         if not self._projects_feedstocks:
             return use, feedstocks
         fuel, start = use - feedstocks, self._last_observed
+        # Switching must not turn feedstock into fuel, so fuel keeps its part of all use.
+        part = ratio(fuel.sum(axis=-1), use.sum(axis=-1), otherwise=0.0)
+        fuel[..., start:, :] *= ratio(part[..., [start]], part[..., start:], otherwise=1.0)[
+            ..., None
+        ]
         feedstocks[..., start:, :] = project_feedstocks(
             feedstocks[..., start, :],
             ratio(output[..., start:], output[..., [start]], otherwise=0.0),

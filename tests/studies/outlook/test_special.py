@@ -29,6 +29,12 @@ def test_feedstocks_gain_nothing_from_efficiency():
     assert efficient.use[-1].sum() < 290
 
 
+def test_switching_away_from_a_feedstock_adds_no_fuel():
+    trend = '<RFsNGr fuel="petroleum">-0.05</RFsNGr><NFsNGr fuel="petroleum">-0.05</NFsNGr>'
+    outcome = project(dataset("basic_chemicals", use=CHEMICALS), 2020, own=trend).outcome
+    assert (outcome.use - outcome.parts["feedstock"])[-1].sum() == approx(2 * 50)
+
+
 def test_rows_of_coal_feedstock_past_the_history_are_a_fixed_path():
     use = {**CHEMICALS, "CL feedstock": {2010: 10, 2011: 40, 2012: 80}}
     feedstocks = project(dataset("basic_chemicals", use=use), 2013).outcome.parts["feedstock"]
