@@ -44,6 +44,8 @@ BY_FEEDSTOCK = Axis("fuel", tuple(_CHINA_FEEDSTOCK_SHARES), FUEL_NAMES)
 BY_LIQUID = Axis("fuel", FUELS_OF_GROUP["petroleum"], FUEL_NAMES)
 BY_PROCESS_SHARE = Axis("process", tuple(INDUSTRY_OF_PROCESS_SHARE), PROCESS_NAMES)
 
+EXTRA_OUTPUT_GROWTH = "GOExtraGR"
+
 _OFF = Assumption(math.nan)
 _SPAN = (1.0, 100.0)
 
@@ -127,8 +129,8 @@ REGION_RULE_PARAMETERS = ParameterTable(
 INDUSTRY_RULE_PARAMETERS = ParameterTable(
     Family("ProcessTrend", "process_trend",
            "Yearly change in the share of {0}, after its last given year",
-           (-1.0, 1.0), _off_until_fitted(0.005, 0.05), (BY_PROCESS_SHARE,)),
-    Family("GOExtraGR", "extra_output_growth",
+           (-1.0, 1.0), _off_until_fitted(0.01, 0.05), (BY_PROCESS_SHARE,)),
+    Family(EXTRA_OUTPUT_GROWTH, "extra_output_growth",
            "Extra yearly growth of output, after its last given year",
            GROWTH_RATE, _off_until_fitted(0.015, 0.15)),
     Family("GOIncElas", "income_elasticity",

@@ -1,14 +1,26 @@
-"""From `--carbon-price` and `--oil-price` to a case."""
+"""From the options on prices to a case, and from those on output and GDP to their methods."""
 
 from pathlib import Path
 
 from calib.results import PathLike
 from model.errors import InputError
+from model.vocabulary import Names
 from studies.outlook import Case
 from studies.outlook.case import OilLevel
+from studies.outlook.macro import COBB_DOUGLAS, INCOME, TREND, Methods
 from studies.outlook.paths import PricePath, read_carbon_path, read_oil_path
 
 _OIL_LEVELS: dict[str, OilLevel | None] = {"low": "low", "high": "high", "reference": None}
+_OUTPUT_MODELS = Names("output model", dict.fromkeys((INCOME, TREND), ()))
+_GDP_MODELS = Names("model of GDP", dict.fromkeys((COBB_DOUGLAS, TREND), ()))
+
+
+def open_methods(output: str | None, gdp: str | None, *, constant_trend: bool = False) -> Methods:
+    return Methods(
+        _OUTPUT_MODELS.parse(output) if output else None,
+        _GDP_MODELS.parse(gdp) if gdp else None,
+        constant_trend,
+    )
 
 
 def open_case(

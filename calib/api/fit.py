@@ -6,6 +6,7 @@ from dataclasses import replace
 from calib.api.fit_result import REPORT_FILE, TABLES, TUNED_FILE, FitResult
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_model, with_model_files
+from calib.api.published import open_outlook
 from calib.api.search import plan_search, run_search, with_method_of_stores
 from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
@@ -21,6 +22,7 @@ from studies.fitting.cells import fit_cells, set_up_cells
 from studies.fitting.diagnostics import values_of
 from studies.fitting.elasticities import elasticity_table
 from studies.fitting.notes import cell_notes
+from studies.fitting.outlook import fit_to_outlook
 from studies.fitting.setup import CellSetup, FitPlan
 from studies.fitting.steo import fit_to_steo
 from studies.fitting.unfitted import describe_unfitted
@@ -52,6 +54,7 @@ def fit(
     benchmark: bool = False,
     steo: bool = False,
     elasticity: float | None = None,
+    outlook: PathLike | None = None,
     targets: Sequence[Target] = (),
     seed: int = 0,
     jobs: int = 1,
@@ -81,8 +84,15 @@ def fit(
     )
     inputs, on_method = with_method_of_stores(inputs, search, out)
     opened = open_model(model, inputs.study, out=out)
-    if opened.slow and (pool or steo):
-        raise InputError("--pool and --steo work with the built-in models only.")
+    if opened.slow and (pool or steo or outlook):
+        raise InputError("--pool, --steo and --outlook work with the built-in models only.")
+    if steo and outlook:
+        raise InputError(
+            "--steo and --outlook would both set the coming years. Fit with --outlook, and give "
+            "--steo to `calib project`."
+        )
+    published, files, outlook_notes = open_outlook(outlook, inputs.dataset)
+    inputs = replace(inputs, files={**inputs.files, **files})
     inputs = with_model_files(inputs, opened)
     _check_own_targets(targets, opened, inputs.selection.histories)
     plan = FitPlan(
@@ -101,6 +111,7 @@ def fit(
         "pool": pool,
         "steo": steo,
         "elasticity": elasticity,
+        "outlook": outlook,
         "targets": [target.name for target in targets],
         "method": "optuna" if search else "gradient",
     }
@@ -108,7 +119,7 @@ def fit(
         options |= {"sampler": search.sampler_name, "trials": trials, "polish": search.polish}
     run = inputs.record("fit", seed=seed, **options)
     run.check_destination(out, [opened.input_file_name or TUNED_FILE])
-    notes = [*inputs.notes, *on_method]
+    notes = [*inputs.notes, *on_method, *outlook_notes]
 
     with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
         pooled = pool_priors(plan, inputs.histories.values(), engine) if pool else None
@@ -122,16 +133,22 @@ def fit(
             fits, failed = fit_cells(setups, engine, starts=inputs.study.fit.starts, seed=seed)
         if to_steo := fit_to_steo(fits, plan, inputs.dataset, engine) if steo else None:
             fits, notes = list(to_steo.fits), notes + to_steo.notes
+        unfitted = {**inputs.selection.skipped, **too_short}
+        borrowed = {k: found for k in unfitted if (found := borrowed_estimates(plan, pooled, k))}
+        values = {key: plan.fixed(key) | values_of(found) for key, found in borrowed.items()}
+        to_outlook = None
+        if published and fits:
+            chosen = {*unfitted, *(history.key for history in inputs.selection.histories)}
+            others = replace(plan, params=plan.params.with_values(values))
+            to_outlook = fit_to_outlook(fits, others, published, inputs.dataset, chosen, engine)
+            fits, notes = list(to_outlook.fits), notes + to_outlook.notes
 
-    unfitted = {**inputs.selection.skipped, **too_short}
-    borrowed = {key: found for key in unfitted if (found := borrowed_estimates(plan, pooled, key))}
     if borrowed:
         notes.append(f"Pooled values stand in for a fit in {len(borrowed)} of the skipped cells.")
     problems = describe_unfitted(too_short, failed, any_result=bool(fits or borrowed))
 
-    values = {each.setup.history.key: each.tuned for each in fits}
-    values |= {key: plan.fixed(key) | values_of(estimates) for key, estimates in borrowed.items()}
-    tuned = plan.params.with_values(values)
+    tuned = plan.params.with_values({each.setup.history.key: each.tuned for each in fits} | values)
+    joint = to_steo or to_outlook
     result = FitResult(
         run=run,
         notes=(*notes, *problems, *cell_notes(fits)),
@@ -142,9 +159,11 @@ def fit(
         tradeoffs=tables.trade_off_table(fits),
         breaks=tables.break_table(fits),
         skipped=skipped_table(unfitted | failed),
-        targets=tables.target_table(fits, to_steo.comparisons if to_steo else []),
+        targets=tables.target_table(fits, joint.comparisons if joint else []),
         elasticities=elasticity_table(fits, plan),
         steo=to_steo.gaps if to_steo else None,
+        outlook=to_outlook.growth if to_outlook else None,
+        outlook_shifts=to_outlook.shifts if to_outlook else None,
         trials=searched.trials if searched else None,
         studies=searched.studies if searched else {},
         _params=tuned,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from calib.api.cases import open_case
+from calib.api.cases import open_case, open_methods
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.reports.project import project_report
@@ -18,7 +18,7 @@ from studies.fans import fan_table
 from studies.fitting.setup import FitPlan
 from studies.outlook import REFERENCE, Case, Outlook, iamc_common, published, tables
 from studies.outlook.formats import iamc_table, restart_table
-from studies.outlook.macro import COBB_DOUGLAS, INCOME, TREND, CannotProject, Methods
+from studies.outlook.macro import CannotProject
 from studies.outlook.notes import footing, gather, warning_signs
 from studies.outlook.plan import ProjectionPlan
 from studies.outlook.projection import Projection
@@ -33,34 +33,46 @@ _TABLES = (
     *("drivers", "intervals", "steo", "skipped", "iamc", "restart"),
     *("iamc_common", "published"),
 )
-_OUTPUT_MODELS = Names("output model", dict.fromkeys((INCOME, TREND), ()))
-_GDP_MODELS = Names("model of GDP", dict.fromkeys((COBB_DOUGLAS, TREND), ()))
 _FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "iamc-common", "restart"), ()))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProjectResult(Result):
-    """Each table is written as the CSV file of its name; one that does not apply is None."""
+    """Energy in TBtu and CO2 in million tonnes, from each cell's base year.
+
+    Each table is written as the CSV file of its name; one that does not apply is None. A cell is
+    given by the columns `region` and `industry`.
+
+    Attributes:
+        run: The options and the files that were read, as in `run.json`.
+        notes: What the projection stands on, and what to check, the gravest first.
+        case: The case in words, such as `reference` or `carbon price 50`.
+        projection: TBtu in the case, by cell, fuel and year, without totals.
+        reference: The same in the reference case, if the case is another.
+        summary: Energy, output, intensity and CO2, by case, cell and year.
+        vintages: TBtu and capacity, by cell, vintage and year.
+        uses: The parts of `projection` that are feedstock, coking or unspecified.
+        drivers: Output, prices and process shares as they were used, and whether they were given.
+        intervals: With `intervals=True`, 90% and 50% bounds, by cell, fuel or `total`, and year.
+        steo: With `steo=True`, the target, our petroleum and the factor, by region and year.
+        skipped: The cells that were asked for and not projected, with the reason.
+        iamc: With that `format`, every industry in TBtu, with the years across.
+        restart: With that `format`, each region's fuels under the variable names of WEPS+.
+        iamc_common: With `format="iamc-common"`, EJ under the IAM Consortium's common definitions.
+        published: The dataset's published outlooks beside ours, each as a multiple of its value in
+            `from_year`.
+    """
 
     case: str
     projection: pd.DataFrame
-    """TBtu in the case, by cell, fuel and year from the cell's base year."""
     reference: pd.DataFrame | None
-    """The same in the reference case, if the case is another."""
     summary: pd.DataFrame
-    """Energy, output, intensity and CO2, by case, cell and year."""
     vintages: pd.DataFrame | None
-    """TBtu and capacity, by cell, vintage and year."""
     uses: pd.DataFrame | None
-    """The TBtu of the projection that are feedstock, coking or unspecified."""
     drivers: pd.DataFrame
-    """Output, prices and process shares as they were used, and whether they were given."""
     intervals: pd.DataFrame | None
-    """The projection with 90% and 50% bounds, by cell, fuel or `total`, and year."""
     steo: pd.DataFrame | None
-    """The target, the model's petroleum and the factor, by region and year."""
     skipped: pd.DataFrame
-    """The cells that were asked for and not projected, with the reason."""
     iamc: pd.DataFrame | None
     restart: pd.DataFrame | None
     iamc_common: pd.DataFrame | None
@@ -98,17 +110,51 @@ def project(
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> ProjectResult:
-    """Project each chosen cell from its base year. Files are written only if `out` is given.
+    """Project the energy use and CO2 of each chosen cell, in the reference case or another.
 
-    `carbon_price` is U.S. dollars per tonne of CO2, or a file; `oil_price` is "low", "high" or a
-    file. `format` adds the tables "iamc", "restart" or both.
+    Args:
+        region: One name, a comma list, a list of names or `"all"`. By default, the study's.
+        industry: Likewise.
+        to_year: The last year.
+        data: A folder, a `Dataset`, or `"reference"` (the default), `"un"` or `"countries"`.
+        params: A WIMInput.xml, or the result of `calib.fit`. Without it, nothing is calibrated.
+        study: A study file, or its contents as a dictionary. Its cells, files, fixed values,
+            excluded years and outside model apply.
+        base_year: The year to start from. By default, each cell's last year of history.
+        model: `"wim"`, `"aperc"`, `"aperc-improved"` or a function. By default, the study's outside
+            program, or else `"wim"`.
+        benchmark: First scale the data to the totals of the International Energy Statistics.
+        output_model: How output goes on after its last given year: `"income"`, which is the default
+            where the data have population and GDP in dollars, or `"trend"`.
+        gdp: `"cobb-douglas"` models GDP in place of any outlook in the data; `"trend"` extends it
+            by its recent growth. By default, GDP is modelled after its last year if the data allow.
+        constant_trend: Extend output by its recent growth, which never fades.
+        carbon_price: U.S. dollars per tonne of CO2, or a file with `year` and `value`.
+        carbon_from: Its first year. By default, the year after the price history.
+        oil_price: `"low"`, `"high"`, or a file of the world oil price by year.
+        oil_from: Its first year. By default, the year after the price history, or the file's first.
+        steo: Scale petroleum to the Short-Term Energy Outlook.
+        intervals: Add bounds for the errors of the parameters, the model and output.
+        format: Further tables: any of `"iamc-common"`, `"iamc"` and `"restart"`.
+        out: A folder for the tables and `report.html`. Without it, nothing is written.
+        progress: Called as `progress(what, done, total)` while the work goes on.
+
+    Returns:
+        A `ProjectResult`.
+
+    Raises:
+        InputError: If an option or a file is wrong, or no cell can be projected.
+
+    Example:
+        >>> result = calib.project("China", "steel", to_year=2040, carbon_price=50)
+        >>> co2 = result.summary.query("year == 2040").set_index("case")["co2"]
+        >>> bool(co2["carbon price 50"] < co2["reference"])
+        True
+        >>> list(result.projection.columns)
+        ['region', 'industry', 'fuel', 'year', 'value']
     """
     formats = [_FORMATS.parse(name) for name in split_names(format or (), _FORMATS)]
-    methods = Methods(
-        output_model and _OUTPUT_MODELS.parse(output_model),
-        gdp and _GDP_MODELS.parse(gdp),
-        constant_trend,
-    )
+    methods = open_methods(output_model, gdp, constant_trend=constant_trend)
     case, case_files = open_case(carbon_price, carbon_from, oil_price, oil_from)
     inputs = open_inputs(
         region,

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from calib.api.cases import open_case
+from calib.api.cases import open_case, open_methods
 from calib.api.fit_folder import find_fit
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
@@ -36,23 +36,34 @@ _TABLES = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SensitivityResult(Result):
-    """Each table is written as the CSV file of its name."""
+    """Which parameters matter to a projection, and to the fit.
+
+    Each table is written as the CSV file of its name. A cell is given by the columns `region` and
+    `industry`, and a `quantity` is `total`, a fuel group, `co2` or the fit's `objective`.
+
+    Attributes:
+        run: The options and the files that were read, as in `run.json`.
+        notes: What to know before trusting the ranking, the gravest first.
+        method: `local`, `morris` or `sobol`.
+        case: The prices under which the study ran, in words.
+        sensitivity: The method's measures and a rank, by cell, quantity and parameter.
+        over_time: The same measures in the first year, every fifth and the last.
+        elasticities: Short-run and long-run price elasticities of demand, by cell, quantity and
+            price.
+        ranges: Each parameter's value and range, and where the range comes from.
+        correlations: The pairs of varied parameters that an earlier fit found to be correlated.
+        summary: By cell: the years and the case; the size of any sample, and whether it was enough.
+        skipped: The cells that were asked for and not studied, with the reason.
+    """
 
     method: str
     case: str
-    """The prices under which the study ran, in words."""
     sensitivity: pd.DataFrame
-    """The method's measures and a rank, by cell, quantity and parameter."""
     over_time: pd.DataFrame
-    """The same measures in the first year, every fifth and the last."""
     elasticities: pd.DataFrame
-    """Short-run and long-run price elasticities of demand, by cell, quantity and price."""
     ranges: pd.DataFrame
-    """Each parameter's value and range, and where the range comes from."""
     correlations: pd.DataFrame
-    """The pairs of varied parameters that an earlier fit found to be correlated."""
     summary: pd.DataFrame
-    """By cell: the years and the case; the size of any sample, and whether it was enough."""
     skipped: pd.DataFrame
     _data_credit: str = field(repr=False)
 
@@ -80,6 +91,8 @@ def sensitivity(
     carbon_from: int | None = None,
     oil_price: PathLike | None = None,
     oil_from: int | None = None,
+    output_model: str | None = None,
+    gdp: str | None = None,
     samples: int | None = None,
     benchmark: bool = False,
     seed: int = 0,
@@ -88,10 +101,54 @@ def sensitivity(
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> SensitivityResult:
-    """Rank the parameters of each chosen cell. Files are written only if `out` is given.
+    """Rank the parameters of each chosen cell by their effect on energy, CO2 and the fit.
 
-    An option left as None takes the study's `[sensitivity]` setting, or else its default:
-    `local`, on the `elasticities`, from the last year of history to 2050, under a price shock.
+    An option left as None takes the study's `[sensitivity]` setting, or else its default.
+
+    Args:
+        region: One name, a comma list, a list of names or `"all"`. By default, the study's.
+        industry: Likewise.
+        data: A folder, a `Dataset`, or `"reference"` (the default), `"un"` or `"countries"`.
+        params: A WIMInput.xml, or the result of `calib.fit`. Without it, nothing is calibrated.
+        study: A study file, or its contents as a dictionary.
+        model: `"wim"`, `"aperc"`, `"aperc-improved"` or a function. By default, the study's outside
+            program, or else `"wim"`.
+        method: `"local"` (derivatives; the default), `"morris"` (screening over the ranges) or
+            `"sobol"` (shares of the variance).
+        parameters: `"elasticities"` (the default), `"all"`, or names such as `"RetRate,RFsNGr"`.
+        ranges: `"priors"`, `"fit"`, or by default `"auto"`: the intervals of the fit that `params`
+            comes from, if there is one.
+        base_year: The year to start from. By default, each cell's last year of history.
+        year: The year studied. By default, 2050.
+        price_shock: A lasting step in percent by fuel group, as `{"coal": 50}` or `"coal=50"`, or
+            `"none"`. Without a case, the default raises all four main prices by 10% to 50%.
+        carbon_price: U.S. dollars per tonne of CO2, or a file with `year` and `value`.
+        carbon_from: Its first year. By default, the year after the price history.
+        oil_price: `"low"`, `"high"`, or a file of the world oil price by year.
+        oil_from: Its first year. By default, the year after the price history, or the file's first.
+        output_model: `"income"` or `"trend"`: how output is extended, as in `calib.project`.
+        gdp: `"cobb-douglas"` or `"trend"`: how GDP is extended, likewise.
+        samples: Sobol base points or Morris trajectories. By default, the sample grows until its
+            intervals are tight.
+        benchmark: First scale the data to the totals of the International Energy Statistics.
+        seed: The same seed gives the same sample.
+        jobs: Processes to use on this machine.
+        scheduler: The address of a Dask cluster to run on.
+        out: A folder for the tables and `report.html`. Without it, nothing is written.
+        progress: Called as `progress(what, done, total)` while the work goes on.
+
+    Returns:
+        A `SensitivityResult`.
+
+    Raises:
+        InputError: If an option or a file is wrong, or no cell can be studied.
+
+    Example:
+        >>> result = calib.sensitivity("China", "steel", parameters="RetElas,TPCRemElas")
+        >>> result.sensitivity.query("quantity == 'total'")[["parameter", "rank"]]
+            parameter  rank
+        0  TPCRemElas     1
+        1     RetElas     2
     """
     inputs = open_inputs(
         region,
@@ -130,10 +187,11 @@ def sensitivity(
         replace(inputs, files={**inputs.files, **fit_files, **case_files}), opened
     )
     options = {**settings.model_dump(), **priced, "model": opened.name, "case": in_words}
+    options |= {"output_model": output_model, "gdp": gdp}
     run = inputs.record("sensitivity", seed=seed, **options)
     run.check_destination(out, [RECORD_FILE, *(f"{name}.csv" for name in _TABLES)])
 
-    outlook = Outlook(inputs.dataset, inputs.params)
+    outlook = Outlook(inputs.dataset, inputs.params, open_methods(output_model, gdp))
     projections = ProjectionPlan(opened, outlook, settings.year, settings.base_year, inputs.study)
     plan = SensitivityPlan(
         projections, case, Choice.parse(settings.parameters, opened.parameters), fit

@@ -49,6 +49,14 @@ def fit(
         bool, Option("--steo", help="Add industrial liquids in the STEO years as a soft target.")
     ] = False,
     elasticity: options.Elasticity = None,
+    outlook: Annotated[
+        str | None,
+        Option(
+            "--outlook",
+            metavar="NAME|FILE[:CASE]",
+            help="Add the growth of a published outlook, such as IEO2023, as a target.",
+        ),
+    ] = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,

@@ -5,7 +5,7 @@ from typing import Any
 
 from calib.api.fit_result import FitResult
 from calib.cli import terminal
-from calib.reports import fit_tables
+from calib.reports import fit_outlook, fit_tables
 from studies.config.study import LONG_RUN
 from studies.fitting.diagnostics import Verdict
 from targets.history import CellKey
@@ -24,6 +24,10 @@ def show_fit(result: FitResult) -> None:
     if result.steo is not None and len(result.steo):
         gaps = fit_tables.steo_gaps(result.steo)
         terminal.show_table(gaps, title="Liquids against STEO", formats=fit_tables.FORMATS)
+    if result.outlook is not None and result.outlook_shifts is not None:
+        met = fit_outlook.met(result.outlook).head(MOST_CELLS_LISTED)
+        terminal.show_table(met, title="Growth against the outlook", formats=fit_outlook.FORMATS)
+        terminal.show(fit_outlook.verdict(result.outlook_shifts))
 
 
 def _show_one(result: FitResult, cell: Any) -> None:

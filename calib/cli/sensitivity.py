@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from calib.cli import options, terminal
+from calib.cli.project import Gdp, OutputModel
 
 Method = Annotated[
     str | None, Option("--method", metavar="NAME", help="local (the default), morris or sobol.")
@@ -60,6 +61,8 @@ def sensitivity(
     carbon_from: options.CarbonFrom = None,
     oil_price: options.OilPrice = None,
     oil_from: options.OilFrom = None,
+    output_model: OutputModel = None,
+    gdp: Gdp = None,
     samples: Samples = None,
     benchmark: options.Benchmark = False,
     seed: options.Seed = 0,

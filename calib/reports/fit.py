@@ -8,6 +8,7 @@ import pandas as pd
 
 from calib.reports import charts, fit_charts, fit_tables
 from calib.reports.charts import Chart
+from calib.reports.fit_outlook import outlook_section
 from calib.reports.fit_tables import FORMATS
 from calib.reports.page import Block, Figures, Notes, Section, Table, render_page
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
@@ -45,6 +46,8 @@ def fit_report(
     sections += _cell_sections(result, fits, notes)
     if result.steo is not None and len(result.steo):
         sections.insert(1, _steo_section(result.steo))
+    if result.outlook is not None and result.outlook_shifts is not None:
+        sections.insert(1, outlook_section(result.outlook, result.outlook_shifts))
     pooled = result.parameters[result.parameters["verdict"] == Verdict.POOLED]
     if len(pooled):
         columns = ["region", "industry", "parameter", "estimate", "lower", "upper"]

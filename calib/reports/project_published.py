@@ -1,14 +1,13 @@
 """Published outlooks beside ours."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import pandas as pd
 
 from calib.reports import charts
 from calib.reports.charts import Chart
 from calib.reports.page import Block, Section, Table
-from targets.selection import ALL
+from studies.outlook.published import subject_of
 
 SERIES = ["source", "region", "industry", "variable", "fuel"]
 FORMATS = dict.fromkeys(("ours", "published", "lowest", "highest"), ".2f")
@@ -42,7 +41,13 @@ def growth_charts(table: pd.DataFrame, ours: Mapping[str, str]) -> Iterator[Char
         for (column, name), colour in zip(ours.items(), colours, strict=True):
             traces.append(charts.line(own["year"], own[column], name, colour))
         unit = f"{own['from_year'].iloc[0]} = 1"
-        yield Chart(subject(labels), traces, y_title=unit, layout=charts.FROM_ZERO, height=360)
+        yield Chart(
+            subject_of(*map(str, labels[1:])),
+            traces,
+            y_title=unit,
+            layout=charts.FROM_ZERO,
+            height=360,
+        )
 
 
 def in_brief(table: pd.DataFrame) -> pd.DataFrame:
@@ -53,14 +58,8 @@ def in_brief(table: pd.DataFrame) -> pd.DataFrame:
         cases = rows["published"][rows["year"] == main["year"]]
         period = f"{main['from_year']}-{main['year']}"
         numbers = (main["projected"], main["published"], cases.min(), cases.max())
-        brief.append((subject(labels), labels[0], period, *numbers))
+        brief.append((subject_of(*map(str, labels[1:])), labels[0], period, *numbers))
     return pd.DataFrame(brief, columns=["series", "source", "years", *FORMATS])
-
-
-def subject(labels: tuple[Any, ...]) -> str:
-    _, region, industry, variable, fuel = labels
-    what = variable if fuel in (ALL, "") else fuel
-    return f"{region} {'industry' if industry == ALL else industry}, {what}"
 
 
 def _main_case(rows: pd.DataFrame) -> str:

@@ -147,6 +147,8 @@ class FitSettings(Section):
     """Centre the priors on the values that WIMInput.xml gives."""
     steo_sd: float = Field(default=0.05, ge=1e-4, le=100)
     """With `--steo`, the standard deviation of the log gap to the target in each year."""
+    outlook_sd: float = Field(default=0.03, ge=1e-3, le=100)
+    """With `--outlook`, the standard deviation of the log gap in growth to each published year."""
 
     @model_validator(mode="after")
     def _with_the_method_of_a_release(self) -> Self:

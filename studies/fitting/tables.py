@@ -57,6 +57,8 @@ class FitTables:
     skipped: pd.DataFrame
     steo: pd.DataFrame | None
     trials: pd.DataFrame | None
+    outlook: pd.DataFrame | None
+    outlook_shifts: pd.DataFrame | None
 
 
 def parameter_table(

@@ -28,6 +28,7 @@ FIRST_ORIGIN = 1996
 
 _ORIGINS_OF_ERRORS = (1980, 1995, 2000, 2005, 2010, 2015)
 _LEVEL = 0.9
+_WEIGHT_POWER_OF_GDP = 0.5  # regions are large, and small economies err more
 
 
 def rebuild() -> None:
@@ -60,22 +61,23 @@ def learn(economies: Dataset) -> Coefficients:
         learn_usual_growth(macro),
         ErrorRule(1.0, 1.0, 0.5),  # a random walk's, until the rules have been tried
     )
-    swing, horizon, error = np.hstack(list(_past_errors(output, macro, rules)))
+    weight, swing, horizon, error = np.hstack(list(_past_errors(output, macro, rules)))
     if np.ptp(horizon) == 0:
         return rules
     terms = np.array([np.ones(len(error)), np.log(swing), np.log(horizon)])
     size = np.log(np.maximum(np.abs(error), 1e-4))
-    bound, *powers = robust_fit(terms, size, np.ones(len(size)), quantile=_LEVEL).tolist()
+    bound, *powers = robust_fit(terms, size, weight, quantile=_LEVEL).tolist()
     return replace(rules, error=ErrorRule(float(np.exp(bound) / ndtri(0.5 + _LEVEL / 2)), *powers))
 
 
 def _past_errors(output: ByRegion, macro: ByRegion, rules: Coefficients) -> Iterator[Floats]:
-    """The swing, horizon and log error of forecasts for which GDP was forecast too."""
+    """The weight, swing, horizon and log error of forecasts for which GDP was forecast too."""
     for region, origin in itertools.product(output, _ORIGINS_OF_ERRORS):
         economy = economy_in(origin, region, {}, known_in(macro[region], origin), rules, Methods())
         for industry, years, errors in forecast_errors(economy, output[region], origin):
+            weight = macro[region]["gdp"].series.values[-1] ** _WEIGHT_POWER_OF_GDP
             swing = yearly_swing(output[region][industry].series, origin)
-            yield np.array([np.full(len(years), swing), years - origin, errors])
+            yield np.array(np.broadcast_arrays(weight, swing, years - origin, errors))
 
 
 def economy_in(

@@ -39,9 +39,9 @@ class Coefficients:
     error: ErrorRule
 
     def income_rule(self, industry: str, *, in_tonnes: bool) -> IncomeRule:
-        """Cement goes with steel. The series of `nonferrous` is tonnes of aluminium alone."""
-        if industry == "minerals" and in_tonnes:
-            industry = "steel"
+        """Minerals are building materials. The series of `nonferrous` is tonnes of aluminium."""
+        if industry == "minerals":
+            industry = "steel" if in_tonnes else "construction"
         if industry == "nonferrous" and not in_tonnes:
             industry = MANUFACTURING
         return self.income.get(industry, self.income[MANUFACTURING])

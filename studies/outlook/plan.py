@@ -58,10 +58,12 @@ class ProjectionPlan:
                 raise CannotProject("its parameters or drivers give no finite result")
         return projection
 
-    def set_up(self, history: History, base_year: int, case: Case) -> Projection:
-        """As `project`, without running the model yet."""
+    def set_up(
+        self, history: History, base_year: int, case: Case, rules: Mapping[str, float] | None = None
+    ) -> Projection:
+        """As `project`, without running the model yet. `rules` replace the cell's own."""
         params, table = self.outlook.params, self.model.parameters
-        own = self.own_rules(history.key)
+        own = self.own_rules(history.key, rules)
         drivers = self.outlook.drivers(history, base_year, self.to_year, case, own)
         fixed = fixed_values(self.study, table, *history.key)
         values = table.vector(history.industry, {**params.given(*history.key), **fixed})
@@ -78,11 +80,15 @@ class ProjectionPlan:
         without_oil_case = None
         if drivers.substituted.any():
             other = replace(case, oil_price=None, oil_from=None)
-            without_oil_case = self.set_up(history, base_year, other)
+            without_oil_case = self.set_up(history, base_year, other, rules)
         return Projection(
             self.model, history, values, drivers, special, steo_factor, without_oil_case
         )
 
-    def own_rules(self, key: CellKey) -> Rules:
-        fixed = fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *key)
-        return rule_settings(self.outlook.params, *key, fixed)
+    def own_rules(self, key: CellKey, changes: Mapping[str, float] | None = None) -> Rules:
+        return rule_settings(
+            self.outlook.params, *key, {**self.fixed_rules(key), **(changes or {})}
+        )
+
+    def fixed_rules(self, key: CellKey) -> dict[str, float]:
+        return fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *key)

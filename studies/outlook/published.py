@@ -33,9 +33,7 @@ class Published:
 
     @property
     def subject(self) -> str:
-        industry = "industry" if self.industry == ALL else self.industry
-        what = self.variable if self.fuel in (ALL, "") else self.fuel
-        return f"{self.region} {industry}, {what}"
+        return subject_of(self.region, self.industry, self.variable, self.fuel)
 
     @property
     def fuels(self) -> Flags:
@@ -70,6 +68,11 @@ class Counterpart:
         if self.published.variable == "output":
             return np.broadcast_to(projection.cell.output[at], (*use.shape[:-2], len(at)))
         return use[..., at, :] @ self.published.fuels.astype(float)
+
+
+def subject_of(region: str, industry: str, variable: str, fuel: str) -> str:
+    what = variable if fuel in (ALL, "") else fuel
+    return f"{region} {'industry' if industry == ALL else industry}, {what}"
 
 
 def published_series(outlooks: pd.DataFrame) -> list[Published]:

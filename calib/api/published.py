@@ -1,0 +1,57 @@
+"""From `--outlook` to the series of one published case."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from calib.results import PathLike
+from model.errors import InputError
+from model.vocabulary import did_you_mean, spelling_key
+from studies.outlook.case import LAST_YEAR
+from studies.outlook.published import Published, published_series
+from targets.dataset import Dataset
+from targets.reading import read_outlooks
+
+
+def open_outlook(
+    outlook: PathLike | None, dataset: Dataset
+) -> tuple[list[Published], dict[str, Path], list[str]]:
+    """`SOURCE` or `FILE`, with or without `:CASE`: its series, any file read by role, and notes."""
+    if outlook is None:
+        return [], {}, []
+    name, case = str(outlook), ""
+    if not os.path.isfile(name) and ":" in name:  # noqa: PTH113 (Path.is_file can raise)
+        name, _, case = name.rpartition(":")
+    files, notes = {}, list[str]()
+    if os.path.isfile(name):  # noqa: PTH113
+        files["outlook"] = Path(name)
+        table = read_outlooks(Path(name), notes)
+        if len(sources := table["source"].unique()) > 1:
+            raise InputError(f"{name} has several sources ({', '.join(sources)}). Keep one in it.")
+    else:
+        table, sources = dataset.outlooks, dataset.outlooks["source"].unique()
+        if (source := _spelt(name, list(sources))) is None:
+            hint = did_you_mean(name, sources) or " The dataset has no `outlooks` table."
+            raise InputError(f"--outlook '{name}' is neither a file nor a known source.{hint}")
+        table = table[table["source"] == source]
+    table = table[table["case"] == _case(name, case, list(table["case"].unique()))]
+    if unusable := int((~((table["value"] > 0) & (table["year"] <= LAST_YEAR))).sum()):
+        notes.append(
+            f"{unusable} rows of the outlook are left out: empty, zero or past {LAST_YEAR}."
+        )
+    if not (series := published_series(table[table["year"] <= LAST_YEAR])):
+        raise InputError(f"--outlook {name} has no values above zero.")
+    return series, files, notes
+
+
+def _case(name: str, asked: str, cases: Sequence[str]) -> str:
+    if not asked and len(cases) < 2:
+        return next(iter(cases), "")
+    if (found := _spelt(asked or "reference", cases)) is None:
+        problem = f"has no case '{asked}'" if asked else f"has several cases: write {name}:CASE"
+        raise InputError(f"--outlook {name} {problem}. Choose from: {', '.join(cases)}.")
+    return found
+
+
+def _spelt(text: str, names: Sequence[str]) -> str | None:
+    return next((name for name in names if spelling_key(name) == spelling_key(text)), None)

@@ -1,0 +1,246 @@
+"""Refitting cells so that their projections grow as a published outlook does."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from operator import methodcaller
+
+import numpy as np
+import pandas as pd
+
+from model.errors import InputError
+from model.notes import Gravity, Note
+from model.rule_parameters import EXTRA_OUTPUT_GROWTH, INDUSTRY_RULE_PARAMETERS
+from model.wim import SHARE_TREND_KEPT
+from model.wiminput import WimInput
+from model.wiminput.layout import INDUSTRY_ELEMENTS
+from studies.config import ParameterSettings
+from studies.engine import Engine
+from studies.evidence.history import HistoryTarget
+from studies.evidence.outlook import MovableCell, OutlookTarget, SharedShift
+from studies.evidence.priors import PriorTarget
+from studies.evidence.target import Input, Target
+from studies.fitting.cellfit import CellFit
+from studies.fitting.diagnostics import estimates_at
+from studies.fitting.gradient import descend
+from studies.fitting.information import Information
+from studies.fitting.joint import CellGroup, JointFit
+from studies.fitting.outlook_tables import growth_table, outlook_notes, shift_table
+from studies.fitting.problem import Calibration, Comparison
+from studies.fitting.setup import FitPlan
+from studies.outlook import REFERENCE, Outlook
+from studies.outlook.macro import CannotProject
+from studies.outlook.plan import ProjectionPlan
+from studies.outlook.projection import Projection
+from studies.outlook.published import Counterpart, Published, counterparts, projectable
+from studies.unknowns import Unknown, bounds_of, is_free, parameter_settings, prior_of
+from targets.dataset import WORLD, Dataset
+from targets.history import CellKey, History, cell_histories
+
+_SPREAD_AMONG_INDUSTRIES = 0.003
+"""Of the extra yearly growth that a target for their total gives them."""
+
+
+@dataclass(frozen=True, eq=False)
+class OutlookFit(JointFit):
+    growth: pd.DataFrame
+    shifts: pd.DataFrame
+    notes: list[str]
+
+
+def fit_to_outlook(
+    fits: Sequence[CellFit],
+    plan: FitPlan,
+    published: Sequence[Published],
+    dataset: Dataset,
+    chosen: Collection[CellKey],
+    engine: Engine,
+) -> OutlookFit:
+    """Regions come first. A series for the world then moves output in the cells that they left.
+
+    `plan.params` holds the values of the `chosen` cells that have no fit.
+    """
+    last_year = max(int(each.series.years[-1]) for each in published)
+    histories = cell_histories(dataset)
+    ahead = ProjectionPlan(plan.model, Outlook(dataset, plan.params), last_year, study=plan.study)
+    start = _Stage.of(fits, ahead, [each for key, each in histories.items() if key in chosen])
+    pairs, reasons = counterparts(published, start.projections, projectable(histories.values()))
+    if not pairs:
+        raise InputError(_nothing_to_fit(published, reasons))
+    by_region: dict[str, list[Counterpart]] = {}
+    for pair in pairs:
+        by_region.setdefault(pair.published.region, []).append(pair)
+    world = by_region.pop(WORLD, [])
+
+    groups = [start.group(region, own) for region, own in by_region.items()]
+    stage, comparisons, notes = start.solved(groups, engine)
+    if world:
+        held = {key for own in by_region.values() for pair in own for key in pair.cells}
+        group = stage.group(WORLD, world, held=held, output_only=True)
+        stage, more, further = stage.solved([group], engine)
+        comparisons, notes, groups = comparisons + more, notes + further, [*groups, group]
+
+    freed = {key: own for group in groups for key, own in group.freed.items()}
+    growth = growth_table(pairs, start.projections, stage.projections)
+    shifts = shift_table(fits, stage.fits, freed)
+    notes += outlook_notes(growth, shifts, reasons)
+    return OutlookFit(stage.with_income_rules(freed), comparisons, growth, shifts, notes)
+
+
+@dataclass(frozen=True, eq=False)
+class _Stage:
+    """Some fits, and what `calib project` would make of the file that they write."""
+
+    fits: Sequence[CellFit]
+    ahead: ProjectionPlan
+    projections: Sequence[Projection]
+
+    @classmethod
+    def of(
+        cls, fits: Sequence[CellFit], ahead: ProjectionPlan, histories: Sequence[History]
+    ) -> "_Stage":
+        tuned = ahead.outlook.params.with_values({fit.setup.history.key: fit.tuned for fit in fits})
+        ahead = replace(ahead, outlook=replace(ahead.outlook, params=tuned))
+        projections = []
+        for history in (each for each in histories if len(each.observed_years)):
+            try:
+                projections.append(ahead.project(history, REFERENCE))
+            except CannotProject:
+                continue  # a series that needs the cell is then named as left out
+        return cls(fits, ahead, projections)
+
+    @property
+    def params(self) -> WimInput:
+        return self.ahead.outlook.params
+
+    def group(
+        self,
+        label: str,
+        pairs: Sequence[Counterpart],
+        *,
+        held: Collection[CellKey] = (),
+        output_only: bool = False,
+    ) -> CellGroup:
+        keys = {key for pair in pairs for key in pair.cells}
+        fits = [f for f in self.fits if f.setup.history.key in keys.difference(held)]
+        freed = {fit.setup.history.key: self._freed(fit, output_only) for fit in fits}
+        cells, others = [], []
+        for each in self.projections:
+            if (key := each.history.key) in freed:
+                rules = [u.name for u in freed[key] if u.name in INDUSTRY_RULE_PARAMETERS]
+                cells.append(MovableCell(self.ahead, each, rules))
+            elif key in keys:
+                others.append(each)
+        target = OutlookTarget(pairs, cells, others, self.ahead.study.fit.outlook_sd)
+        kind = _FutureOnly if output_only else CellGroup
+        return kind(label, fits, [target, *_shared_shift(pairs, freed)], freed)
+
+    def _freed(self, fit: CellFit, output_only: bool) -> dict[Unknown, float]:
+        """What acts on the future alone. Its prior is centred on its value so far."""
+        history, study = fit.setup.history, self.ahead.study
+        names = [EXTRA_OUTPUT_GROWTH]
+        if not output_only:
+            names += [f"ProcessTrend[{process}]" for process in history.process_shares]
+            if SHARE_TREND_KEPT in fit.setup.settled and (
+                "share_trend_kept" not in study.fit.model_fields_set
+            ):
+                names.append(SHARE_TREND_KEPT)
+        settings = parameter_settings(study, INDUSTRY_ELEMENTS, *history.key)
+        freed = {}
+        for name in names:
+            parameter, said = INDUSTRY_ELEMENTS[name], settings.get(name, ParameterSettings())
+            if is_free(said, otherwise=True):
+                value = self.params.given(*history.key).get(name, 0.0)
+                usual = replace(parameter.assumption(history.industry).prior, centre=value)
+                prior = prior_of(parameter, history.industry, said, usual)
+                freed[Unknown((name,), prior, bounds_of(parameter, history.industry, said))] = value
+        return freed
+
+    def solved(
+        self, groups: Sequence[CellGroup], engine: Engine
+    ) -> tuple["_Stage", list[Comparison], list[str]]:
+        by_cell = {fit.setup.history.key: fit for fit in self.fits}
+        comparisons, notes = list[Comparison](), list[str]()
+        groups = [
+            group
+            for group in groups
+            if any(group.freed.values()) or (group.fits and group.label != WORLD)
+        ]
+        outcomes = engine.map(methodcaller("fit_or_explain"), groups, "Fitting to the outlook")
+        for group, joint in zip(groups, outcomes, strict=True):
+            if isinstance(joint, str):
+                text = f"The fit of {group.label} to the outlook failed ({joint}); it is left out."
+                notes.append(Note(text, gravity=Gravity.WARNING))
+            else:
+                by_cell |= {fit.setup.history.key: fit for fit in joint.fits}
+                comparisons += joint.comparisons
+        histories = [each.history for each in self.projections]
+        stage = _Stage.of(list(by_cell.values()), self.ahead, histories)
+        return stage, comparisons, notes
+
+    def with_income_rules(self, keys: Collection[CellKey]) -> list[CellFit]:
+        """The extra growth was found on top of the learnt rule, so the file must hold that too."""
+        fits = []
+        for fit in self.fits:
+            if (history := fit.setup.history).key in keys:
+                own = self.ahead.own_rules(history.key)
+                rule = self.ahead.outlook.income_rule(history, own)
+                values = {"GOIncElas": rule.elasticity, "GOIncSlope": rule.slope}
+                values |= {"GODrift": rule.drift, **self.ahead.fixed_rules(history.key)}
+                fit = replace(
+                    fit, setup=replace(fit.setup, settled={**fit.setup.settled, **values})
+                )
+            fits.append(fit)
+        return fits
+
+
+class _FutureOnly(CellGroup):
+    """The world's total says too little of any one cell to reopen what its history has set."""
+
+    def problem(self) -> Calibration:
+        values: dict[Input, float] = {}
+        for fit in self.fits:
+            values |= zip(fit.setup.problem.inputs, fit.values.tolist(), strict=True)
+        values |= {(key, u.name): own[u] for key, own in self.freed.items() for u in own}
+        unknowns = {key: list(own) for key, own in self.freed.items() if own}
+        priors = [PriorTarget(key, own) for key, own in unknowns.items()]
+        return Calibration(self.label, values, unknowns, [*priors, *self.shared])
+
+    def fit_or_explain(self) -> JointFit | str:
+        problem = self.problem()
+        found = descend(problem, problem.start)
+        known = Information.at(problem, found.x)
+        nothing = {HistoryTarget.name: np.zeros_like(known.covariance)}
+        known = replace(known, by_target=nothing | dict(known.by_target))
+        estimates = iter(
+            estimates_at(problem.unknowns, found.x, None if found.unconverged else known)
+        )
+        fits = [
+            replace(fit, freed=tuple(next(estimates) for _ in self.freed[fit.setup.history.key]))
+            for fit in self.fits
+        ]
+        return JointFit(fits, problem.compare(found.x, problem.targets))
+
+
+def _shared_shift(
+    pairs: Sequence[Counterpart], freed: Mapping[CellKey, Mapping[Unknown, float]]
+) -> list[Target]:
+    """Among the cells of which the outlook says nothing but their part in a total."""
+    alone = {pair.cells[0] for pair in pairs if len(pair.cells) == 1}
+    before = {
+        (key, unknown.name): value
+        for key, own in freed.items()
+        for unknown, value in own.items()
+        if unknown.name == EXTRA_OUTPUT_GROWTH and key not in alone
+    }
+    values = np.array(list(before.values()))
+    return [SharedShift(list(before), values, _SPREAD_AMONG_INDUSTRIES)] if len(before) > 1 else []
+
+
+def _nothing_to_fit(published: Sequence[Published], reasons: Mapping[str, str]) -> str:
+    subjects = list(dict.fromkeys(each.subject for each in published))
+    said = [f"{subject} ({reasons.get(subject, 'not among these cells')})" for subject in subjects]
+    more = f"; and {len(said) - 8} more" if len(said) > 8 else ""
+    return (
+        f"--outlook has no series that these cells can be fitted to: {'; '.join(said[:8])}{more}. "
+        "A total needs all its cells, so try --industry all."
+    )

@@ -1,0 +1,89 @@
+"""How well a published outlook was met, what had to move for it, and whether history objects."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from model.notes import Gravity, Note
+from model.wiminput.layout import INDUSTRY_ELEMENTS
+from studies.fitting.cellfit import CellFit
+from studies.outlook.projection import Projection
+from studies.outlook.published import LABELS, Counterpart, published_table, subject_of
+from studies.tables import CELL
+from studies.unknowns import Unknown
+from targets.history import CellKey
+
+OBJECTS, ACCEPTS, NO_SAY = "objects", "accepts", "has no say"
+LARGE_COST = 2.0
+"""A rise in history's part of the objective: that of one estimate moved by two deviations."""
+LARGE_MISS = 0.1
+LARGE_SHIFT = 2.0
+"""In prior deviations."""
+
+_SHIFT_COLUMNS = [
+    *(*CELL, "parameter", "before", "after"),
+    *("prior_deviations", "history_deviations", "history", "meaning"),
+]
+
+
+def growth_table(
+    pairs: Sequence[Counterpart], before: Sequence[Projection], after: Sequence[Projection]
+) -> pd.DataFrame:
+    """Each value is a multiple of that in `from_year`."""
+    table = published_table(pairs, before).rename(columns={"projected": "before"})
+    return table.assign(after=published_table(pairs, after)["projected"])
+
+
+def shift_table(
+    before: Sequence[CellFit],
+    after: Sequence[CellFit],
+    freed: Mapping[CellKey, Mapping[Unknown, float]],
+) -> pd.DataFrame:
+    """The parameters that moved, the furthest first."""
+    rows = [
+        (*key, *shift, INDUSTRY_ELEMENTS[shift[0]].meaning)
+        for alone, pulled in zip(before, after, strict=True)
+        if (key := alone.setup.history.key) in freed
+        for shift in _shifts(alone, pulled, freed[key])
+        if shift[1] != shift[2]
+    ]
+    table = pd.DataFrame(rows, columns=_SHIFT_COLUMNS)
+    return table.sort_values("prior_deviations", key=abs, ascending=False, ignore_index=True)
+
+
+def _shifts(
+    alone: CellFit, pulled: CellFit, freed: Mapping[Unknown, float]
+) -> Iterator[tuple[Any, ...]]:
+    objects = pulled.history_cost - np.nan_to_num(alone.history_cost) > LARGE_COST
+    moves = pulled.solution.x - alone.solution.x
+    in_doubt = moves / np.sqrt(np.diag(alone.covariance))
+    # History can object to a combination of moves that are each small; the largest answers for it.
+    blamed = np.abs(in_doubt) >= min(1, np.abs(in_doubt).max(initial=0))
+    for i, unknown in enumerate(alone.setup.problem.unknowns):
+        values = alone.solution.x[i], pulled.solution.x[i]
+        verdict = OBJECTS if objects and blamed[i] else ACCEPTS
+        yield unknown.name, *values, moves[i] / unknown.prior.spread, in_doubt[i], verdict
+    for estimate in pulled.freed:
+        unknown, was = estimate.unknown, freed[estimate.unknown]
+        deviations = (estimate.value - was) / unknown.prior.spread
+        yield unknown.name, was, estimate.value, deviations, np.nan, NO_SAY
+
+
+def outlook_notes(
+    growth: pd.DataFrame, shifts: pd.DataFrame, left_out: Mapping[str, str]
+) -> Iterator[Note]:
+    for _, rows in growth.groupby(LABELS, sort=False):
+        misses = (rows["after"] / rows["published"] - 1).to_numpy()
+        worst = rows.iloc[int(np.abs(misses).argmax())]
+        if abs(miss := worst["after"] / worst["published"] - 1) > LARGE_MISS:
+            subject = subject_of(*worst[["region", "industry", "variable", "fuel"]])
+            text = f"The outlook for {subject} is missed by {miss:+.0%} in {worst['year']}."
+            yield Note(text, "Outlook not met", Gravity.WARNING)
+    for (region, industry), rows in shifts.groupby(CELL, sort=False):
+        if len(names := rows["parameter"][rows["prior_deviations"].abs() > LARGE_SHIFT]):
+            text = f"The outlook moved {', '.join(names)} by over {LARGE_SHIFT:g} prior deviations."
+            yield Note(text, "Large shifts").for_cell(str(region), str(industry))
+    for subject, why in left_out.items():
+        yield Note(f"The outlook for {subject} is not a target: {why}.", "Outlook series left out")
