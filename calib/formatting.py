@@ -51,3 +51,7 @@ def format_interval(lower: float, upper: float) -> str:
     if decimals is None:
         return f"{format_value(lower)} to {format_value(upper)}"
     return f"{lower:z.{decimals}f} to {upper:z.{decimals}f}"
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"

@@ -1,20 +1,23 @@
-"""What every result shares: a record of its run, and writing it to a folder."""
+"""What every result shares: a record of its run, a short summary, and writing it to a folder."""
 
 import hashlib
+import html
 import json
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from calib.folders import locked, replace_files
+from calib.formatting import counted
 from calib.version import __version__
 from model.errors import InputError
-from model.notes import gravest_first
+from model.notes import Gravity, Note, gravest_first
+from targets.dataset import Dataset
 from targets.tables.limits import refuse_too_large
 
 PathLike = str | os.PathLike[str]
@@ -80,6 +83,35 @@ class Result(ABC):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", gravest_first(self.notes))
+
+    def __init_subclass__(cls) -> None:
+        # `dataclass` would otherwise give each subclass a repr that prints all its tables.
+        cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        title, sentences = self._in_brief()
+        contents = ", ".join(f".{name} ({size})" for name, size in self._contents().items())
+        return "\n".join([title, *sentences, f"See {contents}."])
+
+    def _repr_html_(self) -> str:
+        title, *sentences, contents = html.escape(repr(self)).split("\n")
+        items = "".join(f"<li>{sentence}</li>" for sentence in sentences)
+        return f"<p><strong>{title}</strong></p><ul>{items}</ul><p><small>{contents}</small></p>"
+
+    def _in_brief(self) -> tuple[str, Sequence[str]]:
+        """A title, and a few sentences."""
+        warnings = [note for note in self.notes if Note.of(note).gravity is Gravity.WARNING]
+        return f"Result of calib {self.run.command}", warnings[:3]
+
+    def _contents(self) -> dict[str, str]:
+        """The attributes that are worth a look, each with its size."""
+        contents = {}
+        for name in (each.name for each in fields(self) if not each.name.startswith("_")):
+            if isinstance(value := getattr(self, name), pd.DataFrame) and len(value):
+                contents[name] = counted(len(value), "row")
+            elif isinstance(value, Dataset):
+                contents[name] = counted(len(value.regions), "region")
+        return contents | {"notes": str(len(self.notes))}
 
     @abstractmethod
     def _files(self) -> Mapping[str, Content]:

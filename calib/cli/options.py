@@ -93,6 +93,14 @@ Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
 ]
+Unit = Annotated[
+    str,
+    Option(
+        "--unit",
+        metavar="EJ|PJ|Mtoe|TBtu",
+        help="The unit of energy here and in the report. CSV files stay in TBtu.",
+    ),
+]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
 
 RESULTS = Path("results")

@@ -22,6 +22,27 @@ GROUP_COLOURS = {
 }
 VINTAGE_COLOURS = {"existing": "#5d6b7a", "added": BLUE, "new": "#7fb2e0"}
 
+_AXIS = {
+    "gridcolor": "#eef1f4",
+    "zerolinecolor": "#cbd2d9",
+    "automargin": True,
+    "exponentformat": "none",
+    "title": {"standoff": 8},
+}
+TEMPLATE = {
+    "layout": {
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "colorway": PALETTE,
+        "plot_bgcolor": "#fff",
+        "margin": {"l": 10, "r": 10, "t": 10, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "hoverlabel": {"namelength": -1},
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+    }
+}
+"""The look that all charts share, as a Plotly template."""
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -33,10 +54,12 @@ class Chart:
     """Plotly layout settings, laid over the page's own."""
     height: int = 320
     wide: bool = False
+    remark: str = ""
+    """A line under the title, on how to read the chart or what its subject means."""
 
     @property
     def figure(self) -> dict[str, Any]:
-        layout = {"colorway": PALETTE, **self.layout}
+        layout = dict(self.layout)
         for axis, title in (("xaxis", self.x_title), ("yaxis", self.y_title)):
             layout[axis] = {"title": {"text": title}, **layout.get(axis, {})}
         return {"data": list(self.traces), "layout": layout}

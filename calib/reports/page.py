@@ -1,19 +1,24 @@
-"""One offline HTML page, built from sections of text, figures, tables and charts."""
+"""What a report is made of: findings, then sections of text, numbers, tables and charts."""
 
 import importlib.util
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from calib.formatting import Column, format_table
-from calib.reports.charts import Chart
+from calib.reports.cell_map import CellMap
+from calib.reports.charts import TEMPLATE, Chart
 from calib.version import __version__
-from model.notes import Note, group_notes
+from model.notes import Gravity, Note, group_notes
+from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
+from targets.history import CellKey
 
-_TEMPLATES = Path(__file__).with_name("templates")
+Place = tuple[str, str | None]
+"""A region and an industry; without an industry, the whole region."""
 
 
 @dataclass(frozen=True)
@@ -31,34 +36,96 @@ class Notes:
     def groups(self) -> list[list[Note]]:
         return group_notes(self.items)
 
+    @property
+    def has_warning(self) -> bool:
+        return any(Note.of(note).gravity is Gravity.WARNING for note in self.items)
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The reader can sort it. A column named `meaning` is set under the column before it."""
+
     rows: pd.DataFrame
     formats: Mapping[str, str] = field(default_factory=dict)
     """A format specification such as `.1%` for any column."""
+    title: str = ""
+    has_total: bool = False
+    """Whether the last row is a total, which stays last."""
 
     @property
     def columns(self) -> list[Column]:
         return format_table(self.rows, self.formats)
 
-
-Block = str | Figures | Notes | Table | Chart
-"""A string is a paragraph. Charts that follow each other stand side by side."""
+    @property
+    def places(self) -> list[Place | None]:
+        """What each row is about."""
+        if "region" not in self.rows:
+            return [None] * len(self.rows)
+        industries = self.rows.get("industry", [None] * len(self.rows))
+        return list(zip(self.rows["region"], industries, strict=True))
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence["Block"]
     folded: bool = False
-    """Closed until the reader opens it, for pages with many sections."""
+    """Closed until the reader opens it."""
+    place: Place | None = None
+    """Where the map and the tables lead for this cell or region."""
+
+    @property
+    def has_warning(self) -> bool:
+        return any(isinstance(block, Notes) and block.has_warning for block in self.blocks)
+
+
+Block = str | Figures | Notes | Table | Chart | CellMap | Section
+"""A string is a paragraph. Charts that follow each other stand side by side."""
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    findings: Sequence[str]
+    """Three or four plain sentences: what was found, and what to distrust."""
+    sections: Iterable[Section]
+    """Read once. As a generator, it costs nothing where only the findings are wanted."""
+    cells: Sequence[CellKey] = ()
+    alert: str = ""
+    """What makes the whole result unfit for use, if anything does."""
 
 
 def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
-    """All text is escaped, so users' labels can go anywhere."""
+    return render_report(Report(title, subtitle, (), sections))
+
+
+def render_report(report: Report) -> str:
+    sections = list(report.sections)
+    placed = [section for section in _all_sections(sections) if section.place]
+    template = _environment().get_template("page.html")
+    return template.render(
+        report=report,
+        sections=sections,
+        anchors={section.place: f"place-{number}" for number, section in enumerate(placed, 1)},
+        warned={section.place for section in placed if section.has_warning},
+        chart_template=TEMPLATE,
+        version=__version__,
+        plotly=_plotly_js(),
+    )
+
+
+def _all_sections(blocks: Iterable[Block]) -> Iterator[Section]:
+    for block in blocks:
+        if isinstance(block, Section):
+            yield block
+            yield from _all_sections(block.blocks)
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
-        loader=FileSystemLoader(_TEMPLATES),
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -66,9 +133,9 @@ def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["kind"] = lambda block: type(block).__name__
-    return environment.get_template("page.html").render(
-        title=title, subtitle=subtitle, sections=sections, version=__version__, plotly=_plotly_js()
-    )
+    environment.filters["region_name"] = REGION_NAMES.full_name
+    environment.filters["industry_name"] = INDUSTRY_NAMES.full_name
+    return environment
 
 
 def _plotly_js() -> str:

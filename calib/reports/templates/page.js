@@ -1,13 +1,8 @@
-const axis = { gridcolor: "#eef1f4", zerolinecolor: "#cbd2d9", automargin: true, exponentformat: "none" };
-const template = {
-  layout: {
-    font: { family: "system-ui, sans-serif", size: 12, color: "#1f2933" },
-    margin: { l: 10, r: 10, t: 10, b: 10 },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-    xaxis: axis,
-    yaxis: axis,
-  },
-};
+// Charts
+
+// On a touch screen, a drag scrolls the page until the reader picks a tool.
+const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "zoom2d", "resetScale2d"]] };
 
 // Plotly reads tags in any label, and labels come from users' files.
 function asText(key, value) {
@@ -16,15 +11,72 @@ function asText(key, value) {
 }
 
 // A page may hold a thousand charts, so each is drawn when its section is first opened.
-function drawCharts(section) {
-  if (!section.open) return;
-  for (const chart of section.querySelectorAll(".chart:empty")) {
+function drawCharts(within) {
+  for (const chart of within.querySelectorAll(".chart:empty")) {
+    if (chart.closest("details:not([open])")) continue;
     const figure = JSON.parse(chart.nextElementSibling.textContent, asText);
-    Plotly.newPlot(chart, figure.data, { template, ...figure.layout }, { responsive: true, displaylogo: false });
+    Plotly.newPlot(chart, figure.data, { template, dragmode, ...figure.layout }, config);
   }
 }
 
-for (const section of document.querySelectorAll("main > details")) {
-  section.addEventListener("toggle", () => drawCharts(section));
-  drawCharts(section);
+// Tables
+
+// A cell sorts by the number that it starts with, if it has one.
+function sortKey(cell) {
+  const text = cell.textContent.trim();
+  const number = parseFloat(text.replaceAll(",", ""));
+  return Number.isNaN(number) ? text : number;
 }
+
+// Numbers go largest first and names from A; a second click reverses that. Blanks stay last.
+function sortBy(heading) {
+  const body = heading.closest("table").tBodies[0];
+  const rows = [...body.rows].map((row) => ({ row, key: sortKey(row.cells[heading.cellIndex]) }));
+  const was = heading.getAttribute("aria-sort");
+  const descending = was ? was === "ascending" : rows.some(({ key }) => typeof key === "number");
+  const order = (a, b) => (typeof a === "number" && typeof b === "number" ? a - b : `${a}`.localeCompare(`${b}`));
+  rows.sort((a, b) => (a.key === "") - (b.key === "") || order(a.key, b.key) * (descending ? -1 : 1));
+  body.append(...rows.map(({ row }) => row));
+  for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", descending ? "descending" : "ascending");
+}
+
+// The map
+
+const map = document.querySelector(".map");
+
+function colourBy(choice) {
+  const choices = [...map.querySelectorAll(".choices button")];
+  const chosen = choices.indexOf(choice);
+  choices.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
+  map.querySelectorAll(".key").forEach((key, index) => (key.hidden = index !== chosen));
+  for (const cell of map.querySelectorAll("[data-shades]")) {
+    [cell.textContent, cell.style.backgroundColor] = JSON.parse(cell.dataset.shades)[chosen];
+  }
+}
+
+// Unfold the section that an address names.
+function goTo(hash) {
+  const target = document.getElementById(hash.slice(1));
+  if (!target) return;
+  for (let part = target.closest("details"); part; part = part.parentElement.closest("details")) part.open = true;
+  target.scrollIntoView();
+}
+
+if (map) {
+  const back = document.querySelector(".back");
+  new IntersectionObserver((changes) => {
+    back.hidden = changes.at(-1).isIntersecting || !location.hash.startsWith("#place");
+  }).observe(map);
+}
+
+document.addEventListener("click", ({ target }) => {
+  const [heading, choice, link] = [".sortable th", ".choices button", "a[href^='#']"].map((s) => target.closest(s));
+  if (heading) sortBy(heading);
+  if (choice) colourBy(choice);
+  if (link) goTo(link.hash);
+});
+document.addEventListener("toggle", ({ target }) => drawCharts(target), true);
+addEventListener("hashchange", () => goTo(location.hash));
+goTo(location.hash);
+drawCharts(document);

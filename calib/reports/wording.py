@@ -1,0 +1,43 @@
+"""Pieces of the sentences that reports compute."""
+
+from collections.abc import Iterable, Sequence
+
+from calib.formatting import counted
+from model.notes import Gravity, group_notes
+from model.wiminput.layout import INDUSTRY_ELEMENTS
+
+
+def listed(items: Iterable[object], *, most: int | None = None) -> str:
+    """`a, b and c`; or, past the `most`, `a, b and 5 more`."""
+    words = list(map(str, items))
+    if most is not None and len(words) > most + 1:
+        words[most:] = [f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def changed(ratio: float) -> str:
+    """What a quantity does, from its last value over its first."""
+    if abs(ratio - 1) < 0.005:
+        return "hardly changes"
+    return f"{'rises' if ratio > 1 else 'falls'} by {abs(ratio - 1):.0%}"
+
+
+def meaning_of(parameter: str) -> str:
+    """Empty for a name that WIMInput.xml does not have."""
+    return INDUSTRY_ELEMENTS[parameter].meaning if parameter in INDUSTRY_ELEMENTS else ""
+
+
+def explained(parameter: str, meaning: str = "") -> str:
+    """A parameter's name with its meaning, for use within a sentence."""
+    meaning = meaning or meaning_of(parameter)
+    return f"{parameter} ({meaning[0].lower()}{meaning[1:]})" if meaning else parameter
+
+
+def on_warnings(notes: Sequence[str]) -> str:
+    """A sentence that points to the warnings, or nothing if there is none."""
+    groups = [group for group in group_notes(notes) if group[0].gravity is Gravity.WARNING]
+    if not groups:
+        return ""
+    kinds = [kind[0].lower() + kind[1:] for group in groups if (kind := group[0].kind)]
+    about = f" ({'; '.join(kinds[:3])})" if kinds else ""
+    return f"Read the {counted(sum(map(len, groups)), 'warning')} in the notes{about}."
