@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, ratio
+from model.arrays import Floats, ratio, sum_by_group
 from studies.fitting.diagnostics import Estimate, estimates_at, values_of
 from studies.fitting.gradient import Solution
 from studies.fitting.information import Information
@@ -66,13 +66,18 @@ class CellFit:
         return self.setup.problem.run(self.solution.x)
 
     @cached_property
-    def restarted_use(self) -> Floats:
-        """`use`, but with each year reached from the latest restart before it."""
+    def restarted_by_fuel(self) -> Floats:
+        """TBtu by year and fuel, with each year reached from the latest restart before it."""
         free, *restarted = self.setup.observed.runs.cells
-        use, values = self.use.copy(), self.values
+        use, values = free.split_by_fuel(self.use), self.values
         for cell in restarted:
-            use[cell.years[1:] - free.years[0]] = self.setup.problem.model.run(values, cell)[1:]
+            run = cell.split_by_fuel(self.setup.problem.model.run(values, cell))
+            use[cell.years[1:] - free.years[0]] = run[1:]
         return use
+
+    @property
+    def restarted_use(self) -> Floats:
+        return sum_by_group(self.restarted_by_fuel)
 
     @cached_property
     def shifted_use(self) -> Floats:

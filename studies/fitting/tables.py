@@ -149,7 +149,7 @@ def _fitted_columns(fit: CellFit) -> dict[str, Any]:
         "observed": observed.T[used].ravel(),
         "fitted": fitted.T[used].ravel(),
         "shift": (cell.split_by_fuel(fit.shifted_use) - fitted).T[used].ravel(),
-        "restarted": cell.split_by_fuel(fit.restarted_use).T[used].ravel(),
+        "restarted": fit.restarted_by_fuel.T[used].ravel(),
         "restart_year": np.tile(
             bases[np.maximum(np.searchsorted(bases, cell.years) - 1, 0)], used.sum()
         ),

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import calib
+from model.vocabulary import GROUP_OF_FUEL
 from tests.support import run_calib
 
 ONE_START = {"fit": {"starts": 1}}
@@ -15,12 +16,20 @@ def overall(result):
     return result.scores[result.scores["by"] == "all"].set_index("method")
 
 
-@pytest.mark.parametrize(("pool", "target"), [(False, 0.87), (True, 0.82)])
-def test_skill_and_coverage_on_the_reference_data(pool, target):
-    scores = overall(calib.hindcast("all", "all", origins=1, pool=pool, study=ONE_START))
+def test_skill_and_coverage_on_countries_that_are_forecast_far_ahead():
+    options = {"data": "countries", "origins": [2007], "horizon": 20, "study": ONE_START}
+    scores = calib.hindcast("all", "food,steel,minerals", **options).scores
+    own = scores.query("method == 'calibrated'").set_index(["by", "group"])
+    assert (own.loc["band"].loc[["6-10", "11-20"], ["ratio", "mix_ratio"]] < 1).all(axis=None)
+    held = own.loc["horizon"].loc[["1", "10"], ["coverage", "fuel_coverage"]]
+    assert ((held > 0.82) & (held < 0.97)).all(axis=None)
+
+
+def test_skill_and_coverage_on_the_reference_data():
+    scores = overall(calib.hindcast("all", "all", origins=1, pool=True, study=ONE_START))
     own = scores.loc["calibrated"]
     assert own["forecasts"] == 144 * 5
-    assert own["ratio"] <= target and own["error"] < scores.loc["flat_consumption", "error"]
+    assert own["ratio"] <= 0.82 and own["error"] < scores.loc["flat_consumption", "error"]
     assert 0.85 <= own["coverage"] <= 0.95 and 0.85 <= own["fuel_coverage"] <= 0.95
     # The figures of an independent trial on the same data.
     baselines = scores.loc[["frozen_intensity", "flat_consumption", "intensity_trend"], "error"]
@@ -48,6 +57,60 @@ def test_nothing_after_an_origin_reaches_the_forecasts_or_their_bounds():
     )
     assert not sound["observed"].equals(wrong["observed"])
     assert not sound["predicted"].equals(forecasts(corrupted(consumption=2008))["predicted"])
+
+
+def test_later_totals_and_closures_do_not_reach_a_forecast():
+    dataset = calib.data(region="CHI").dataset
+    in_gap = (dataset.totals["source"] == "ies") & dataset.totals["year"].between(2007, 2010)
+    dataset = replace(dataset, totals=dataset.totals[~in_gap])
+
+    def predicted(data, **options):
+        return calib.hindcast("CHI", data=data, study=ONE_START, **options).hindcast["predicted"]
+
+    totals, closures = dataset.totals.copy(), dataset.retirements.copy()
+    totals.loc[(totals["source"] == "ies") & (totals["year"] > 2009), "value"] *= 1.5
+    options = {"industry": "food", "origins": [2009], "benchmark": True}
+    assert predicted(dataset, **options).equals(
+        predicted(replace(dataset, totals=totals), **options)
+    )
+    closures.loc[closures["year"] > 2018, "retired"] = 0.0
+    options = {"industry": "steel", "origins": [2018]}
+    assert predicted(dataset, **options).equals(
+        predicted(replace(dataset, retirements=closures), **options)
+    )
+
+
+def test_forecast_output_owes_nothing_to_later_output_and_widens_the_bounds():
+    dataset = calib.data(region="CHI", industry="steel").dataset
+
+    def forecasts(data, forecast_output=True):
+        table = calib.hindcast(
+            "CHI", "steel", data=data, origins=[2010], forecast_output=forecast_output
+        ).hindcast
+        return table.query("method == 'calibrated' and fuel == 'total'")
+
+    def doubled(table):
+        return table.assign(value=table["value"].mask(table["year"] > 2010, 2 * table["value"]))
+
+    own = forecasts(dataset)
+    other = forecasts(
+        replace(dataset, output=doubled(dataset.output), macro=doubled(dataset.macro))
+    )
+    pd.testing.assert_frame_equal(own, other)
+    given = forecasts(dataset, forecast_output=False)
+    assert (own["upper"] / own["lower"] > given["upper"] / given["lower"]).all()
+
+
+def test_the_mix_is_scored_by_band_and_a_short_cell_is_forecast_to_its_end():
+    result = calib.hindcast("USA", "food", horizon=20, origins=1)
+    rows = result.hindcast.query("fuel != 'total' and method == 'priors'")
+    assert (rows["origin"].unique().tolist(), rows["year"].max()) == ([2004], 2014)
+    use = rows.groupby(["year", rows["fuel"].map(GROUP_OF_FUEL)])[["observed", "predicted"]].sum()
+    shares = use / use.groupby("year").transform("sum")
+    errors = (shares["observed"] - shares["predicted"]).abs().groupby("year").sum() / 2
+    bands = result.scores.query("by == 'band' and method == 'priors'")
+    assert bands["group"].tolist() == ["1-5", "6-10"]
+    np.testing.assert_allclose(bands["mix_error"], [errors.iloc[:5].mean(), errors.iloc[5:].mean()])
 
 
 def test_the_calibrated_forecast_is_a_fit_and_then_a_projection(tmp_path):
