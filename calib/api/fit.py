@@ -86,11 +86,6 @@ def fit(
     opened = open_model(model, inputs.study, out=out)
     if opened.slow and (pool or steo or outlook):
         raise InputError("--pool, --steo and --outlook work with the built-in models only.")
-    if steo and outlook:
-        raise InputError(
-            "--steo and --outlook would both set the coming years. Fit with --outlook, and give "
-            "--steo to `calib project`."
-        )
     published, files, outlook_notes = open_outlook(outlook, inputs.dataset)
     inputs = replace(inputs, files={**inputs.files, **files})
     inputs = with_model_files(inputs, opened)
@@ -140,7 +135,9 @@ def fit(
         if published and fits:
             chosen = {*unfitted, *(history.key for history in inputs.selection.histories)}
             others = replace(plan, params=plan.params.with_values(values))
-            to_outlook = fit_to_outlook(fits, others, published, inputs.dataset, chosen, engine)
+            to_outlook = fit_to_outlook(
+                fits, others, published, inputs.dataset, chosen, engine, to_steo
+            )
             fits, notes = list(to_outlook.fits), notes + to_outlook.notes
 
     if borrowed:
@@ -148,7 +145,7 @@ def fit(
     problems = describe_unfitted(too_short, failed, any_result=bool(fits or borrowed))
 
     tuned = plan.params.with_values({each.setup.history.key: each.tuned for each in fits} | values)
-    joint = to_steo or to_outlook
+    joint = to_outlook or to_steo
     result = FitResult(
         run=run,
         notes=(*notes, *problems, *cell_notes(fits)),
@@ -161,7 +158,7 @@ def fit(
         skipped=skipped_table(unfitted | failed),
         targets=tables.target_table(fits, joint.comparisons if joint else []),
         elasticities=elasticity_table(fits, plan),
-        steo=to_steo.gaps if to_steo else None,
+        steo=to_outlook.steo_gaps if to_outlook else to_steo.gaps if to_steo else None,
         outlook=to_outlook.growth if to_outlook else None,
         outlook_shifts=to_outlook.shifts if to_outlook else None,
         trials=searched.trials if searched else None,

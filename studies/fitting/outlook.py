@@ -1,6 +1,6 @@
 """Refitting cells so that their projections grow as a published outlook does."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import methodcaller
 
@@ -15,9 +15,11 @@ from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.config import ParameterSettings
 from studies.engine import Engine
+from studies.evidence.future import MovableCell
 from studies.evidence.history import HistoryTarget
-from studies.evidence.outlook import MovableCell, OutlookTarget, SharedShift
+from studies.evidence.outlook import OutlookTarget, SharedShift
 from studies.evidence.priors import PriorTarget
+from studies.evidence.steo import SteoTarget
 from studies.evidence.target import Input, Target
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import estimates_at
@@ -27,6 +29,7 @@ from studies.fitting.joint import CellGroup, JointFit
 from studies.fitting.outlook_tables import growth_table, outlook_notes, shift_table
 from studies.fitting.problem import Calibration, Comparison
 from studies.fitting.setup import FitPlan
+from studies.fitting.steo import SteoFit, gaps_after, steo_groups
 from studies.outlook import REFERENCE, Outlook
 from studies.outlook.macro import CannotProject
 from studies.outlook.plan import ProjectionPlan
@@ -45,6 +48,7 @@ class OutlookFit(JointFit):
     growth: pd.DataFrame
     shifts: pd.DataFrame
     notes: list[str]
+    steo_gaps: pd.DataFrame | None
 
 
 def fit_to_outlook(
@@ -54,10 +58,12 @@ def fit_to_outlook(
     dataset: Dataset,
     chosen: Collection[CellKey],
     engine: Engine,
+    to_steo: SteoFit | None = None,
 ) -> OutlookFit:
     """Regions come first. A series for the world then moves output in the cells that they left.
 
-    `plan.params` holds the values of the `chosen` cells that have no fit.
+    `plan.params` holds the values of the `chosen` cells that have no fit. If the fits were pulled
+    `to_steo`, that target stays in force.
     """
     last_year = max(int(each.series.years[-1]) for each in published)
     histories = cell_histories(dataset)
@@ -71,19 +77,39 @@ def fit_to_outlook(
         by_region.setdefault(pair.published.region, []).append(pair)
     world = by_region.pop(WORLD, [])
 
+    def solved(stage: _Stage, groups: list[CellGroup]) -> _Stage:
+        if to_steo:
+            groups = [_with_steo(g, replace(plan, params=stage.params), dataset) for g in groups]
+        return stage.solved(groups, engine)
+
     groups = [start.group(region, own) for region, own in by_region.items()]
-    stage, comparisons, notes = start.solved(groups, engine)
+    stage = solved(start, groups)
     if world:
         held = {key for own in by_region.values() for pair in own for key in pair.cells}
-        group = stage.group(WORLD, world, held=held, output_only=True)
-        stage, more, further = stage.solved([group], engine)
-        comparisons, notes, groups = comparisons + more, notes + further, [*groups, group]
+        groups.append(stage.group(WORLD, world, held=held, output_only=True))
+        stage = solved(stage, groups[-1:])
 
     freed = {key: own for group in groups for key, own in group.freed.items()}
     growth = growth_table(pairs, start.projections, stage.projections)
     shifts = shift_table(fits, stage.fits, freed)
-    notes += outlook_notes(growth, shifts, reasons)
-    return OutlookFit(stage.with_income_rules(freed), comparisons, growth, shifts, notes)
+    notes = [*stage.failures, *outlook_notes(growth, shifts, reasons)]
+    comparisons, gaps = stage.comparisons, None
+    if to_steo:
+        comparisons = _latest([*to_steo.comparisons, *comparisons])
+        gaps = (
+            gaps_after(stage.fits, plan, dataset, to_steo.gaps)
+            if len(to_steo.gaps)
+            else to_steo.gaps
+        )
+    return OutlookFit(stage.with_income_rules(freed), comparisons, growth, shifts, notes, gaps)
+
+
+def _latest(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    """Each stage compares a region's liquids anew."""
+    steo = {
+        (each.region, each.item): each for each in comparisons if each.target == SteoTarget.name
+    }
+    return [*steo.values(), *(each for each in comparisons if each.target != SteoTarget.name)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +119,8 @@ class _Stage:
     fits: Sequence[CellFit]
     ahead: ProjectionPlan
     projections: Sequence[Projection]
+    comparisons: Sequence[Comparison] = ()
+    failures: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -126,8 +154,7 @@ class _Stage:
         cells, others = [], []
         for each in self.projections:
             if (key := each.history.key) in freed:
-                rules = [u.name for u in freed[key] if u.name in INDUSTRY_RULE_PARAMETERS]
-                cells.append(MovableCell(self.ahead, each, rules))
+                cells.append(MovableCell(self.ahead, each, _rules_among(freed[key])))
             elif key in keys:
                 others.append(each)
         target = OutlookTarget(pairs, cells, others, self.ahead.study.fit.outlook_sd)
@@ -155,11 +182,9 @@ class _Stage:
                 freed[Unknown((name,), prior, bounds_of(parameter, history.industry, said))] = value
         return freed
 
-    def solved(
-        self, groups: Sequence[CellGroup], engine: Engine
-    ) -> tuple["_Stage", list[Comparison], list[str]]:
+    def solved(self, groups: Sequence[CellGroup], engine: Engine) -> "_Stage":
         by_cell = {fit.setup.history.key: fit for fit in self.fits}
-        comparisons, notes = list[Comparison](), list[str]()
+        comparisons, notes = list(self.comparisons), list(self.failures)
         groups = [
             group
             for group in groups
@@ -175,7 +200,7 @@ class _Stage:
                 comparisons += joint.comparisons
         histories = [each.history for each in self.projections]
         stage = _Stage.of(list(by_cell.values()), self.ahead, histories)
-        return stage, comparisons, notes
+        return replace(stage, comparisons=comparisons, failures=notes)
 
     def with_income_rules(self, keys: Collection[CellKey]) -> list[CellFit]:
         """The extra growth was found on top of the learnt rule, so the file must hold that too."""
@@ -219,6 +244,16 @@ class _FutureOnly(CellGroup):
             for fit in self.fits
         ]
         return JointFit(fits, problem.compare(found.x, problem.targets))
+
+
+def _rules_among(unknowns: Iterable[Unknown]) -> list[str]:
+    return [unknown.name for unknown in unknowns if unknown.name in INDUSTRY_RULE_PARAMETERS]
+
+
+def _with_steo(group: CellGroup, plan: FitPlan, dataset: Dataset) -> CellGroup:
+    rules = {key: _rules_among(own) for key, own in group.freed.items()}
+    regions, _, _ = steo_groups(group.fits, plan, dataset, rules)
+    return replace(group, shared=[*group.shared, *(t for each in regions for t in each.shared)])
 
 
 def _shared_shift(

@@ -1,11 +1,12 @@
 """Fitting a region's cells together, with its liquids in the STEO's years as a soft target."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from studies.engine import Engine
+from studies.evidence.future import MovableCell
 from studies.evidence.steo import SteoTarget
 from studies.fitting.cellfit import CellFit
 from studies.fitting.joint import CellGroup, JointFit
@@ -15,7 +16,7 @@ from studies.outlook import REFERENCE, Outlook
 from studies.outlook.plan import ProjectionPlan
 from studies.outlook.steo import calibrate_to_steo
 from targets.dataset import COLUMNS, Dataset
-from targets.history import cell_histories
+from targets.history import CellKey, cell_histories
 
 _COLUMNS = ["region", "year", "target", "before", "after", "gap_before", "gap_after", "factor"]
 LARGE_SHIFT = 2.0
@@ -32,8 +33,6 @@ class SteoFit(JointFit):
 def fit_to_steo(
     fits: Sequence[CellFit], plan: FitPlan, dataset: Dataset, engine: Engine
 ) -> SteoFit:
-    if plan.to_year is not None:
-        dataset = _known_in(dataset, plan.to_year)
     groups, before, notes = steo_groups(fits, plan, dataset)
     if not groups:
         return SteoFit(fits, [], pd.DataFrame(columns=_COLUMNS), notes)
@@ -56,18 +55,32 @@ def fit_to_steo(
                 "more of the region's industries together, or raise `steo_sd` under [fit] in a "
                 "study."
             )
-    fits = list(by_cell.values())
+    fits, table = list(by_cell.values()), before.rename(columns={"model": "before"})
+    return SteoFit(fits, comparisons, gaps_after(fits, plan, dataset, table), notes)
+
+
+def gaps_after(
+    fits: Sequence[CellFit], plan: FitPlan, dataset: Dataset, before: pd.DataFrame
+) -> pd.DataFrame:
     _, after, _ = steo_groups(fits, plan, dataset)
-    table = before[["region", "year", "target"]].assign(before=before["model"])
+    table = before[["region", "year", "target", "before"]]
     table = table.merge(after.drop(columns="target").rename(columns={"model": "after"}), "left")
     gaps = {f"gap_{when}": table[when] / table["target"] - 1 for when in ("before", "after")}
-    return SteoFit(fits, comparisons, table.assign(**gaps)[_COLUMNS], notes)
+    return table.assign(**gaps)[_COLUMNS]
 
 
 def steo_groups(
-    fits: Sequence[CellFit], plan: FitPlan, dataset: Dataset
+    fits: Sequence[CellFit],
+    plan: FitPlan,
+    dataset: Dataset,
+    rules: Mapping[CellKey, Sequence[str]] | None = None,
 ) -> tuple[list[CellGroup], pd.DataFrame, list[str]]:
-    """Each region that has a target; and the table and notes of `calib project --steo`."""
+    """Each region that has a target; and the table and notes of `calib project --steo`.
+
+    `rules` are the rule parameters of each cell that are unknowns too.
+    """
+    if plan.to_year is not None:
+        dataset = _known_in(dataset, plan.to_year)
     tuned = plan.params.with_values({fit.setup.history.key: fit.tuned for fit in fits})
     last_year = max(dataset.totals["year"][dataset.totals["source"] == "steo"].tolist(), default=0)
     projections = ProjectionPlan(plan.model, Outlook(dataset, tuned), last_year, study=plan.study)
@@ -76,15 +89,14 @@ def steo_groups(
     table, groups = calibration.table.dropna(subset="target"), []
     for region, rows in table.groupby("region", sort=False):
         own = [fit for fit in fits if fit.setup.history.region == region]
-        projected = [
-            replace(projections, to_year=max(last_year, int(each.years[-1]))).project(
-                each, REFERENCE
-            )
-            for each in (known[fit.setup.history.key] for fit in own)
-        ]
+        cells = []
+        for history in (known[fit.setup.history.key] for fit in own):
+            ahead = replace(projections, to_year=max(last_year, int(history.years[-1])))
+            freed = (rules or {}).get(history.key, ())
+            cells.append(MovableCell(ahead, ahead.project(history, REFERENCE), freed))
         years, asked, total = (rows[name].to_numpy() for name in ("year", "target", "model"))
         sd = plan.study.fit.steo_sd
-        target = SteoTarget(projected, years, asked=asked, total=total, log_spread=sd)
+        target = SteoTarget(cells, years, asked=asked, total=total, log_spread=sd)
         groups.append(CellGroup(str(region), own, [target]))
     return groups, table, list(calibration.notes)
 

@@ -8,7 +8,8 @@ from pytest import approx
 import calib
 from model.registry import WIM
 from model.wiminput import WimInput
-from studies.evidence.outlook import MovableCell, OutlookTarget
+from studies.evidence.future import MovableCell
+from studies.evidence.outlook import OutlookTarget
 from studies.outlook import REFERENCE, Outlook
 from studies.outlook.plan import ProjectionPlan
 from studies.outlook.published import counterparts, published_series
@@ -99,6 +100,15 @@ def test_history_objects_when_the_future_cannot_take_the_strain(un, tmp_path):
     assert "GOExtraGR" not in set(fit.outlook_shifts["parameter"])
 
 
+def test_with_the_steo_too_both_targets_describe_the_tuned_file():
+    fit = calib.fit("CHI", "steel", outlook="IEO2023", steo=True, study=QUICK)
+    result = calib.project("CHI", "steel", params=fit, to_year=2050, steo=True)
+    liquids = result.steo.dropna(subset="target")["model"].tolist()
+    assert fit.targets.query("target == 'steo'")["modelled"].tolist() == approx(liquids)
+    assert fit.steo["after"].tolist() == approx(liquids)
+    assert growth_of(result.projection.query("fuel == 'CL'"), 2050) == approx(0.29, rel=0.1)
+
+
 def test_the_targets_slopes_match_central_differences(un):
     plan = ProjectionPlan(WIM, Outlook(un, WimInput()), 2050)
     keys = [("CHI", "steel"), ("CHI", "basic_chemicals"), ("CHI", "food")]
@@ -121,7 +131,6 @@ def test_the_targets_slopes_match_central_differences(un):
     [
         ({"outlook": "IEO2032"}, "neither a file nor a known source. Did you mean 'IEO2023'"),
         ({"outlook": "IEO2023:high"}, "no case 'high'. Choose from: .*high_growth"),
-        ({"outlook": "IEO2023", "steo": True}, "give --steo to `calib project`"),
         ({"outlook": "IEO2023", "region": "USA"}, "CHI steel, coal .not among these cells"),
     ],
 )
