@@ -62,11 +62,59 @@ def fit(
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> FitResult:
-    """Fit each chosen cell to its history. Files are written only if `out` is given.
+    """Tune each chosen cell's parameters to its history and other evidence, and judge them.
 
-    `model` is a name or a function; by default it is the study's `[external]` program, or "wim".
-    With `method="optuna"`, `sampler` is "cmaes" (the default) or "tpe", the best trial is polished
-    unless `polish` is False, and the trials are stored in `out`, from where a later call resumes.
+    A cell is one industry in one region. Among many, one that cannot be fitted is listed and
+    does not stop the rest.
+
+    Args:
+        region: One name, a comma list, a list of names or `"all"`. The study may give it instead.
+        industry: Likewise.
+        data: A dataset folder, a `Dataset`, or `"reference"` (the default), `"un"` or
+            `"countries"`.
+        params: A WIMInput.xml or a `FitResult`, for the values that are not fitted and for the
+            first start. By default, the built-in values.
+        from_year: The first year of history to fit. By default, each cell's first.
+        to_year: The last year of history to fit. By default, each cell's last.
+        study: A study file, or its keys as a dictionary: priors, bounds, breaks and the method.
+        model: `"wim"`, `"aperc"`, `"aperc-improved"`, or a function from a dictionary of
+            parameters and a table of drivers to a table of consumption. By default, the study's
+            `[external]` program, or else `"wim"`.
+        method: `"gradient"`, or `"optuna"`: a search that needs no derivatives. Its trials are
+            stored in `out`, from where a later call resumes.
+        sampler: For a search: `"cmaes"` (the default), `"tpe"`, or any Optuna sampler.
+        trials: For a search: how many for each cell. By default 100 a parameter (tpe: 30).
+        polish: For a search: whether to end with a gradient fit. By default it does.
+        pool: Learn the priors from all the dataset's cells as well.
+        benchmark: First move the data to the level of EIA's IES totals.
+        steo: Add each region's industrial liquids in the STEO's years as a soft target.
+        elasticity: A 25-year elasticity of total energy to all prices, such as -0.4, that each cell
+            must meet.
+        outlook: A published outlook to match: one of the dataset's, as in `"IEO2023"` or
+            `"IEO2023:low_growth"`, or a file of your own.
+        targets: Evidence of your own, each a `Target` on one cell.
+        seed: The same seed gives the same result.
+        jobs: Processes to use on this machine.
+        scheduler: The address of a Dask cluster to use instead.
+        out: A folder for WIMInput.xml, the tables and the report. Without it nothing is written.
+        progress: Called with what is being done, how much is done and how much there is.
+
+    Returns:
+        A `FitResult`, which the other functions take as `params=`.
+
+    Raises:
+        InputError: If an input is wrong; its `problems` list every cause.
+        CalibError: If the fit fails in every cell.
+
+    Example:
+        >>> result = calib.fit("China", "steel")
+        >>> result.parameters[["parameter", "verdict", "source"]].head(2)
+          parameter          verdict       source
+        0   RetRate  set by the data  retirements
+        1   RetElas     mostly prior   assumption
+        >>> outlook = calib.project("China", "steel", params=result, to_year=2050)
+        >>> int(outlook.summary["year"].max())
+        2050
     """
     search = plan_search(method, sampler, trials, polish, seed)
     inputs = open_inputs(

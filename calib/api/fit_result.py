@@ -20,11 +20,36 @@ TABLES = tuple(table.name for table in fields(FitTables))
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FitResult(Result, FitTables):
-    """Each table is written as the CSV file of its name."""
+    """What `calib.fit` found. `write` saves the tuned file, and each table under its name.
+
+    Energy is in TBtu, and an interval holds 90%. A table that does not apply is None.
+
+    Attributes:
+        parameters: By cell and parameter: its meaning, prior, estimate, interval and verdict,
+            where its information came from, and its estimate without the prior.
+        fitted: By cell, fuel and year: `observed`, the one free run (`fitted`), and the runs that
+            restart from what was observed (`restarted`).
+        summary: By cell: the errors of total energy and of the fuel mix, before and after;
+            whether the fit converged; and what any added targets cost in fit to history.
+        targets: For each target: what was asked, what the model gives, and the miss in standard
+            deviations.
+        elasticities: The implied response of total energy and of each fuel to each price, after 1
+            and 25 years, with intervals.
+        tradeoffs: The pairs of parameters that the evidence cannot tell apart.
+        breaks: The years taken as shifts in level, and on whose word.
+        skipped: The cells that were asked for and not fitted, with the reason.
+        steo: With `steo=True`: industrial liquids against their target, by region and year.
+        outlook: With `outlook=`: the published growth, and the model's before and after.
+        outlook_shifts: With `outlook=`: how far each parameter moved, and whether history objects.
+        trials: After a search: the objective or the failure of each trial, by cell.
+        studies: After a search: each cell's Optuna study, by region and industry; otherwise empty.
+        tuned_files: By name, the tuned WIMInput.xml, or an outside program's filled template.
+        notes: What was skipped, filled in or assumed, the gravest first.
+        run: The command, options and inputs, as `run.json` records them.
+    """
 
     tuned_files: Mapping[str, bytes] = field(repr=False)
     studies: Mapping[tuple[str, str], "optuna.Study"] = field(repr=False)
-    """After a search, each cell's Optuna study, by region and industry; otherwise empty."""
     _params: WimInput = field(repr=False)
     _fits: Sequence[CellFit] = field(repr=False)
     _data_credit: str = field(repr=False)

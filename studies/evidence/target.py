@@ -27,6 +27,19 @@ class Target(ABC):
         spread: The standard deviation of that, by item.
         heavy_tailed: Whether errors follow Student's t, so that a wild one cannot steer the fit.
         weight: What each error counts for, where evidence is used twice.
+
+    Example:
+        >>> import numpy as np
+        >>> class Survey(calib.Target):
+        ...     name, items = "survey", ["new over existing intensity"]
+        ...     inputs = [(("CHI", "steel"), "REINew")]
+        ...     asked, spread = np.array([0.75]), np.array([0.01])
+        ...
+        ...     def modelled(self, values):
+        ...         return values
+        >>> met = calib.fit("CHI", "steel", targets=[Survey()]).targets
+        >>> met.query("target == 'survey'")["modelled"].round(2).tolist()
+        [0.75]
     """
 
     name: str
