@@ -11,6 +11,8 @@ import pandas as pd
 from model.errors import InputError
 from model.vocabulary import INDUSTRY_NAMES, Names, spelling_key
 from targets import units
+from targets.checks import LARGEST_VALUE
+from targets.dataset import TONNES_UNIT
 from targets.importers.account import Account
 from targets.tables import Layout, NumberFormat, Sheet, Table, find_year, is_missing
 from targets.tables.body import data_rows
@@ -18,16 +20,19 @@ from targets.tables.layout import Header
 from targets.tables.limits import LAST_YEAR
 from targets.tables.rows import shorten
 
-COLUMNS = ("name", "country", "industry", "capacity", "unit", "status", "start", "end")
-"""Of a frame of plants. `name` is for the log, and a capacity or year that is not known is NaN."""
+COLUMNS = ("name", "source", "country", "industry", "capacity", "unit", "status", "start", "end")
+"""Of a frame of plants. `source` is for the log. A capacity or year that is not known is NaN."""
 WORKING, CLOSED, NOT_BUILT = "working", "closed", "not built"
 STATUS_NAMES = Names(
     "status",
     {
-        WORKING: ("operating", "operating pre-retirement", "operational", "active", "open"),
+        WORKING: (
+            *("operating", "operating pre-retirement", "operational", "active", "open", "running"),
+            *("in operation", "in service", "still operating", "still open"),
+        ),
         CLOSED: (
             *("retired", "mothballed", "mothballed pre-retirement", "idle", "idled"),
-            *("shut", "shut down", "decommissioned", "demolished"),
+            *("shut", "shut down", "decommissioned", "demolished", "permanently closed"),
         ),
         NOT_BUILT: (
             *("announced", "planned", "proposed", "construction", "under construction"),
@@ -71,14 +76,17 @@ def read_plant_table(
 ) -> pd.DataFrame:
     table = table_of_text(sheet, header, LAYOUT)
     frame = table.frame
-    unit = header.units.get(header.positions["capacity"]) or defaults.unit
+    in_heading = header.units.get(header.positions["capacity"])
+    if in_heading and not any(_is_like(text, in_heading) for text in frame["unit"].unique()):
+        # The column `unit` then names a part of the plant, such as BF2.
+        frame["name"], frame["unit"] = (frame["name"] + " " + frame["unit"]).str.strip(), ""
+    unit = in_heading or defaults.unit
     for column, default in (("industry", defaults.industry), ("unit", unit)):
         if column not in header.positions and not default:
             raise InputError(f"{sheet.source}: no column '{column}'. Add one, or give --{column}.")
         frame[column] = frame[column].replace("", default or "")
-    # Beside empty cells for the plants that run, "unknown" can only be a closure without a date.
-    frame["undated"] = frame["closing"].str.casefold().isin(_UNKNOWN) & any(frame["closing"] == "")
-    frame["name"] = [
+    frame["undated"] = _undated_closures(frame["closing"])
+    frame["source"] = [
         f"{name} (row {row})" if name else f"{sheet.source}, row {row}"
         for name, row in zip(frame["name"], frame["row"], strict=True)
     ]
@@ -121,14 +129,27 @@ def convert_capacity(table: Table, sheet: Sheet) -> None:
     )
     table.reject(table.frame["capacity"] < 0, lambda row: f"{row.capacity:g} is negative.")
     table.reject(
+        table.frame["capacity"] > LARGEST_VALUE,
+        lambda row: f"{row.capacity:g} is too large to be real.",
+    )
+    table.reject(
         table.frame["capacity"].notna() & (table.frame["unit"] == ""),
         lambda _: "the unit is empty. Fill it in, or give --unit.",
     )
-    # Global Energy Monitor's way of writing thousand tonnes a year.
-    written = ["kt" if spelling_key(unit) == "ttpa" else unit for unit in table.frame["unit"]]
-    conversions = {unit: units.capacity(unit) for unit in set(written)}
+    written = table.frame["unit"].tolist()
+    conversions = {unit: _conversion(unit) for unit in set(written)}
     table.frame["capacity"] *= [conversions[unit].factor for unit in written]
     table.frame["unit"] = [conversions[unit].unit for unit in written]
+
+
+def _conversion(unit: str) -> units.Conversion:
+    """`ttpa` is Global Energy Monitor's way of writing thousand tonnes a year."""
+    return units.capacity("kt" if spelling_key(unit) == "ttpa" else unit)
+
+
+def _is_like(text: str, unit: str) -> bool:
+    """Whether the text is that unit, or tonnes of any size."""
+    return _conversion(text).unit in (TONNES_UNIT, unit)
 
 
 def parse_date(text: str) -> float:
@@ -142,8 +163,21 @@ def parse_date(text: str) -> float:
 
 
 def _parse_closing(text: str) -> float:
-    still_runs = STATUS_NAMES.find(text) == WORKING or text.casefold() in ("present", "9999")
-    return np.nan if still_runs else parse_date(text)
+    return np.nan if _still_runs(text) or STATUS_NAMES.find(text) == CLOSED else parse_date(text)
+
+
+def _still_runs(closing: str) -> bool:
+    return STATUS_NAMES.find(closing) == WORKING or closing.casefold() in ("present", "9999")
+
+
+def _undated_closures(closings: "pd.Series[str]") -> "pd.Series[bool]":
+    """Where the plants that run are marked in another way, "unknown" is a closure too."""
+    texts = set(closings)
+    undated = {text for text in texts if STATUS_NAMES.find(text) == CLOSED}
+    unknown = {text for text in texts if text.casefold() in _UNKNOWN}
+    if any(is_missing(text) or _still_runs(text) for text in texts - unknown):
+        undated |= unknown
+    return closings.isin(undated)
 
 
 def _is_unknown(text: str) -> bool:
@@ -153,4 +187,7 @@ def _is_unknown(text: str) -> bool:
 def _industry(label: str, account: Account) -> str:
     if not label:
         raise InputError("the industry is empty.")
-    return account.identify("industry", INDUSTRY_NAMES.find, label)
+    industry = account.identify("industry", INDUSTRY_NAMES.find, label)
+    if INDUSTRY_NAMES.find(label) == industry:
+        account.remember("industry", industry, label)
+    return industry

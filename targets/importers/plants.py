@@ -1,7 +1,7 @@
 """Lists of plants, to `retirements`: the capacity that stood and that closed in each year."""
 
+import re
 from collections.abc import Sequence
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +9,8 @@ import pandas as pd
 
 from model.errors import InputError
 from model.notes import Gravity, Note
-from model.vocabulary import INDUSTRY_NAMES
+from model.vocabulary import INDUSTRY_NAMES, spelling_key
 from targets.importers.account import Account, Imported, is_unknown, listing
-from targets.importers.closures import recorded_from
 from targets.importers.file_kinds import head_text, wrong_kind
 from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.importers.places import usable_place
@@ -23,16 +22,18 @@ from targets.importers.plant_lists import (
     Defaults,
     read_plant_table,
 )
-from targets.importers.plants_gem import CLOSURES_RECORDED_FROM, Tracker
+from targets.importers.plant_years import years_covered
+from targets.importers.plants_gem import Tracker
 from targets.importers.regional import region_of
 from targets.tables import read_sheets
 from targets.tables.layout import find_header
-from targets.tables.limits import FIRST_YEAR, TABLE
+from targets.tables.limits import TABLE
 
 _CELL = ["region", "industry"]
 _WANTED = "plant that stood in the years asked for"
-_LONGEST_USUAL_LULL = 10
-_MOST_LOGGED = 2000
+_MOST_LOGGED = 9000
+_TOTAL = re.compile(r"(?:grand |sub-? ?)?(?:totals?|sum):?", re.IGNORECASE)
+_REPEATS = "Plants that may count twice"
 
 
 def read_plants(
@@ -48,32 +49,41 @@ def read_plants(
     account = Account(choices)
     defaults = Defaults(industry and INDUSTRY_NAMES.parse(industry), unit)
     tracker = Tracker(account)
-    lists: list[pd.DataFrame] = []
-    for path in paths:
-        for plants in _read(path, tracker, defaults, account):
-            if any(plants.drop(columns="name").equals(each.drop(columns="name")) for each in lists):
-                account.notes.append(f"{path.name} repeats an earlier list, and was counted once.")
-            else:
-                lists.append(plants)
-    if (furnaces := tracker.plants()) is not None:
-        lists.append(furnaces.assign(from_tracker=True))
-    plants = pd.concat(lists, ignore_index=True)
+    plants = _read_files(paths, tracker, defaults, account)
     plants = _usable(_with_regions(plants, account, keep_countries), account)
+    _note_possible_repeats(plants, account)
 
     tables = []
     # Each industry's list may have been kept over different years.
     for name, own in plants.groupby("industry"):
-        is_tracker = "from_tracker" in own and any(own["from_tracker"].notna())
-        last = _last_year(own, to_year, tracker.release_year if is_tracker else None, account)
-        first = _first_year(own, from_year, last, account, is_tracker=is_tracker)
+        years = years_covered(own, from_year, to_year, tracker.release_year, account)
+        _log(own[own["start"] >= years[-1]], f"not yet standing on 1 January {years[-1]}", account)
+        _log(own[own["end"] < years[0]], f"closed before {years[0]}", account)
         tables += [
-            _by_year(cell, range(first, last + 1)).assign(region=region, industry=name)
+            _by_year(cell, years).assign(region=region, industry=name)
             for region, cell in own.groupby("region")
         ]
     if not sum(map(len, tables)):
         raise account.nothing_usable(paths, _WANTED)
     retirements = pd.concat(tables).sort_values([*_CELL, "year"])
     return Imported({"retirements": retirements}, account)
+
+
+def _read_files(
+    paths: Sequence[Path], tracker: Tracker, defaults: Defaults, account: Account
+) -> pd.DataFrame:
+    """All the plants, each with the number of its `file` and whether it is `from_tracker`."""
+    lists: list[pd.DataFrame] = []
+    for number, path in enumerate(paths):
+        for plants in _read(path, tracker, defaults, account):
+            figures = plants.drop(columns="source")
+            if any(figures.equals(earlier[figures.columns]) for earlier in lists):
+                account.notes.append(f"{path.name} repeats an earlier list, and was counted once.")
+            else:
+                lists.append(plants.assign(file=number, from_tracker=False))
+    if (furnaces := tracker.plants()) is not None:
+        lists.append(furnaces.assign(file=len(paths), from_tracker=True))
+    return pd.concat(lists, ignore_index=True)
 
 
 def _read(path: Path, tracker: Tracker, defaults: Defaults, account: Account) -> list[pd.DataFrame]:
@@ -113,9 +123,12 @@ def _with_regions(plants: pd.DataFrame, account: Account, keep_countries: bool) 
     plants = plants[(plants["place"] != "") & (plants["industry"] != "")]
     in_cell = (plants["region"] != "") & ~plants["industry"].map(is_unknown).astype(bool)
     for kind in ("place", "industry"):
-        for label, count in plants[kind].value_counts().items():
-            if is_unknown(str(label)):  # by number, as their units may differ
-                account.weigh_unknown(kind, str(label), count, in_cell.sum(), "the plants")
+        for label in filter(is_unknown, plants[kind].unique()):
+            own = plants[plants[kind] == label]
+            account.weigh_unknown(kind, label, len(own), in_cell.sum(), "the plants")
+            for unit, capacity in own.groupby("unit")["capacity"].sum().items():
+                if known := plants["capacity"][in_cell & (plants["unit"] == unit)].sum():
+                    account.weigh_unknown(kind, label, capacity, known, "the capacity")
     for name in plants["industry"][in_cell].unique():
         account.map("industry", name, name)
     return plants[in_cell]
@@ -125,6 +138,8 @@ def _usable(plants: pd.DataFrame, account: Account) -> pd.DataFrame:
     """Those that were built and can be dated, with an `end` only if they have closed."""
     is_closed = plants["status"] == CLOSED
     reasons = {
+        "totalling other rows": plants["name"].map(_TOTAL.fullmatch).notna(),
+        "in a later file too": _in_later_file(plants),
         "not built": plants["status"] == NOT_BUILT,
         "no capacity given": ~(plants["capacity"] > 0),
         "closed at an unknown date": is_closed & plants["end"].isna(),
@@ -132,10 +147,9 @@ def _usable(plants: pd.DataFrame, account: Account) -> pd.DataFrame:
     }
     kept, counts = pd.Series(True, index=plants.index), []
     for reason, applies in reasons.items():
-        names = plants["name"][applies & kept]
-        for name in names[:_MOST_LOGGED]:
-            account.leave_out("plant", name, reason)
-        counts += [f"{len(names)} {reason}"] if len(names) else []
+        if len(leaving := plants[applies & kept]):
+            _log(leaving, reason, account)
+            counts.append(f"{len(leaving)} {reason}")
         kept &= ~applies
     if counts:
         bias = (
@@ -143,60 +157,42 @@ def _usable(plants: pd.DataFrame, account: Account) -> pd.DataFrame:
         )
         account.notes.append(f"Left out, of {len(plants)} plants: {'; '.join(counts)}.{bias}")
     if planned := (kept & ~is_closed & plants["end"].notna()).sum():
-        account.notes.append(f"{planned} working plants have a closing date, taken as a plan.")
+        account.notes.append(f"Working plants with a closing date, taken as a plan: {planned}.")
     if undated := (kept & plants["start"].isna()).sum():
-        account.notes.append(f"{undated} plants have no start date, and stand from the first year.")
+        account.notes.append(
+            f"Plants with no start date, taken to stand from the first year: {undated}."
+        )
     return plants.assign(end=plants["end"].where(is_closed))[kept]
 
 
-def _last_year(
-    plants: pd.DataFrame, asked: int | None, release_year: int | None, account: Account
-) -> int:
-    """The last whole year of which the list can know."""
-    newest = (release_year or date.today().year) - 1
-    dates = plants[["start", "end"]].to_numpy()
-    last = newest if release_year else int(np.max(dates, where=dates <= newest, initial=0))
-    if asked and asked > newest:
-        raise InputError(f"--to {asked}: the list can have no whole year after {newest}.")
-    if later := (plants["end"] > (asked or last)).sum():
-        account.notes.append(f"{later} closures after {asked or last} were not counted.")
-    return asked or last
+def _log(plants: pd.DataFrame, reason: str, account: Account) -> None:
+    room = max(0, _MOST_LOGGED - len(account.left_out))
+    for source in plants["source"].iloc[:room]:
+        account.leave_out("plant", source, reason)
 
 
-def _first_year(
-    plants: pd.DataFrame, asked: int | None, last: int, account: Account, *, is_tracker: bool
-) -> int:
-    """By default, the first year for which the list seems to hold the closures."""
-    industry, ends = plants["industry"].iloc[0], plants["end"][plants["end"] <= last]
-    earliest = int(max(FIRST_YEAR, min([last, *(plants["start"].dropna() + 1), *ends])))
-    if asked is not None and not FIRST_YEAR <= asked <= last:
-        raise InputError(f"--from {asked} must be from {FIRST_YEAR} to the last year, {last}.")
-    whole = range(earliest, last + 1)
-    recorded = CLOSURES_RECORDED_FROM if is_tracker else recorded_from(plants, whole)
-    first = asked or (recorded if recorded and recorded <= last else earliest)
-    warning = ""
-    if recorded and first <= recorded:
-        warning = (
-            f"Closures in {industry} seem to be recorded only from {recorded} on: the list has "
-            f"{(ends < recorded).sum()} before then and {(ends >= recorded).sum()} since. "
-        ) + (
-            "Earlier years were left out; --from sets another first year."
-            if first == recorded
-            else f"The rate of retirement is too low in earlier years; try --from {recorded}."
+def _in_later_file(plants: pd.DataFrame) -> "pd.Series[bool]":
+    """A plant is known by its name and start, as a later file may have its closure."""
+    names = plants["name"].map(spelling_key)
+    keys = [names, plants["place"], plants["industry"], plants["start"]]
+    latest = plants["file"].groupby(keys, dropna=False).transform("max")
+    return (names != "") & (plants["file"] < latest)
+
+
+def _note_possible_repeats(plants: pd.DataFrame, account: Account) -> None:
+    """Twin furnaces are common, so rows that are alike all count, and the user is told."""
+    figures = ["name", "place", "industry", "capacity", "start", "end"]
+    first_file = plants.groupby(figures, dropna=False)["file"].transform("min")
+    is_alike = plants.duplicated(figures) & ((plants["name"] != "") | (plants["file"] > first_file))
+    if alike := plants["source"][is_alike].tolist():
+        text = f"Rows that are the same as an earlier one were counted too: {listing(alike)}."
+        account.notes.append(
+            Note(f"{text} Delete any that is a repeat.", _REPEATS, Gravity.WARNING)
         )
-    elif ends.empty:
-        warning = (
-            f"The list has no closure in {industry}. If it holds only the plants that still run, "
-            "it says nothing about retirement."
-        )
-    elif not recorded and ends.min() - first > _LONGEST_USUAL_LULL:
-        warning = (
-            f"Closures in {industry} are recorded only from {ends.min():.0f} on, and the years "
-            f"start in {first}. If the list lacks earlier ones, the rate is too low: give --from."
-        )
-    if warning:
-        account.notes.append(Note(warning, "Closures that may be missing", Gravity.WARNING))
-    return first
+    is_mixed = plants.groupby(_CELL)["from_tracker"].nunique() > 1
+    if cells := [" ".join(cell) for cell in is_mixed.index[is_mixed]]:
+        text = f"Your list adds to the tracker's in {listing(cells)}. A plant in both counts twice."
+        account.notes.append(Note(text, _REPEATS, Gravity.WARNING))
 
 
 def _by_year(plants: pd.DataFrame, years: range) -> pd.DataFrame:

@@ -91,7 +91,9 @@ class Tracker:
             "Of Global Energy Monitor's tracker, only the blast furnaces count. A mothballed one "
             "counts as closed."
         )
-        named = furnaces.assign(name=furnaces["id"], country=countries, industry="steel")
+        named = furnaces.assign(
+            name=furnaces["id"], source=furnaces["id"], country=countries, industry="steel"
+        )
         return named[list(plant_lists.COLUMNS)]
 
     def _read_furnaces(self, sheet: Sheet) -> pd.DataFrame:

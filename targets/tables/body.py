@@ -27,7 +27,7 @@ def data_rows(rows: Iterable[Row], header: Header, table: Table) -> list[Row]:
                 table.report([number], f"data above the header, which is row {header.row.number}.")
         elif cells == header.row.cells:
             continue  # it stands again where files were joined
-        elif _REMARK.match(cells[0]) or (not data and _is_subheading(row, header)):
+        elif _is_remark(row, header) or (not data and _is_subheading(row, header)):
             remarks.append(row)
         elif len(cells) > width and _has_split_number(row, header):
             table.report(
@@ -43,6 +43,15 @@ def data_rows(rows: Iterable[Row], header: Header, table: Table) -> list[Row]:
         text = shorten(" ".join(min(remarks).cells).strip())
         table.notes.append(f"{where}: not data, so left out ('{text}').")
     return data
+
+
+def _is_remark(row: Row, header: Header) -> bool:
+    return bool(_REMARK.match(row.cells[0])) and not _is_numbered_name(row, header)
+
+
+def _is_numbered_name(row: Row, header: Header) -> bool:
+    """Such as `#2 furnace`, which is no comment."""
+    return header.positions.get("name") == 0 and bool(re.match(r"#\d", row.cells[0]))
 
 
 def _padded(row: Row, width: int) -> Row:
@@ -77,7 +86,7 @@ def _is_misplaced(title: Row, header: Header) -> bool:
 
 def _take_footer(data: list[Row], header: Header) -> list[Row]:
     """Remove the rows at the end that are not data, not even damaged or cut short."""
-    if not data or (_has_number(data[-1], header) and not _is_labelled_footer(data[-1])):
+    if not data or (_has_number(data[-1], header) and not _is_labelled_footer(data[-1], header)):
         return []
     first = min(header.positions.values(), default=0)
     labels = {row.cells[first].strip().casefold() for row in data if _has_number(row, header)}
@@ -87,13 +96,15 @@ def _take_footer(data: list[Row], header: Header) -> list[Row]:
     return footer
 
 
-def _is_labelled_footer(row: Row) -> bool:
+def _is_labelled_footer(row: Row, header: Header) -> bool:
+    if _is_numbered_name(row, header):
+        return False
     start = next(cell.strip() for cell in row.cells if cell.strip())
     return bool(_TOTAL.fullmatch(start) or _REMARK.match(start))
 
 
 def _is_data(row: Row, header: Header, first_labels: Collection[str]) -> bool:
-    if _is_labelled_footer(row):
+    if _is_labelled_footer(row, header):
         return False
     # Splitting again finds a row that was pasted in with another delimiter.
     starts = {name: _DELIMITER.split(row.cells[at])[0] for name, at in header.positions.items()}

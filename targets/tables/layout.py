@@ -18,7 +18,7 @@ _SYNONYMS = {
     "value": ("values", "amount", "quantity", "obs value"),
     "unit": ("units",),
 }
-_WITH_UNIT = re.compile(r"([^(\[]*)[(\[](.*)[)\]]")
+_WITH_UNIT = re.compile(r"([^(\[\uff08]*)[(\[\uff08](.*)[)\]\uff09]")  # or full-width brackets
 _MOST_HEADING_CHARACTERS = 200
 
 

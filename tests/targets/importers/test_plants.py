@@ -46,7 +46,7 @@ def test_a_plant_stands_from_the_year_after_its_start_to_the_year_it_closes(save
         2003: (2.5, 0, 2),
     }
     assert table(result, industry="paper")[2003] == (0.1, 0.1, 1)
-    assert "1 closures after 2003 were not counted" in said(result)
+    assert "Closures in minerals after 2003 were not counted: 1" in said(result)
 
 
 def test_what_is_left_out_is_named(saved):
@@ -63,6 +63,36 @@ def test_what_is_left_out_is_named(saved):
         "E (row 6)": "no capacity given",
     }
     assert "counted once" in said(result) and "taken as a plan" in said(result)
+
+
+def test_a_list_as_people_keep_it(saved):
+    path = saved(
+        "Plant,Unit,Country,Industry,Capacity\uff08kt\uff09,Opened,Closed",
+        "#1 works,BF1,Japan,Cement,1000,2000,2001",
+        "Subtotal,,Japan,Cement,1000,,",
+        "North,1,Japan,Cement,2000,2000,still operating",
+        "North,2,Japan,Cement,4000,2000,closed",
+        "North,3,Japan,Cement,8000,2000,unknown",
+        "South,1,Japan,Cement,9000,2190,-",
+    )
+    result = calib.import_plants(path)
+    assert table(result, unit="Mt") == {2001: (3, 1, 2)}
+    assert reasons(result) == {
+        "Subtotal (row 3)": "totalling other rows",
+        "North 2 (row 5)": "closed at an unknown date",
+        "North 3 (row 6)": "closed at an unknown date",
+        "South 1 (row 7)": "not yet standing on 1 January 2001",
+    }
+    assert ["industry", "Cement", "minerals"] in result.mapped.values.tolist()
+
+
+def test_a_later_file_updates_a_plant_and_twins_in_one_file_both_count(saved):
+    twin = "B,Japan,steel,2000,2000,"
+    old = saved(f"Plant,{HEADER}", "A,Japan,steel,1000,2000,", twin, twin, name="old.csv")
+    result = calib.import_plants([old, saved(f"Plant,{HEADER}", "a,JPN,steel,1000,2000,2001")])
+    assert table(result) == {2001: (5, 1, 3)}
+    assert reasons(result) == {"A (row 2)": "in a later file too"}
+    assert "were counted too: B (row 4)" in said(result)
 
 
 def fleet(seed, lives):
@@ -97,6 +127,10 @@ def test_a_list_without_closures_says_nothing_of_retirement(saved):
     assert "no closure in steel" in said(listed(saved, [(2000, 2099), (2005, 2099)]))
 
 
+def test_a_list_of_closures_alone_overstates_it(saved):
+    assert "far too high" in said(listed(saved, [(2000, 2003), (2001, 2005)]))
+
+
 def test_unknown_labels_must_be_mapped_or_dismissed(saved):
     path = saved(HEADER, "Japan,steel,1000,2000,2001", "Atlantis,smelting,2000,2000,2001")
     with pytest.raises(calib.InputError, match=r"'Atlantis'.*'smelting'"):
@@ -104,6 +138,13 @@ def test_unknown_labels_must_be_mapped_or_dismissed(saved):
     mapped = calib.import_plants(path, mapping={"Atlantis": "Japan", "smelting": "steel"})
     assert table(mapped) == {2001: (3, 3, 2)}
     assert table(calib.import_plants(path, ignore=["Atlantis"])) == {2001: (1, 1, 1)}
+
+
+def test_one_large_plant_of_an_unknown_country_is_not_negligible(saved):
+    with pytest.raises(calib.InputError, match="up to 50% of the capacity"):
+        calib.import_plants(
+            saved(HEADER, *["Japan,steel,1,2000,2001"] * 200, "Jpaan,steel,200,2000,")
+        )
 
 
 @pytest.mark.parametrize(
@@ -118,6 +159,8 @@ def test_unknown_labels_must_be_mapped_or_dismissed(saved):
         (("country,industry,capacity,start,end", "Japan,steel,1,2000,"), "give --unit"),
         (("country,industry,capacity,start", "Japan,steel,1,2000"), "no column 'closing'"),
         ((HEADER,), "no plant"),
+        ((HEADER, "Japan,steel,1e308,1990,"), "too large to be real"),
+        ((HEADER, "Japan,steel,1,1990,2000", "Japan,paper,1,,"), "No plant in paper starts or"),
         (TRACKER_PLANTS, "Add that of iron units"),
         ((TRACKER_UNITS, "P1,U1,operating,1990,,,1,"), "Add that of steel plants"),
     ],
