@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
@@ -43,6 +44,11 @@ DRIVERS = ("output", "prices", "processes", "macro")
 
 
 def empty_table(name: str) -> pd.DataFrame:
+    return _empty_table(name).copy()
+
+
+@cache
+def _empty_table(name: str) -> pd.DataFrame:
     return pd.DataFrame(
         {key: pd.Series(dtype=NUMBER_TYPES.get(key, "str")) for key in COLUMNS[name]}
     )

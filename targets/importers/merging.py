@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
+from model.notes import Gravity, Note
 from model.text import decode_text, read_small_file
 from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, spelling_key
 from targets.builtin import BUILTINS
@@ -18,7 +19,8 @@ from targets.importers.account import Imported, listing
 from targets.importers.breaks import REASON
 from targets.importers.stored import StoredTable, series_of
 from targets.reading import NOTES_FILE
-from targets.schemas import SCHEMAS
+from targets.schemas import ALL, SCHEMAS
+from targets.slips import series_name
 
 # Gross against net heat, and differences of method, stay well inside this ratio.
 _LARGEST_USUAL_DISAGREEMENT = 1.5
@@ -55,10 +57,10 @@ def plan_merge(imported: Imported, folder: Path | None, *, borrow: bool) -> Merg
     merged = {}
     for name in [name for name in merge.brought if name in stored]:
         old, new = stored[name], merge.brought[name]
-        leaving = {*imported.unused.get(name, ()), *_groups_now_split(old, new, merge.notes)}
-        merged[name] = old.with_series(new, leaving)
+        groups = _groups_now_split(old, new, merge.notes)
+        merged[name] = old.with_series(new, {*imported.unused.get(name, ()), *groups})
         _note_replaced(old, new, merge.notes)
-        _replace_file(old, merged[name], folder, merge)
+        _replace_file(old, merged[name], folder, merge, keep_copy=bool(groups))
     if "breaks" in imported.tables and "consumption" in merge.brought:
         _merge_breaks(folder, merge)
     if "consumption" in merged:
@@ -84,10 +86,13 @@ def _merge_breaks(folder: Path | None, merge: Merge) -> None:
     in_cells = old.series.isin(series_of("breaks", merge.brought["consumption"]))
     outdated = in_cells & old.written["reason"].str.startswith(REASON).to_numpy(dtype=bool)
     if outdated.any() or len(new):
-        own = old.written[in_cells & ~outdated]
-        taken = set(zip(old.series[in_cells & ~outdated], own["year"], strict=True))
-        dates = zip(series_of("breaks", new), new["year"], strict=True)
-        unlisted = new.loc[[date not in taken for date in dates]]
+        taken = set(zip(old.series[~outdated], old.written["year"][~outdated], strict=True))
+        unlisted = new.loc[
+            [
+                taken.isdisjoint({(cell, year), ((cell[0], ALL), year)})
+                for cell, year in zip(series_of("breaks", new), new["year"], strict=True)
+            ]
+        ]
         _replace_file(old, old.with_rows(unlisted, ~outdated), folder, merge)
 
 
@@ -105,21 +110,35 @@ def _groups_now_split(
         for region, industry, fuel, use in old.series[old.written["fuel"].isin(names).to_numpy()]
         if (region, industry, GROUP_OF_FUEL[fuel]) in brought
     }
-    if split:
-        notes.append(f"{len(split)} series of whole groups of fuels gave way to their fuels.")
+    if removed := sorted(
+        series_name([region.upper(), industry, GROUP_OF_FUEL[fuel], use])
+        for region, industry, fuel, use in split
+    ):
+        text = (
+            "The rows of whole groups were removed, as the import has fuels of them: "
+            f"{listing(removed)}. The cell is too low if the import lacks the group's other fuels."
+        )
+        notes.append(Note(text, gravity=Gravity.WARNING))
     return split
 
 
-def _replace_file(old: StoredTable, new: StoredTable, folder: Path | None, merge: Merge) -> None:
+def _replace_file(
+    old: StoredTable,
+    new: StoredTable,
+    folder: Path | None,
+    merge: Merge,
+    *,
+    keep_copy: bool = False,
+) -> None:
     """Keep a copy of any file that holds more than the table's rows."""
     name = f"{old.name}.csv"
     merge.files[name] = new.to_write()
     if old.path and old.path.name != name:
         merge.remove.append(old.path.name)
-    if old.path and not old.survives_rewriting():
+    if old.path and (keep_copy or not old.survives_rewriting()):
         merge.notes.append(
-            f"The rows of {old.path.name} are now in {name}, one value a row. "
-            f"The file as it was is kept as {_copy(old.path, merge)}."
+            f"{name} was written anew, one value a row. "
+            f"The earlier {old.path.name} is kept as {_copy(old.path, merge)}."
         )
     if (other := _file_named(folder, name)) and other != old.path:
         if other.name != name:
@@ -152,6 +171,7 @@ def _note_replaced(old: StoredTable, new: pd.DataFrame, notes: list[str]) -> Non
     pairs = zip(series_of(old.name, earlier), earlier["year"], strict=True)
     if lost := {pair[1] for pair in pairs if pair not in brought}:
         note += f" Their years that the new files lack are gone: {year_ranges(sorted(lost))}."
+        note = Note(note, "Years that were lost", Gravity.WARNING)
     notes.append(note)
 
 

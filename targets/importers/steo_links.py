@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
+from model.notes import Gravity, Note
 from targets.importers.account import listing
 
 Yearly: TypeAlias = "pd.Series[float]"
@@ -60,8 +61,12 @@ class Links:
             for name, year in sorted(self._on_forecast)
         ]
         notes += [
-            f"{name} shares no year with the later editions, so it is not linked, and the change "
-            "between them may be a revision. Add an edition that overlaps both."
+            Note(
+                f"{name} shares no year with the later editions, so it is not linked, and the "
+                "change between them may be a revision. Add an edition that overlaps both.",
+                "Editions that are not linked",
+                Gravity.WARNING,
+            )
             for name in sorted(self._unlinked)
         ]
         return notes

@@ -126,7 +126,8 @@ def _read_rows(sheet: Sheet, header: Row, account: Account) -> Iterator[Observat
             fields[name] = fields.get(name, "").partition(":")[0]
         for name in fields.keys() & _CODED:
             fields[name] = fields[name].removesuffix(".0")  # a code that was taken for a number
-        commodity, _, transaction = fields.get("BOTH", "").partition(" - ")
+        both = " ".join(fields.get("BOTH", "").split())
+        commodity, _, transaction = both.partition(" - " if " - " in both else " \u2013 ")
         fields.setdefault("COMMODITY", commodity.strip())
         fields.setdefault("TRANSACTION", transaction.strip() or commodity)
         yield Observation(fields, numbers, sheet.source, number)

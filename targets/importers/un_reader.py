@@ -33,6 +33,7 @@ _TERAJOULES = {"tj": 1.0, "terajoules": 1.0, "gwhr": 3.6, "gwh": 3.6, "kilowatth
 _THOUSANDS = {"tn": 1e-3, "metrictons": 1e-3, "metrictonsthousand": 1.0}
 _THOUSANDS |= {"m3": 1e-3, "cubicmetres": 1e-3, "cubicmetresthousand": 1.0}
 _RICHEST_FUEL = 50.0  # GJ a tonne: the most that an unknown commodity is likely to hold
+_WIDEST_RATIO = 3.0  # of a country's heat value to the standard one, either way
 _BALANCE_CODE = re.compile(r"B\d\d_\w+")
 _MOST_SERIES = 500_000  # the whole database has about a fifth of this
 
@@ -44,6 +45,8 @@ class _Series:
     key: Key
     """Its place, commodity and transaction, and then any labels that the user mapped."""
     unit: str
+    usual_factor: float
+    """The TJ that the UN usually has in one of its unit, or NaN."""
 
 
 class FigureReader:
@@ -54,6 +57,8 @@ class FigureReader:
         self._codes: dict[tuple[str, str], str] = {}
         self._assumed: set[str] = set()
         """The commodities that were converted at a standard heat value."""
+        self._odd_factors: dict[Key, str] = {}
+        """By place and commodity, the first conversion factor that is far from the usual one."""
         self._counts: Counter[str] = Counter()
 
     def read(self, path: Path) -> None:
@@ -113,6 +118,11 @@ class FigureReader:
             multiplier = _multiplier(fields.get("UNIT_MULT", ""), series.unit)
             factor = multiplier * self._standard_factor(series, unit)
             thousands = multiplier * _THOUSANDS.get(series.unit, 1.0)
+        elif amount and _is_far(factor, series.usual_factor):
+            self._odd_factors.setdefault(
+                (place, commodity),
+                f"{observation.where} has {factor:g} where {series.usual_factor:g} is usual",
+            )
         net = NET_OF_GROSS_GAS if commodity == codes.GAS else 1.0
         self._put(values, series.key, year, amount and amount * factor * net)
         is_crude_run = (commodity, transaction) == (codes.CRUDE_OIL, codes.REFINERIES)
@@ -157,7 +167,8 @@ class FigureReader:
         if not (place := transaction and self._code("place", area)):
             return None
         alias = self._account.choices.alias([area, product, flow])
-        return _Series((place, commodity, transaction, alias), spelling_key(unit))
+        unit = spelling_key(unit)
+        return _Series((place, commodity, transaction, alias), unit, _usual_factor(commodity, unit))
 
     def _is_needed(self, flow: str) -> bool:
         if codes.find_transaction(flow) == codes.NOT_NEEDED:
@@ -211,6 +222,12 @@ class FigureReader:
             notes.append(f"{count:,} values are repeated within a file, and were counted once.")
         if count := self._counts["revised"]:
             notes.append(f"The files differ in {count:,} values. The later file's were used.")
+        if cases := list(self._odd_factors.values()):
+            text = (
+                f"Unlikely conversion factors were used as given: {listing(cases, 4)}. "
+                "The value times its factor must be TJ."
+            )
+            notes.append(Note(text, gravity=Gravity.WARNING))
         if self._assumed:
             names = listing([COMMODITIES.name(code) for code in sorted(self._assumed)], 4)
             text = f"The files give no heat values for {names}, so standard ones were assumed."
@@ -218,6 +235,16 @@ class FigureReader:
             warning = " A country's own coal may differ by a third or more; the SDMX files have it."
             gravity = Gravity.WARNING if has_coal else Gravity.CAUTION
             notes.append(Note(text + warning * has_coal, gravity=gravity))
+
+
+def _usual_factor(commodity: str, unit: str) -> float:
+    if unit in _THOUSANDS and not is_unknown(commodity):
+        return float(COMMODITIES[commodity]["heat_value"] or math.nan)
+    return _TERAJOULES.get(unit, math.nan)
+
+
+def _is_far(factor: float, usual: float) -> bool:
+    return factor > usual * _WIDEST_RATIO or factor < usual / _WIDEST_RATIO
 
 
 def _multiplier(exponent: str, unit: str) -> float:

@@ -188,7 +188,9 @@ def test_an_import_replaces_the_breaks_that_imports_found_and_keeps_the_users(sa
     kept = ["China,Food,1995,a census", "CHI,all,1998,", "IND,food,1999,reporting changes in IND"]
     header, outdated = "region,industry,year,reason", "CHI,food,2001,reporting changes in CHN"
     folder = saved(header, outdated, *kept, name="data/breaks.csv").parent
-    files = merged(folder, breaks={"year": [1995, 2005], "reason": "reporting changes in CHN"})
+    files = merged(
+        folder, breaks={"year": [1995, 1998, 2005], "reason": "reporting changes in CHN"}
+    )
     assert files["breaks.csv"] == [header, *kept, "CHI,food,2005,reporting changes in CHN"]
     assert merged(folder, breaks={"year": [], "reason": []})["breaks.csv"] == [header, *kept]
     assert "breaks.csv" not in merged(folder)
@@ -211,5 +213,6 @@ def test_other_cells_keep_their_retirements_and_the_unit_of_their_heading(saved)
 def test_a_group_of_fuels_gives_way_to_its_fuels(saved):
     rows = ["CHI,food,Oil products,2000,9,PJ", "CHI,food,Renewables,2000,9,PJ"]
     path = saved("region,industry,fuel,year,value,unit", *rows, name="data/consumption.csv")
-    fuels = [line.split(",")[2] for line in merged(path.parent)["consumption.csv"][1:]]
-    assert fuels == ["Renewables", "DS"]
+    files = merged(path.parent)
+    assert [line.split(",")[2] for line in files["consumption.csv"][1:]] == ["Renewables", "DS"]
+    assert files["consumption.1.csv"][1:] == rows

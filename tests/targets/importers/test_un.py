@@ -142,25 +142,20 @@ def test_a_former_state_and_its_successors_need_not_use_the_same_fuels(imported)
     assert result.dataset.breaks.empty
 
 
-@pytest.mark.parametrize(
-    ("line", "label", "meaning", "total"),
-    [
-        ((GERMANY, "8100", "1211", 50), "8100", "heat", 150),
-        ((GERMANY, "8000", "1219", 50), "1219", "steel", 150),
-        (("999", "8000", "1211", 50), "999", "France", 150),
-    ],
-)
-def test_an_unknown_label_is_refused_until_it_is_mapped_or_dismissed(
-    imported, line, label, meaning, total
-):
-    def read(*lines, **options):
+def test_unknown_labels_are_refused_until_they_are_mapped_or_dismissed(imported):
+    strays = [(GERMANY, "8100", "1211"), (GERMANY, "8000", "1219"), ("999", "8000", "1211")]
+    meanings = {"8100": "heat", "1219": "steel", "999": "France"}
+
+    def read(amount, **options):
+        lines = [(*stray, amount) for stray in strays]
         return imported((GERMANY, "8000", "1211", 100), *lines, subtotals=False, **options)
 
-    with pytest.raises(calib.InputError, match=f"'{label}' .up to 33%.*--map"):
-        read(line)
-    assert use(read(line, mapping={label: meaning})) == yearly(2000, total, unit=TJ)
-    assert use(read(line, ignore=[label])) == yearly(2000, 100, unit=TJ)
-    assert reasons(read((*line[:3], 0.5)))[label] == "not recognised"
+    with pytest.raises(calib.InputError, match="--map") as refusal:
+        read(50)
+    assert all(f"'{label}' (up to 33%" in str(refusal.value) for label in meanings)
+    assert use(read(50, mapping=meanings)) == yearly(2000, 250, unit=TJ)
+    assert use(read(50, ignore=list(meanings))) == yearly(2000, 100, unit=TJ)
+    assert reasons(read(0.5)) == dict.fromkeys(meanings, "not recognised")
 
 
 def test_the_command_borrows_from_the_un_data_and_keeps_its_own_throughput(saved, tmp_path):

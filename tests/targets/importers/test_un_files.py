@@ -75,7 +75,7 @@ def test_the_undata_sites_zipped_table_with_its_own_codes_and_wordings(tmp_path)
         "coded.csv": f'{header}"Commodity - Transaction","Year","Unit","Quantity"\n'
         '"CL","36","Australia","1214f","Any words","2000","Metric tons,  thousand","10"',
         "named.txt": "Country or Area|Commodity - Transaction|Year|Unit|Quantity\n"
-        "Australia|Electricity - Consumption by food and tobacco industry |"
+        "Australia|Electricity\u00a0\u2013 Consumption by food and tobacco industry |"
         "2000|Kilowatt-hours, million|5\n"
         "Australia|From combustible fuels \u2013 Main activity|2000|Kilowatt-hours, million|99",
     }
@@ -85,6 +85,17 @@ def test_the_undata_sites_zipped_table_with_its_own_codes_and_wordings(tmp_path)
     result = calib.import_un(tmp_path / "export.zip")
     assert (result.dataset.consumption["value"] / TJ).tolist() == pytest.approx([258, 18])
     assert any("no heat values for Hard coal" in note for note in result.notes)
+
+
+def test_a_conversion_factor_that_fits_another_unit_is_named(saved):
+    rows = [
+        "392,0100,1211,2000,5,TN,25800",
+        "392,7000,1211,2000,5,TJ,3.6",
+        "392,0200,1211,2000,5,TN,7",
+    ]
+    note = next(n for n in calib.import_un(saved(CODED, *rows)).notes if "Unlikely" in n)
+    assert "row 2 has 25800 where 25.8 is usual" in note and "row 3 has 3.6 where 1 is" in note
+    assert "row 4" not in note
 
 
 def test_the_later_file_is_used_and_any_encoding_is_read(saved):
