@@ -10,13 +10,14 @@ import numpy as np
 
 from model.errors import InputError
 from studies.evidence.target import Target
+from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
-from studies.search.plan import SearchPlan, point_of
+from studies.search.plan import SearchPlan, point_of, ranges_of
 from studies.search.store import START_AFRESH, TrialStore
 
 RELEASE = "0.1"
 
-_METHOD = "method"
+_METHOD, _PRIORS = "method", "priors and bounds"
 _SAME_OBJECTIVE = 1e-7
 _CELL_FIELDS = (
     *("region", "industry", "years", "base_use", "output", "output_in_tonnes"),
@@ -36,7 +37,9 @@ def resume(store: TrialStore, setup: CellSetup, plan: SearchPlan) -> None:
     if store.trials:
         before = store.fingerprint
         changed = [part for part in now if before.get(part, now[part]) != now[part]]
-        if changed or not _scores_as_before(store, setup):
+        if changed == [_PRIORS] and _same_to_rounding(store, setup.problem):
+            changed = []  # as priors that --pool has learnt may be, in another release
+        if changed or not _scores_as_before(store, setup.problem):
             cause = ", ".join(changed) or "the objective, so a [fit] setting or the model itself"
             raise InputError(
                 f"Cannot resume the search in {store.path}: its inputs have changed ({cause}). "
@@ -58,7 +61,7 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
         "data": [cell, setup.history.use_in(setup.years)],
         "years": [setup.years, setup.shifts],
         "values": list(values.values()),
-        "priors and bounds": [dataclasses.asdict(unknown) for unknown in problem.unknowns],
+        _PRIORS: [dataclasses.asdict(unknown) for unknown in problem.unknowns],
         "model": problem.model.identity(),
         "sampler": plan.sampler_name,
         "seed": plan.seed,
@@ -80,15 +83,23 @@ def _digest(content: object) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _scores_as_before(store: TrialStore, setup: CellSetup) -> bool:
+def _same_to_rounding(store: TrialStore, problem: Problem) -> bool:
+    """Whether the bounds are the stored ones, and the priors give the stored objective."""
+    ranges, best = ranges_of(problem), store.best
+    if best is None or ranges.keys() != store.ranges.keys():
+        return False
+    same_bounds = all(
+        np.allclose(ends, store.ranges[name], atol=0) for name, ends in ranges.items()
+    )
+    objective = problem.objective(point_of(best.values, problem))
+    return same_bounds and math.isclose(objective, best.objective, rel_tol=_SAME_OBJECTIVE)
+
+
+def _scores_as_before(store: TrialStore, problem: Problem) -> bool:
     """Catches what no fingerprint sees, such as a file that an outside model opens by itself."""
-    succeeded = [trial for trial in store.trials.values() if not trial.failure]
-    if not succeeded:
+    if (best := store.best) is None:
         return True
-    best = min(succeeded, key=lambda trial: trial.objective)
-    problem = setup.problem
-    x = point_of(best.values, problem)
-    (objective,) = problem.objectives(x[None])
+    objective = problem.objective(x := point_of(best.values, problem))
     if math.isnan(objective) or math.isclose(objective, best.objective, rel_tol=_SAME_OBJECTIVE):
         return True
     # A noisy model never scores as before, and then the fingerprint must do.

@@ -38,6 +38,7 @@ class TrialStore:
         self.path = path
         self.fingerprint: dict[str, str] = {}
         self.trials: dict[int, Trial] = {}
+        self.ranges: Ranges = {}
         self._study_id: int | None = None
         try:
             self._read()
@@ -61,6 +62,13 @@ class TrialStore:
                 raise InputError(f"{self.path} was written by a later version of calib.")
             self.fingerprint = dict(header["fingerprint"])
             self.trials = {trial.number: trial for trial in map(_trial_from, stored)}
+            space: Mapping[str, Any] = stored[0].distributions if stored else {}
+            self.ranges = {name: (each.low, each.high) for name, each in space.items()}
+
+    @property
+    def best(self) -> Trial | None:
+        succeeded = (trial for trial in self.trials.values() if not trial.failure)
+        return min(succeeded, key=lambda trial: trial.objective, default=None)
 
     def begin(self, label: str, fingerprint: Mapping[str, str]) -> None:
         """Get ready to add trials, wherever a kill may have left the file."""
