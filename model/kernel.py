@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from model.arrays import Floats, Integers, Numbers
-from model.compilation import compiled, inlined
+from model.compilation import compiled, compiled_part, exp, log
 
 GROUPS = 6
 SWITCHING_GROUPS = 4
@@ -28,41 +28,38 @@ def simulate(
     log_price_change: Floats,
     group_price_change: Floats,
     process_mix: Floats,
+    has_processes: bool,
     use: Numbers,
-) -> tuple[Numbers, Numbers, Numbers, Numbers]:
-    """Fill `use[set, year, group]`; return the last set's capacity, energy, shares and factor.
+    capacity: Numbers,
+    energy: Numbers,
+    shares: Numbers,
+    factor: Numbers,
+) -> None:
+    """Fill `use[set, year, group]`, leaving the last set's detail in the four arrays after it.
 
     The years of several runs stand end to end, each between two of `limits`. Capacity is a
-    multiple of the run's base-year output.
+    multiple of the run's base-year output. `factor` comes as ones, and the others as zeros.
     """
-    years = len(log_growth)
-    capacity = np.zeros((years, 4), use.dtype)
-    energy = np.zeros((years, 3), use.dtype)
-    shares = np.zeros((years, 2, GROUPS), use.dtype)
-    factor = np.ones((years, GROUPS), use.dtype)
-    has_processes = process_mix.any()
-
     for number in range(len(parameter_sets)):
         p = parameter_sets[number]
         for run in range(len(base_years)):
             span, base = range(limits[run], limits[run + 1]), base_use[run]
-            turn_over_stock(p, span, base.sum(), log_growth, log_price_change, capacity, energy)
+            turn_over_stock(p, span, summed(base), log_growth, log_price_change, capacity, energy)
             shift_shares(p, span, base_years[run], base, group_price_change, shares)
             if has_processes:
                 weigh_processes(p, span, process_mix, factor)
 
         # Step 7: consumption by group.
-        for y in range(years):
+        for y in range(len(log_growth)):
             added_energy = energy[y, ADDED] + energy[y, NEW]
             for g in range(GROUPS):
                 use[number, y, g] = factor[y, g] * (
                     shares[y, EXISTING, g] * energy[y, EXISTING]
                     + shares[y, ADDED, g] * added_energy
                 )
-    return capacity, energy, shares, factor
 
 
-@compiled
+@compiled_part
 def turn_over_stock(
     p: Any,
     span: range,
@@ -86,10 +83,10 @@ def turn_over_stock(
         trend *= 1 + p.physical_output_trend
         required = 0.0
         if log_growth[y] > -np.inf:
-            required = trend * np.exp(p.physical_output_fraction * log_growth[y])
+            required = trend * exp(p.physical_output_fraction * log_growth[y])
 
         # Step 2: retirement.
-        retirement_rate *= np.exp(p.retirement_elasticity * log_price_change[y])
+        retirement_rate *= exp(p.retirement_elasticity * log_price_change[y])
         if retirement_rate.real > 1:
             retirement_rate = 1.0
         existing *= 1 - retirement_rate
@@ -104,8 +101,8 @@ def turn_over_stock(
             added_in_use = 0.0
 
         # Step 4: intensities follow their trends and respond to prices.
-        existing_response = np.exp(p.existing_intensity_elasticity * log_price_change[y])
-        added_response = np.exp(p.added_intensity_elasticity * log_price_change[y])
+        existing_response = exp(p.existing_intensity_elasticity * log_price_change[y])
+        added_response = exp(p.added_intensity_elasticity * log_price_change[y])
         existing_intensity *= (1 + p.existing_intensity_trend) * existing_response
         new_intensity *= (1 + p.new_intensity_trend) * added_response
         added_energy *= added_response
@@ -123,7 +120,7 @@ def turn_over_stock(
         added_energy += energy[y, NEW]
 
 
-@compiled
+@compiled_part
 def shift_shares(
     p: Any, span: range, base_year: int, base_use: Floats, price_change: Floats, shares: Numbers
 ) -> None:
@@ -133,7 +130,9 @@ def shift_shares(
         shares[span.start, ADDED, g] = base_use[g] * p.added_share_factor[g]
     normalise(shares, span.start, EXISTING)
     normalise(shares, span.start, ADDED)
-    has_pool = p.existing_pool_fraction.any() or p.added_pool_fraction.any()
+    has_pool = False
+    for g in range(GROUPS):
+        has_pool |= p.existing_pool_fraction[g] != 0 or p.added_pool_fraction[g] != 0
     last_full_trend = p.share_trend_year if p.share_trend_year.real > 0 else base_year
 
     for y in range(span.start + 1, span.stop):
@@ -141,9 +140,7 @@ def shift_shares(
         strength = 1.0
         if years_faded.real > 0 and p.share_trend_kept != 1:
             strength = (
-                np.exp(years_faded * np.log(p.share_trend_kept))
-                if p.share_trend_kept.real > 0
-                else 0.0
+                exp(years_faded * log(p.share_trend_kept)) if p.share_trend_kept.real > 0 else 0.0
             )
         for g in range(GROUPS):
             effect = 1.0
@@ -166,16 +163,28 @@ def shift_shares(
         normalise(shares, y, ADDED)
 
 
-@compiled
+@compiled_part
 def switch(shares: Numbers, fraction: Numbers, elasticity: Numbers, price_change: Floats) -> None:
     """Move the switchable part of the shares toward the fuels that have become cheaper."""
-    pool = shares * fraction
-    wanted = pool * np.exp(elasticity * np.log(price_change))
-    if wanted.sum() != 0:
-        shares += wanted * (pool.sum() / wanted.sum()) - pool
+    pool, wanted = 0.0, 0.0
+    for g in range(GROUPS):
+        pool += shares[g] * fraction[g]
+        wanted += shares[g] * fraction[g] * exp(elasticity[g] * log(price_change[g]))
+    if wanted != 0:
+        for g in range(GROUPS):
+            appeal = exp(elasticity[g] * log(price_change[g]))
+            shares[g] += shares[g] * fraction[g] * (appeal * pool / wanted - 1)
 
 
-@inlined
+@compiled_part
+def summed(by_group: Floats) -> float:
+    result = 0.0
+    for g in range(GROUPS):
+        result += by_group[g]
+    return result
+
+
+@compiled_part
 def normalise(shares: Numbers, y: int, vintage: int) -> None:
     total = 0.0
     for g in range(GROUPS):
@@ -185,7 +194,7 @@ def normalise(shares: Numbers, y: int, vintage: int) -> None:
         shares[y, vintage, g] *= scale
 
 
-@compiled
+@compiled_part
 def weigh_processes(p: Any, span: range, process_mix: Floats, factor: Numbers) -> None:
     """Fill the process factor: each year's use per tonne over the base year's, by group."""
     intensity = p.process_intensity

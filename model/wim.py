@@ -64,5 +64,10 @@ class WorldIndustrialModel(Model):
     def _simulate(self, values: Numbers, runs: Runs) -> tuple[Numbers, ...]:
         from model import kernel  # Numba is slow to import
 
-        use = np.empty((len(values), runs.limits[-1], len(GROUPS)), dtype=values.dtype)
-        return use, *kernel.simulate(self.parameters.records(values), *runs.arrays, use)
+        years, groups = runs.limits[-1], len(GROUPS)
+        use = np.empty((len(values), years, groups), values.dtype)
+        detail = [np.zeros((years, *shape), use.dtype) for shape in ((4,), (3,), (2, groups))]
+        detail.append(np.ones((years, groups), use.dtype))
+        records = self.parameters.records(values)
+        kernel.simulate(records, *runs.arrays, bool(runs.arrays[-1].any()), use, *detail)
+        return use, *detail
