@@ -26,7 +26,7 @@ def compiled(function: Function) -> Function:
 
 def compiled_part(function: Function) -> Function:
     """For a function that only compiled code calls, and that is cached as a part of it."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return register_jitable(**_OPTIONS)(function)
 
 
 def exp(z: Any) -> Any:
@@ -40,7 +40,7 @@ def log(z: Any) -> Any:
 
 
 def _for_real_numbers_too(function: Function, real: Callable[[float], float]) -> None:
-    @overload(function, jit_options=_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
+    @overload(function, jit_options=_OPTIONS, strict=False)  # type: ignore[arg-type]
     def choose(z: Any) -> Any:
         return function if isinstance(z, numba.types.Complex) else lambda z: real(z)
 

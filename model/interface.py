@@ -21,7 +21,7 @@ MapTasks = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
 """Applies a function to each task, perhaps on other processes, under a label for progress."""
 
 # So small that its square vanishes beside any real part: the derivative is exact to rounding.
-_COMPLEX_STEP = 1e-30
+COMPLEX_STEP = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class Model(ABC):
 
     def jacobian(self, values: Floats, directions: Floats, cell: Cell) -> Floats:
         """The derivative of `run` along each row of `directions`, by direction, year and group."""
-        return self.run_batch(values + 1j * _COMPLEX_STEP * directions, cell).imag / _COMPLEX_STEP
+        return self.run_batch(values + 1j * COMPLEX_STEP * directions, cell).imag / COMPLEX_STEP
 
     def physical_output(self, values: Numbers, cell: Cell) -> Numbers:
         """By set and year, in the unit of gross output."""
@@ -106,7 +106,7 @@ class Model(ABC):
     def jacobian_of_each(self, values: Floats, directions: Floats, runs: Runs) -> Floats:
         if not self.exact_derivatives:
             return np.concatenate([self.jacobian(values, directions, c) for c in runs.cells], 1)
-        return self.run_each(values + 1j * _COMPLEX_STEP * directions, runs).imag / _COMPLEX_STEP
+        return self.run_each(values + 1j * COMPLEX_STEP * directions, runs).imag / COMPLEX_STEP
 
     def vintages(self, values: Floats, cell: Cell) -> Vintages | None:
         """The run by vintage, for a model that has them."""

@@ -9,6 +9,8 @@ from model.vocabulary import GROUPS, SWITCHING_GROUPS
 from model.wim_parameters import WIM_PARAMETERS
 
 SHARE_TREND_KEPT = "FsTrendKept"
+LARGE_BATCH = 8
+"""Fewer runs use the complex kernel, which gives the same digits: a fit then compiles only one."""
 _ALWAYS_FITTED = (
     "RetRate",
     "RetElas",
@@ -64,6 +66,8 @@ class WorldIndustrialModel(Model):
     def _simulate(self, values: Numbers, runs: Runs) -> tuple[Numbers, ...]:
         from model import kernel  # Numba is slow to import
 
+        if len(values) < LARGE_BATCH and not np.iscomplexobj(values):
+            return tuple(each.real.copy() for each in self._simulate(values + 0j, runs))
         years, groups = runs.limits[-1], len(GROUPS)
         use = np.empty((len(values), years, groups), values.dtype)
         detail = [np.zeros((years, *shape), use.dtype) for shape in ((4,), (3,), (2, groups))]

@@ -6,6 +6,7 @@ import numpy as np
 
 from model.arrays import Floats, ratio, sum_by_group
 from model.errors import InputError
+from model.interface import COMPLEX_STEP
 from model.notes import Gravity, Note
 from model.vocabulary import GROUPS, SWITCHING_GROUPS
 from studies.config.study import TOTAL, ElasticitySettings
@@ -37,17 +38,13 @@ class PriceResponse:
         demand = np.array([_demand(each.run(values)) for each in self._projections])
         return _rise(np.log(ratio(demand, demand[0], otherwise=1.0)))
 
-    def slopes(self, values: Floats, directions: Floats) -> Floats:
-        """The derivatives of the elasticities, with the directions on the second axis."""
-        relative = [
-            ratio(
-                _demand(each.derivatives(values, directions)),
-                _demand(each.run(values)),
-                otherwise=0.0,
-            )
-            for each in self._projections
-        ]
-        return _rise(np.array(relative))
+    def with_slopes(self, values: Floats, directions: Floats) -> tuple[Floats, Floats]:
+        """The elasticities, and their derivatives with the directions on the second axis."""
+        stepped = values + 1j * COMPLEX_STEP * np.vstack([np.zeros(len(values)), directions])
+        demand = np.array([_demand(each.run(stepped)) for each in self._projections])
+        level, slopes = demand[:, 0].real, demand[:, 1:].imag / COMPLEX_STEP
+        relative = ratio(slopes, level[:, None], otherwise=0.0)
+        return _rise(np.log(ratio(level, level[0], otherwise=1.0))), _rise(relative)
 
 
 def _demand(outcome: Outcome) -> Floats:
@@ -79,7 +76,8 @@ class ElasticityTarget(Target):
         return self._chosen(self._response.elasticities(values)).T
 
     def slopes(self, values: Floats, directions: Floats) -> Floats:
-        return self._chosen(self._response.slopes(values, directions)) / self.spread[:, None]
+        _, slopes = self._response.with_slopes(values, directions)
+        return self._chosen(slopes) / self.spread[:, None]
 
     def _chosen(self, everything: Floats) -> Floats:
         return everything[self._price, ..., self._years, self._quantity]

@@ -29,8 +29,8 @@ def _columns(fit: CellFit, plan: FitPlan) -> dict[str, Any]:
     response, values = PriceResponse(projection), fit.values
     used = np.flatnonzero([True, *projection.cell.base_group_use])
     with np.errstate(all="ignore"):  # a run that overflows gives empty values
-        value = response.elasticities(values)[:, HORIZONS][..., used]
-        slopes = response.slopes(values, fit.setup.problem.directions)[:, :, HORIZONS][..., used]
+        value, slopes = response.with_slopes(values, fit.setup.problem.directions)
+        value, slopes = (each[..., HORIZONS, :][..., used] for each in (value, slopes))
         variance = np.einsum("piyq,ij,pjyq->pyq", slopes, fit.covariance, slopes)
     sd = np.sqrt(np.maximum(variance, 0)) * (np.nan if fit.solution.unconverged else 1)
     fuel, price, years = np.meshgrid(

@@ -61,6 +61,7 @@ def compile_kernel() -> None:
     from model.cell import Cell
     from model.registry import WIM
     from model.vocabulary import FUELS, GROUPS, PROCESSES
+    from model.wim import LARGE_BATCH
 
     cell = Cell(
         region="USA",
@@ -74,7 +75,7 @@ def compile_kernel() -> None:
         process_mix=np.zeros((2, len(PROCESSES))),
     )
     values = WIM.parameters.vector(cell.industry)
-    WIM.run(values, cell)
+    WIM.run_batch(np.tile(values, (LARGE_BATCH, 1)), cell)
     WIM.jacobian(values, np.ones((1, len(values))), cell)
 
 

@@ -10,11 +10,13 @@ from numpy.testing import assert_allclose
 from model.cell import Cell, process_mix
 from model.registry import WIM
 from model.vocabulary import FUELS, GROUPS
+from model.wim import LARGE_BATCH
 from model.wiminput import WimInput
 from targets.history import cell_histories
 from targets.reading import read_dataset
 from tests.plain_model import plain_drivers, run_plain
 from tests.support import GOLDEN
+from tests.synthetic import reference_histories
 
 TABLE = WIM.parameters
 seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
@@ -145,4 +147,11 @@ def test_jacobian_matches_finite_differences(seed):
 def test_no_run_of_a_batch_affects_the_next(seed):
     cell, _ = random_case(seed)
     batch = np.array([random_case(other)[1] for other in range(5)])
+    assert np.array_equal(WIM.run_batch(batch, cell), [WIM.run(row, cell) for row in batch])
+
+
+def test_a_run_has_the_same_digits_alone_and_in_a_large_batch():
+    cell = reference_histories()["CHI", "steel"].cell(2000, 2020)
+    values = WIM.parameters.vector("steel")
+    batch = values + 0.01 * np.random.default_rng(0).random((LARGE_BATCH, len(values)))
     assert np.array_equal(WIM.run_batch(batch, cell), [WIM.run(row, cell) for row in batch])

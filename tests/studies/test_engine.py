@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 
+import numpy as np
 import psutil
 import pytest
 
@@ -68,7 +69,7 @@ def test_outcomes_keep_the_order_of_tasks_that_finish_out_of_order(two_jobs):
 
 
 def test_tiny_tasks_travel_in_batches(two_jobs, monkeypatch):
-    executor, batches = two_jobs._workers().executor, []
+    executor, batches = two_jobs._started().executor, []
     submit = executor.submit
     monkeypatch.setattr(executor, "submit", lambda *work: batches.append(1) or submit(*work))
     assert two_jobs.map(abs, range(-20_000, 0), "") == list(range(20_000, 0, -1))
@@ -112,7 +113,7 @@ def test_what_the_parent_compiles_is_all_that_a_real_cell_needs():
     (history,) = cell_histories(read_dataset(GOLDEN)).values()
     cell = history.cell(int(history.years[0]), int(history.years[0]) + 5)
     values = WIM.parameters.vector(history.industry)
-    WIM.run(values, cell)
+    WIM.run_batch(np.tile(values, (100, 1)), cell)
     WIM.jacobian(values, values[None], cell)
     assert kernel.simulate.signatures == compiled
 
