@@ -1,5 +1,6 @@
 """Drivers taken from the built-in datasets, and the notes that make every result say so."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -72,13 +73,23 @@ def lenders_noted(name: str, lines: Sequence[str]) -> list[str]:
     ]
 
 
-def with_notes(lines: Sequence[str], name: str, table: pd.DataFrame, lender: str) -> list[str]:
-    """The lines of `notes.txt`, saying which series of a table still are the lender's."""
+def with_notes(
+    lines: Sequence[str], name: str, table: pd.DataFrame, lender: str, borrowed: pd.DataFrame
+) -> list[str]:
+    """The lines of `notes.txt`, saying which series of a table still are the lender's.
+
+    They are among those just `borrowed`, or in a region that the lines name already. Any other
+    series that has the lender's figures came from the same public source.
+    """
     keys = list(SCHEMAS[name].keys)
     lent = getattr(read_builtin(lender), name)
     kept = [line for line in lines if not line.startswith(_openings(name, lender))]
     for driver in _drivers_in(name):
-        both = table.merge(driver.rows(lent), on=[*keys, "year"], suffixes=("", "_lent"))
+        noted = " ".join(line for line in lines if line.startswith(driver.opening(lender)))
+        named = [each for each in table["region"].unique() if _names(noted, each)]
+        is_new = driver.labels(table).isin(driver.labels(driver.rows(borrowed)))
+        candidates = table[is_new | table["region"].isin(named)]
+        both = candidates.merge(driver.rows(lent), on=[*keys, "year"], suffixes=("", "_lent"))
         both["same"] = np.isclose(both["value"], both["value_lent"], rtol=1e-9, atol=0)
         same = both.groupby(keys)["same"].all()
         by_region: dict[str, list[str]] = {}
@@ -88,6 +99,10 @@ def with_notes(lines: Sequence[str], name: str, table: pd.DataFrame, lender: str
             caveat = f" {_CAVEAT}" if name == "output" else ""
             kept.append(f"{driver.opening(lender)} for {', '.join(places)}.{caveat}")
     return kept
+
+
+def _names(line: str, region: str) -> bool:
+    return bool(re.search(rf" {re.escape(region)}\b", line))
 
 
 def _drivers_in(name: str) -> list[_Driver]:

@@ -13,17 +13,13 @@ from model.text import decode_text, read_small_file
 from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, spelling_key
 from targets.builtin import BUILTINS
 from targets.dataset import COLUMNS, empty_table
-from targets.history import year_ranges
-from targets.importers import borrowing
+from targets.importers import borrowing, merge_notes
 from targets.importers.account import Imported, listing
 from targets.importers.breaks import REASON
 from targets.importers.stored import StoredTable, series_of
 from targets.reading import NOTES_FILE
-from targets.schemas import ALL, SCHEMAS
+from targets.schemas import ALL
 from targets.slips import series_name
-
-# Gross against net heat, and differences of method, stay well inside this ratio.
-_LARGEST_USUAL_DISAGREEMENT = 1.5
 
 
 @dataclass
@@ -45,6 +41,7 @@ def plan_merge(imported: Imported, folder: Path | None, *, borrow: bool) -> Merg
     merge = Merge(_filled(imported.tables))
     names = [*merge.brought, *(borrowing.LENT_TABLES if borrow else ())]
     stored = {name: StoredTable.open(folder, name) for name in names if name != "breaks"}
+    lent: dict[str, pd.DataFrame] = {}
     if borrow and "consumption" in merge.brought:
         held = {name: table.checked for name, table in stored.items()}
         held |= {name: pd.concat([held[name], merge.brought.get(name)]) for name in held}
@@ -59,15 +56,20 @@ def plan_merge(imported: Imported, folder: Path | None, *, borrow: bool) -> Merg
         old, new = stored[name], merge.brought[name]
         groups = _groups_now_split(old, new, merge.notes)
         merged[name] = old.with_series(new, {*imported.unused.get(name, ()), *groups})
-        _note_replaced(old, new, merge.notes)
+        merge_notes.note_replaced(old, new, merge.notes)
         _replace_file(old, merged[name], folder, merge, keep_copy=bool(groups))
     if "breaks" in imported.tables and "consumption" in merge.brought:
         _merge_breaks(folder, merge)
     if "consumption" in merged:
-        _note_other_fuels(merged["consumption"].checked, merge.brought["consumption"], merge.notes)
+        merge_notes.note_other_fuels(
+            merged["consumption"].checked, merge.brought["consumption"], merge.notes
+        )
+    if "consumption" in merged and "output" in stored:
+        output = merged.get("output", stored["output"]).checked
+        merge_notes.note_output_of_other_years(merge.brought["consumption"], output, merge.notes)
     if "totals" in merged and (merge.brought["totals"]["source"] != "steo").any():
-        _note_disagreement(merged["totals"].checked, merge.notes)
-    _update_notes_file(folder, merged, imported.lenders if borrow else (), merge)
+        merge_notes.note_disagreement(merged["totals"].checked, merge.notes)
+    _update_notes_file(folder, merged, imported.lenders if borrow else (), lent, merge)
     return merge
 
 
@@ -160,59 +162,21 @@ def _file_named(folder: Path | None, name: str) -> Path | None:
     return next((path for path in entries if path.name.casefold() == name and path.is_file()), None)
 
 
-def _note_replaced(old: StoredTable, new: pd.DataFrame, notes: list[str]) -> None:
-    series = series_of(old.name, old.checked)
-    is_replaced = series.isin(series_of(old.name, new))
-    if not is_replaced.any():
-        return
-    note = f"{series[is_replaced].nunique()} series of {old.name}.csv were replaced."
-    brought = set(zip(series_of(old.name, new), new["year"], strict=True))
-    earlier = old.checked[is_replaced].dropna(subset=SCHEMAS[old.name].layout.numbers[0])
-    pairs = zip(series_of(old.name, earlier), earlier["year"], strict=True)
-    if lost := {pair[1] for pair in pairs if pair not in brought}:
-        note += f" Their years that the new files lack are gone: {year_ranges(sorted(lost))}."
-        note = Note(note, "Years that were lost", Gravity.WARNING)
-    notes.append(note)
-
-
-def _note_other_fuels(merged: pd.DataFrame, new: pd.DataFrame, notes: list[str]) -> None:
-    cells = set(zip(new["region"], new["industry"], strict=True))
-    others = merged[~series_of("consumption", merged).isin(series_of("consumption", new))]
-    labels = zip(others["region"], others["industry"], others["fuel"], strict=True)
-    if staying := sorted({" ".join(series) for series in labels if series[:2] in cells}):
-        notes.append(
-            f"Earlier series stay beside the imported ones in the same cells: {listing(staying)}. "
-            "Check that no fuel is counted twice."
-        )
-
-
-def _note_disagreement(totals: pd.DataFrame, notes: list[str]) -> None:
-    values = totals[totals["value"] > 0].pivot(
-        index=["region", "fuel", "year"], columns="source", values="value"
-    )
-    if "ies" not in values or "balance" not in values:
-        return
-    ratios = (values["ies"] / values["balance"]).dropna().groupby(["region", "fuel"]).median()
-    far = ratios[~ratios.between(1 / _LARGEST_USUAL_DISAGREEMENT, _LARGEST_USUAL_DISAGREEMENT)]
-    if cases := [
-        f"{key[0]} {key[1]} ({ratio:.3g})" for key, ratio in zip(far.index, far, strict=True)
-    ]:
-        notes.append(
-            f"`ies` over `balance` is far from 1 for {listing(cases)}. Before you benchmark, "
-            "check the unit and that both files cover the same countries."
-        )
-
-
 def _update_notes_file(
-    folder: Path | None, merged: dict[str, StoredTable], lenders: Sequence[str], merge: Merge
+    folder: Path | None,
+    merged: dict[str, StoredTable],
+    lenders: Sequence[str],
+    lent: dict[str, pd.DataFrame],
+    merge: Merge,
 ) -> None:
     path = _file_named(folder, NOTES_FILE)
     before = decode_text(read_small_file(path, limit_mb=1), path.name).splitlines() if path else []
     lines = before
     for name, table in merged.items():
         if name in borrowing.LENT_TABLES:
+            borrowed = lent.get(name, empty_table(name))
             for lender in dict.fromkeys([*borrowing.lenders_noted(name, lines), *lenders]):
-                lines = borrowing.with_notes(lines, name, table.checked, lender)
+                lines = borrowing.with_notes(lines, name, table.checked, lender, borrowed)
     merge.lasting_notes = [
         line for line in lines if any(borrowing.lenders_noted(name, [line]) for name in merged)
     ]

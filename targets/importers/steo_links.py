@@ -10,6 +10,7 @@ from model.notes import Gravity, Note
 from targets.importers.account import listing
 
 Yearly: TypeAlias = "pd.Series[float]"
+_LARGEST_USUAL_REVISION = 0.25
 
 
 class Edition(NamedTuple):
@@ -51,10 +52,14 @@ class Links:
         notes = []
         if largest := sorted(self._factors.items(), key=lambda item: -_size(item[1])):
             cases = [f"{region} {factor - 1:+.1%}" for region, factor in largest]
-            notes.append(
+            text = (
                 "Earlier editions were scaled to meet later ones, so that a revision is not read "
                 f"as growth: {listing(cases, 4)}. --no-link keeps the published figures."
             )
+            if _size(largest[0][1]) > _LARGEST_USUAL_REVISION:
+                text += " So large a step may be a change of unit or coverage: check the files."
+                text = Note(text, gravity=Gravity.WARNING)
+            notes.append(text)
         notes += [
             f"{name} is linked in {year}, which it forecast, so its error in that year shifts its "
             "earlier years. Add an edition from between the two."

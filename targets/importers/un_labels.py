@@ -67,5 +67,6 @@ def account_for_labels(
     if "basic_chemicals" in parts.index.unique("industry"):
         account.notes.append(
             "The UN has one chemical industry. All of it is in basic_chemicals, with all "
-            "non-energy use of gas, gas liquids, ethane, LPG and naphtha as its feedstock."
+            "non-energy use of gas, gas liquids, ethane, LPG and naphtha as its feedstock. "
+            "Any other_chemicals from another source would count twice."
         )

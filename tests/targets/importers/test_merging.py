@@ -210,6 +210,15 @@ def test_other_cells_keep_their_retirements_and_the_unit_of_their_heading(saved)
     assert files["retirements.1.csv"] == rows
 
 
+def test_own_output_is_not_called_borrowed_and_is_named_if_its_years_do_not_fit(saved, balance):
+    steel = calib.data(region="RUS", industry="steel").dataset.output.iloc[0]
+    rows = [f"RUS,steel,{steel['year']},{steel['value']},Mt", "CHI,food,1990,5,Mt"]
+    folder = saved("region,industry,year,value,unit", *rows, name="data/output.csv").parent
+    notes = " ".join(calib.import_iea(balance, unit="TJ", borrow=True, out=folder).notes)
+    assert "Output is borrowed from the reference data for CHI (construction). " in notes
+    assert "The output of CHI food has none of the years imported" in notes
+
+
 def test_a_group_of_fuels_gives_way_to_its_fuels(saved):
     rows = ["CHI,food,Oil products,2000,9,PJ", "CHI,food,Renewables,2000,9,PJ"]
     path = saved("region,industry,fuel,year,value,unit", *rows, name="data/consumption.csv")

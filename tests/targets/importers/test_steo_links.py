@@ -33,7 +33,7 @@ def test_each_edition_keeps_its_growth_and_meets_the_next_in_that_ones_first_yea
     result = calib.import_steo(paths)
     assert series(result.dataset.totals) == yearly(2012, 6, 7.5, 8.25, 8.25, 9, 10, 12)
     notes = " ".join(result.notes)
-    assert "RUS +50.0%" in notes
+    assert "RUS +50.0%" in notes and "a change of unit or coverage" in result.notes[0]
     assert "2016.csv is linked in 2016, which it forecast" in notes and "2014.csv" not in notes
 
 
