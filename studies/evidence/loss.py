@@ -19,6 +19,12 @@ def softening_slope(residuals: Floats) -> Floats:
     return (DEGREES_OF_FREEDOM + 1) * size / ((DEGREES_OF_FREEDOM + size**2) * soften(size))
 
 
+def true_curvature(softened: Floats) -> Floats:
+    """The loss's second derivative, over what least squares takes it for. Negative for outliers."""
+    loss = np.maximum(softened**2 / (DEGREES_OF_FREEDOM + 1), 1e-16)
+    return loss / np.expm1(loss) - loss
+
+
 def typical_size(errors: Floats) -> Floats:
     """Down the first axis, a standard deviation that outliers move less than the usual one."""
     size: Floats = np.sqrt(np.pi / 2) * np.abs(errors).mean(axis=0)

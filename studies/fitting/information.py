@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Floats
+from studies.evidence.loss import true_curvature
 from studies.evidence.priors import PriorTarget
 from studies.fitting.problem import Calibration, LeastSquares
 
@@ -20,6 +21,16 @@ def covariance_at(problem: LeastSquares, x: Floats) -> Floats:
 def _covariance(jacobian: Floats, spread: Floats) -> Floats:
     scaled = jacobian * spread
     return np.linalg.inv(scaled.T @ scaled) * np.outer(spread, spread)
+
+
+def _following(evidence: Floats, firmness: Floats, priors: Floats) -> Floats:
+    """By estimate and prior, how far the one follows the other; all in the priors' spreads.
+
+    A large heavy-tailed error resists a move less than its residual's slope suggests.
+    """
+    sizes, axes = np.linalg.eigh(np.nan_to_num(evidence.T * firmness @ evidence))
+    resistance, pull = axes * np.maximum(sizes, 0) @ axes.T, priors.T @ priors
+    return np.linalg.solve(resistance + pull, pull).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +54,17 @@ class Information:
         covariance = _covariance(jacobian, problem.spread)
         gain = covariance @ jacobian.T  # of each estimate, for each residual
         by_target: dict[str, Floats] = {}
-        is_prior = np.zeros(len(residuals), bool)
+        is_prior, firmness = np.zeros(len(residuals), bool), np.ones(len(residuals))
         for target, rows in problem.rows.items():
             own = gain[:, rows] @ gain[:, rows].T
             by_target[target.name] = own + by_target.get(target.name, 0)
             is_prior[rows] = isinstance(target, PriorTarget)
-        of_priors = jacobian[is_prior]
-        moved = gain[:, is_prior] @ of_priors * problem.spread
+            if np.any(target.heavy_tailed):
+                softened = residuals[rows] / np.sqrt(target.weight)
+                firmness[rows] = np.where(target.heavy_tailed, true_curvature(softened), 1)
+        of_priors, scaled = jacobian[is_prior], jacobian * problem.spread
+        moved = _following(scaled[~is_prior], firmness[~is_prior], scaled[is_prior])
+        moved *= problem.spread[:, None]
         prior_variance = 1 / np.sum(of_priors**2, axis=0)
         return cls(
             covariance,

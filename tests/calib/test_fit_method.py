@@ -116,6 +116,18 @@ def test_an_estimate_follows_its_prior_as_far_as_is_said(cell, name, verdict):
     assert usual["verdict"] == verdict and (followed < 1 / 3) == (verdict == "set by the data")
 
 
+def test_a_history_of_wild_years_is_not_credited_with_holding_an_estimate():
+    def fraction(**study):
+        return by_name(calib.fit("CAN", "steel", data="un", study=study)).loc["DtoPFrac"]
+
+    usual = fraction()
+    prior = {"mean": usual["prior"] + usual["prior_sd"] / 2, "sd": usual["prior_sd"]}
+    moved = fraction(parameters={"DtoPFrac": {"prior": prior}})
+    followed = (moved["estimate"] - usual["estimate"]) / (usual["prior_sd"] / 2)
+    assert usual["follows_priors"] == pytest.approx(followed, abs=0.08)
+    assert usual["verdict"] == "mostly prior"
+
+
 def test_an_interval_that_a_bound_cuts_reaches_the_bound(steel):
     assert by_name(steel).loc["FuelElas[coal,coal]", "upper"] == 0
 
