@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from operator import itemgetter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from model.errors import InputError
 from model.notes import Gravity, Note
@@ -24,6 +24,13 @@ _ROWS_A_REPORT = 20_000
 _CODE_AND_NAME = re.compile(r"(?!MEMO)([A-Z0-9_]+): (.+)")
 _OWN_USE_FLOWS = {code for code, top in BRANCH.items() if top == flows.OWN_USE}
 _SUBTOTALS_CHECKED = (flows.INDUSTRY, flows.MANUFACTURING, flows.OWN_USE)
+_SECTION_AFTER = {
+    code: top if top in (flows.TRANSFORMATION, flows.OWN_USE) else ""
+    for code, top in BRANCH.items()
+    if top != flows.TRANSFORMATION or code == top
+}
+"""The heading under which the next rows stand, for the flows that show it."""
+_ALWAYS, _WITHOUT_SUPPLY, _NEVER = "always", "where the place has no total supply", "never"
 _FLAGS = {
     **dict.fromkeys(["x", "m", "missing value; data cannot exist", "not applicable"], "x"),
     **dict.fromkeys(["c", "q", "confidential", "non-publishable and confidential value"], "c"),
@@ -34,6 +41,19 @@ _FLAGS = {
 
 Cells = tuple[str, ...]
 Found = TypeVar("Found")
+
+
+class _Labels(NamedTuple):
+    """What the labels of a row stand for."""
+
+    place: str
+    flows: list[str]
+    """Two where the name may be of transformation or of own use."""
+    product: str
+    alias: str
+    unit: str
+    """Where a label gives it."""
+    need: str
 
 
 class BalanceReader:
@@ -49,10 +69,10 @@ class BalanceReader:
         self._sheet, self._header, self._account = sheet, header, account
         self._units = RowUnits(sheet.source, unit, header.unit)
         columns = header.columns
-        self._place_labels, self._flow_labels, self._product_labels, self._unit_labels = (
-            _cell_getter(columns[name]) for name in ("country", "flow", "product", "unit")
+        self._place_labels, self._flow_labels, self._unit_labels, self._multiplier = (
+            _cell_getter(columns[name]) for name in ("country", "flow", "unit", "multiplier")
         )
-        self._multiplier = _cell_getter(columns["multiplier"])
+        self._label_cells = itemgetter(*columns["country"], *columns["flow"], *columns["product"])
         self._value_cells = _cell_getter(
             list(header.years) or [columns["year"][0], columns["value"][0], *columns["flag"]]
         )
@@ -60,6 +80,7 @@ class BalanceReader:
         self._place = remembered(partial(_identified, usable_place, account))
         self._flows = remembered(partial(_identified, flows.find_flows, account))
         self._product = remembered(partial(_identified, flows.find_product, account))
+        self._labels = remembered(self._identify)
         self._values = remembered(self._read_wide if header.years else self._read_long)
         self._sections: dict[str, str] = {}
         self._supplied: set[str] = set()
@@ -68,20 +89,21 @@ class BalanceReader:
 
     def read(self, advance: Callable[[int], None]) -> Ledger:
         header = self._header.row
-        width, above = len(header.cells), header.cells
-        labels = [*self._header.columns["country"], *self._header.columns["flow"]]
+        width, above = len(header.cells), [""] * len(header.cells)
+        columns = self._header.columns
         for count, row in enumerate(self._sheet.rows):
             cells = row.cells
             if row.number <= header.number or cells == header.cells:
                 continue
             if len(cells) != width and not self._pad_to_width(row, width):
                 continue
-            if not "".join(self._product_labels(cells)).strip():
-                self._skip(row, above)
-                above = [cell or upper for cell, upper in zip(cells, above, strict=False)]
-                continue
-            for at in labels:  # some exports write a label only where it changes
-                cells[at] = cells[at] or above[at]
+            if not all(map(str.strip, self._label_cells(cells))):
+                if _is_blank(cells, columns["product"]):
+                    self._skip(row, above)
+                    above = [cell or upper for cell, upper in zip(cells, above, strict=False)]
+                    continue
+                if not self._fill_labels(row, above):
+                    continue
             above = cells
             try:
                 self._read_row(row)
@@ -105,23 +127,45 @@ class BalanceReader:
             self._account.notes.append(Note(text, gravity=Gravity.WARNING))
         return self.ledger
 
+    def _fill_labels(self, row: Row, above: list[str]) -> bool:
+        """Some exports write a label only where it changes."""
+        for name in ("country", "flow"):
+            if _is_blank(row.cells, positions := self._header.columns[name]):
+                if _is_blank(above, positions):
+                    self._skip(row, above, lacking=name)
+                    return False
+                for at in positions:
+                    row.cells[at] = above[at]
+        return True
+
+    def _identify(self, cells: Cells) -> _Labels | None:
+        columns = self._header.columns
+        flow_at = len(columns["country"])
+        product_at = flow_at + len(columns["flow"])
+        place, place_alias, _ = self._place(*cells[:flow_at])
+        if not place:
+            return None
+        codes, flow_alias, flow_unit = self._flows(*cells[flow_at:product_at])
+        product, product_alias, product_unit = self._product(*cells[product_at:])
+        if len(codes) == 1 and not is_unknown(codes[0]):
+            self.flows_seen.add((place, codes[0]))
+        need = _need(codes[-1], product) if codes and product else _NEVER
+        alias = place_alias + flow_alias + product_alias
+        return _Labels(place, codes, product, alias, flow_unit or product_unit, need)
+
     def _read_row(self, row: Row) -> None:
         cells = row.cells
-        place, place_alias, _ = self._place(*self._place_labels(cells))
-        if not place:
+        if not (labels := self._labels(self._label_cells(cells))):
             return
-        codes, flow_alias, flow_unit = self._flows(*self._flow_labels(cells))
-        product, product_alias, product_unit = self._product(*self._product_labels(cells))
-        if len(codes) == 1:
-            self._follow_section(place, codes[0])
-        if not codes or not product or not self._is_needed(place, codes[-1], product):
+        place, codes, product, alias, named_unit, need = labels
+        if len(codes) == 1 and codes[0] in _SECTION_AFTER:
+            self._sections[place] = _SECTION_AFTER[codes[0]]
+        if need == _NEVER or (need == _WITHOUT_SUPPLY and place in self._supplied):
             return
         texts = self._value_cells(cells)
         values = self._values(texts)
-        given = self._units.given(
-            self._unit_labels(cells), flow_unit or product_unit, self._multiplier(cells)
-        )
-        unit = given or self._units.for_blank(row.number, has_figures=bool(values.nonzero))
+        unit = self._units.given(self._unit_labels(cells), named_unit, self._multiplier(cells))
+        unit = unit or self._units.for_blank(row.number, has_figures=bool(values.nonzero))
         flow = (
             codes[0]
             if len(codes) == 1
@@ -137,33 +181,7 @@ class BalanceReader:
                 self.without_figures.add((place, flow, product))
             if any(_FLAGS.get(text.strip().casefold()) == "c" for text in texts):
                 self.confidential.add((place, flow, product))
-        alias = place_alias + flow_alias + product_alias
         self.ledger.add((place, flow, product, unit, alias), values, row.number)
-
-    def _is_needed(self, place: str, flow: str, product: str) -> bool:
-        if flow in INDUSTRY_FLOWS:
-            return True
-        if product == flows.ALL_PRODUCTS:
-            return False
-        if flow in _OWN_USE_FLOWS or flow in _SUBTOTALS_CHECKED or is_unknown(flow):
-            return True
-        group = GROUP.get(product)  # an unknown product may be of any
-        if group in (None, "electricity") and flow in flows.ELECTRICITY_USES:
-            return True
-        if group not in (None, *flows.FOSSIL_GROUPS):
-            return False
-        if flow in flows.USES:
-            return place not in self._supplied
-        return flow == flows.SUPPLY or flow in flows.BUNKERS
-
-    def _follow_section(self, place: str, flow: str) -> None:
-        if is_unknown(flow):
-            return
-        self.flows_seen.add((place, flow))
-        if flow == flows.TRANSFORMATION or BRANCH[flow] == flows.OWN_USE:
-            self._sections[place] = BRANCH[flow]
-        elif BRANCH[flow] != flows.TRANSFORMATION:
-            self._sections[place] = ""
 
     def _choose_flow(self, codes: Sequence[str], labels: Key, values: Values) -> str:
         """Transformation or own use: by the heading above, or else by coming first or second."""
@@ -205,26 +223,29 @@ class BalanceReader:
             )
 
     def _pad_to_width(self, row: Row, width: int) -> bool:
-        if "".join(row.cells[width:]).strip():
+        if len(row.cells) > width and "".join(row.cells[width:]).strip():
             self.ledger.report(row.number, "more cells than the header has. Is a comma unquoted?")
             return False
         row.cells.extend([""] * (width - len(row.cells)))
         return True
 
-    def _skip(self, row: Row, above: list[str]) -> None:
-        """A row without a product is a heading or a remark, unless it has figures."""
+    def _skip(self, row: Row, above: list[str], lacking: str = "product") -> None:
+        """A row that is `lacking` a label is a heading or a remark, unless it has figures."""
         texts = self._value_cells(row.cells)[0 if self._header.years else 1 :]
         is_total = any(
             cell.strip().casefold() in ("total", "sum", "grand total") for cell in row.cells
         )
         if not is_total and any(is_number(text) and text.strip("0., ") for text in texts):
-            self.ledger.report(row.number, "figures without a product. Add it, or delete the row.")
+            self.ledger.report(
+                row.number, f"figures without a {lacking}. Add it, or delete the row."
+            )
             return
         self._account.leave_out("row", " ".join(row.cells), "not data")
         if len(codes := FLOWS.matches("".join(self._flow_labels(row.cells)[-1:]))) == 1:
             filled = [cell or upper for cell, upper in zip(row.cells, above, strict=False)]
             if place := self._place(*self._place_labels(filled))[0]:
-                self._follow_section(place, codes[0])
+                self.flows_seen.add((place, codes[0]))
+                self._sections[place] = _SECTION_AFTER.get(codes[0], self._sections.get(place, ""))
 
     def _read_wide(self, cells: Cells) -> Values:
         return Values.of(zip(self._header.years.values(), map(self._number, cells), strict=True))
@@ -240,6 +261,29 @@ class BalanceReader:
         if text == "0":
             return 0.0
         return INAPPLICABLE if text.strip() in ("x", "X") else self._sheet.numbers.parse(text)
+
+
+@lru_cache(maxsize=4 * _CACHED)
+def _need(flow: str, product: str) -> str:
+    """When a sum or a check needs such a row."""
+    if flow in INDUSTRY_FLOWS:
+        return _ALWAYS
+    if product == flows.ALL_PRODUCTS:
+        return _NEVER
+    if flow in _OWN_USE_FLOWS or flow in _SUBTOTALS_CHECKED or is_unknown(flow):
+        return _ALWAYS
+    group = GROUP.get(product)  # an unknown product may be of any
+    if group in (None, "electricity") and flow in flows.ELECTRICITY_USES:
+        return _ALWAYS
+    if group not in (None, *flows.FOSSIL_GROUPS):
+        return _NEVER
+    if flow in flows.USES:
+        return _WITHOUT_SUPPLY
+    return _ALWAYS if flow == flows.SUPPLY or flow in flows.BUNKERS else _NEVER
+
+
+def _is_blank(cells: list[str], positions: Sequence[int]) -> bool:
+    return not any(cells[at].strip() for at in positions)
 
 
 def _identified(

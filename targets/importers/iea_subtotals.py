@@ -1,7 +1,8 @@
 """Set the parts of an IEA balance against its subtotals."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from model.arrays import Floats
 from model.errors import InputError
 from targets.importers import iea_flows as flows
 from targets.importers.account import Account, is_unknown, listing
-from targets.importers.iea_balance import Balance, figures
+from targets.importers.iea_balance import Balance
 from targets.importers.iea_flows import BRANCH, FLOWS, GROUP, INDUSTRY_FLOWS, PRODUCTS
 from targets.importers.ledger import INAPPLICABLE, Key
 from targets.importers.places import place_names
@@ -89,19 +90,13 @@ def _remainder(
 
 def check_flow_subtotals(balance: Balance, account: Account) -> set[Key]:
     """Note the subtotals that their flows do not add up to, and return those that they do."""
-    table = figures(balance.parts)
     agreeing: set[Key] = set()
-    labels = table.index.to_frame(index=False)
-    labels["group"] = [GROUP[product] for product in labels["product"]]
-    table = table.set_axis(pd.MultiIndex.from_frame(labels))
     for whole in (flows.MANUFACTURING, flows.INDUSTRY, flows.OWN_USE):
-        leaves = [code for code in FLOWS.rows if whole in FLOWS.above(code)]
-        leaves = [code for code in leaves if code not in FLOWS.subtotals]
-        wholes, parts = (
-            table[table.index.isin(codes, level="flow")] * flows.sign(whole)
-            for codes in ([whole], leaves)
-        )
-        short, over, checked = _compare(wholes, parts, ["place", "group"], balance.rounding)
+        if not any(flow == whole for _, flow in balance.flows_seen):
+            continue
+        leaves = {code for code in FLOWS.rows if whole in FLOWS.above(code)} - FLOWS.subtotals
+        wholes, parts = (_as_use(balance.parts, codes) for codes in ([whole], leaves))
+        short, over, checked = _compare(wholes, parts, _place_and_group, balance.rounding)
         agreeing |= {(key[0], whole) for key in checked} - {(key[0], whole) for key in short | over}
         if whole == flows.OWN_USE:
             _note_unsplit_own_use({key[0] for key in short}, balance, account)
@@ -111,7 +106,7 @@ def check_flow_subtotals(balance: Balance, account: Account) -> set[Key]:
                 f"{place_names(places, account)}, so some of them are absent or too low."
             )
         # A subtotal of one product says nothing of the rest of its group.
-        _, over, _ = _compare(wholes, parts, ["place", "product"], balance.rounding)
+        _, over, _ = _compare(wholes, parts, itemgetter(0, 2), balance.rounding)
         if places := {place for place, product in over if product not in PRODUCTS.subtotals}:
             account.note_partial_sum(
                 f"Its parts add up to more than {FLOWS.name(whole)} in "
@@ -122,11 +117,9 @@ def check_flow_subtotals(balance: Balance, account: Account) -> set[Key]:
 
 def check_all_products(balance: Balance, account: Account) -> set[Key]:
     """Note the flows whose products do not add up to Total. Returns each place and flow that do."""
-    totals, parts = (
-        figures(table).mul([flows.sign(flow) for _, flow, _ in table.index], axis="index")
-        for table in (balance.all_products, balance.parts)
-    )
-    short, over, checked = _compare(totals, parts, ["place", "flow"], balance.rounding)
+    totals = _as_use(balance.all_products, INDUSTRY_FLOWS)
+    parts = _as_use(balance.parts, {flow for _, flow, _ in totals})
+    short, over, checked = _compare(totals, parts, itemgetter(0, 1), balance.rounding)
     for keys, amount, bias in ((short, "less", "low"), (over, "more", "high")):
         if cases := sorted(f"{account.label('place', p)}, {flows.flow_name(f)}" for p, f in keys):
             account.note_partial_sum(
@@ -136,22 +129,40 @@ def check_all_products(balance: Balance, account: Account) -> set[Key]:
     return checked - short - over
 
 
+def _as_use(table: pd.DataFrame, codes: Collection[str]) -> dict[Key, Floats]:
+    """The rows of these flows in known places, with the sign of consumption."""
+    return {
+        key: flows.sign(key[1]) * np.where(values == INAPPLICABLE, 0.0, values)
+        for key, values in zip(table.index, table.to_numpy(), strict=True)
+        if key[1] in codes and not is_unknown(key[0])
+    }
+
+
+def _place_and_group(row: Key) -> Key:
+    return row[0], GROUP[row[2]]
+
+
 def _compare(
-    wholes: pd.DataFrame, parts: pd.DataFrame, levels: list[str], rounding: float
+    wholes: dict[Key, Floats],
+    parts: dict[Key, Floats],
+    sum_of: Callable[[Key], Key],
+    rounding: float,
 ) -> tuple[set[Key], set[Key], set[Key]]:
-    """The wholes whose parts fall short in some year, those that they exceed, and all of them."""
-    wholes = wholes[np.array([not is_unknown(key[0]) for key in wholes.index], bool)]
-    if wholes.empty:
-        return set(), set(), set()
-    whole = wholes.groupby(level=levels).sum().mask(wholes.isna().groupby(level=levels).any())
-    total, size, count, gaps = (
-        each.groupby(level=levels).sum().reindex(whole.index, fill_value=0).to_numpy(dtype=float)
-        for each in (parts, parts.abs(), parts.notna(), parts.isna())
-    )
-    slack = _TOLERANCE * size + rounding * (count + 2)
-    rest = np.where(gaps > 0, 0.0, whole.to_numpy() - total)
-    short, over = ((side > slack).any(axis=1) for side in (rest, -rest))
-    return set(whole.index[short]), set(whole.index[over]), set(whole.index)
+    """The sums whose parts fall short in some year, those that they exceed, and all of them.
+
+    `sum_of` names the sum that a row belongs to. A year with a missing figure is passed over.
+    """
+    rests: dict[Key, Floats] = {}
+    for row, values in wholes.items():
+        rests[sum_of(row)] = rests.get(sum_of(row), 0.0) + values
+    slacks: dict[Key, Floats | float] = dict.fromkeys(rests, 2 * rounding)
+    for row, values in parts.items():
+        if (key := sum_of(row)) in rests:
+            rests[key] = rests[key] - values
+            slacks[key] = slacks[key] + rounding + _TOLERANCE * np.abs(values)
+    short = {key for key, rest in rests.items() if (rest > slacks[key]).any()}
+    over = {key for key, rest in rests.items() if (-rest > slacks[key]).any()}
+    return short, over, set(rests)
 
 
 def _has_industries(balance: Balance, place: str) -> bool:

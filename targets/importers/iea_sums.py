@@ -30,12 +30,15 @@ def signed_parts(parts: pd.DataFrame, labels: pd.DataFrame, series: Sequence[str
     if parts.empty:
         return parts
     # What cannot exist, or has given way to detail, is no gap where the series has other figures.
-    inapplicable = parts == INAPPLICABLE
-    parts = parts.mask(inapplicable)
+    values = parts.to_numpy(copy=True)
+    inapplicable = values == INAPPLICABLE
+    values[inapplicable] = np.nan
     lacks_detail = parts.index.isin(flows.WITHOUT_DETAIL, level="product")[:, np.newaxis]
-    in_series = parts.notna().groupby(level=["place", *series]).transform("any")
-    parts = parts.mask(parts.isna() & (inapplicable | lacks_detail) & in_series, 0.0)
-    return parts.mul([flows.sign(flow) for flow in labels["flow"]], axis="index")
+    if (is_no_gap := np.isnan(values) & (inapplicable | lacks_detail)).any():
+        known = pd.DataFrame(~np.isnan(values), parts.index)
+        values[is_no_gap & known.groupby(level=["place", *series]).transform("any").to_numpy()] = 0
+    signs = np.array([flows.sign(flow) for flow in labels["flow"]])
+    return pd.DataFrame(values * signs[:, np.newaxis], parts.index, parts.columns)
 
 
 def net_use(

@@ -65,10 +65,12 @@ class Ledger:
         if again := known & values.known:
             self._compare(key, values, again, row)
         if values.known:
-            self.known[key] = _shared(known | values.known) if known else values.known
+            self.known[key] = _joined(known, values.known) if known else values.known
         if values.inapplicable:
             earlier = self.inapplicable.get(key, NO_YEARS)
-            self.inapplicable[key] = _shared(earlier | values.inapplicable)
+            self.inapplicable[key] = _joined(earlier, values.inapplicable)
+        if not values.nonzero:
+            return
         if not self._signed and (below := [value for _, value in values.nonzero if value < 0]):
             self.report(row, f"the value {below[0]:g} is negative.")
         if new := [
@@ -159,6 +161,11 @@ def overlay(frames: Sequence[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     if differing := (~np.isclose(later, earlier, rtol=1e-6, equal_nan=True)).sum():
         notes.append(f"The files differ in {differing:,} values. The later file's were used.")
     return later
+
+
+@lru_cache(maxsize=4096)
+def _joined(years: Years, more: Years) -> Years:
+    return _shared(years | more)
 
 
 def _shared(years: Iterable[int]) -> Years:

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from model.arrays import Floats
 from model.vocabulary import region_code
 from targets.importers.account import Account, is_unknown, listing
 from targets.importers.mapping import read_mapping
@@ -19,6 +21,8 @@ from targets.slips import UNIT_SLIP_RATIO
 LARGEST_ESTIMATED_SHARE = 0.01
 LEFT_EMPTY = "left empty"
 ESTIMATED = "estimated"
+
+Flags = NDArray[np.bool_]
 
 
 def region_of(code: str, *, keep_countries: bool) -> str | None:
@@ -66,21 +70,10 @@ def sum_to_regions(
         return no_sums(series)
     _note_unit_slips(parts, series[0], account)
 
-    estimates = _interpolated(parts).where(parts.isna(), 0.0)
-    total = _total(parts, keys[:2])
-    is_small = _total(estimates.abs(), keys[:2]) <= LARGEST_ESTIMATED_SHARE * total
-    # A country that stands alone has nothing beside it to make its own gap small.
-    places = parts.index.to_frame(index=False).groupby(keys[:2])["place"].transform("nunique")
-    has_other_parts = (_total(parts.notna(), keys) > 0) | (places.to_numpy() > 1)[:, None]
-    estimated = parts.isna() & is_small & has_other_parts & (total > 0)
-    # A part that is zero on both sides of its gap takes nothing from the sum.
-    estimated |= parts.isna() & (estimates == 0) & (_total(parts.notna(), keys) > 0)
-    filled = parts.mask(estimated, estimates)
-    _record_gaps(filled.isna(), series[0], LEFT_EMPTY, account)
-    _record_gaps(estimated & (estimates != 0), series[0], ESTIMATED, account)
-
-    sums = filled.groupby(level=keys).sum().mask(filled.isna().groupby(level=keys).any())
-    return _long(sums, keys)
+    filled, is_estimate = _with_small_gaps_filled(parts, keys)
+    _record_gaps(parts, np.isnan(filled), series[0], LEFT_EMPTY, account)
+    _record_gaps(parts, is_estimate, series[0], ESTIMATED, account)
+    return _long_sums(pd.DataFrame(filled, parts.index, parts.columns), keys)
 
 
 def no_sums(series: Sequence[str]) -> pd.DataFrame:
@@ -88,8 +81,38 @@ def no_sums(series: Sequence[str]) -> pd.DataFrame:
     return table.astype({"year": "int64", "value": "float64"})
 
 
-def _total(parts: pd.DataFrame, levels: Sequence[str]) -> pd.DataFrame:
-    return parts.groupby(level=list(levels)).transform("sum")
+def _groups(parts: pd.DataFrame, levels: Sequence[str]) -> NDArray[np.intp]:
+    """A number for each row, the same for rows with the same labels and rising with the labels."""
+    codes = [pd.factorize(parts.index.get_level_values(level), sort=True)[0] for level in levels]
+    return np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
+
+
+def _sums(values: Floats | Flags, groups: NDArray[np.intp]) -> Floats:
+    """A row for each group, with NaN where one of its rows has it."""
+    sums = np.zeros((groups.max() + 1, values.shape[1]))
+    np.add.at(sums, groups, values)
+    return sums
+
+
+def _first_rows(groups: NDArray[np.intp]) -> NDArray[np.intp]:
+    return np.unique(groups, return_index=True)[1]
+
+
+def _with_small_gaps_filled(parts: pd.DataFrame, keys: Sequence[str]) -> tuple[Floats, Flags]:
+    """The values, and which of them are estimates other than zero."""
+    values = parts.to_numpy(dtype=float)
+    missing = np.isnan(values)
+    estimates = np.where(missing, _interpolated(parts), 0.0)
+    labels, series = _groups(parts, keys[:2]), _groups(parts, keys)
+    total = _sums(np.where(missing, 0.0, values), labels)[labels]
+    is_small = _sums(np.abs(estimates), labels)[labels] <= LARGEST_ESTIMATED_SHARE * total
+    has_known_parts = _sums(~missing, series)[series] > 0
+    # A country that stands alone has nothing beside it to make its own gap small.
+    places = np.bincount(labels[_first_rows(_groups(parts, [*keys[:2], "place"]))])[labels]
+    estimated = missing & is_small & (has_known_parts | (places > 1)[:, None]) & (total > 0)
+    # A part that is zero on both sides of its gap takes nothing from the sum.
+    estimated |= missing & (estimates == 0) & has_known_parts
+    return np.where(estimated, estimates, values), estimated & (estimates != 0)
 
 
 def _with_regions(parts: pd.DataFrame, account: Account, keep_countries: bool) -> pd.DataFrame:
@@ -123,6 +146,8 @@ def _follow_successions(parts: pd.DataFrame, series: Sequence[str]) -> pd.DataFr
     values = parts.to_numpy(copy=True)
     known = ~np.isnan(values)
     for whole, until in successors.items():
+        if whole not in places:
+            continue
         family = labels[np.isin(places, [whole, *until])]
         for _, members in family.groupby(list(series)):
             old = members.index[members["place"] == whole].to_numpy()
@@ -142,44 +167,50 @@ def _follow_successions(parts: pd.DataFrame, series: Sequence[str]) -> pd.DataFr
     return pd.DataFrame(values, index=parts.index, columns=parts.columns)
 
 
-def _interpolated(parts: pd.DataFrame) -> pd.DataFrame:
-    values, years = parts.to_numpy(copy=True), parts.columns.to_numpy(dtype=float)
+def _interpolated(parts: pd.DataFrame) -> Floats:
+    values, years = parts.to_numpy(dtype=float, copy=True), parts.columns.to_numpy(dtype=float)
     for at in np.flatnonzero(np.isnan(values).any(axis=1)):
         known = ~np.isnan(values[at])
         values[at] = np.interp(years, years[known], values[at, known])
-    return pd.DataFrame(values, index=parts.index, columns=parts.columns)
+    return values
 
 
-def _record_gaps(missing: pd.DataFrame, label: str, treatment: str, account: Account) -> None:
-    by_place = missing.groupby(level=["region", "place", label]).any()
-    years = missing.columns.to_numpy()
-    for (region, place, name), flags in zip(by_place.index, by_place.to_numpy(), strict=True):
-        if flags.any():
-            key = (region, account.label("place", place), name, treatment)
-            account.gaps.setdefault(key, set()).update(years[flags].tolist())
+def _record_gaps(
+    parts: pd.DataFrame, is_gap: Flags, label: str, treatment: str, account: Account
+) -> None:
+    rows, years = is_gap.any(axis=1), parts.columns.to_numpy()
+    labels = (parts.index.get_level_values(level)[rows] for level in ("region", "place", label))
+    for region, place, name, flags in zip(*labels, is_gap[rows], strict=True):
+        key = (region, account.label("place", place), name, treatment)
+        account.gaps.setdefault(key, set()).update(years[flags].tolist())
 
 
 def _note_unit_slips(parts: pd.DataFrame, label: str, account: Account) -> None:
-    levels = ["place", label, "region"]
-    totals = parts.groupby(level=levels).sum().mask(parts.isna().groupby(level=levels).any())
-    steps = totals.where(totals > 0).apply(np.log).diff(axis="columns").abs()
+    groups = _groups(parts, ["place", label])
+    firsts, totals = _first_rows(groups), _sums(parts.to_numpy(dtype=float), groups)
+    steps = np.abs(np.diff(np.log(np.where(totals > 0, totals, np.nan))))
     # A small country that starts on a fuel makes such jumps too.
-    matters = totals > LARGEST_ESTIMATED_SHARE * _total(totals, ["region", label])
-    steps = steps.where(matters | matters.shift(axis="columns", fill_value=False))
-    slips = [
-        f"{account.label('place', totals.index[row][0])} {totals.index[row][1]} "
-        f"in {totals.columns[column]}"
-        for row, column in np.argwhere(steps.to_numpy() >= np.log(UNIT_SLIP_RATIO))
-    ]
-    if slips:
+    regions = _groups(parts, ["region", label])[firsts]
+    matters = totals > LARGEST_ESTIMATED_SHARE * _sums(np.nan_to_num(totals), regions)[regions]
+    is_slip = (matters[:, 1:] | matters[:, :-1]) & (steps >= np.log(UNIT_SLIP_RATIO))
+    places, names = (parts.index.get_level_values(level)[firsts] for level in ("place", label))
+    if slips := [
+        f"{account.label('place', places[row])} {names[row]} in {parts.columns[step + 1]}"
+        for row, step in np.argwhere(is_slip)
+    ]:
         account.notes.append(
             f"A jump of {UNIT_SLIP_RATIO} times or more, a likely unit slip: {listing(slips)}."
         )
 
 
-def _long(sums: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+def _long_sums(parts: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     """Empty years are kept only between the first and last that a region has of that label."""
-    table = sums.reset_index().melt(list(keys), var_name="year").astype({"year": "int64"})
-    known = table["year"].where(table["value"].notna()).groupby([table[key] for key in keys[:2]])
-    inside = table["year"].between(known.transform("min"), known.transform("max"))
-    return table[inside].sort_values([*keys, "year"], ignore_index=True)
+    parts = parts.sort_index(axis="columns")
+    series = _groups(parts, keys)
+    firsts, sums = _first_rows(series), _sums(parts.to_numpy(), series)
+    labels = _groups(parts, keys[:2])[firsts]
+    known = _sums(~np.isnan(sums), labels)[labels]
+    rows, columns = np.nonzero(known.cumsum(axis=1) * known[:, ::-1].cumsum(axis=1)[:, ::-1])
+    table = {key: parts.index.get_level_values(key)[firsts[rows]] for key in keys}
+    years = parts.columns.to_numpy(dtype=np.int64)
+    return pd.DataFrame({**table, "year": years[columns], "value": sums[rows, columns]})
