@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from model.arrays import Floats
 from model.errors import InputError
 from model.notes import Gravity, Note
 from model.vocabulary import spelling_key
@@ -36,6 +37,32 @@ def is_unknown(code: str) -> bool:
 
 
 @dataclass
+class _DoubtfulSum:
+    """A sum by year, and the figures of each unknown label that it may lack."""
+
+    kind: str
+    where: str
+    values: Floats
+    amounts: dict[str, Floats] = field(default_factory=dict)
+
+    def shares(self) -> dict[str, tuple[float, str]]:
+        """Each label's largest share of the sum, and its wording. Small ones count together."""
+        shares = {name: self._share([name]) for name in self.amounts}
+        small = [name for name, share in shares.items() if 0 < share <= NEGLIGIBLE_SHARE]
+        together = self._share(small)
+        return {
+            name: (together, f"with others, up to {together:.0%} of {self.where}")
+            if name in small
+            else (share, f"up to {share:.0%} of {self.where}")
+            for name, share in shares.items()
+        }
+
+    def _share(self, names: Sequence[str]) -> float:
+        lacking = sum((self.amounts[name] for name in names), np.zeros(len(self.values)))
+        return float((lacking / np.where(lacking > 0, lacking + self.values, 1)).max(initial=0))
+
+
+@dataclass
 class Account:
     choices: LabelChoices = NO_CHOICES
     mapped: dict[tuple[str, str, str], None] = field(default_factory=dict)
@@ -50,8 +77,7 @@ class Account:
     """The labels to which a choice was applied."""
     _misread: dict[str, str] = field(default_factory=dict)
     """The kind of each label that is mapped to nothing of its kind."""
-    _shares: dict[tuple[str, str], tuple[float, str]] = field(default_factory=dict)
-    """For each kind and unknown label, the largest share of a sum that it may be, and where."""
+    _doubts: dict[tuple[str, str, bytes], _DoubtfulSum] = field(default_factory=dict)
 
     def identify(
         self, kind: str, find: Finder, *labels: str, find_meaning: Finder | None = None
@@ -88,9 +114,10 @@ class Account:
         `where` names those sums. Unless the figures are negligible, `check_labels` will refuse.
         """
         amounts, sums = (np.abs(np.nan_to_num(np.atleast_1d(each))) for each in (amounts, sums))
-        shares = np.divide(amounts, amounts + sums, out=np.zeros(len(amounts)), where=amounts > 0)
-        key = kind, code.removeprefix(_UNKNOWN_MARK)
-        self._shares[key] = max(self._shares.get(key, (0.0, "")), (shares.max(initial=0), where))
+        doubt = self._doubts.setdefault(
+            (kind, where, sums.tobytes()), _DoubtfulSum(kind, where, sums)
+        )
+        doubt.amounts[code] = doubt.amounts.get(code, 0.0) + amounts
 
     def check_labels(self) -> None:
         """Refuse sums that an unknown label leaves in doubt, and choices that cannot be met."""
@@ -102,11 +129,14 @@ class Account:
         ]
         if problems:
             raise InputError(problems)
-        weighty = sorted(self._shares.items(), key=lambda item: -item[1][0])
+        largest: dict[str, tuple[float, str]] = {}
+        for doubt in self._doubts.values():
+            for code, share in doubt.shares().items():
+                label = f"{doubt.kind} '{self.label(doubt.kind, code)}'"
+                largest[label] = max(largest.get(label, share), share)
+        weighty = sorted(largest.items(), key=lambda item: -item[1][0])
         if cases := [
-            f"{kind} '{self.label(kind, name)}' (up to {share:.0%} of {where})"
-            for (kind, name), (share, where) in weighty
-            if share > NEGLIGIBLE_SHARE
+            f"{name} ({size})" for name, (share, size) in weighty if share > NEGLIGIBLE_SHARE
         ]:
             raise InputError(
                 "Labels that are not recognised have figures, so the sums would not be whole: "
@@ -128,7 +158,8 @@ class Account:
         self.notes.append(Note(text, "Sums that may not be whole", gravity))
 
     def label(self, kind: str, code: str) -> str:
-        return shorten(" ".join(self._labels.get((kind, code), code).split()))
+        label = self._labels.get((kind, code), code.removeprefix(_UNKNOWN_MARK) or code)
+        return shorten(" ".join(label.split()))
 
     def map(self, kind: str, code: str, to: str) -> None:
         self.mapped[kind, self.label(kind, code), to] = None

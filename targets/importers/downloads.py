@@ -21,6 +21,7 @@ from targets.tables.workbook import ZIP_SIGNATURE
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _OFFICE_PARTS = {"[content_types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".md", ".rtf")
+_DOCUMENT_NAMES = ("readme", "read me", "licen", "terms", "documentation", "copyright")
 # Fixed-width text is mostly spaces and zeros, and shrinks far more than a workbook does.
 _LARGEST_RATIO = 500
 _MOST_MEMBERS = 10_000
@@ -44,17 +45,45 @@ def check_files(paths: Sequence[Path]) -> None:
 def unpacked(paths: Sequence[Path], notes: list[str]) -> Iterator[list[Path]]:
     """The files, with each zip or gzip archive replaced by temporary copies of what it holds."""
     with TemporaryDirectory(prefix="calib-") as folder:
-        files = [file for path in paths for file in _contents(path, Path(folder), notes)]
-        for file in files:
-            refuse_unreadable(file)
-        yield files
+        archive_of = {
+            file: path for path in paths for file in _all_contents(path, Path(folder), notes)
+        }
+        try:
+            for file in archive_of:
+                refuse_unreadable(file)
+            yield list(archive_of)
+        except InputError as error:
+            raise _with_archive_named(error, archive_of) from None
 
 
-def _contents(path: Path, folder: Path, notes: list[str]) -> list[Path]:
-    start = first_bytes(path)
+def _with_archive_named(error: InputError, archive_of: dict[Path, Path]) -> InputError:
+    """A user who gave an archive may not know the file that a message names."""
+    for file, archive in archive_of.items():
+        if file != archive and error.problems[0].startswith(f"{file.name}:"):
+            advice = f"It came out of {archive.name}: unpack that to choose among its files."
+            return InputError([f"{error.problems[0]} {advice}", *error.problems[1:]])
+    return error
+
+
+def _all_contents(path: Path, folder: Path, notes: list[str]) -> list[Path]:
+    """An archive may hold archives, but no deeper. All that they unpack to shares one limit."""
     room = min(
         max(ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO * path.stat().st_size), STREAMED.file_bytes
     )
+    members = _contents(path, folder, room, notes)
+    if members == [path]:
+        return members
+    files: list[Path] = []
+    for member in members:
+        contents = _contents(member, folder, room, notes)
+        room = max(0, room - sum(file.stat().st_size for file in contents))
+        files += contents
+        refuse_above(_MOST_MEMBERS, len(files), "files in an archive", path.name)
+    return files
+
+
+def _contents(path: Path, folder: Path, room: int, notes: list[str]) -> list[Path]:
+    start = first_bytes(path)
     try:
         if start.startswith(ZIP_SIGNATURE):
             return _unzip(path, folder, room, notes)
@@ -108,7 +137,7 @@ def _unzip(path: Path, folder: Path, room: int, notes: list[str]) -> list[Path]:
 
 def _is_document(name: str) -> bool:
     name = name.casefold()
-    return name.endswith(_DOCUMENTS) or name.startswith(("readme", "read me", "licen", "terms"))
+    return name.endswith(_DOCUMENTS) or name.startswith(_DOCUMENT_NAMES)
 
 
 def _copy(packed: IO[bytes], name: str, folder: Path, room: int, source: str) -> Path:

@@ -12,6 +12,7 @@ from targets.tables.workbook import XLS_SIGNATURE, ZIP_SIGNATURE
 
 _HEAD_BYTES = 1 << 16
 _HEAD_ROWS = 50
+_TAR_MARK_AT = 257
 _MOST_LINES = 500
 _LONGEST_LINE = 5000
 _UNPACK = "Unpack it, and import what it holds."
@@ -33,7 +34,7 @@ _CLUES = {
     r"\bINTL\.\d|countryRegionId": (
         "EIA's International Energy Statistics, which `calib import ies` reads"
     ),
-    r"Short-Term Energy Outlook|\bpatc_\w": (
+    r"Short-Term Energy Outlook|\bpatc_\w|\bSTEO\.\w": (
         "the Short-Term Energy Outlook, whose monthly workbook `calib import steo` reads"
     ),
     r"\bTRANSACTION\b|Commodity - Transaction": (
@@ -71,6 +72,8 @@ def refuse_unreadable(path: Path) -> None:
     what = next((what for mark, what in _SIGNATURES.items() if start.startswith(mark)), None)
     if path.suffix.casefold() == ".ivt":
         what = "a Beyond 20/20 table. Open it in the Beyond 20/20 browser, and save it as CSV."
+    elif start[_TAR_MARK_AT:].startswith(b"ustar"):
+        what = f"a tar archive. {_UNPACK}"
     elif _WEB_PAGE.match(first_text(path)):
         what = "a web page, such as a sign-in page saved in place of the data. Download it again."
     elif not start:

@@ -21,7 +21,13 @@ from targets.importers.iea_layout import find_balance
 from targets.importers.iea_missing import note_missing_rows
 from targets.importers.iea_rows import BalanceReader
 from targets.importers.iea_subtotals import with_remainders
-from targets.importers.iea_sums import balance_totals, net_use, rows_in_totals, signed_parts
+from targets.importers.iea_sums import (
+    balance_totals,
+    net_use,
+    rows_in_totals,
+    signed_parts,
+    with_whole_regions,
+)
 from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.importers.ledger import Key
 from targets.importers.regional import region_of, regions_of_places
@@ -66,6 +72,8 @@ def read_iea(
 
     parts = _industrial_parts(balance, industrial, account)
     consumption = _consumption(parts, account, keep_countries)
+    if consumption.empty and not keep_countries:
+        balance, counted = with_whole_regions(balance, counted, account)
     totals = balance_totals(balance, counted, account, keep_countries=keep_countries)
     if consumption.empty and totals.empty:
         raise account.nothing_usable(paths, "energy use of an industry")

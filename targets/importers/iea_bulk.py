@@ -64,15 +64,16 @@ def _header_for(rows: list[Row]) -> list[Row]:
     columns = list(zip(*(row.cells for row in rows if len(row.cells) == width), strict=True))
     names = {0: "COUNTRY"}
     for name, recognise in _RECOGNISED.items():
-        free = [at for at in range(width - 1) if at not in names]
+        # The last field is the value, or else the unit that follows it.
+        free = [at for at in range(width if name == "UNIT" else width - 1) if at not in names]
         hits = {at: sum(bool(recognise(cell)) for cell in columns[at]) for at in free}
         best = max(hits, key=hits.__getitem__, default=None)
         if best is not None and hits[best]:
             names[best] = name
-    if sorted(names) != list(range(len(names))) or not {"TIME", "FLOW", "PRODUCT"} <= {
-        *names.values()
-    }:
+    others = [at for at in range(width + 1) if at not in names]
+    if not {"TIME", "FLOW", "PRODUCT"} <= {*names.values()} or len(others) > 3:
         return []
-    if width > len(names) + 2:
+    if any(at > others[0] and name != "UNIT" for at, name in names.items()):
         return []
-    return [Row(0, [*(names[at] for at in sorted(names)), "VALUE", "FLAG"])]
+    names |= dict(zip(others, ("VALUE", "FLAG"), strict=False))
+    return [Row(0, [names[at] for at in sorted(names)])]

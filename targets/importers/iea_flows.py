@@ -31,10 +31,13 @@ ELECTRICITY_USES = {code for code, top in BRANCH.items() if top in (FINAL, OWN_U
 }
 
 INDUSTRY_FLOWS = {code: row["industry"] for code, row in FLOWS.rows.items() if row["industry"]}
+INDUSTRY_FINAL_FLOWS = {code for code in INDUSTRY_FLOWS if BRANCH[code] == FINAL}
 
 _NOT_SUMMED = "memo"
 # Some of these also name subtotals, which would be set against their parts and not added to them.
 _FUEL_OF_WORD = {"coal": "CL", "oil": "OP", "petroleum": "OP", "renewables": "OR"}
+_ANY_COAL = "OGASES"
+"""Stands for a label mapped to coal: it is in each subtotal of coal, and may have either sign."""
 _SUFFIX = re.compile(r"\((transf|transformation|energy|own use)\.?\)\s*$", re.IGNORECASE)
 _OUTPUT = re.compile(r"\s*(electricity|heat) output", re.IGNORECASE)
 
@@ -118,6 +121,5 @@ def _product_meant(meaning: str) -> str | None:
     if not fuel and (code := PRODUCTS.find(meaning)):
         return code
     fuel = fuel or FUEL_NAMES.find(meaning)
-    return next(
-        (code for code, row in reversed(PRODUCTS.rows.items()) if row["fuel"] == fuel), None
-    )
+    codes = [code for code, row in PRODUCTS.rows.items() if row["fuel"] == fuel]
+    return _ANY_COAL if fuel == "CL" else next(reversed(codes), None)

@@ -100,8 +100,8 @@ def _note_absent_flows(name: str, absent: list[tuple[str, str]], account: Accoun
         for codes, places in alike.items()
     ]:
         account.note_partial_sum(
-            f"{name.capitalize()} is too low by any use in the flows that have no rows: "
-            f"{listing(cases, 4)}."
+            f"{name.replace('_', ' ').capitalize()} is too low by any use in the flows that have "
+            f"no rows: {listing(cases, 4)}."
         )
 
 
@@ -115,7 +115,7 @@ def _note_absent_products(balance: Balance, used: set[Key], account: Account) ->
     in_file = {product for products in held.values() for product in products}
     singles = [code for code in PRODUCTS.rows if GROUP[code] and code not in PRODUCTS.subtotals]
     singles = [code for code in singles if code not in flows.WITHOUT_DETAIL]
-    with_figures = {key[2] for key in balance.parts.index}
+    with_figures = {product for place, _, product in balance.parts.index if not is_unknown(place)}
     count = 0
     examples: list[Key] = []
     for (place, flow), products in sorted(held.items()):

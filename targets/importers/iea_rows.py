@@ -36,6 +36,7 @@ _FLAGS = {
     **dict.fromkeys(["c", "q", "confidential", "non-publishable and confidential value"], "c"),
     **dict.fromkeys(["..", "l", "o", "missing value", "not available"], ".."),
     "missing value; data exist but were not collected": "..",
+    **dict.fromkeys(["n", "not significant"], "0"),
 }
 """OECD.Stat's flags, and the IEA's marks for them."""
 
@@ -174,12 +175,12 @@ class BalanceReader:
         self.flows_seen.add((place, flow))
         if flow == flows.SUPPLY and values.known and product in GROUP:
             self._supplied.add(place)
-        if values.nonzero and flow in INDUSTRY_FLOWS and BRANCH[flow] == flows.FINAL:
+        if values.nonzero and flow in flows.INDUSTRY_FINAL_FLOWS:
             self._negative_rows += [row.number] * any(value < 0 for _, value in values.nonzero)
         if len(values.known) + len(values.inapplicable) < len(values.listed):
             if not values.known:
                 self.without_figures.add((place, flow, product))
-            if any(_FLAGS.get(text.strip().casefold()) == "c" for text in texts):
+            if "c" in map(_mark, set(texts)):
                 self.confidential.add((place, flow, product))
         self.ledger.add((place, flow, product, unit, alias), values, row.number)
 
@@ -252,9 +253,8 @@ class BalanceReader:
 
     def _read_long(self, cells: Cells) -> Values:
         year, text, *flags = cells
-        marks = (_FLAGS.get(flag.partition(":")[0].strip().casefold()) for flag in flags)
-        if (mark := next(filter(None, marks), None)) and not text.strip("0., "):
-            text = mark
+        if not text.strip("0., "):
+            text = next(filter(None, map(_mark, flags)), text)
         return Values.of([(parse_year(year), self._number(text))])
 
     def _number(self, text: str) -> float:
@@ -280,6 +280,14 @@ def _need(flow: str, product: str) -> str:
     if flow in flows.USES:
         return _WITHOUT_SUPPLY
     return _ALWAYS if flow == flows.SUPPLY or flow in flows.BUNKERS else _NEVER
+
+
+def _mark(flags: str) -> str:
+    """The IEA's mark for a cell of flags, such as `C`, `C: Confidential` or `B; C`."""
+    whole = flags.partition(":")[0].strip().casefold()
+    return next(
+        (_FLAGS[each] for each in (whole, *re.split(r"[;,|] *", whole)) if each in _FLAGS), ""
+    )
 
 
 def _is_blank(cells: list[str], positions: Sequence[int]) -> bool:

@@ -1,6 +1,7 @@
 """Sum the flows and products of a balance: to any series, and to all-sector totals."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,7 +14,8 @@ from targets.importers.account import Account, is_unknown, listing
 from targets.importers.iea_balance import Balance
 from targets.importers.iea_flows import FLOWS, GROUP, PRODUCTS
 from targets.importers.ledger import INAPPLICABLE, Key
-from targets.importers.places import place_names
+from targets.importers.membership import absent_countries
+from targets.importers.places import place_names, place_with_code
 from targets.importers.regional import no_sums, region_of, sum_to_regions
 
 _ROUNDING = 1e-9
@@ -89,6 +91,28 @@ def rows_in_totals(balance: Balance) -> set[Key]:
         return flow in uses and not FLOWS.is_within(flow, uses)
 
     return {key for key in balance.listed if counts(*key)}
+
+
+def with_whole_regions(
+    balance: Balance, counted: set[Key], account: Account
+) -> tuple[Balance, set[Key]]:
+    """Without the countries of a region that has only some of them, and totals of its own.
+
+    The Highlights have Africa, but only a few African countries.
+    """
+    groups: dict[str, set[str]] = {}
+    for place, _, product in counted:
+        groups.setdefault(place, set()).add(GROUP[product])
+    places = [place_with_code(code) for code in groups]
+    incomplete = absent_countries(groups)
+    wholes = {p.region: p.code for p in places if p.kind == "region" and p.region in incomplete}
+    members = {p.code: p.region for p in places if p.kind != "region" and p.region in wholes}
+    lacking = {region for code, region in members.items() if groups[code] - groups[wholes[region]]}
+    gone = {code for code, region in members.items() if region not in lacking}
+    for code in sorted(gone):
+        account.leave_out("place", code, "in its region's row, as other countries are absent")
+    listed = {row for row in balance.listed if row[0] not in gone}
+    return replace(balance, listed=listed), counted & listed
 
 
 def balance_totals(

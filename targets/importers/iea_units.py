@@ -12,6 +12,7 @@ from targets.tables import Sheet
 from targets.tables.numbers import is_number
 
 _MOST_ROWS_NAMED = 12
+_POWERS = {"units": "0", "thousands": "3", "millions": "6", "billions": "9"}
 _IN_BRACKETS = re.compile(r"(.*)[(\[]([^()\[\]]{1,40})[)\]]\s*")
 _UNIT_LINE = re.compile(r"^\s*(units?\b\W*|in\s)", re.IGNORECASE)
 
@@ -30,6 +31,7 @@ class RowUnits:
         self._met: set[str] = set()
         self._first_blanks: list[int] = []
         self._blank_count = 0
+        self._powers: set[str] = set()
 
     @property
     def is_unstated(self) -> bool:
@@ -53,6 +55,11 @@ class RowUnits:
             raise InputError(
                 f"{source}: the file does not give its unit. Add --unit ktoe or --unit TJ."
             )
+        if "" in self._powers and self._powers - {"", "0"}:
+            raise InputError(
+                f"{source}: the unit's multiplier is empty in some rows, and not in others. "
+                "Fill it in."
+            )
         if rows and others:
             raise InputError(
                 f"{source}, row {rows}: the unit is empty, and other rows are in {others[0]}. "
@@ -71,10 +78,14 @@ class RowUnits:
         written = [part.strip() for label in labels for part in label.split(":") if part.strip()]
         written = written or [in_name or self._in_headings]
         unit = next(filter(_is_unit, written), written[-1])
+        power = "".join(multiplier[:1]).partition(":")[0].strip()
+        self._powers.add(power := _POWERS.get(power.casefold(), power))
+        if power not in ("", "0"):
+            if not unit:
+                raise InputError("there is a multiplier, but no unit. Add the unit to the row.")
+            unit = f"10^{power} {unit}"
         if not unit:
             return ""
-        if (power := "".join(multiplier[:1]).strip()) not in ("", "0"):
-            unit = f"10^{power} {unit}"
         units.energy(unit)
         self._met.add(unit)
         return unit

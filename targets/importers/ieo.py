@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -29,6 +30,8 @@ _NOT_GDP = re.compile(r"intensity|capita|per person|deflator", re.IGNORECASE)
 _REFERENCE = re.compile(r"\breference\b", re.IGNORECASE)
 _CASE = re.compile(r"[\w -]{1,50} case\b", re.IGNORECASE)
 _MONEY = re.compile(r"\b[mbt]r?illion [^(),]*(dollars|\$|USD)", re.IGNORECASE)
+_TITLE = re.compile(r"^\s*Table \w|^\s*World \w+ \w|\bGDP\b|gross domestic product", re.IGNORECASE)
+_HEADINGS = {"unit", "units", "region", "regions", "regioncountry"}
 _WORLD = "WORL"
 
 
@@ -36,6 +39,7 @@ _WORLD = "WORL"
 class _Table:
     sheet: Sheet
     header: Row
+    rows: list[Row]
     titles: list[str]
 
     @property
@@ -87,9 +91,8 @@ def _read(path: Path, account: Account) -> list[pd.DataFrame]:
     tables, text = [], ""
     for sheet in sheets_of(path, "ieo"):
         text += head_text(sheet)
-        if header := next(filter(_is_header, sheet.head[:_HEADER_ROWS]), None):
-            above = (row for row in sheet.head if row.number < header.number)
-            tables.append(_Table(sheet, header, [cell for row in above for cell in row.cells]))
+        if found := _tables_in(sheet):
+            tables += found
         elif sheet.name:
             account.leave_out("sheet", sheet.name, "no table")
     if not tables:
@@ -102,7 +105,7 @@ def _read(path: Path, account: Account) -> list[pd.DataFrame]:
         kept = [table for table in tables if wanted(table.title)]
         for table in tables if kept else ():
             if table not in kept and (wanted is _is_gdp or _CASE.search(table.title)):
-                account.leave_out("sheet", table.sheet.name, reason)
+                account.leave_out("sheet", table.sheet.name or table.title, reason)
                 tables = [each for each in tables if each is not table]
     try:
         return [_read_table(table, account) for table in tables]
@@ -112,11 +115,44 @@ def _read(path: Path, account: Account) -> list[pd.DataFrame]:
         raise
 
 
-def _is_header(row: Row) -> bool:
-    headings = {"unit", "units", "region", "regions", "regioncountry"} & set(
-        map(spelling_key, row.cells)
-    )
-    return bool(headings) and any(map(find_year, row.cells))
+def _tables_in(sheet: Sheet) -> list[_Table]:
+    """A table under another has its own title. A header that is only repeated has none."""
+    if not any(map(_as_header, sheet.head[:_HEADER_ROWS], [None, *sheet.head])):
+        return []
+    tables: list[_Table] = []
+    pending: list[Row] = []  # the rows without figures since the last with any
+    above = None
+    for row in sheet.rows:
+        header, above = _as_header(row, above), row
+        if not header:
+            pending.append(row)
+            if tables and any(map(is_number, row.cells[1:])):
+                tables[-1].rows.extend(pending)
+                pending = []
+            continue
+        titles = [cell for each in pending for cell in each.cells]
+        first = next((at for at, text in enumerate(titles) if _TITLE.search(text)), None)
+        if not tables:
+            tables.append(_Table(sheet, header, [], titles))
+        elif first is not None or header.cells != tables[-1].header.cells:
+            own = tables[-1].titles if first is None else titles[first:]
+            tables.append(_Table(sheet, header, [], own))
+        pending = []
+    tables[-1].rows.extend(pending)
+    return tables
+
+
+def _as_header(row: Row, above: Row | None) -> Row | None:
+    """`Region` may stand in the row above the years, beside `History` and `Projections`."""
+    if not any(map(find_year, row.cells)):
+        return None
+    if _HEADINGS.intersection(map(spelling_key, row.cells)):
+        return row
+    upper = above.cells if above and not any(map(find_year, above.cells)) else []
+    if not _HEADINGS.intersection(map(spelling_key, upper)):
+        return None
+    cells = zip_longest(row.cells, upper, fillvalue="")
+    return Row(row.number, [cell.strip() or heading for cell, heading in cells])
 
 
 def _read_table(table: _Table, account: Account) -> pd.DataFrame:
@@ -125,7 +161,7 @@ def _read_table(table: _Table, account: Account) -> pd.DataFrame:
     years = {at: year for at, cell in enumerate(header.cells) if (year := find_year(cell))}
     if len(set(years.values())) < len(years):
         raise InputError(f"{sheet.source}, row {header.number}: a year stands over two columns.")
-    rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
+    rows = table.rows
     named = [dict(zip(keys, row.cells, strict=False)) for row in rows]
     chosen = _chosen_case({_case(fields.get("fullname", "")) for fields in named}, table, account)
     first = next((at for at, key in enumerate(keys) if key.startswith("region")), None)
@@ -147,6 +183,11 @@ def _read_table(table: _Table, account: Account) -> pd.DataFrame:
             labels.append(label)
             try:
                 unit = fields.get("unit", "") if "unit" in keys else table.unit
+                if not unit.strip():
+                    raise InputError(
+                        "there is no unit. Add a line under the title, such as (billion 2015 "
+                        "dollars), or fill in the units column."
+                    )
                 variable, size = _measure(f"{full_name} {table.title}", unit)
                 numbers = [sheet.numbers.parse(text) * size.factor for text in cells.values()]
                 values = Values.of(zip(cells, numbers, strict=True))

@@ -125,7 +125,7 @@ def _asked(document: dict[str, Any]) -> str:
 def _record(item: dict[str, Any], number: int) -> Record:
     if "seriesid" not in item:
         return api_record({key: cell_text(value) for key, value in item.items()}, number)
-    pairs = ((p["date"], p["value"]) if isinstance(p, dict) else p for p in item["data"])
+    pairs = ((p["date"], p["value"]) if isinstance(p, dict) else p for p in item.get("data") or ())
     cells = [(_period(stamp), cell_text(value)) for stamp, value in pairs]
     if record := series_record(item["seriesid"], cells, number, place_in(item.get("name", ""))):
         return record

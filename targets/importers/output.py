@@ -25,6 +25,7 @@ from targets.importers.sectors import (
     industry_of,
     is_in_subtotal,
     usable_sector,
+    with_subtotals_completed,
 )
 from targets.tables import Layout, Table, load_table
 
@@ -56,7 +57,7 @@ def read_output(
     frames = [_read(path, unit, account) for path in paths]
     rows = overlay(frames, account.notes)
     is_stray = np.array([is_unknown(sector) for _, sector, _ in rows.index], bool)
-    given = rows[~is_stray]
+    given = with_subtotals_completed(rows[~is_stray])
     parts = _to_industries(given, account)
     check_sectors(given, parts, rows[is_stray], account)
     check_subtotals(given, account)
@@ -95,9 +96,7 @@ def _read(path: Path, unit: str | None, account: Account) -> pd.DataFrame:
     years = sorted(table.frame["year"].unique())
     frame = table.frame.rename(columns={"country": "place"}).dropna(subset="value")
     frame = frame[(frame["place"] != "") & (frame["sector"] != "")]
-    is_stray = frame["place"].map(is_unknown).astype(bool) | frame["sector"].map(is_unknown).astype(
-        bool
-    )
+    is_stray = frame[["place", "sector"]].map(is_unknown).any(axis="columns")
     unreadable = [each for each in frame["unit"].unique() if not _is_unit(each or unit or "")]
     is_no_output = frame["unit"].isin(unreadable) | (frame["value"] < 0)
     table.frame = frame[~(is_stray & is_no_output)].reset_index(drop=True)

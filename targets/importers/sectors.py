@@ -129,6 +129,27 @@ def _absent(whole: str, held: Collection[str]) -> list[str]:
     return min(ways, key=len)
 
 
+def with_subtotals_completed(given: pd.DataFrame) -> pd.DataFrame:
+    """In a year in which a subtotal is missing, it is the sum of its parts if all are there."""
+    rows = dict(zip(given.index, given.to_numpy(copy=True), strict=True))
+    subtotals = [key for key in rows if key[1] in SECTORS.subtotals]
+    for place, whole, unit in sorted(subtotals, key=lambda key: -len([*SECTORS.above(key[1])])):
+        inside, largest = _parts_held(rows, place, whole, unit)
+        if largest and not _absent(whole, inside):
+            values, parts = rows[place, whole, unit], [rows[place, code, unit] for code in largest]
+            rows[place, whole, unit] = np.where(np.isnan(values), sum(parts), values)
+    return pd.DataFrame(np.reshape([*rows.values()], given.shape), given.index, given.columns)
+
+
+def _parts_held(
+    rows: Collection[tuple[str, ...]], place: str, whole: str, unit: str
+) -> tuple[set[str], list[str]]:
+    """The sectors within `whole` that have a row, and those of them that are within no other."""
+    inside = {code for code in SECTORS.rows if whole in SECTORS.above(code)}
+    inside = {code for code in inside if (place, code, unit) in rows}
+    return inside, sorted(code for code in inside if not SECTORS.is_within(code, inside))
+
+
 def check_subtotals(given: pd.DataFrame, account: Account) -> None:
     """Note a subtotal that its parts exceed or, if they are all there, fall short of."""
     rows = dict(zip(given.index, given.to_numpy(), strict=True))
@@ -136,9 +157,8 @@ def check_subtotals(given: pd.DataFrame, account: Account) -> None:
     for (place, whole, unit), values in rows.items():
         if whole not in SECTORS.subtotals or is_unknown(place):
             continue
-        inside = {code for code in SECTORS.rows if whole in SECTORS.above(code)}
-        inside = {code for code in inside if (place, code, unit) in rows}
-        if largest := [code for code in inside if not SECTORS.is_within(code, inside)]:
+        inside, largest = _parts_held(rows, place, whole, unit)
+        if largest:
             excess = sum(rows[place, code, unit] for code in largest) - values
             if ((excess if _absent(whole, inside) else np.abs(excess)) > _TOLERANCE * values).any():
                 cases.append(f"{account.label('place', place)} {account.label('sector', whole)}")

@@ -42,6 +42,25 @@ def test_codes_beside_names_and_a_multiplier(saved):
     assert series(calib.import_iea(path).dataset.consumption) == yearly(2020, 5000, unit=TJ)
 
 
+def test_a_multiplier_in_words_is_used_and_never_assumed(saved):
+    lines = [
+        "COUNTRY,PRODUCT,FLOW,TIME,Unit,PowerCode,Value",
+        "JPN,LPG,FISHING,2020,TJ,Thousands,5",
+    ]
+    assert series(calib.import_iea(saved(*lines)).dataset.consumption) == yearly(
+        2020, 5000, unit=TJ
+    )
+    with pytest.raises(calib.InputError, match="multiplier is empty in some rows"):
+        calib.import_iea(saved(*lines, "JPN,LPG,FISHING,2021,TJ,,5"))
+    with pytest.raises(calib.InputError, match="row 2: there is a multiplier, but no unit"):
+        calib.import_iea(saved(lines[0], lines[1].replace("TJ", "")), unit="TJ")
+
+
+def test_bulk_text_with_the_unit_after_the_value(saved):
+    result = calib.import_iea(saved("JAPAN NATGAS 2019 FOODPRO 50 TJ"), unit="ktoe")
+    assert series(result.dataset.consumption) == yearly(2019, 50, unit=TJ)
+
+
 def test_products_across_may_have_remarks_but_no_figure_is_passed_over(saved):
     lines = ["Country,Time,Flow,Lignite,Heat,Remark", ",,,TBtu,TBtu,", "India,2020,Fishing,5,x,new"]
     assert series(calib.import_iea(saved(*lines)).dataset.consumption) == yearly(2020, 5)
@@ -57,12 +76,24 @@ def test_the_highlights_give_totals():
     assert result.dataset.consumption.empty and has_note(result, "no detail by industry")
 
 
-@pytest.mark.parametrize(("cells", "value"), [(",M,", 1000), ("0,L,", EMPTY), ("0,C,", EMPTY)])
-def test_the_flags_of_oecd_stat(saved, cells, value):
-    text = (DOWNLOADS / "needless-gaps" / "flag_m.csv").read_text()
-    text = text.replace(",M,Missing value; data cannot exist", cells)
-    table = calib.import_iea(saved(text)).dataset.consumption
-    assert series(table) == yearly(2019, 1200, value, 1200, unit=TJ)
+def test_the_highlights_africa_is_not_the_few_countries_that_they_name(saved):
+    places = {"Africa": 900, "Egypt": 200, "Mexico/Chile": 35, "Mexico": 20, "Chile": 10}
+    rows = (f"{place},Natural gas,Total energy supply (PJ),{n}" for place, n in places.items())
+    result = calib.import_iea(saved("Country,Product,Flow,2022", *rows))
+    assert series(result.dataset.totals, region="AFR") == yearly(2022, 900, unit=1000 * TJ)
+    assert series(result.dataset.totals, region="MXC") == yearly(2022, 30, unit=1000 * TJ)
+    assert "other countries are absent" in reasons(result)["Egypt"]
+
+
+def test_the_flags_of_oecd_stat(saved):
+    cells = [",M", "5,E", "0,L", "0,C", "0,B; C", "5,", ",N"]
+    rows = [f"JPN,NATGAS,AGRICULT,{2015 + at},100," for at in range(len(cells))]
+    rows += [f"JPN,NATGAS,FISHING,{2015 + at},{each}" for at, each in enumerate(cells)]
+    path = saved("COUNTRY,PRODUCT,FLOW,TIME,Value,Flag Codes", *rows)
+    table = calib.import_iea(path, unit="TBtu").dataset.consumption
+    assert series(table) == yearly(2015, 100, 105, EMPTY, EMPTY, EMPTY, 105, 100)
+    table = calib.import_iea(DOWNLOADS / "needless-gaps" / "flag_m.csv").dataset.consumption
+    assert series(table) == yearly(2019, 1200, 1000, 1200, unit=TJ)
 
 
 def test_single_coals_are_not_missing_before_they_are_told_apart(saved):
@@ -74,12 +105,17 @@ def test_single_coals_are_not_missing_before_they_are_told_apart(saved):
 
 
 def test_the_bulk_file_of_the_ies_plain_or_packed(tmp_path):
+    without_data = b'{"series_id": "INTL.2-2-CHN-BKWH.A"}\n'
     with zipfile.ZipFile(tmp_path / "INTL.zip", "w") as archive:
-        archive.write(BULK, "../INTL.txt")
-    (tmp_path / "INTL.txt.gz").write_bytes(gzip.compress(BULK.read_bytes()))
-    for path in (BULK, tmp_path / "INTL.zip", tmp_path / "INTL.txt.gz"):
+        archive.writestr("../INTL.txt.gz", gzip.compress(BULK.read_bytes() + without_data))
+        archive.writestr("Documentation.txt", "Made-up figures")
+    for path in (BULK, tmp_path / "INTL.zip"):
         totals = calib.import_ies(path).dataset.totals
         assert series(totals, region="CHI", fuel="coal") == yearly(2019, 79_000, 80_000)
+    with zipfile.ZipFile(tmp_path / "INTL.zip", "a") as archive:
+        archive.writestr("codes.csv", "code,name")
+    with pytest.raises(calib.InputError, match=r"codes\.csv: not an export.* out of INTL\.zip"):
+        calib.import_ies(tmp_path / "INTL.zip")
 
 
 def gdp(result, year):
@@ -118,6 +154,28 @@ def test_a_published_table_of_the_outlook_among_others(tmp_path):
     assert reasons(result).items() >= {"A1": "not GDP", "B3": "not the Reference case"}.items()
 
 
+def test_each_table_on_a_sheet_is_read_by_its_own_title(saved):
+    def table(title, value):
+        header = ["Region,History,Projections", ",2012,2020"]
+        return [
+            f"Table A3. World GDP {title}",
+            "(billion 2010 dollars)",
+            *header,
+            f"India,1,{value}",
+        ]
+
+    lines = table("in purchasing power parity: Reference case", 9)
+    lines += ["Region,2012,2020", "Japan,1,5"]
+    lines += table("in market exchange rates: Reference case", 3)
+    lines += table("in purchasing power parity: High Oil Price case", 8)
+    macro = calib.import_ieo(saved(*lines)).dataset.macro
+    assert macro[macro["year"] == 2020].set_index(["region", "variable"])["value"].to_dict() == {
+        ("IND", "gdp"): 9,
+        ("JPN", "gdp"): 5,
+        ("IND", "gdp_mer"): 3,
+    }
+
+
 @needs_samples
 def test_the_regions_of_the_real_published_table_add_up_to_its_world():
     result = calib.import_ieo(SAMPLES / "ieo2017_table_a3.xlsx")
@@ -132,6 +190,8 @@ def test_the_regions_of_the_real_published_table_add_up_to_its_world():
         (calib.import_iea, b"<!DOCTYPE html><p>Sign in", "a web page"),
         (calib.import_iea, b"PK\x03\x04 and no more", "damaged or cut short"),
         (calib.import_iea, b"freq,nrg_bal,siec,unit,geo\nA,FC_E,G3000,TJ,DE", "Eurostat"),
+        (calib.import_iea, bytes(257) + b"ustar", "a tar archive"),
+        (calib.import_ies, b'{"series_id": "STEO.PATC_CH.A"}', "Short-Term Energy Outlook"),
         (calib.import_iea, BULK.read_bytes(), "`calib import ies` reads"),
         (calib.import_ies, b"COUNTRY,FLOW,PRODUCT,2020", "`calib import iea` reads"),
         (calib.import_ies, b'{"error": "invalid api_key"}', "an error from the API"),

@@ -24,7 +24,6 @@ def sample(name):
 @pytest.mark.parametrize(
     ("row", "label", "meaning"),
     [
-        ("India,Food and tobacco,Town gas,0,50", "Town gas", "coal"),
         ("India,Food and tobacco,Braunkohle,0,50", "Braunkohle", "Lignite"),
         ("India,Breweries,Lignite,0,50", "Breweries", "food"),
     ],
@@ -37,6 +36,28 @@ def test_an_unknown_label_is_refused_until_it_is_mapped_or_dismissed(iea, row, l
     dismissed = iea(LIGNITE, row, ignore=label)
     assert series(dismissed.dataset.consumption) == yearly(2019, 1000, 1000)
     assert reasons(dismissed)[label] == "dismissed with --ignore"
+
+
+def test_small_unknown_labels_count_together(iea):
+    rows = [f"India,FOODPRO,New coal {letter},0,9" for letter in "ABC"]
+    assert has_note(iea(LIGNITE, rows[0]), "Unknown product")
+    with pytest.raises(calib.InputError, match=r"'New coal C' \(with others, up to 3% of India"):
+        iea(LIGNITE, *rows)
+
+
+def test_a_label_mapped_to_coal_is_a_part_of_the_subtotal_of_coal(iea):
+    rows = [LIGNITE, "India,FOODPRO,COAL,1040,1040", "India,FOODPRO,Town gas,40,40"]
+    table = iea(*rows, mapping={"Town gas": "coal"}).dataset.consumption
+    assert series(table) == yearly(2019, 1040, 1040)
+
+
+def test_a_blank_label_repeats_the_one_above_but_a_blank_name_beside_a_code_does_not(saved):
+    header = "COUNTRY,FLOW,Flow,PRODUCT,2020"
+    with pytest.raises(calib.InputError, match="row 2: figures without a country"):
+        calib.import_iea(saved(header, ",FISHING,,Heat,5"), unit="TJ")
+    rows = ["India,FISHING,Fishing,Heat,5", ",,,Peat,5", ",NEWFLOW,,Lignite,5"]
+    with pytest.raises(calib.InputError, match=r"whole: flow 'NEWFLOW' \(up to 33% of India agri"):
+        calib.import_iea(saved(header, *rows), unit="TJ")
 
 
 def test_an_unknown_product_in_supply_is_refused_but_not_one_that_no_sum_needs(iea):
@@ -109,6 +130,9 @@ def test_rounding_is_no_disagreement(iea):
         ("India,FOODPRO,COAL,1000,900", "more than their subtotal: India, Food.* in 2020"),
         ("India,TBLASTFUR,Coke oven coke,600,600", "these are positive: India, Blast furnaces"),
         ("India,EREFINER,Fuel oil,-60,60", "these are positive: .* in 2020"),
+        ("India,TBLASTFUR,Charcoal,60,60", "these are positive: India, Blast furnaces"),
+        ("India,TCOKEOVS,Coke oven coke,-60,-60", "these are negative: India, Coke ovens"),
+        ("India,TFC,Electricity,-60,-60", "these are negative: India, Total final"),
         ("India,Machinery,,5,5", "row 3: figures without a product"),
     ],
 )
@@ -122,22 +146,22 @@ def test_own_use_with_its_sign_turned_is_refused():
         sample("own-use-positive")
 
 
-@pytest.mark.parametrize(
-    ("rows", "words"),
-    [
-        (["India,Industry,Lignite,1500,1500"], ["less than Industry", "too low"]),
-        (["India,Industry,Lignite,500,500"], ["more than Industry", "too high"]),
-        (["India,FOODPRO,Total,1500,1500"], ["less than their Total", "too low"]),
-        (["India,FOODPRO,Anthracite,0,c"], ["confidential", "Anthracite"]),
-        (["India,FOODPRO,Anthracite,..,.."], ["no figure in any year", "Anthracite"]),
-        (["India,TES,Crude oil,9,9"], ["petroleum total is too low", "marine bunkers"]),
-        (["India,Residential,Electricity,9,9"], ["electricity total is too low", "Transport"]),
-        (["India,Machinery,Lignite,9,9"], ["Other_manufacturing is too low", "Wood"]),
-        (["India,EREFINER,Crude oil,-900,-900"], ["looks like throughput"]),
-    ],
-)
-def test_what_a_sum_lacks_is_said(iea, rows, words):
-    assert has_note(iea(LIGNITE, *rows), *words)
+def test_what_a_sum_lacks_is_said(iea):
+    cases = {
+        "India,Industry,Lignite,1500,1500": ["less than Industry in India", "too low"],
+        "Japan,Industry,Lignite,500,500": ["more than Industry in Japan", "too high"],
+        "Korea,FOODPRO,Total,1500,1500": ["less than their Total in Korea", "too low"],
+        "China,FOODPRO,Anthracite,0,c": ["confidential", "China, Food and tobacco, Anthracite"],
+        "Brazil,FOODPRO,Anthracite,..,..": ["no figure in any year", "Brazil, Food"],
+        "Canada,TES,Crude oil,9,9": ["petroleum total is too low", "marine bunkers", "Canada"],
+        "Russia,Residential,Electricity,9,9": ["electricity total is too low", "Transport"],
+        "USA,Machinery,Lignite,9,9": ["Other manufacturing is too low", "Wood"],
+        "Mexico,EREFINER,Crude oil,-900,-900": ["Refining in MXC", "looks like throughput"],
+        "Egypt,TBLASTFUR,COAL,90,90": ["More energy comes out than goes in", "Egypt"],
+        "Iran,FOODPRO,Heat,9,-9": ["industry's consumption is negative"],
+    }
+    result = iea(*cases, *(LIGNITE.replace("India", row.partition(",")[0]) for row in cases))
+    assert [words for words in cases.values() if not has_note(result, *words)] == []
 
 
 def test_steel_without_furnaces_is_not_passed_off_as_integrated():
@@ -220,6 +244,14 @@ def test_an_unknown_sector_is_refused_beside_an_industry_that_lacks_one(saved):
 def test_sectors_are_set_against_their_subtotal(saved):
     path = saved("country,sector,2020", "India,xFDBVT,20", "India,DA,30")
     assert has_note(calib.import_output(path, unit="Mt"), "do not add up to their subtotal")
+
+
+def test_a_subtotal_that_is_missing_in_a_year_is_the_sum_of_all_its_parts(saved):
+    rows = ["India,xFDBVT,30,..", "India,DA,20,22", "India,DB,10,10"]
+    rows += ["Japan,xFDBVT,30,..", "Japan,DA,20,22"]
+    table = calib.import_output(saved("country,sector,2019,2020", *rows), unit="Mt").dataset.output
+    assert series(table, region="IND") == yearly(2019, 30, 32)
+    assert series(table, region="JPN") == yearly(2019, 30)
 
 
 def test_a_change_in_one_countrys_reporting_is_a_break_in_its_region(saved, tmp_path):
