@@ -45,24 +45,23 @@ def check_files(paths: Sequence[Path]) -> None:
 def unpacked(paths: Sequence[Path], notes: list[str]) -> Iterator[list[Path]]:
     """The files, with each zip or gzip archive replaced by temporary copies of what it holds."""
     with TemporaryDirectory(prefix="calib-") as folder:
-        archive_of = {
-            file: path for path in paths for file in _all_contents(path, Path(folder), notes)
-        }
+        files: list[Path] = []
+        archive_of: dict[str, str] = {}
+        for path in paths:
+            contents = _all_contents(path, Path(folder), notes)
+            files += contents
+            archive_of |= {file.name: path.name for file in contents if file != path}
         try:
-            for file in archive_of:
+            for file in files:
                 refuse_unreadable(file)
-            yield list(archive_of)
+            yield files
         except InputError as error:
-            raise _with_archive_named(error, archive_of) from None
-
-
-def _with_archive_named(error: InputError, archive_of: dict[Path, Path]) -> InputError:
-    """A user who gave an archive may not know the file that a message names."""
-    for file, archive in archive_of.items():
-        if file != archive and error.problems[0].startswith(f"{file.name}:"):
-            advice = f"It came out of {archive.name}: unpack that to choose among its files."
-            return InputError([f"{error.problems[0]} {advice}", *error.problems[1:]])
-    return error
+            # A user who gave an archive may not know the file that a message names.
+            first, *others = error.problems
+            if not (archive := archive_of.get(first.partition(":")[0])):
+                raise
+            advice = f"It came out of {archive}: unpack that to choose among its files."
+            raise InputError([f"{first} {advice}", *others]) from None
 
 
 def _all_contents(path: Path, folder: Path, notes: list[str]) -> list[Path]:

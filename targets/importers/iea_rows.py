@@ -165,7 +165,8 @@ class BalanceReader:
             return
         texts = self._value_cells(cells)
         values = self._values(texts)
-        unit = self._units.given(self._unit_labels(cells), named_unit, self._multiplier(cells))
+        multiplier = self._multiplier(cells) if values.nonzero else ()
+        unit = self._units.given(self._unit_labels(cells), named_unit, multiplier)
         unit = unit or self._units.for_blank(row.number, has_figures=bool(values.nonzero))
         flow = (
             codes[0]

@@ -79,7 +79,9 @@ class RowUnits:
         written = written or [in_name or self._in_headings]
         unit = next(filter(_is_unit, written), written[-1])
         power = "".join(multiplier[:1]).partition(":")[0].strip()
-        self._powers.add(power := _POWERS.get(power.casefold(), power))
+        power = _POWERS.get(power.casefold(), power)
+        if multiplier:
+            self._powers.add(power)
         if power not in ("", "0"):
             if not unit:
                 raise InputError("there is a multiplier, but no unit. Add the unit to the row.")

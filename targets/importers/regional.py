@@ -178,7 +178,7 @@ def _interpolated(parts: pd.DataFrame) -> Floats:
 def _record_gaps(
     parts: pd.DataFrame, is_gap: Flags, label: str, treatment: str, account: Account
 ) -> None:
-    rows, years = is_gap.any(axis=1), parts.columns.to_numpy()
+    rows, years = np.flatnonzero(is_gap.any(axis=1)), parts.columns.to_numpy()
     labels = (parts.index.get_level_values(level)[rows] for level in ("region", "place", label))
     for region, place, name, flags in zip(*labels, is_gap[rows], strict=True):
         key = (region, account.label("place", place), name, treatment)

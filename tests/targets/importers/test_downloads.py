@@ -47,9 +47,8 @@ def test_a_multiplier_in_words_is_used_and_never_assumed(saved):
         "COUNTRY,PRODUCT,FLOW,TIME,Unit,PowerCode,Value",
         "JPN,LPG,FISHING,2020,TJ,Thousands,5",
     ]
-    assert series(calib.import_iea(saved(*lines)).dataset.consumption) == yearly(
-        2020, 5000, unit=TJ
-    )
+    table = calib.import_iea(saved(*lines, "JPN,LPG,FISHING,2021,TJ,,0")).dataset.consumption
+    assert series(table) == yearly(2020, 5000, 0, unit=TJ)
     with pytest.raises(calib.InputError, match="multiplier is empty in some rows"):
         calib.import_iea(saved(*lines, "JPN,LPG,FISHING,2021,TJ,,5"))
     with pytest.raises(calib.InputError, match="row 2: there is a multiplier, but no unit"):
