@@ -4,10 +4,13 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Tabular: TypeAlias = "pd.DataFrame | Mapping[str, list[Any]]"
+"""A table, or its columns by name."""
 
 
 @dataclass(frozen=True)
@@ -17,24 +20,25 @@ class Column:
     numeric: bool
 
 
-def format_table(table: "pd.DataFrame", formats: Mapping[str, str]) -> list[Column]:
-    return [
-        Column(
-            heading=str(name).replace("_", " ") if " " not in str(name) else str(name),
-            cells=[format_value(value, formats.get(str(name))) for value in column.tolist()],
-            numeric=column.dtype.kind in "iuf",
-        )
-        for name, column in table.items()
-    ]
+def format_table(table: Tabular, formats: Mapping[str, str]) -> list[Column]:
+    columns = []
+    for name, column in table.items():
+        values = column if isinstance(column, list) else column.tolist()
+        heading = str(name) if " " in str(name) else str(name).replace("_", " ")
+        cells = [format_value(value, formats.get(str(name))) for value in values]
+        columns.append(Column(heading, cells, any(type(v) in (int, float) for v in values)))
+    return columns
 
 
 def format_value(value: object, specification: str | None = None) -> str:
     """Missing values are blank; without a specification a number gets three significant digits."""
+    if isinstance(value, str):
+        return value
     if value is None or type(value).__name__ == "NAType":
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, numbers.Real) and math.isnan(value):
+    if isinstance(value, float | numbers.Real) and math.isnan(value):
         return ""
     if specification:
         return format(value, specification)

@@ -9,8 +9,11 @@ import pandas as pd
 
 from calib.api.data import dataset_files
 from calib.api.inputs import DataLike
+from calib.api.reported import ReportedResult
 from calib.reports.benchmark import benchmark_report
-from calib.results import Content, PathLike, Result, RunRecord, untouched_results
+from calib.reports.page import Report
+from calib.reports.unit import Unit
+from calib.results import Content, PathLike, RunRecord, untouched_results
 from model.errors import InputError
 from model.vocabulary import INDUSTRIES
 from studies.engine import Progress
@@ -23,7 +26,7 @@ from targets.suggestions import is_default, suggest_cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BenchmarkResult(Result):
+class BenchmarkResult(ReportedResult):
     """What `calib.benchmark` made. `write` saves it as a folder that `data=` opens.
 
     Attributes:
@@ -67,10 +70,11 @@ class BenchmarkResult(Result):
             **({} if self.constraints is None else {CONSTRAINTS_FILE: self.constraints}),
             "adjustments.csv": self.adjustments,
             "factors.csv": self.factors,
-            "report.html": benchmark_report(
-                self.adjustments, self.factors, self.constraints, self.notes
-            ),
+            **self._page(),
         }
+
+    def _report(self, unit: Unit) -> Report:
+        return benchmark_report(self.adjustments, self.factors, self.constraints, self.notes, unit)
 
 
 def benchmark(
@@ -78,6 +82,7 @@ def benchmark(
     *,
     data: DataLike | None = None,
     constraints: PathLike | pd.DataFrame | None = None,
+    unit: str = "TBtu",
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> BenchmarkResult:
@@ -89,6 +94,7 @@ def benchmark(
             and `balance` totals. Default: the reference data.
         constraints: A file or a DataFrame of weights, locks, bounds and totals. Default: the
             dataset folder's constraints.csv, if it has one.
+        unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.
         out: A folder for the benchmarked dataset, the tables and a report. Without it, nothing is
             written.
         progress: Called with (what, done, total) as regions are finished.
@@ -117,6 +123,7 @@ def benchmark(
         "region": region,
         "data": "tables" if isinstance(data, Dataset) else data,
         "constraints": "table" if isinstance(constraints, pd.DataFrame) else constraints,
+        "unit": Unit.named(unit).name,
     }
     RunRecord("benchmark", options, inputs=dataset.files).check_destination(
         out, [f"{name}.csv" for name in COLUMNS]

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from calib.api.fit_result import REPORT_FILE, TABLES, TUNED_FILE, FitResult
+from calib.api.fit_result import TABLES, TUNED_FILE, FitResult
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_model, with_model_files
 from calib.api.published import open_outlook
+from calib.api.reported import REPORT_FILE
 from calib.api.search import plan_search, run_search, with_method_of_stores
+from calib.reports.unit import Unit
 from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
 from model.interface import Case, Model
@@ -59,6 +61,7 @@ def fit(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    unit: str = "TBtu",
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> FitResult:
@@ -96,6 +99,7 @@ def fit(
         seed: The same seed gives the same result.
         jobs: Processes to use on this machine.
         scheduler: The address of a Dask cluster to use instead.
+        unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.
         out: A folder for WIMInput.xml, the tables and the report. Without it nothing is written.
         progress: Called with what is being done, how much is done and how much there is.
 
@@ -160,7 +164,7 @@ def fit(
     }
     if search:
         options |= {"sampler": search.sampler_name, "trials": trials, "polish": search.polish}
-    run = inputs.record("fit", seed=seed, **options)
+    run = inputs.record("fit", seed=seed, unit=Unit.named(unit).name, **options)
     run.check_destination(out, [opened.input_file_name or TUNED_FILE])
     notes = [*inputs.notes, *on_method, *outlook_notes]
 

@@ -4,8 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
+from calib.api.reported import ReportedResult
 from calib.reports.fit import fit_report
-from calib.results import Content, Result
+from calib.reports.page import Report
+from calib.reports.unit import Unit
+from calib.results import Content
 from model.wiminput import WimInput
 from studies.fitting.cellfit import CellFit
 from studies.fitting.tables import FitTables
@@ -14,12 +17,11 @@ if TYPE_CHECKING:
     import optuna
 
 TUNED_FILE = "WIMInput.xml"
-REPORT_FILE = "report.html"
 TABLES = tuple(table.name for table in fields(FitTables))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FitResult(Result, FitTables):
+class FitResult(ReportedResult, FitTables):
     """What `calib.fit` found. `write` saves the tuned file, and each table under its name.
 
     Energy is in TBtu, and an interval holds 90%. A table that does not apply is None.
@@ -62,6 +64,8 @@ class FitResult(Result, FitTables):
         return self.tuned_files[TUNED_FILE]
 
     def _files(self) -> Mapping[str, Content]:
+        return {**self.tuned_files, **self._tables(*TABLES), **self._page()}
+
+    def _report(self, unit: Unit) -> Report:
         model = self.run.options["model"]
-        report = fit_report(self, self._fits, self.notes, model, self._data_credit)
-        return {**self.tuned_files, **self._tables(*TABLES), REPORT_FILE: report}
+        return fit_report(self, self._fits, self.notes, model, self._data_credit, unit)

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
 
-import pandas as pd
-
 from calib.api.inputs import DataLike, Inputs, ParamsLike, StudyLike, open_inputs
 from calib.api.models import open_built_in_model
+from calib.api.reported import ReportedResult
 from calib.reports.hindcast import hindcast_report
-from calib.results import Content, PathLike, Result
+from calib.reports.hindcast_tables import skip_notes
+from calib.reports.page import Report
+from calib.reports.unit import Unit
+from calib.results import Content, PathLike
 from model.errors import InputError
 from studies.engine import Engine, Progress
 from studies.fitting.setup import FitPlan
@@ -17,11 +19,11 @@ from studies.hindcast.forecasts import run_hindcast
 from studies.hindcast.origins import Origins, OriginsLike
 from studies.hindcast.scores import HindcastTables, loss_table, score_table
 from targets.dataset import Dataset
-from targets.selection import NameList, describe_cells
+from targets.selection import NameList
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class HindcastResult(Result, HindcastTables):
+class HindcastResult(ReportedResult, HindcastTables):
     """What `calib.hindcast` found. `write` saves each table as the CSV file of its name.
 
     Attributes:
@@ -39,10 +41,10 @@ class HindcastResult(Result, HindcastTables):
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
-        model = self.run.options["model"] + ", with pooled priors" * self.run.options["pool"]
-        model += ". Output is forecast too" * self.run.options["forecast_output"]
-        report = hindcast_report(self, self.notes, model, self._data_credit)
-        return {**self._tables("hindcast", "scores", "losses", "skipped"), "report.html": report}
+        return {**self._tables("hindcast", "scores", "losses", "skipped"), **self._page()}
+
+    def _report(self, unit: Unit) -> Report:
+        return hindcast_report(self, self.run, self.notes, self._data_credit, unit)
 
 
 def hindcast(
@@ -63,6 +65,7 @@ def hindcast(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    unit: str = "TBtu",
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> HindcastResult:
@@ -91,6 +94,7 @@ def hindcast(
         seed: The same seed gives the same result.
         jobs: Processes to use on this machine.
         scheduler: The address of a Dask cluster to use instead.
+        unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.
         out: A folder for the tables and the report. Without it nothing is written.
         progress: Called with what is being done, how much is done and how much there is.
 
@@ -127,8 +131,9 @@ def hindcast(
         "origins": origins,
         "pool": pool,
         "elasticity": elasticity,
+        "forecast_output": forecast_output,
+        "unit": Unit.named(unit).name,
     }
-    options["forecast_output"] = forecast_output
     run = inputs.record("hindcast", seed=seed, model=plan.model.name, **options)
     run.check_destination(out)
 
@@ -144,7 +149,7 @@ def hindcast(
             forecast_output=forecast_output,
             seed=seed,
         )
-    skips = _describe_skips(skipped)
+    skips = list(skip_notes(skipped))
     if forecasts.empty:
         raise InputError(" ".join(["No forecast could be made.", *skips]))
     notes = [*inputs.notes, *skips]
@@ -173,13 +178,3 @@ def _dataset_at(inputs: Inputs, origin: int) -> Dataset:
 
     regions = inputs.selection.regions
     return benchmark_at_origin(inputs.reported, inputs.dataset, origin, regions=regions)
-
-
-def _describe_skips(skipped: pd.DataFrame) -> list[str]:
-    notes = []
-    for _, rows in skipped.groupby("origin", dropna=False):
-        origin = rows["origin"].iloc[0]
-        lead = "Skipped" if pd.isna(origin) else f"Skipped the origin {origin}"
-        cells = zip(rows["region"], rows["industry"], strict=True)
-        notes += describe_cells(lead, dict(zip(cells, rows["reason"], strict=True)))
-    return notes

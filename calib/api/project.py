@@ -8,8 +8,11 @@ import pandas as pd
 from calib.api.cases import open_case, open_methods
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
+from calib.api.reported import ReportedResult
+from calib.reports.page import Report
 from calib.reports.project import project_report
-from calib.results import Content, PathLike, Result
+from calib.reports.unit import Unit
+from calib.results import Content, PathLike
 from model.errors import CalibError, InputError, RunFailed
 from model.notes import Gravity, Note
 from model.vocabulary import REGIONS, Names
@@ -37,7 +40,7 @@ _FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "iamc-common", "restart
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ProjectResult(Result):
+class ProjectResult(ReportedResult):
     """Energy in TBtu and CO2 in million tonnes, from each cell's base year.
 
     Each table is written as the CSV file of its name; one that does not apply is None. A cell is
@@ -81,9 +84,11 @@ class ProjectResult(Result):
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
+        return {**self._tables(*_TABLES), **self._page()}
+
+    def _report(self, unit: Unit) -> Report:
         frames = {name: getattr(self, name) for name in _TABLES}
-        page = project_report(self._cases, frames, self.run, self.notes, self._data_credit)
-        return {**self._tables(*_TABLES), "report.html": page}
+        return project_report(self._cases, frames, self.run, self.notes, self._data_credit, unit)
 
 
 def project(
@@ -107,6 +112,7 @@ def project(
     steo: bool = False,
     intervals: bool = False,
     format: NameList | None = None,
+    unit: str = "TBtu",
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> ProjectResult:
@@ -136,6 +142,7 @@ def project(
         steo: Scale petroleum to the Short-Term Energy Outlook.
         intervals: Add bounds for the errors of the parameters, the model and output.
         format: Further tables: any of `"iamc-common"`, `"iamc"` and `"restart"`.
+        unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.
         out: A folder for the tables and `report.html`. Without it, nothing is written.
         progress: Called as `progress(what, done, total)` while the work goes on.
 
@@ -186,6 +193,7 @@ def project(
         steo=steo,
         intervals=intervals,
         format=formats,
+        unit=Unit.named(unit).name,
     )
     run.check_destination(out)
 

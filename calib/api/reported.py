@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from calib.reports.page import Report, render_report
+from calib.reports.html import render_report
+from calib.reports.page import Report
 from calib.reports.unit import Unit
 from calib.results import Content, Result
 from targets.dataset import ENERGY_UNIT

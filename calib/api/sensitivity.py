@@ -11,9 +11,13 @@ from calib.api.cases import open_case, open_methods
 from calib.api.fit_folder import find_fit
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
+from calib.api.reported import ReportedResult
+from calib.reports.page import Report
 from calib.reports.sensitivity import sensitivity_report
-from calib.results import RECORD_FILE, Content, PathLike, Result
+from calib.reports.unit import Unit
+from calib.results import RECORD_FILE, Content, PathLike
 from model.errors import CalibError, InputError
+from model.notes import Note
 from studies.config.sensitivity import SensitivitySettings
 from studies.engine import Engine, Progress
 from studies.outlook import REFERENCE, Case, Outlook
@@ -35,7 +39,7 @@ _TABLES = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SensitivityResult(Result):
+class SensitivityResult(ReportedResult):
     """Which parameters matter to a projection, and to the fit.
 
     Each table is written as the CSV file of its name. A cell is given by the columns `region` and
@@ -65,12 +69,17 @@ class SensitivityResult(Result):
     correlations: pd.DataFrame
     summary: pd.DataFrame
     skipped: pd.DataFrame
+    _cell_notes: Sequence[str] = field(repr=False)
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
+        return {**self._tables(*_TABLES), **self._page()}
+
+    def _report(self, unit: Unit) -> Report:
         frames = {name: getattr(self, name) for name in _TABLES}
-        page = sensitivity_report(frames, self.run, self.notes, self._data_credit)
-        return {**self._tables(*_TABLES), "report.html": page}
+        return sensitivity_report(
+            frames, self.run, self.notes, self._cell_notes, self._data_credit, unit
+        )
 
 
 def sensitivity(
@@ -98,6 +107,7 @@ def sensitivity(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    unit: str = "TBtu",
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> SensitivityResult:
@@ -134,6 +144,7 @@ def sensitivity(
         seed: The same seed gives the same sample.
         jobs: Processes to use on this machine.
         scheduler: The address of a Dask cluster to run on.
+        unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.
         out: A folder for the tables and `report.html`. Without it, nothing is written.
         progress: Called as `progress(what, done, total)` while the work goes on.
 
@@ -188,7 +199,7 @@ def sensitivity(
     )
     options = {**settings.model_dump(), **priced, "model": opened.name, "case": in_words}
     options |= {"output_model": output_model, "gdp": gdp}
-    run = inputs.record("sensitivity", seed=seed, **options)
+    run = inputs.record("sensitivity", seed=seed, unit=Unit.named(unit).name, **options)
     run.check_destination(out, [RECORD_FILE, *(f"{name}.csv" for name in _TABLES)])
 
     outlook = Outlook(inputs.dataset, inputs.params, open_methods(output_model, gdp))
@@ -230,6 +241,11 @@ def sensitivity(
         correlations=tables.correlation_table(analyses),
         summary=tables.summary_table(analyses, in_words),
         skipped=skipped_table({**inputs.selection.skipped, **unsuited, **failed}),
+        _cell_notes=[
+            Note.of(note).for_cell(*each.study.history.key)
+            for each in analyses
+            for note in study_notes([each])
+        ],
         _data_credit=inputs.data_credit,
     )
     if out is not None:

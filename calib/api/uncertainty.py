@@ -7,8 +7,11 @@ import pandas as pd
 
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import open_built_in_model
+from calib.api.reported import ReportedResult
+from calib.reports.page import Report
 from calib.reports.uncertainty import uncertainty_report
-from calib.results import Content, PathLike, Result
+from calib.reports.unit import Unit
+from calib.results import Content, PathLike
 from studies.engine import Engine, Progress
 from studies.fitting.cells import fit_cells, set_up_cells
 from studies.fitting.notes import cell_notes
@@ -20,7 +23,7 @@ from targets.selection import NameList
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class UncertaintyResult(Result):
+class UncertaintyResult(ReportedResult):
     """What `calib.uncertainty` found. `write` saves each table as the CSV file of its name.
 
     Attributes:
@@ -39,9 +42,11 @@ class UncertaintyResult(Result):
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
+        return {**self._tables("uncertainty", "profiles", "samples"), **self._page()}
+
+    def _report(self, unit: Unit) -> Report:
         about = self.notes, self.run.options["model"], self._data_credit
-        report = uncertainty_report(self.uncertainty, self._cells, *about)
-        return {**self._tables("uncertainty", "profiles", "samples"), "report.html": report}
+        return uncertainty_report(self.uncertainty, self._cells, *about)
 
 
 def uncertainty(
@@ -61,6 +66,7 @@ def uncertainty(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    unit: str = "TBtu",
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> UncertaintyResult:
@@ -85,6 +91,7 @@ def uncertainty(
         seed: The same seed gives the same result.
         jobs: Processes to use on this machine.
         scheduler: The address of a Dask cluster to use instead.
+        unit: Taken as the other functions take it, though this report shows no energy.
         out: A folder for the tables and the report. Without it nothing is written.
         progress: Called with what is being done, how much is done and how much there is.
 
@@ -122,6 +129,7 @@ def uncertainty(
         "steps": steps,
         "pool": pool,
         "elasticity": elasticity,
+        "unit": Unit.named(unit).name,
     }
     run = inputs.record("uncertainty", seed=seed, model=plan.model.name, **options)
     run.check_destination(out)

@@ -24,6 +24,7 @@ def benchmark(
             help="Weights, locks, bounds and totals. Default: the dataset's constraints.csv.",
         ),
     ] = None,
+    unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "benchmark",
 ) -> None:
     """Benchmark consumption to the IES totals, and write a complete dataset.
@@ -34,7 +35,12 @@ def benchmark(
 
     with terminal.progress_bar() as progress:
         result = run_benchmark(
-            region or "all", data=data, constraints=constraints, out=out, progress=progress
+            region or "all",
+            data=data,
+            constraints=constraints,
+            unit=unit,
+            out=out,
+            progress=progress,
         )
     _show(result)
     terminal.show_notes(result.notes)
@@ -42,11 +48,11 @@ def benchmark(
 
 
 def _show(result: "BenchmarkResult") -> None:
-    from calib.reports import benchmark as report
+    from calib.reports import benchmark_tables as report
 
     figures = report.headlines(result.adjustments)
     terminal.show("; ".join(f"{what}: {value}" for what, value in figures.items()), style="bold")
-    changes = report.changes_by_group(result.factors)
+    changes = report.changes_by_group(result.factors, result._unit)
     if len(changes) > _MOST_ROWS:
         table = report.changes_by_region(changes)
         formats = dict.fromkeys(table.columns[1:], report.PERCENT)
@@ -54,4 +60,4 @@ def _show(result: "BenchmarkResult") -> None:
         if len(table) > _MOST_ROWS:
             terminal.show(f"{len(table) - _MOST_ROWS} more regions are in the report.")
     elif len(changes):
-        terminal.show_table(changes, title="TBtu a year", formats=report.FORMATS)
+        terminal.show_table(changes, title=f"{result._unit} a year", formats=report.FORMATS)

@@ -60,6 +60,7 @@ def fit(
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "fit",
 ) -> None:
     """Fit the parameters to history, and write a tuned WIMInput.xml.

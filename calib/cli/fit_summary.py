@@ -6,6 +6,7 @@ from typing import Any
 from calib.api.fit_result import FitResult
 from calib.cli import terminal
 from calib.reports import fit_outlook, fit_tables
+from calib.reports.cells import rows_of
 from studies.config.study import LONG_RUN
 from studies.fitting.diagnostics import Verdict
 from targets.history import CellKey
@@ -42,15 +43,19 @@ def _show_one(result: FitResult, cell: Any) -> None:
     terminal.show(
         f"Mean error of total energy: {errors}; of the fuel mix: {cell.mix_error_after:.1%}."
     )
-    if len(result.elasticities):
-        *_, long = fit_tables.own_price(result.elasticities).iloc[0]
+    for row in fit_tables.total_elasticity(result.elasticities).to_dict("records"):
+        long = fit_tables.with_interval(row["elasticity"], row["lower"], row["upper"])
         terminal.show(f"Price elasticity of total energy after {LONG_RUN} years: {long}.")
     if cell.converged:
         terminal.show(fit_tables.trade_off_sentence(result.tradeoffs, most=MOST_PAIRS_LISTED))
 
 
 def _show_estimates(result: FitResult, key: CellKey) -> None:
-    table = fit_tables.estimates(rows := fit_tables.rows_of(result.parameters, key))
+    rows = fit_tables.judged(rows_of(result.parameters, key), result._fits)
+    rows = rows[~rows["parameter"].str.startswith("FsTrend") | rows["prior"].notna()]
+    table = fit_tables.estimates(rows)[
+        ["parameter", "prior", "estimate", "90% interval", "verdict"]
+    ]
     if len(table):  # with names short enough for 80 columns
         table["parameter"] = table["parameter"].str.replace(r"\[(\w+),\1]", r"[\1,own]", regex=True)
         terminal.show_table(table)
@@ -78,26 +83,21 @@ def _show_pooled(result: FitResult) -> None:
 
 def _show_many(result: FitResult) -> None:
     summary = result.summary
+    mean = summary[list(fit_tables.ERRORS)].mean()
     terminal.show(
-        f"{len(summary)} cells. Mean error of total energy: {summary['error_before'].mean():.1%} "
-        f"before, {summary['error_after'].mean():.1%} after; of the fuel mix: "
-        f"{summary['mix_error_after'].mean():.1%}. All starts agreed in "
-        f"{(summary['starts_agreed'] == summary['starts']).sum()}.",
+        f"{len(summary)} cells. Mean error of total energy: {mean['error_before']:.1%} before, "
+        f"{mean['error_after']:.1%} after; of the fuel mix: {mean['mix_error_after']:.1%}.",
         style="bold",
     )
+    restarted, (total, mix) = "", mean[["error_restarted", "mix_error_restarted"]]
+    if "error_restarted" in fit_tables.error_columns(summary):
+        restarted = f"In restarted runs: {total:.1%} and {mix:.1%}. "
+    agreed = (summary["starts_agreed"] == summary["starts"]).sum()
+    terminal.show(f"{restarted}All starts agreed in {agreed}.")
     if unconverged := (~summary["converged"]).sum():
         terminal.show(f"NOT CONVERGED: {unconverged} of them.", style="bold")
     if len(summary) <= MOST_CELLS_LISTED:
-        table = summary[
-            [
-                "region",
-                "industry",
-                "error_before",
-                "error_after",
-                "mix_error_after",
-                "starts_agreed",
-            ]
-        ]
+        table = fit_tables.errors_by_cell(summary)
     else:
         table = fit_tables.errors_by_industry(summary)
     terminal.show_table(table, formats=fit_tables.FORMATS)

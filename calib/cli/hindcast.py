@@ -37,6 +37,7 @@ def hindcast(
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "hindcast",
 ) -> None:
     """Refit at past origins, and score forecasts of the years not seen.
@@ -56,7 +57,7 @@ def hindcast(
     )
     if len(bands := hindcast_tables.by_band(result.scores)) > 1:
         terminal.show_table(bands, title="The calibrated model", formats=hindcast_tables.FORMATS)
-    for sentence in hindcast_tables.loss_sentences(result.losses):
+    for sentence in hindcast_tables.loss_sentences(result.losses, result.scores):
         terminal.show(sentence)
     terminal.show_notes(result.notes)
     terminal.show(f"Wrote {out / 'hindcast.csv'}, with the scores and report.html beside it.")

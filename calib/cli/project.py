@@ -56,6 +56,7 @@ def project(
         str | None,
         Option("--format", metavar="NAME", help="Also write any of iamc-common, iamc, restart."),
     ] = None,
+    unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "project",
 ) -> None:
     """Project energy use and CO2 from a base year, in the reference case or another.
@@ -68,7 +69,7 @@ def project(
 
     with terminal.progress_bar() as progress:
         result = run_project(**arguments, progress=progress)
-    table = project_tables.overview(result._cases, most_rows=MOST_ROWS)
+    table = project_tables.overview(result._cases, result._unit, most_rows=MOST_ROWS)
     title = f"{project_tables.scope(result._cases)}. Case: {result.case}."
     terminal.show_table(table, title=title, formats=project_tables.FORMATS)
     if result.published is not None:

@@ -68,6 +68,7 @@ def sensitivity(
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "sensitivity",
 ) -> None:
     """Rank the parameters by their effect on energy, CO2 and the fit.

@@ -28,10 +28,10 @@ def show_sensitivity(result: SensitivityResult) -> None:
 
 
 def _show_one(result: SensitivityResult) -> None:
-    total = result.sensitivity[result.sensitivity["quantity"] == "total"]
+    total = tables.in_unit(result.sensitivity.query("quantity == 'total'"), result._unit)
     ranking = tables.ranking(total, result.ranges, result.method).head(MOST_PARAMETERS_LISTED)
     if len(ranking):
-        unit = "" if result.method == "sobol" else ", TBtu"
+        unit = "" if result.method == "sobol" else f", {result._unit}"
         terminal.show_table(ranking, title=f"Total energy{unit}", formats=FORMATS)
     terminal.show_table(tables.leaders(result.sensitivity, most=2))
     demand = tables.own_price(result.elasticities).iloc[0]

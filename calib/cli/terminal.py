@@ -7,17 +7,13 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from calib.formatting import format_table
+from calib.formatting import Tabular, format_table
 from model.notes import Gravity, group_notes
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MOST_KINDS = 8
 MOST_OF_A_KIND = 3
@@ -93,7 +89,7 @@ def show_notes(
 
 
 def show_table(
-    table: "pd.DataFrame", *, title: str | None = None, formats: Mapping[str, str] | None = None
+    table: Tabular, *, title: str | None = None, formats: Mapping[str, str] | None = None
 ) -> None:
     """`formats` holds a format specification such as `.1%` for any column."""
     if title:

@@ -28,6 +28,7 @@ def uncertainty(
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "uncertainty",
 ) -> None:
     """Profile the fitted parameters, and sample their posterior.

@@ -1,21 +1,36 @@
-"""What benchmarking moved: the page, and the tables that the terminal shows too."""
+"""The page that shows what benchmarking moved."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
+from calib.formatting import counted
+from calib.reports import benchmark_tables as tables
 from calib.reports import charts
+from calib.reports.benchmark_tables import FORMATS, PERCENT
+from calib.reports.cell_map import DOWN_OR_UP, CellMap, Colouring, by_cell
+from calib.reports.cells import (
+    cell_sections,
+    cells_of,
+    columns_by_cell,
+    notes_by_cell,
+    notes_sections,
+)
 from calib.reports.charts import GROUP_COLOURS, Chart
-from calib.reports.page import Block, Figures, Notes, Section, Table, render_page
-from model.vocabulary import GROUPS, INDUSTRIES, REGION_NAMES
+from calib.reports.page import Block, Report, Section, Table
+from calib.reports.unit import Unit
+from calib.reports.wording import changed, on_warnings
+from model.vocabulary import FUEL_NAMES, REGION_NAMES
+from studies.tables import CELL
+from targets.history import CellKey
 
-PERCENT = "+z.1%"
-FORMATS = dict.fromkeys(("change", "heat_basis", "other", "from_pro_rata"), PERCENT)
 MOST_MOVES_LISTED = 15
 
 _HOW_TO_READ = (
     "Each fuel group's total over the industries is multiplied by a factor: EIA's International "
-    "Energy Statistics (ies) over the energy balance, both for all sectors.",
+    "Energy Statistics (IES) over the energy balance, both for all sectors. Every industry moves "
+    "by that factor (pro rata) unless a constraint says otherwise.",
     "Heat basis is the part of a change that only restates net heat content as gross, taking net "
     "as 95% of gross for coal and petroleum and 90% for gas. The other part is where the two "
     "sources disagree, in coverage, definitions or data. The two parts add up to the change.",
@@ -27,70 +42,131 @@ def benchmark_report(
     factors: pd.DataFrame,
     constraints: pd.DataFrame | None,
     notes: Sequence[str],
-) -> str:
-    changes = changes_by_group(factors)
+    unit: Unit,
+) -> Report:
     regions = adjustments["region"].unique()
-    overview: list[Block] = [Figures(headlines(adjustments)), Notes(notes)]
-    if len(regions) > 1 and len(changes):
-        table = changes_by_region(changes)
-        formats = dict.fromkeys(table.columns[1:], PERCENT)
-        overview += ["The change of each fuel group, over all years:", Table(table, formats)]
-    sections = [Section("What moved", overview)]
-    for region in regions:
-        blocks = _region_blocks(
-            *(rows[rows["region"] == region] for rows in (adjustments, factors))
-        )
-        sections.append(Section(REGION_NAMES.full_name(region), blocks, folded=len(regions) > 1))
-    if constraints is not None:
-        sections.append(Section("Constraints", [Table(constraints)], folded=True))
-    sections.append(Section("How to read this page", _HOW_TO_READ))
     subject = REGION_NAMES.full_name(regions[0]) if len(regions) == 1 else f"{len(regions)} regions"
-    return render_page(f"Benchmarking of {subject}", "Energy in TBtu.", sections)
-
-
-def headlines(adjustments: pd.DataFrame) -> dict[str, str]:
-    moved = adjustments["change"].abs() > 0
-    reported = adjustments["reported"].sum()
-    change = adjustments["change"].sum() / reported if reported else 0
-    return {
-        "values moved": f"{moved.sum():,} of {len(moved):,}",
-        "total energy": format(change, PERCENT),
-        "away from pro rata": f"{len(_departures(adjustments)):,}",
-    }
-
-
-def changes_by_group(factors: pd.DataFrame) -> pd.DataFrame:
-    """Mean TBtu a year of each group that has a factor, and its change in two parts."""
-    scaled = factors[(factors["origin"] != "none") & (factors["reported"] > 0)]
-    restated = scaled.assign(restated=scaled["reported"] * scaled["heat_factor"])
-    means = restated.groupby(["region", "fuel"])[["reported", "benchmarked", "restated"]].mean()
-    return (
-        means.assign(
-            change=means["benchmarked"] / means["reported"] - 1,
-            heat_basis=means["restated"] / means["reported"] - 1,
-            other=(means["benchmarked"] - means["restated"]) / means["reported"],
-        )
-        .drop(columns="restated")
-        .reset_index()
+    return Report(
+        f"Benchmarking of {subject}",
+        f"Energy in {unit}.",
+        list(_findings(adjustments, factors, notes, unit)),
+        _sections(adjustments, factors, constraints, notes, unit),
+        cells_of(adjustments),
     )
 
 
-def changes_by_region(changes: pd.DataFrame) -> pd.DataFrame:
-    table = changes.pivot(index="region", columns="fuel", values="change")
-    return table[[group for group in GROUPS if group in table]].reset_index()
+def _findings(
+    adjustments: pd.DataFrame, factors: pd.DataFrame, notes: Sequence[str], unit: Unit
+) -> Iterator[str]:
+    reported, moved = adjustments["reported"].sum(), tables.headlines(adjustments)["values moved"]
+    ratio = 1 + adjustments["change"].sum() / reported if reported else 1
+    yield f"At the level of EIA's totals, industry's energy {changed(ratio)}; {moved} values moved."
+    if len(changes := tables.changes_by_group(factors, unit)):
+        row = changes.iloc[(changes["benchmarked"] - changes["reported"]).abs().argmax()]
+        yield (
+            f"The largest move is of {row['fuel']} in {REGION_NAMES.full_name(row['region'])}, by "
+            f"{row['change']:{PERCENT}}: {row['heat_basis']:{PERCENT}} only restates net heat "
+            f"content as gross, and {row['other']:{PERCENT}} is where the two sources disagree."
+        )
+    if away := len(tables.departures(adjustments)):
+        yield f"The constraints held {counted(away, 'value')} away from the fuel's common factor."
+    else:
+        yield (
+            "Each industry moved by its fuel's factor for all sectors, which assumes that "
+            "industry has its share of the gap."
+        )
+    origin = factors["origin"][factors["reported"] > 0]
+    filled, missing = origin.isin(["interpolated", "held"]).sum(), (origin == "none").sum()
+    doubts = [f"{filled:,} were filled in from other years"] if filled else []
+    doubts += [f"{missing:,} are missing for want of totals"] if missing else []
+    if doubt := on_warnings(notes):
+        yield doubt
+    elif doubts:
+        yield f"Take care: of {len(origin):,} yearly factors, {' and '.join(doubts)}."
 
 
-def _region_blocks(adjustments: pd.DataFrame, factors: pd.DataFrame) -> list[Block]:
-    blocks: list[Block] = []
-    if len(changes := changes_by_group(factors)):
-        blocks += ["TBtu a year:", Table(changes.drop(columns="region"), FORMATS)]
+def _sections(
+    adjustments: pd.DataFrame,
+    factors: pd.DataFrame,
+    constraints: pd.DataFrame | None,
+    notes: Sequence[str],
+    unit: Unit,
+) -> Iterator[Section]:
+    changes, keys = tables.changes_by_group(factors, unit), cells_of(adjustments)
+    away, yearly = (
+        tables.departures(adjustments),
+        tables.changes_by(adjustments, [*CELL, "year"], unit),
+    )
+    regions = {}
+    for region in adjustments["region"].unique():
+        own = [table[table["region"] == region] for table in (changes, factors, away)]
+        regions[region] = list(_region_blocks(unit, *own))
+    overview: list[Block] = [_map(tables.changes_by(adjustments, CELL, unit), yearly)]
+    if len(regions) == 1:
+        overview += regions.popitem()[1]
+    elif len(changes):
+        table = tables.changes_by_region(changes)
+        formats = dict.fromkeys(table.columns[1:], PERCENT)
+        overview.append(Table(table, formats, "The change of each fuel group, over all years"))
+    yield Section("What moved", overview)
+    yield from notes_sections(notes)
+
+    fuels = tables.changes_by(adjustments, [*CELL, "fuel"], unit).query(
+        "reported > 0 or benchmarked > 0"
+    )
+    fuels = fuels.sort_values("reported", ascending=False)
+    names = [FUEL_NAMES.full_name(fuel) for fuel in fuels["fuel"]]
+    by_fuel, by_year = columns_by_cell(fuels.assign(fuel=names)), columns_by_cell(yearly)
+    own_notes, title = notes_by_cell(notes), f"{unit}, summed over all years"
+    cells: dict[CellKey, list[Block]] = {
+        key: [own_notes(key), _cell_chart(by_year(key), unit), Table(by_fuel(key), FORMATS, title)]
+        for key in keys
+    }
+    yield cell_sections(cells, regions)
+    if constraints is not None:
+        yield Section(
+            "Constraints, as they were read (energy in TBtu)", [Table(constraints)], folded=True
+        )
+    yield Section("How to read this page", _HOW_TO_READ)
+
+
+def _map(cells: pd.DataFrame, yearly: pd.DataFrame) -> CellMap:
+    swings = yearly.groupby(CELL)["change"].agg(lambda change: change.max() - change.min())
+    change = "The change of total energy, over all years."
+    swing = "The largest yearly change less the smallest. A wide swing alters fitted trends."
+    return CellMap(
+        [
+            Colouring(
+                "change",
+                change,
+                by_cell(cells, "change"),
+                "z.0%",
+                (-0.1, -0.02, 0.02, 0.1),
+                DOWN_OR_UP,
+            ),
+            Colouring(
+                "swing",
+                swing,
+                by_cell(swings.reset_index(), "change"),
+                ".0%",
+                (0.02, 0.05, 0.1, 0.2),
+            ),
+        ]
+    )
+
+
+def _region_blocks(
+    unit: Unit, changes: pd.DataFrame, factors: pd.DataFrame, away: pd.DataFrame
+) -> Iterator[Block]:
+    if len(changes):
+        yield Table(changes.drop(columns="region"), FORMATS, f"{unit} a year")
     scaled = factors[factors["origin"] != "none"]
-    blocks += [_factor_chart(str(group), rows) for group, rows in scaled.groupby("fuel")]
-    blocks.append(_industry_chart(adjustments))
-    if len(departures := _departures(adjustments)):
-        largest = departures.drop(columns=["region", "change"]).head(MOST_MOVES_LISTED)
-        blocks += ["The constraints moved these furthest from pro rata:", Table(largest, FORMATS)]
-    return blocks
+    for group in changes["fuel"]:
+        yield _factor_chart(group, scaled[scaled["fuel"] == group])
+    if len(away):
+        largest = away.drop(columns=["region", "change"]).head(MOST_MOVES_LISTED)
+        largest = unit.convert(largest, ["reported", "pro_rata", "benchmarked"])
+        yield Table(largest, FORMATS, "The constraints moved these furthest from pro rata")
 
 
 def _factor_chart(group: str, rows: pd.DataFrame) -> Chart:
@@ -103,22 +179,12 @@ def _factor_chart(group: str, rows: pd.DataFrame) -> Chart:
     ]
     if len(filled):
         traces.append(charts.points(filled["year"], filled["factor"], "filled in", charts.ORANGE))
-    return Chart(f"{group.capitalize()}: ies over balance", traces)
+    return Chart(f"{group.capitalize()}: IES over the balance", traces, height=260)
 
 
-def _industry_chart(adjustments: pd.DataFrame) -> Chart:
-    sums = adjustments.groupby("industry")[["reported", "change"]].sum()
-    sums = sums.loc[[industry for industry in INDUSTRIES if industry in sums.index]]
-    bars = charts.bars(
-        sums["change"] / sums["reported"], sums.index, "change", charts.BLUE, orientation="h"
-    )
-    layout = {"xaxis": {"tickformat": "+.1%"}, "yaxis": {"autorange": "reversed", "dtick": 1}}
-    return Chart("Change of total energy, all years", [bars], layout=layout)
-
-
-def _departures(adjustments: pd.DataFrame) -> pd.DataFrame:
-    """The rows that are not at their pro-rata value, the furthest in TBtu first."""
-    relative = adjustments["benchmarked"] / adjustments["pro_rata"] - 1
-    away = adjustments.assign(from_pro_rata=relative)[relative.abs() > 1e-9]
-    distance = (away["benchmarked"] - away["pro_rata"]).abs()
-    return away.loc[distance.sort_values(ascending=False, kind="stable").index]
+def _cell_chart(rows: Mapping[str, list[Any]], unit: Unit) -> Chart:
+    traces = [
+        charts.line(rows["year"], rows["reported"], "reported", charts.GREY, dash="dash"),
+        charts.line(rows["year"], rows["benchmarked"], "benchmarked", charts.BLUE),
+    ]
+    return Chart("Total energy", traces, "", unit.name, charts.FROM_ZERO, wide=True)

@@ -19,6 +19,9 @@ WORSE = ("#fff8ec", "#fde3b8", "#fbc183", "#f59758", "#e56a4a")
 MORE = ("#f2f7fc", "#d3e5f5", "#abcdeb", "#7fb2e0", "#5295d1")
 DOWN_OR_UP = ("#6aa5d9", "#c3dcf1", "#f3f3f0", "#fcd5a0", "#f2914f")
 
+ERROR_EDGES = (0.05, 0.1, 0.2, 0.4)
+GROWTH_EDGES = (-0.02, -0.005, 0.005, 0.02)
+
 
 @dataclass(frozen=True)
 class Colouring:

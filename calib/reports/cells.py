@@ -1,15 +1,18 @@
 """What reports on many cells share: names, each cell's own notes, and a section for each."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
 from calib.reports.page import Block, Notes, Place, Section
-from model.notes import Note
+from model.notes import Gravity, Note, group_notes
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
 from studies.tables import CELL
 from targets.history import CellKey
+
+_FEW_NOTES = 5
 
 
 def full_name(key: CellKey) -> str:
@@ -38,6 +41,19 @@ def rows_by_cell(table: pd.DataFrame) -> Callable[[CellKey], pd.DataFrame]:
     return lambda key: rest.iloc[positions.get(key, [])]
 
 
+def columns_by_cell(table: pd.DataFrame) -> Callable[[CellKey], dict[str, list[Any]]]:
+    """The same as plain lists, which are much quicker to show than a small DataFrame."""
+    positions = table.groupby(CELL).indices
+    columns = {name: table[name].to_numpy() for name in table.columns.drop(CELL)}
+    return lambda key: {
+        name: all_[positions.get(key, [])].tolist() for name, all_ in columns.items()
+    }
+
+
+def rows_of(table: pd.DataFrame, key: CellKey) -> pd.DataFrame:
+    return table[(table["region"] == key[0]) & (table["industry"] == key[1])]
+
+
 def reasons_by_cell(skipped: pd.DataFrame) -> dict[CellKey, str]:
     return {(region, industry): why for region, industry, why in skipped[[*CELL, "reason"]].values}
 
@@ -49,6 +65,16 @@ def notes_by_cell(notes: Iterable[str]) -> Callable[[CellKey], Notes]:
         text = note.removeprefix(f"{note.region} {note.industry}: ")
         found[note.region, note.industry].append(Note(text, note.kind, note.gravity))
     return lambda key: Notes([*found[key], *found[key[0], None], *found[None, key[1]]])
+
+
+def notes_sections(notes: Sequence[str]) -> Iterator[Section]:
+    """All the notes, if there are any. Among many, those that are only background are folded."""
+    background = [note for note in notes if Note.of(note).gravity is Gravity.INFO]
+    if len(group_notes(notes)) > _FEW_NOTES and background:
+        graver = Notes([note for note in notes if Note.of(note).gravity is not Gravity.INFO])
+        yield Section("Notes", [graver, Section("Background", [Notes(background)], folded=True)])
+    elif notes:
+        yield Section("Notes", [Notes(notes)])
 
 
 def cell_sections(

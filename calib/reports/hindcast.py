@@ -1,95 +1,177 @@
 """The page of a hindcast."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from calib.formatting import counted, format_value
 from calib.reports import charts, hindcast_tables
+from calib.reports.cell_map import DOWN_OR_UP, ERROR_EDGES, WORSE, CellMap, Colouring, by_cell
+from calib.reports.cells import (
+    cell_sections,
+    cells_of,
+    columns_by_cell,
+    notes_by_cell,
+    notes_sections,
+    reasons_by_cell,
+    subject,
+)
 from calib.reports.charts import Chart
-from calib.reports.page import Block, Figures, Notes, Section, Table, render_page
+from calib.reports.hindcast_findings import hindcast_findings
+from calib.reports.hindcast_tables import FORMATS, HEADINGS, METHODS
+from calib.reports.page import Block, Figures, Notes, Report, Section, Table
+from calib.reports.unit import Unit
+from calib.results import RunRecord
+from model.notes import Note
 from studies.hindcast.methods import CALIBRATED, FROZEN
 from studies.hindcast.scores import HindcastTables
+from studies.tables import CELL
+from targets.history import year_ranges
 
 _HOW_TO_READ = (
-    "Each forecast comes from a fit that saw nothing after its origin. It starts from the origin's "
-    "consumption and is given actual prices, process shares and (unless it forecasts it) output. "
-    "The error is the mean "
-    "absolute log error of total energy; the mix error is the part of energy that is given to the "
-    "wrong fuel group.",
-    "The rivals: defaults is the model before the fit, and priors is the model at the centres of "
-    "its priors. Frozen intensity keeps the fuel mix and energy per unit of "
-    "output, and flat consumption keeps energy. Intensity trend extends the mean yearly change of "
-    "the years fitted. aperc is APERC's model, fitted in the same way.",
+    "An origin is the last year that a fit saw. Each forecast starts from the origin's consumption "
+    "and is given actual prices, process shares and (unless it forecasts it) output.",
+    "The error is the mean absolute log error of total energy, which is close to the mean miss in "
+    "percent. The mix error is the part of energy that is given to the wrong fuel group. `of "
+    "frozen` is an error over that of frozen intensity, so under 1 is better. Sound 90% bounds "
+    "hold about 90% of the outcomes.",
 )
+_AMOUNTS = ("observed", "predicted", "lower", "upper")
+_RIVAL_COLOURS = [colour for colour in charts.PALETTE if colour != charts.BLUE]
 
 
 def hindcast_report(
-    result: HindcastTables, notes: Sequence[str], model: str, data_credit: str
-) -> str:
-    sections = [_overview(result)]
-    if notes:
-        sections.append(Section("Notes", [Notes(notes)]))
-    for by in ("origin", "region", "industry"):
-        errors = hindcast_tables.errors_by(result.scores, by)
-        if len(errors) > 1:
-            formats = dict.fromkeys(errors.select_dtypes("number").columns, ".1%")
-            sections.append(Section(f"Error by {by}", [Table(errors, formats)]))
-    sections += _forecast_sections(result.hindcast)
-    sections.append(Section("How to read this page", [*_HOW_TO_READ, data_credit]))
-    title = f"Hindcast of {hindcast_tables.extent(result.hindcast)}"
-    return render_page(title, f"Model: {model}. Energy in TBtu.", sections)
+    result: HindcastTables, run: RunRecord, notes: Sequence[str], data_credit: str, unit: Unit
+) -> Report:
+    totals = result.hindcast[result.hindcast["fuel"] == "total"]
+    keys, options = cells_of(totals), run.options
+    model = options["model"] + (", with pooled priors" if options["pool"] else "")
+    return Report(
+        f"Hindcast of {subject(keys)}",
+        f"Origins: {year_ranges(totals['origin'].unique())}. Model: {model}. Energy in {unit}.",
+        list(hindcast_findings(result.scores, notes, forecast_output=options["forecast_output"])),
+        _sections(result, unit.convert(totals, _AMOUNTS), notes, data_credit, unit),
+        keys,
+    )
 
 
-def _overview(result: HindcastTables) -> Section:
-    scores = result.scores
-    own = scores[scores["method"] == CALIBRATED].iloc[0]
+def _sections(
+    result: HindcastTables, totals: pd.DataFrame, notes: Sequence[str], data_credit: str, unit: Unit
+) -> Iterator[Section]:
+    scores = hindcast_tables.cell_scores(totals)
+    forecasts = columns_by_cell(totals[totals["method"].isin([CALIBRATED, FROZEN])])
+    keys = cells_of(scores)
+    if len(keys) == 1:
+        figures = _figures(scores.iloc[0])
+        yield Section("Forecasts", [figures, _forecast_chart(forecasts(keys[0]), unit)])
+    else:
+        table = Table(scores.rename(columns=HEADINGS), FORMATS)
+        listing = Section("Table of all cells", [table], folded=True)
+        yield Section("Overview", [_map(scores, result.skipped), listing])
+    yield _against_rivals(result)
+    yield from notes_sections(notes)
+    if len(keys) > 1:
+        own_notes = notes_by_cell([*notes, *_skips_by_cell(result.skipped)])
+        yield cell_sections(
+            {
+                key: [_figures(row), own_notes(key), _forecast_chart(forecasts(key), unit)]
+                for key, row in zip(keys, scores.itertuples(), strict=True)
+            }
+        )
+    yield Section("How to read this page", [*_HOW_TO_READ, data_credit])
+
+
+def _map(scores: pd.DataFrame, skipped: pd.DataFrame) -> CellMap:
+    ratio, error, bias, coverage = (
+        by_cell(scores, c) for c in ("ratio", "error", "bias", "coverage")
+    )
+    against = "The calibrated model's error over that of frozen intensity: under 1 is better."
+    too_high = "The mean of forecast over outcome: above zero, the forecasts were too high."
+    held = "The part of the outcomes that fell within the 90% bounds."
+    colourings = [
+        Colouring("against frozen", against, ratio, ".2f", (0.7, 0.95, 1.05, 1.4), DOWN_OR_UP),
+        Colouring("error", "The mean error of total energy.", error, ".0%", ERROR_EDGES),
+        Colouring("bias", too_high, bias, "z.0%", (-0.2, -0.05, 0.05, 0.2), DOWN_OR_UP),
+        Colouring("in bounds", held, coverage, ".0%", (0.3, 0.5, 0.7, 0.85), WORSE[::-1]),
+    ]
+    return CellMap(colourings, reasons_by_cell(skipped))
+
+
+def _figures(cell: Any) -> Figures:
     figures = {
-        "error of the calibrated model": f"{own['error']:.1%}",
-        "of the error of frozen intensity": f"{own['ratio']:.2f}",
-        "of outcomes in the 90% bounds": f"{own['coverage']:.0%}",
-        "forecasts": f"{own['forecasts']:,}",
+        "error of the calibrated model": f"{cell.error:.1%}",
+        "of the error of frozen intensity": format_value(cell.ratio, ".2f") or "n/a",
+        f"too {'high' if cell.bias > 0 else 'low'}, on average": f"{abs(cell.bias):.1%}",
+        "of outcomes in the 90% bounds": f"{cell.coverage:.0%}",
     }
-    by_horizon = scores[scores["by"] == "horizon"].groupby("method", sort=False)
-    layout = {"xaxis": {"tickformat": "d"}, "yaxis": {"tickformat": ".0%", "rangemode": "tozero"}}
-    blocks: list[Block] = [Figures(figures), Notes(hindcast_tables.loss_sentences(result.losses))]
+    return Figures(figures)
+
+
+def _against_rivals(result: HindcastTables) -> Section:
+    scores = result.scores
+    overall = hindcast_tables.overall(scores)
+    overall.insert(1, "meaning", [METHODS.get(method, "") for method in overall["method"]])
+    blocks: list[Block] = [Table(overall, FORMATS)]
+    if len(bands := hindcast_tables.by_band(scores)) > 1:
+        blocks.append(Table(bands, FORMATS, "The calibrated model, by horizon"))
+    blocks += _horizon_charts(scores[scores["by"] == "horizon"])
+    blocks.append(Notes(hindcast_tables.loss_sentences(result.losses, scores)))
+    for by in ("origin", "region", "industry"):
+        if len(errors := hindcast_tables.errors_by(scores, by)) > 1:
+            formats = dict.fromkeys(errors.select_dtypes("number").columns, ".1%")
+            blocks.append(Section(f"Error by {by}", [Table(errors, formats)], folded=True))
+    return Section("Against simpler methods", blocks)
+
+
+def _horizon_charts(scores: pd.DataFrame) -> Iterator[Chart]:
+    layout = {
+        "xaxis": {"dtick": 1 if scores["group"].nunique() <= 10 else 5},
+        "yaxis": {"tickformat": ".1~%", "rangemode": "tozero"},
+    }
     for title, column in (
         ("Error of total energy", "error"),
         ("Error of the fuel mix", "mix_error"),
         ("Outcomes in the 90% bounds", "coverage"),
     ):
-        traces = [
-            charts.trace(rows["group"].astype(int), rows[column], str(method), mode="lines+markers")
-            for method, rows in by_horizon
-        ]
-        blocks.append(Chart(title, traces, "years ahead", layout=layout))
-    table = Table(hindcast_tables.overall(scores), hindcast_tables.FORMATS)
-    bands = Table(hindcast_tables.by_band(scores), hindcast_tables.FORMATS)
-    return Section("Overview", [*blocks, table, "The calibrated model, by horizon:", bands])
+        traces, colours = [], iter(_RIVAL_COLOURS)
+        for method, rows in scores.groupby("method", sort=False):
+            style = {"color": charts.BLUE, "width": 3.5}
+            if method != CALIBRATED:
+                style = {"color": next(colours), "width": 1.5}
+            years, name = rows["group"].astype(int), str(method).replace("_", " ")
+            marker = {"size": 4}
+            traces.append(
+                charts.trace(
+                    years, rows[column], name, mode="lines+markers", line=style, marker=marker
+                )
+            )
+        yield Chart(title, traces, "years ahead", layout=layout, height=360)
 
 
-def _forecast_sections(hindcast: pd.DataFrame) -> Iterator[Section]:
-    totals = hindcast[(hindcast["fuel"] == "total") & hindcast["method"].isin([CALIBRATED, FROZEN])]
-    regions = totals.groupby("region", sort=False)
-    for region, rows in regions:
-        blocks = [
-            _forecast_chart(str(industry), cell)
-            for industry, cell in rows.groupby("industry", sort=False)
-        ]
-        yield Section(f"Forecasts for {region}", blocks, folded=regions.ngroups > 1)
+def _skips_by_cell(skipped: pd.DataFrame) -> Iterator[Note]:
+    origins: dict[tuple[str, str, str], list[int]] = {}
+    for region, industry, reason, origin in skipped[[*CELL, "reason", "origin"]].dropna().values:
+        origins.setdefault((region, industry, reason), []).append(origin)
+    for (region, industry, reason), years in origins.items():
+        yield Note(f"No forecast from {year_ranges(years)}: {reason}.").for_cell(region, industry)
 
 
-def _forecast_chart(industry: str, rows: pd.DataFrame) -> Chart:
-    traces = []
-    first = rows["origin"].min()
-    for (method, origin), one in rows.groupby(["method", "origin"], sort=False):
-        legend = {"legendgroup": method, "showlegend": bool(origin == first)}
-        if method == CALIBRATED:
-            traces.append(charts.band(one["year"], one["lower"], one["upper"], "90%") | legend)
-        colour, dash = (charts.BLUE, "solid") if method == CALIBRATED else (charts.GREY, "dash")
-        line = charts.line(one["year"], one["predicted"], str(method), colour, dash=dash)
-        traces.append(line | legend)
-    seen = rows.drop_duplicates("year")
-    traces.append(charts.points(seen["year"], seen["observed"], "observed"))
-    return Chart(
-        industry, traces, y_title="TBtu", layout={**charts.FROM_ZERO, "xaxis": {"tickformat": "d"}}
-    )
+def _forecast_chart(rows: Mapping[str, list[Any]], unit: Unit) -> Chart:
+    column = {name: np.array(values) for name, values in rows.items()}
+    traces, origins = [], np.unique(column["origin"])
+    for method, colour, dash in ((FROZEN, charts.GREY, "dash"), (CALIBRATED, charts.BLUE, "solid")):
+        for origin in origins:
+            own = (column["method"] == method) & (column["origin"] == origin)
+            years, predicted, lower, upper = (column[name][own] for name in ("year", *_AMOUNTS[1:]))
+            shown = {"legendgroup": method, "showlegend": bool(origin == origins[0])}
+            if method == CALIBRATED:
+                traces.append(charts.band(years, lower, upper, "90% bounds") | shown)
+            line = charts.line(years, predicted, method.replace("_", " "), colour, dash=dash)
+            traces.append(line | shown | {"mode": "lines" if len(years) > 1 else "markers"})
+    years, first = np.unique(column["year"], return_index=True)
+    traces.append(charts.points(years, column["observed"][first], "observed"))
+    layout = {**charts.FROM_ZERO, "xaxis": {"tickformat": "d", "dtick": max(1, len(years) // 6)}}
+    remark = f"A line for each of {counted(len(origins), 'origin')}." if len(origins) > 1 else ""
+    return Chart("Forecasts and outcomes", traces, "", unit.name, layout, wide=True, remark=remark)

@@ -1,20 +1,12 @@
 """What a report is made of: findings, then sections of text, numbers, tables and charts."""
 
-import importlib.util
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
 
-import pandas as pd
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-from calib.formatting import Column, format_table
+from calib.formatting import Column, Tabular, format_table
 from calib.reports.cell_map import CellMap
-from calib.reports.charts import TEMPLATE, Chart
-from calib.version import __version__
+from calib.reports.charts import Chart
 from model.notes import Gravity, Note, group_notes
-from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
 from targets.history import CellKey
 
 Place = tuple[str, str | None]
@@ -45,7 +37,7 @@ class Notes:
 class Table:
     """The reader can sort it. A column named `meaning` is set under the column before it."""
 
-    rows: pd.DataFrame
+    rows: Tabular
     formats: Mapping[str, str] = field(default_factory=dict)
     """A format specification such as `.1%` for any column."""
     title: str = ""
@@ -57,12 +49,11 @@ class Table:
         return format_table(self.rows, self.formats)
 
     @property
-    def places(self) -> list[Place | None]:
-        """What each row is about."""
-        if "region" not in self.rows:
-            return [None] * len(self.rows)
-        industries = self.rows.get("industry", [None] * len(self.rows))
-        return list(zip(self.rows["region"], industries, strict=True))
+    def places(self) -> list[tuple[str | None, str | None]]:
+        """The region and industry of each row."""
+        nothing = [None] * max(len(column) for _, column in self.rows.items())
+        regions, industries = (self.rows.get(name, nothing) for name in ("region", "industry"))
+        return list(zip(regions, industries, strict=True))
 
 
 @dataclass(frozen=True)
@@ -94,52 +85,3 @@ class Report:
     cells: Sequence[CellKey] = ()
     alert: str = ""
     """What makes the whole result unfit for use, if anything does."""
-
-
-def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
-    return render_report(Report(title, subtitle, (), sections))
-
-
-def render_report(report: Report) -> str:
-    sections = list(report.sections)
-    placed = [section for section in _all_sections(sections) if section.place]
-    template = _environment().get_template("page.html")
-    return template.render(
-        report=report,
-        sections=sections,
-        anchors={section.place: f"place-{number}" for number, section in enumerate(placed, 1)},
-        warned={section.place for section in placed if section.has_warning},
-        chart_template=TEMPLATE,
-        version=__version__,
-        plotly=_plotly_js(),
-    )
-
-
-def _all_sections(blocks: Iterable[Block]) -> Iterator[Section]:
-    for block in blocks:
-        if isinstance(block, Section):
-            yield block
-            yield from _all_sections(block.blocks)
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["region_name"] = REGION_NAMES.full_name
-    environment.filters["industry_name"] = INDUSTRY_NAMES.full_name
-    return environment
-
-
-def _plotly_js() -> str:
-    """Read from Plotly's package without importing it, which would slow every command."""
-    package = importlib.util.find_spec("plotly")
-    assert package is not None and package.origin is not None
-    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")

@@ -5,19 +5,34 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from calib.formatting import format_table
-from calib.reports import charts
+from calib.reports import charts, project_tables
+from calib.reports.cell_map import DOWN_OR_UP, GROWTH_EDGES, MORE, CellMap, Colouring, by_cell
+from calib.reports.cells import (
+    cell_sections,
+    notes_by_cell,
+    notes_sections,
+    reasons_by_cell,
+    rows_by_cell,
+)
 from calib.reports.charts import Chart
-from calib.reports.page import Block, Figures, Notes, Section, Table, render_page
+from calib.reports.page import Block, Figures, Notes, Report, Section, Table
 from calib.reports.project_charts import outlook_charts
-from calib.reports.project_fans import fan_sections
+from calib.reports.project_fans import fan_blocks
+from calib.reports.project_findings import project_findings
 from calib.reports.project_published import published_section
 from calib.reports.project_tables import FORMATS, chosen, overview, scope
+from calib.reports.unit import Unit
 from calib.results import RunRecord
+from studies.outlook.notes import warning_signs
 from studies.outlook.tables import Cases
 from studies.outlook.totals import by_region, is_the_world
+from targets.history import CellKey
+
+Frames = Mapping[str, pd.DataFrame | None]
 
 _HOW_TO_READ = (
-    "Each cell starts from its own base year. Where cells are summed, one whose base year is later "
+    "A cell is one industry in one region, and each starts from its own base year. Where cells "
+    "are summed, one whose base year is later "
     "counts with its history until then. Past their given years, output and prices are "
     "assumptions and not forecasts: drivers.csv holds them all, and says which were extended.",
     "CO2 is that of the fuel burnt. It leaves out feedstocks where the dataset marks them, process "
@@ -27,47 +42,121 @@ _HOW_TO_READ = (
 
 
 def project_report(
-    cases: Cases,
-    frames: Mapping[str, pd.DataFrame | None],
-    run: RunRecord,
-    notes: Sequence[str],
-    data_credit: str,
-) -> str:
+    cases: Cases, frames: Frames, run: RunRecord, notes: Sequence[str], data_credit: str, unit: Unit
+) -> Report:
     """`frames` are the result's tables, by name."""
-    sections = [_outlook_section("Outlook", cases, folded=False)]
+    is_calibrated = bool(run.options["params"])
+    return Report(
+        f"{scope(cases)}, to {run.options['to']}",
+        f"Case: {list(cases)[-1]}. Model: {run.options['model']}. Energy in {unit}.",
+        list(
+            project_findings(cases, frames["intervals"], notes, unit, is_calibrated=is_calibrated)
+        ),
+        _sections(cases, frames, notes, data_credit, unit),
+        [each.history.key for each in chosen(cases)],
+    )
+
+
+def _sections(
+    cases: Cases, frames: Frames, notes: Sequence[str], data_credit: str, unit: Unit
+) -> Iterator[Section]:
+    projections, intervals = chosen(cases), frames["intervals"]
+    if len(projections) > 1:
+        yield _overview(cases, frames["skipped"], unit)
+    yield Section("Outlook", _outlook(cases, unit))
     if (published := frames["published"]) is not None:
-        sections.append(published_section(published))
-    if (intervals := frames["intervals"]) is not None:
-        sections += fan_sections(intervals, chosen(cases))
-    if notes:
-        sections.append(Section("Notes", [Notes(notes)]))
+        yield published_section(published)
+    if intervals is not None and len(projections) == 1:
+        yield Section("Intervals", list(fan_blocks(projections[0], intervals, unit, by_fuel=True)))
+    yield from notes_sections(notes)
     if (steo := frames["steo"]) is not None and len(steo):
-        sections.append(_steo_section(steo))
-    sections += _region_sections(cases)
-    sections.append(Section("How to read this page", [*_HOW_TO_READ, data_credit]))
-    subtitle = f"Case: {list(cases)[-1]}. Model: {run.options['model']}."
-    return render_page(f"{scope(cases)}, to {run.options['to']}", subtitle, sections)
+        yield _steo_section(steo)
+    if len(projections) > 1:
+        cells = dict(_cell_blocks(cases, intervals, notes, unit))
+        yield cell_sections(cells, dict(_region_blocks(cases, unit)))
+    yield Section("How to read this page", [*_HOW_TO_READ, data_credit])
 
 
-def _outlook_section(title: str, cases: Cases, *, folded: bool) -> Section:
-    table = overview(cases)
-    blocks: list[Block] = [_figures(table)]
+def _overview(cases: Cases, skipped: pd.DataFrame | None, unit: Unit) -> Section:
+    table, year = project_tables.by_cell(cases, unit), chosen(cases)[0].cell.years[-1]
+    colourings = [
+        Colouring(
+            name,
+            f"The yearly growth of {what}, to {year}.",
+            by_cell(table, f"{name} a year"),
+            "z.1%",
+            GROWTH_EDGES,
+            DOWN_OR_UP,
+        )
+        for name, what in (
+            ("growth", "energy"),
+            ("output", "output"),
+            ("intensity", "energy per unit of output"),
+        )
+    ]
+    if len(cases) > 1:
+        meaning, edges = (
+            f"Energy in {year}, against the reference case.",
+            (-0.05, -0.005, 0.005, 0.05),
+        )
+        colourings.append(
+            Colouring(
+                "against reference",
+                meaning,
+                by_cell(table, "energy vs ref"),
+                "z.1%",
+                edges,
+                DOWN_OR_UP,
+            )
+        )
+    meaning = f"The cell's part of all the energy here, in {year}."
+    colourings.append(
+        Colouring("size", meaning, by_cell(table, "share"), ".1%", (0.001, 0.005, 0.02, 0.1), MORE)
+    )
+    years = {each.history.key: len(each.history.observed_years) for each in chosen(cases)}
+    colourings.append(
+        Colouring(
+            "evidence",
+            "The years of history that the cell has.",
+            years,
+            ".0f",
+            (5, 10, 20, 30),
+            MORE,
+        )
+    )
+    listing = Table(table.sort_values("share", ascending=False), FORMATS)
+    cell_map = CellMap(colourings, {} if skipped is None else reasons_by_cell(skipped))
+    return Section("Overview", [cell_map, Section("Table of all cells", [listing], folded=True)])
+
+
+def _outlook(cases: Cases, unit: Unit, notes: Sequence[str] = ()) -> list[Block]:
+    table = overview(cases, unit)
+    total = {column.heading: column.cells[-1] for column in format_table(table, FORMATS)[1:]}
+    blocks: list[Block] = [
+        Figures({name: text for name, text in total.items() if text}),
+        Notes(notes),
+    ]
     if len(by_region(chosen(cases))) > 1 and not is_the_world(chosen(cases)):
         blocks.append("These are sums over the cells that were projected, not world totals.")
-    return Section(title, [*blocks, *outlook_charts(cases), Table(table, FORMATS)], folded)
+    return [*blocks, *outlook_charts(cases, unit), Table(table, FORMATS, has_total=True)]
 
 
-def _figures(table: pd.DataFrame) -> Figures:
-    total = format_table(table.tail(1), FORMATS)[1:]
-    return Figures({column.heading: column.cells[0] for column in total})
-
-
-def _region_sections(cases: Cases) -> Iterator[Section]:
+def _region_blocks(cases: Cases, unit: Unit) -> Iterator[tuple[str, list[Block]]]:
     regions = {name: by_region(projections) for name, projections in cases.items()}
     if len(codes := by_region(chosen(cases))) > 1:
-        for code in codes:
-            own = {name: cells[code] for name, cells in regions.items()}
-            yield _outlook_section(f"{code}: {scope(own)}", own, folded=True)
+        for code in (code for code, cells in codes.items() if len(cells) > 1):
+            yield code, _outlook({name: cells[code] for name, cells in regions.items()}, unit)
+
+
+def _cell_blocks(
+    cases: Cases, intervals: pd.DataFrame | None, notes: Sequence[str], unit: Unit
+) -> Iterator[tuple[CellKey, list[Block]]]:
+    named, fans = notes_by_cell(notes), None if intervals is None else rows_by_cell(intervals)
+    for number, each in enumerate(chosen(cases)):
+        key = each.history.key
+        own = [*named(key).items, *each.drivers.case_notes, *warning_signs(each), *each.notes]
+        blocks = _outlook({name: [cells[number]] for name, cells in cases.items()}, unit, own)
+        yield key, [*blocks, *(fan_blocks(each, fans(key), unit, by_fuel=False) if fans else ())]
 
 
 def _steo_section(steo: pd.DataFrame) -> Section:

@@ -1,18 +1,25 @@
 """Projections in brief, for the terminal and the report."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, ratio, sum_by_group
+from calib.reports.unit import Unit
+from model.arrays import Floats, Integers, ratio, sum_by_group
 from model.vocabulary import GROUPS, INDUSTRY_NAMES, REGION_NAMES
 from studies.outlook import REFERENCE
 from studies.outlook.projection import Projection
 from studies.outlook.tables import Cases
 from studies.outlook.totals import Timeline, by_region, is_the_world
+from studies.tables import CELL
 
-FORMATS = {"a year": "+.1%", "TBtu vs ref": "+.1%", "CO2 vs ref": "+.1%"}
+FORMATS = {
+    **dict.fromkeys(("growth a year", "output a year", "intensity a year"), "+z.1%"),
+    **dict.fromkeys(("energy vs ref", "CO2 vs ref"), "+z.1%"),
+    "share": ".1%",
+}
 
 
 def chosen(cases: Cases) -> Sequence[Projection]:
@@ -33,10 +40,13 @@ def scope(cases: Cases) -> str:
     return f"{REGION_NAMES.full_name(regions[0])}, {which}"
 
 
-def overview(cases: Cases, *, most_rows: int | None = None) -> pd.DataFrame:
-    """The first and last years by region, industry or fuel group: the first that has several."""
+def overview(cases: Cases, unit: Unit, *, most_rows: int | None = None) -> dict[str, list[Any]]:
+    """The first and last years, by the first of region, industry and fuel that has several.
+
+    The largest comes first, and the sum last.
+    """
     projections = chosen(cases)
-    timelines = [Timeline.of(projections), Timeline.of(cases[REFERENCE.name])]
+    timelines = [Timeline.of(cells) for cells in reversed(list(cases.values()))]
     years, regions = timelines[0].years, len(by_region(projections))
     if len(projections) == 1:
         label, names = "fuel", np.array(GROUPS)
@@ -46,25 +56,52 @@ def overview(cases: Cases, *, most_rows: int | None = None) -> pd.DataFrame:
         names = np.array([getattr(each.cell, label) for each in projections])
         sums = [(timeline.use.sum(axis=2), timeline.co2) for timeline in timelines]
 
-    shown = list(dict.fromkeys(names[sums[0][0].any(axis=1)]))
+    shown = list(dict.fromkeys(names[sums[0][0].any(axis=1)].tolist()))
+    shown.sort(key=lambda name: -sums[0][0][names == name, 0].sum())
     rows = [*(names == name for name in shown), np.ones(len(names), dtype=bool)]
     (energy, co2), (reference_energy, reference_co2) = (
         [np.array([values[members].sum(axis=0) for members in rows]) for values in pair]
-        for pair in sums
+        for pair in (sums[0], sums[-1])
     )
-    growth = ratio(energy[:, -1], energy[:, 0], otherwise=np.nan) ** (1 / max(len(years) - 1, 1))
     columns = {
-        label: [*shown, "sum"],
-        f"TBtu {years[0]}": energy[:, 0],
-        f"TBtu {years[-1]}": energy[:, -1],
-        "a year": growth - 1,
+        f"{unit} {years[0]}": unit.of(energy[:, 0]),
+        f"{unit} {years[-1]}": unit.of(energy[:, -1]),
+        "growth a year": _yearly_growth(energy[:, 0], energy[:, -1], len(years) - 1),
         f"Mt CO2 {years[-1]}": co2[:, -1],
     }
     if len(cases) > 1:
-        del columns["a year"]
-        columns["TBtu vs ref"] = _relative_change(energy, reference_energy)[:, -1]
+        del columns["growth a year"]
+        columns["energy vs ref"] = _relative_change(energy, reference_energy)[:, -1]
         columns["CO2 vs ref"] = _relative_change(co2, reference_co2)[:, -1]
-    return pd.DataFrame(columns)
+    return {label: [*shown, "sum"]} | {name: column.tolist() for name, column in columns.items()}
+
+
+def by_cell(cases: Cases, unit: Unit) -> pd.DataFrame:
+    """Each cell, from its own base year to the last year."""
+    projections = chosen(cases)
+    base, last = np.array([each.cell.years[[0, -1]] for each in projections]).T
+    output = np.array([each.cell.output[[0, -1]] for each in projections]).T
+    energy, reference = (
+        np.array([each.outcome.use[[0, -1]].sum(axis=1) for each in cells]).T
+        for cells in (projections, cases[REFERENCE.name])
+    )
+    intensity = ratio(energy, output, otherwise=np.nan)
+    columns = {
+        "base year": base,
+        f"{unit} {last[0]}": unit.of(energy[1]),
+        "share": ratio(energy[1], energy[1].sum(), otherwise=np.nan),
+        **{
+            f"{name} a year": _yearly_growth(ends[0], ends[1], last - base)
+            for name, ends in (("growth", energy), ("output", output), ("intensity", intensity))
+        },
+    }
+    if len(cases) > 1:
+        columns["energy vs ref"] = _relative_change(energy[1], reference[1])
+    return pd.DataFrame([each.history.key for each in projections], columns=CELL).assign(**columns)
+
+
+def _yearly_growth(first: Floats, last: Floats, years: int | Integers) -> Floats:
+    return np.asarray(ratio(last, first, otherwise=np.nan) ** (1 / np.maximum(years, 1)) - 1)
 
 
 def _relative_change(values: Floats, reference: Floats) -> Floats:

@@ -7,6 +7,8 @@ import pandas as pd
 from calib.reports import charts
 from calib.reports.charts import Chart, Trace
 from calib.reports.sensitivity_tables import effective
+from calib.reports.unit import Unit
+from calib.reports.wording import meaning_of
 
 MOST_BARS = 10
 MOST_LINES = 5
@@ -15,8 +17,8 @@ _TITLES = {"total": "Total energy", "co2": "CO2", "objective": "The fit's object
 _UNITS = {"co2": " (Mt)", "objective": ""}
 
 
-def ranking_chart(rows: pd.DataFrame, quantity: str, method: str, year: int) -> Chart:
-    rows, unit = effective(rows).head(MOST_BARS), _UNITS.get(quantity, " (TBtu)")
+def ranking_chart(rows: pd.DataFrame, quantity: str, method: str, year: int, energy: Unit) -> Chart:
+    rows, unit = effective(rows).head(MOST_BARS), _UNITS.get(quantity, f" ({energy})")
     layout = {"yaxis": {"autorange": "reversed", "type": "category", "dtick": 1}}
     if method == "local":
         traces = [
@@ -70,6 +72,7 @@ def parameter_colours(rows: pd.DataFrame) -> dict[str, str]:
 
 def _bars(rows: pd.DataFrame, column: str, name: str, colour: str) -> Trace:
     bars = charts.bars(rows[column], rows["parameter"], name, colour, orientation="h")
+    bars["hovertext"] = list(map(meaning_of, rows["parameter"]))
     if f"{column}_conf" in rows:
         widths = charts.values(rows[f"{column}_conf"])
         bars["error_x"] = {"array": widths, "thickness": 1, "width": 2, "color": charts.INK}

@@ -1,8 +1,11 @@
 """A sensitivity study's tables, cut down for the terminal and the report."""
 
+import numpy as np
 import pandas as pd
 
-CELL = ["region", "industry"]
+from calib.reports.unit import Unit
+from studies.tables import CELL
+
 METHOD_NAMES = {
     "local": "Local sensitivity",
     "morris": "Morris screening",
@@ -18,6 +21,13 @@ FORMATS = {
     **dict.fromkeys(["short_run", "long_run"], "z.3f"),
     **dict.fromkeys(["samples", "runs"], ","),
 }
+
+
+def in_unit(rows: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """Convert the measures that are amounts of energy. Sobol's are shares, and stay."""
+    factor = np.where(rows["quantity"].isin(["co2", "objective"]), 1, unit.per_tbtu)
+    amounts = ["baseline", *_MEASURES["local"], *_MEASURES["morris"]]
+    return rows.assign(**{name: rows[name] * factor for name in amounts if name in rows})
 
 
 def importance(rows: pd.DataFrame) -> "pd.Series[float]":

@@ -6,6 +6,8 @@ from calib.formatting import counted
 from model.notes import Gravity, group_notes
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 
+_ANY = {"fuel": "a fuel", "price": "a fuel", "process": "given"}
+
 
 def listed(items: Iterable[object], *, most: int | None = None) -> str:
     """`a, b and c`; or, past the `most`, `a, b and 5 more`."""
@@ -23,8 +25,11 @@ def changed(ratio: float) -> str:
 
 
 def meaning_of(parameter: str) -> str:
-    """Empty for a name that WIMInput.xml does not have."""
-    return INDUSTRY_ELEMENTS[parameter].meaning if parameter in INDUSTRY_ELEMENTS else ""
+    """Of a parameter or a family of them. Empty for a name that WIMInput.xml does not have."""
+    if parameter in INDUSTRY_ELEMENTS:
+        return INDUSTRY_ELEMENTS[parameter].meaning
+    family = INDUSTRY_ELEMENTS.family(parameter)
+    return family.meaning.format(*(_ANY[axis.attribute] for axis in family.axes)) if family else ""
 
 
 def explained(parameter: str, meaning: str = "") -> str:

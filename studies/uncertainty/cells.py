@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
+from model.notes import Gravity, Note
 from studies.engine import Engine
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import INTERVAL
@@ -35,13 +36,14 @@ class CellUncertainty:
         }
 
     @property
-    def warning(self) -> str | None:
+    def warning(self) -> Note | None:
         if not (doubts := self.posterior.doubts):
             return None
-        return (
-            f"Warning: the samples of {self.fit.setup.history.label} have not converged: "
-            f"{'; '.join(doubts)}. Raise --steps, or fix a parameter that trades off with others."
+        text = (
+            f"The samples have not converged: {'; '.join(doubts)}. Raise --steps, or fix a "
+            "parameter that trades off with others."
         )
+        return Note(text, "Samples not converged", Gravity.WARNING).for_cell(**self.labels)
 
 
 def explore_cells(

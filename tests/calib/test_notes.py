@@ -3,7 +3,8 @@ import pickle
 import pytest
 
 from calib.cli.terminal import show_notes
-from calib.reports.page import Notes, Section, render_page
+from calib.reports.html import render_report
+from calib.reports.page import Notes, Report, Section
 from calib.results import RunRecord
 from model.errors import InputError
 from model.notes import Gravity, Note, gravest_first
@@ -33,7 +34,7 @@ def test_the_terminal_shows_a_few_of_a_kind_and_counts_the_rest(capsys):
 
 
 def test_the_page_has_every_note_as_text_under_its_kind():
-    page = render_page("", "", [Section("Notes", [Notes(NOTES)])])
+    page = render_report(Report("", "", (), [Section("Notes", [Notes(NOTES)])]))
     places = [
         page.index(text) for text in ("Slips (5)", "Slip &lt;4&gt;.", "Plain 8.", "Source.\n")
     ]

@@ -41,6 +41,16 @@ function sortBy(heading) {
   heading.setAttribute("aria-sort", descending ? "descending" : "ascending");
 }
 
+// On a phone, some tables are shown as cards, whose values need their headings beside them.
+function labelValues(within) {
+  for (const table of within.querySelectorAll(".explained")) {
+    if (table.closest("details:not([open])")) continue;
+    for (const cell of table.querySelectorAll("td:not(.named)")) {
+      if (cell.textContent.trim()) cell.dataset.heading = table.rows[0].cells[cell.cellIndex].textContent;
+    }
+  }
+}
+
 // The map
 
 const map = document.querySelector(".map");
@@ -76,7 +86,10 @@ document.addEventListener("click", ({ target }) => {
   if (choice) colourBy(choice);
   if (link) goTo(link.hash);
 });
-document.addEventListener("toggle", ({ target }) => drawCharts(target), true);
+for (const show of [drawCharts, labelValues]) {
+  document.addEventListener("toggle", ({ target }) => show(target), true);
+}
 addEventListener("hashchange", () => goTo(location.hash));
 goTo(location.hash);
 drawCharts(document);
+labelValues(document);
