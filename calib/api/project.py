@@ -15,11 +15,13 @@ from calib.reports.unit import Unit
 from calib.results import Content, PathLike
 from model.errors import CalibError, InputError, RunFailed
 from model.notes import Gravity, Note
+from model.registry import MODELS
 from model.vocabulary import REGIONS, Names
 from studies.engine import Progress
 from studies.fans import fan_table
 from studies.fitting.setup import FitPlan
 from studies.outlook import REFERENCE, Case, Outlook, iamc_common, published, tables
+from studies.outlook.decomposition import decomposition_table
 from studies.outlook.formats import iamc_table, restart_table
 from studies.outlook.macro import CannotProject
 from studies.outlook.notes import footing, gather, warning_signs
@@ -34,8 +36,10 @@ from targets.selection import NameList, describe_cells, split_names
 _TABLES = (
     *("projection", "reference", "summary", "vintages", "uses"),
     *("drivers", "intervals", "steo", "skipped", "iamc", "restart"),
-    *("iamc_common", "published"),
+    *("iamc_common", "published", "decomposition"),
 )
+PARAMS_USED_FILE = "WIMInput-used.xml"
+"""A copy of `params`, since the next fit may write over the original."""
 _FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "iamc-common", "restart"), ()))
 
 
@@ -64,6 +68,8 @@ class ProjectResult(ReportedResult):
         iamc_common: With `format="iamc-common"`, EJ under the IAM Consortium's common definitions.
         published: The dataset's published outlooks beside ours, each as a multiple of its value in
             `from_year`.
+        decomposition: By cell and year, the `change` in TBtu since the first year, as the sum of
+            `activity`, `mix` and `intensity` (LMDI), and the `activity_measure`.
     """
 
     case: str
@@ -80,11 +86,18 @@ class ProjectResult(ReportedResult):
     restart: pd.DataFrame | None
     iamc_common: pd.DataFrame | None
     published: pd.DataFrame | None
+    decomposition: pd.DataFrame
     _cases: tables.Cases = field(repr=False)
+    _plan: ProjectionPlan = field(repr=False)
+    _case: Case = field(repr=False)
+    _fit_parameters: pd.DataFrame | None = field(repr=False)
     _data_credit: str = field(repr=False)
 
     def _files(self) -> Mapping[str, Content]:
-        return {**self._tables(*_TABLES), **self._page()}
+        files = {**self._tables(*_TABLES), **self._page()}
+        if self.run.options["params"] and self._plan.model in MODELS.values():
+            files[PARAMS_USED_FILE] = self._plan.outlook.params.to_bytes()
+        return files
 
     def _report(self, unit: Unit) -> Report:
         frames = {name: getattr(self, name) for name in _TABLES}
@@ -251,7 +264,11 @@ def project(
         restart=restart_table(projections) if "restart" in formats else None,
         iamc_common=common,
         published=published.published_table(pairs, projections) if pairs else None,
+        decomposition=decomposition_table(projections, outlook),
         _cases=cases,
+        _plan=plan,
+        _case=case,
+        _fit_parameters=inputs.fit.parameters if inputs.fit else None,
         _data_credit=inputs.data_credit,
     )
     if out is not None:

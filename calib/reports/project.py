@@ -15,6 +15,7 @@ from calib.reports.cells import (
     rows_by_cell,
 )
 from calib.reports.charts import Chart
+from calib.reports.decomposition import decomposition_section
 from calib.reports.page import Block, Figures, Notes, Report, Section, Table
 from calib.reports.project_charts import outlook_charts
 from calib.reports.project_fans import fan_blocks
@@ -64,6 +65,8 @@ def _sections(
     if len(projections) > 1:
         yield _overview(cases, frames["skipped"], unit)
     yield Section("Outlook", _outlook(cases, unit))
+    if (decomposition := frames["decomposition"]) is not None:
+        yield decomposition_section(decomposition, unit)
     if (published := frames["published"]) is not None:
         yield published_section(published)
     if intervals is not None and len(projections) == 1:
