@@ -14,6 +14,7 @@ claim_own_packages()
 # Each name is imported on first use, so that `calib --help` loads no numerical library.
 _NAMES_BY_MODULE = {
     "calib.api.benchmark": ("BenchmarkResult", "benchmark"),
+    "calib.api.compare": ("CompareResult", "compare"),
     "calib.api.data": ("DataResult", "data"),
     "calib.api.fit": ("fit",),
     "calib.api.fit_result": ("FitResult",),
@@ -35,6 +36,7 @@ _NAMES_BY_MODULE = {
 __all__ = [
     "BenchmarkResult",
     "CalibError",
+    "CompareResult",
     "DataResult",
     "Dataset",
     "FitResult",
@@ -47,6 +49,7 @@ __all__ = [
     "UncertaintyResult",
     "__version__",
     "benchmark",
+    "compare",
     "data",
     "dataset_from_frames",
     "fit",
@@ -65,6 +68,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from calib.api.benchmark import BenchmarkResult, benchmark
+    from calib.api.compare import CompareResult, compare
     from calib.api.data import DataResult, data
     from calib.api.fit import fit
     from calib.api.fit_result import FitResult

@@ -13,6 +13,7 @@ from tests.test_architecture import COMMANDS
 
 CELL = "--region CHI --industry steel"
 EXAMPLE = shlex.quote(str(ROOT / "studies" / "examples" / "outside_model.toml"))
+FIXTURE = shlex.quote(str(ROOT / "tests" / "fixtures" / "v1" / "WIMInput.xml"))
 OUTLOOK = """\
 "",full name,api key,"units","2010","2011"
 China,"GDP (PPP): Non-OECD: Non-OECD Asia: China: Reference",key,"bill 2010 $",20,21
@@ -33,6 +34,7 @@ def test_the_tutorial_imports_checks_benchmarks_and_fits(tmp_path, monkeypatch):
         f"fit {CELL} --method optuna --trials 30 --sampler tpe",
         f"fit --study {EXAMPLE}",
         f"project {CELL} --to 2030 --carbon-price 50 --intervals",
+        f"compare defaults {FIXTURE} {CELL}",
         f"hindcast {CELL} --origins 1",
         f"uncertainty {CELL} --steps 50",
         f"sensitivity {CELL}",

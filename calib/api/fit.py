@@ -28,6 +28,9 @@ from studies.fitting.outlook import fit_to_outlook
 from studies.fitting.setup import CellSetup, FitPlan
 from studies.fitting.steo import fit_to_steo
 from studies.fitting.unfitted import describe_unfitted
+from studies.outlook import Outlook
+from studies.outlook.case import LAST_YEAR
+from studies.outlook.plan import ProjectionPlan
 from studies.pooling.borrowing import borrowed_estimates
 from studies.pooling.learning import pool_priors, pooling_note
 from studies.search.plan import SamplerLike
@@ -216,6 +219,7 @@ def fit(
         trials=searched.trials if searched else None,
         studies=searched.studies if searched else {},
         _params=tuned,
+        _plan=ProjectionPlan(opened, Outlook(inputs.dataset, tuned), LAST_YEAR, None, inputs.study),
         _fits=fits,
         _data_credit=inputs.data_credit,
     )

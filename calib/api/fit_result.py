@@ -12,6 +12,7 @@ from calib.results import Content
 from model.wiminput import WimInput
 from studies.fitting.cellfit import CellFit
 from studies.fitting.tables import FitTables
+from studies.outlook.plan import ProjectionPlan
 
 if TYPE_CHECKING:
     import optuna
@@ -53,6 +54,7 @@ class FitResult(ReportedResult, FitTables):
     tuned_files: Mapping[str, bytes] = field(repr=False)
     studies: Mapping[tuple[str, str], "optuna.Study"] = field(repr=False)
     _params: WimInput = field(repr=False)
+    _plan: ProjectionPlan = field(repr=False)
     _fits: Sequence[CellFit] = field(repr=False)
     _data_credit: str = field(repr=False)
 

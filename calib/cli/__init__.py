@@ -9,6 +9,7 @@ import typer
 
 from calib.cli import (  # noqa: F401 (the importers add their commands to `importing.app`)
     benchmark,
+    compare,
     data,
     fit,
     hindcast,
@@ -36,6 +37,7 @@ app = typer.Typer(
 )
 app.command()(fit.fit)
 app.command()(project.project)
+app.command()(compare.compare)
 app.command()(hindcast.hindcast)
 app.command()(uncertainty.uncertainty)
 app.command()(sensitivity.sensitivity)

@@ -1,0 +1,1 @@
+"""From files, folders and results to the runs that `calib.compare` compares."""

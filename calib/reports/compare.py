@@ -1,0 +1,179 @@
+"""The page of a comparison."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import cycle
+
+import pandas as pd
+
+from calib.reports import charts, compare_tables
+from calib.reports.cell_map import DOWN_OR_UP, CellMap, Colouring, by_cell
+from calib.reports.cells import (
+    cell_sections,
+    cells_of,
+    notes_by_cell,
+    notes_sections,
+    reasons_by_cell,
+    rows_by_cell,
+    subject,
+)
+from calib.reports.charts import FROM_ZERO, Chart, Trace
+from calib.reports.compare_findings import compare_findings
+from calib.reports.compare_tables import FORMATS, parts_in
+from calib.reports.page import Block, Report, Section, Table
+from calib.reports.unit import Unit
+from calib.reports.waterfall import waterfall_chart
+from calib.reports.wording import listed
+from studies.tables import CELL
+from targets.history import CellKey
+
+Frames = Mapping[str, pd.DataFrame]
+
+_MOST_PARAMETERS = 30
+_GAP_EDGES = (-0.1, -0.01, 0.01, 0.1)
+_ON_PARTS = (
+    "Parameters are all that WIMInput.xml or a study sets. Drivers are output, prices, process "
+    "shares and the case. Data are the base year and its consumption. Each part is the effect of "
+    "changing over that one thing, averaged over every order of the three changes, so the parts "
+    "sum to the gap and no order is favoured."
+)
+_ON_PARAMETERS = (
+    "Intervals hold 90%. A difference is `within` if each value lies in the other's interval, "
+    "`outside` if one does not, and `apart` if the intervals do not meet. The last column is what "
+    "that change alone does to the first run in the last year. Parameters interact, so these "
+    "effects do not sum to their part of the gap."
+)
+
+
+def compare_report(frames: Frames, notes: Sequence[str], unit: Unit) -> Report:
+    """`frames` are the result's tables by name, and the runs' `history`."""
+    (first, *others), waterfall = frames["runs"]["run"], frames["waterfall"]
+    cells = cells_of(waterfall)
+    about = subject(cells)
+    return Report(
+        f"{listed(others, most=3)} against {first}",
+        f"{about[0].upper()}{about[1:]}, to {waterfall['year'].iloc[0]}. Energy in {unit}.",
+        list(compare_findings(first, waterfall, frames["parameters"], notes, unit)),
+        _sections(first, frames, cells, notes, unit),
+        cells,
+    )
+
+
+def _sections(
+    first: str, frames: Frames, cells: Sequence[CellKey], notes: Sequence[str], unit: Unit
+) -> Iterator[Section]:
+    waterfall, differing = frames["waterfall"], frames["parameters"]
+    if len(cells) > 1:
+        yield Section("Overview", [_map(first, waterfall, frames["skipped"])])
+    yield Section("Runs", [Table(frames["runs"])])
+    blocks: list[Block] = [_ON_PARTS, *_waterfalls(first, waterfall, unit)]
+    blocks.append(Table(compare_tables.gaps(waterfall, "run", unit), FORMATS, f"All fuels, {unit}"))
+    blocks.append(_gaps_by(frames["by_fuel"], ["fuel"], f"By fuel, {unit}", unit))
+    if len(cells) > 1:
+        listing = _gaps_by(waterfall, CELL, unit.name, unit)
+        blocks.append(Section("The gap in each cell", [listing], folded=True))
+    yield Section(f"The gap in {waterfall['year'].iloc[0]}", blocks)
+    yield Section("Outlooks", _outlooks(frames, unit, is_one_cell=len(cells) == 1))
+    if len(differing):
+        shown, title = compare_tables.parameters(differing, unit), ""
+        if len(cells) > 1 and len(shown) > _MOST_PARAMETERS:
+            title = (
+                f"The {_MOST_PARAMETERS} largest effects of {len(shown):,}; each cell has its own"
+            )
+            shown = shown.head(_MOST_PARAMETERS)
+        yield Section("Parameters that differ", [_ON_PARAMETERS, Table(shown, title=title)])
+    yield from notes_sections(notes)
+    if len(cells) > 1:
+        yield cell_sections(dict(_cell_blocks(first, frames, cells, notes, unit)))
+
+
+def _gaps_by(gaps: pd.DataFrame, labels: list[str], title: str, unit: Unit) -> Table:
+    table = compare_tables.gaps(gaps, ["run"] * (gaps["run"].nunique() > 1) + labels, unit)
+    return Table(table.sort_values("gap", key=abs, ascending=False), FORMATS, title)
+
+
+def _map(first: str, waterfall: pd.DataFrame, skipped: pd.DataFrame) -> CellMap:
+    colourings, is_pair = [], waterfall["run"].nunique() == 1
+    for name, rows in waterfall.groupby("run", sort=False):
+        start = rows["start"].where(rows["start"] > 0)
+        for part in ("gap", *(parts_in(rows) if is_pair else ())):
+            what = "The gap" if part == "gap" else f"The part `{part}` of the gap"
+            meaning = f"{what} from {first} to {name}, over the energy of {first}."
+            shares = by_cell(rows.assign(share=rows[part] / start), "share")
+            label = part if is_pair else str(name)
+            colourings.append(Colouring(label, meaning, shares, "z.0%", _GAP_EDGES, DOWN_OR_UP))
+    return CellMap(colourings, reasons_by_cell(skipped))
+
+
+def _waterfalls(first: str, waterfall: pd.DataFrame, unit: Unit) -> Iterator[Chart]:
+    for name, rows in waterfall.groupby("run", sort=False):
+        steps = {part: rows[part].sum() for part in parts_in(rows)}
+        title, ends = f"From {first} to {name}", (first, str(name))
+        yield waterfall_chart(title, ends, rows["start"].sum(), steps, unit)
+
+
+def _outlooks(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block]:
+    summary, use = frames["summary"], compare_tables.by_group(frames["projection"])
+    year = summary["year"].max()
+    bars = [
+        charts.bars(use.index, unit.of(use[name]), name, colour)
+        for name, colour in zip(use.columns, cycle(charts.PALETTE))
+    ]
+    blocks: list[Block] = [
+        _energy_chart(summary, frames["history"], unit),
+        Chart(f"By fuel in {year}", bars, y_title=unit.name),
+        Chart("CO2 from fuel burnt", _lines(summary, "co2"), y_title="Mt", layout=FROM_ZERO),
+    ]
+    if is_one_cell and summary["output_unit"].nunique() == 1:
+        measure = summary["output_unit"].iloc[0]
+        blocks.append(Chart("Output", _lines(summary, "output"), y_title=measure, layout=FROM_ZERO))
+    table = compare_tables.outlooks(frames["projection"], summary, unit)
+    return [*blocks, Table(table, title=f"{unit} in {year}")]
+
+
+def _energy_chart(summary: pd.DataFrame, history: pd.DataFrame, unit: Unit) -> Chart:
+    """A cell with a later base year counts with its history until then."""
+    columns = [name for name in history if name != "energy"]
+    whole = pd.concat([summary, history]).drop_duplicates(columns)
+    traces = _lines(unit.convert(whole, ["energy"]), "energy", since=summary)
+    past = {
+        name: _complete_sums(rows, "energy") for name, rows in history.groupby("run", sort=False)
+    }
+    is_shared = all(sums.equals(next(iter(past.values()))) for sums in past.values())
+    for (name, sums), colour in zip(past.items(), cycle(charts.PALETTE)):
+        label, shade = ("history", charts.INK) if is_shared else (f"history of {name!s}", colour)
+        traces.append(charts.points(sums.index, unit.of(sums), label, shade))
+        if is_shared:
+            break
+    return Chart("Energy", traces, y_title=unit.name, layout=FROM_ZERO)
+
+
+def _lines(table: pd.DataFrame, column: str, since: pd.DataFrame | None = None) -> list[Trace]:
+    first_years = (table if since is None else since).groupby("run")["year"].min()
+    traces = []
+    styles = zip(cycle(charts.PALETTE), cycle(("solid", "dash", "dot")))
+    for (name, rows), (colour, dash) in zip(table.groupby("run", sort=False), styles, strict=False):
+        sums = _complete_sums(rows[rows["year"] >= first_years[name]], column)
+        traces.append(charts.line(sums.index, sums, str(name), colour, dash=dash))
+    return traces
+
+
+def _complete_sums(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
+    """In the years that all the cells have, so that the sum has no false step."""
+    by_year = rows.groupby("year")[column]
+    return by_year.sum()[by_year.size() == by_year.size().max()]
+
+
+def _cell_blocks(
+    first: str, frames: Frames, cells: Sequence[CellKey], notes: Sequence[str], unit: Unit
+) -> Iterator[tuple[CellKey, list[Block]]]:
+    own = {name: rows_by_cell(frames[name]) for name in ("summary", "history", "waterfall")}
+    differing, named = rows_by_cell(frames["parameters"]), notes_by_cell(notes)
+    for key in cells:
+        blocks: list[Block] = [
+            named(key),
+            _energy_chart(own["summary"](key), own["history"](key), unit),
+            *_waterfalls(first, own["waterfall"](key), unit),
+        ]
+        if len(rows := differing(key)):
+            blocks.append(Table(compare_tables.parameters(rows, unit)))
+        yield key, blocks

@@ -1,0 +1,152 @@
+"""Dividing the gap between two runs among their parameters, drivers and data.
+
+A cell is projected with each of the three taken from either run. A part is the effect of changing
+over one of them, averaged over every order of the three changes (its Shapley value).
+"""
+
+import contextlib
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Floats, ratio, sum_by_group
+from model.errors import RunFailed
+from model.vocabulary import GROUPS
+from studies.comparison.run import Run
+from studies.outlook.macro import CannotProject
+from studies.outlook.projection import Projection
+from studies.tables import CELL, stack
+from targets.history import CellKey
+
+CAUSES = ("parameters", "drivers", "data")
+PARTS = (*CAUSES, "model", "unexplained")
+
+Choice = tuple[int, ...]
+"""For each cause, 0 to take it from the first run and 1 from the other."""
+
+_CHOICES = list(itertools.product((0, 1), repeat=len(CAUSES)))
+_DRIVERS = ("output", "fuel_prices", "group_prices", "process_mix", "gdp", "population")
+_ROUNDING = 1e-12
+
+
+def shapley_values(outcomes: Mapping[Choice, Floats]) -> Floats:
+    """Each cause's mean effect over all orders, from the outcome of every choice."""
+    count = len(next(iter(outcomes)))
+    steps = []
+    for order in itertools.permutations(range(count)):
+        places = np.argsort(order)
+        path = [outcomes[tuple((places < done).tolist())] for done in range(count + 1)]
+        steps.append(np.diff(path, axis=0)[places])
+    mean: Floats = np.mean(steps, axis=0)
+    return mean
+
+
+def gap_table(first: Run, other: Run, cells: Sequence[CellKey]) -> pd.DataFrame:
+    """TBtu in the last year, by cell and fuel group."""
+    mixes, rows = _Mixes(first, other), []
+    for key in cells:
+        start, end = first.last_use(key), other.last_use(key)
+        parts = dict.fromkeys(PARTS, np.zeros(len(GROUPS)))
+        parts |= zip(CAUSES, mixes.effects(key), strict=True)
+        if mixes.models_differ:
+            parts["model"], parts["parameters"] = parts["parameters"], parts["model"]
+        parts["unexplained"] = end - start - sum(parts.values())
+        place = {"run": other.name, "region": key[0], "industry": key[1], "fuel": GROUPS}
+        numbers = {"year": first.plan.to_year, "start": start, **parts, "end": end}
+        rows.append(place | numbers | {"gap": end - start})
+    table = stack(rows)
+    return _without_rounding(table[table[["start", *PARTS]].any(axis=1)])
+
+
+def summed_over_fuels(gaps: pd.DataFrame) -> pd.DataFrame:
+    by_cell = gaps.drop(columns="fuel").groupby(["run", *CELL, "year"], sort=False)
+    return _without_rounding(by_cell.sum().reset_index())
+
+
+def _without_rounding(gaps: pd.DataFrame) -> pd.DataFrame:
+    """So that a cause that has no effect shows exactly zero."""
+    least = _ROUNDING * (gaps["start"] + gaps["end"])
+    cleaned = {name: gaps[name].where(gaps[name].abs() > least, 0.0) for name in (*PARTS, "gap")}
+    return gaps.assign(**cleaned).reset_index(drop=True)
+
+
+class _Mixes:
+    """The projections that take each cause from one of two runs."""
+
+    def __init__(self, first: Run, other: Run) -> None:
+        runs = (first, other)
+        known = [run for run in runs if run.has_parameters] or [first]
+        self._owners = (known[0], known[-1])
+        self.models_differ = known[0].plan.model.name != known[-1].plan.model.name
+        self._runs = {}
+        for parameters, data in itertools.product((0, 1), repeat=2):
+            run = runs[data].with_parameters_of(self._owners[parameters])
+            for drivers in (0, 1):
+                self._runs[parameters, drivers, data] = run.in_case_of(runs[drivers])
+
+    def effects(self, key: CellKey) -> Floats:
+        """By cause and fuel group; zero if any mix fails, which leaves the gap unexplained."""
+        with contextlib.suppress(CannotProject, RunFailed), np.errstate(all="ignore"):
+            effects = shapley_values({choice: self._use(key, choice) for choice in _CHOICES})
+            if np.isfinite(effects).all():
+                return effects
+        return np.zeros((len(CAUSES), len(GROUPS)))
+
+    def _use(self, key: CellKey, choice: Choice) -> Floats:
+        parameters, drivers, data = choice
+        projection = self._runs[parameters, drivers, data].project(key)
+        driven = self._runs[parameters, drivers, drivers].project(key)
+        if driven is not projection:
+            projection = _with_drivers_of(projection, driven)
+        own = self._owners[parameters].project(key)
+        if driven.history.output_unit != own.history.output_unit:
+            projection = _in_output_unit_of(projection, own)
+        return sum_by_group(projection.outcome.use[-1])
+
+
+def _with_drivers_of(projection: Projection, other: Projection) -> Projection:
+    """The other's drivers from the later base year on; until then, its own growth."""
+    cell, years = projection.cell, projection.cell.years
+    shared = min(len(years), len(other.cell.years))
+    joined = {
+        name: _joined(getattr(cell, name), getattr(other.cell, name), shared) for name in _DRIVERS
+    }
+    cell = replace(cell, **joined)  # type: ignore[arg-type]
+    substituted = np.append(
+        projection.drivers.substituted[:-shared], other.drivers.substituted[-shared:]
+    )
+    without_oil_case = None
+    if substituted.any():
+        without_oil_case = _with_drivers_of(
+            projection.without_oil_case or projection, other.without_oil_case or other
+        )
+    mixed = projection.with_cell(cell)
+    drivers = replace(mixed.drivers, substituted=substituted)
+    return replace(mixed, drivers=drivers, without_oil_case=without_oil_case)
+
+
+def _joined(own: Floats | None, other: Floats | None, shared: int) -> Floats | None:
+    """The other's last years, and before them its own, scaled to meet them."""
+    if own is None or other is None:
+        return own
+    meeting, target = own[[-shared]], other[[-shared]]
+    earlier = own[:-shared] * ratio(target, meeting, otherwise=np.nan)
+    earlier = np.where(np.isnan(earlier), target, earlier)
+    return np.concatenate([np.where(meeting == target, own[:-shared], earlier), other[-shared:]])
+
+
+def _in_output_unit_of(projection: Projection, other: Projection) -> Projection:
+    """A parameter may be an intensity, which holds only in the unit that it was fitted in."""
+    cell = projection.cell
+    shared = min(len(cell.years), len(other.cell.years))
+    scale = ratio(other.cell.output[[-shared]], cell.output[[-shared]], otherwise=1.0)
+    rescaled = projection.with_cell(replace(cell, output=cell.output * scale))
+    without_oil_case = projection.without_oil_case
+    return replace(
+        rescaled,
+        drivers=replace(rescaled.drivers, substituted=projection.drivers.substituted),
+        without_oil_case=without_oil_case and _in_output_unit_of(without_oil_case, other),
+    )
