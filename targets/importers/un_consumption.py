@@ -43,10 +43,11 @@ def industrial_parts(figures: Figures) -> pd.DataFrame:
 
 def excess(figures: Figures, subtotal: str) -> pd.DataFrame:
     """How far a subtotal is above its parts. Zero within rounding, or if either is not known."""
-    stated = figures.amount(subtotal)
-    difference = stated - figures.sum_of_parts(subtotal)
-    beyond_rounding = difference.abs() > _ROUNDING * stated.abs() + 1e-9
-    return difference.where(figures.has(subtotal) & beyond_rounding, 0.0)
+    stated = figures.amount(subtotal).to_numpy()
+    difference = stated - figures.sum_of_parts(subtotal).to_numpy()
+    beyond_rounding = np.abs(difference) > _ROUNDING * np.abs(stated) + 1e-9
+    counts = figures.has(subtotal).to_numpy() & beyond_rounding
+    return figures.table(np.where(counts, difference, 0.0))
 
 
 def is_checked(figures: Figures, transaction: str) -> pd.DataFrame:

@@ -45,18 +45,18 @@ class Figures:
 
     def amount(self, *transactions: str) -> pd.DataFrame:
         """The sum of these transactions."""
-        return self._table(self._sum(self.values, transactions))
+        return self.table(self._sum(self.values, transactions))
 
     def has(self, *transactions: str) -> pd.DataFrame:
         """Whether any of these transactions has a row."""
-        return self._table(self._sum(self.listed, transactions) > 0)
+        return self.table(self._sum(self.listed, transactions) > 0)
 
     def total(self, transaction: str) -> pd.DataFrame:
         """A transaction's own figure or, where it has none, the sum of its parts."""
-        return self._table(self._total(transaction))
+        return self.table(self._total(transaction))
 
     def sum_of_parts(self, subtotal: str) -> pd.DataFrame:
-        return self._table(self._sum_of_parts(subtotal))
+        return self.table(self._sum_of_parts(subtotal))
 
     def is_of(self, commodities: Collection[str]) -> pd.DataFrame:
         return in_every_year(self.pairs.isin(commodities, level="commodity"), self.reported)
@@ -81,7 +81,8 @@ class Figures:
         summed = values.groupby(level=levels).sum().mask(values.isna().groupby(level=levels).any())
         return Figures(summed, counts.groupby(level=levels).any()), values[is_kind] != 0
 
-    def _table(self, values: Floats | Flags) -> pd.DataFrame:
+    def table(self, values: Floats | Flags) -> pd.DataFrame:
+        """These values, labelled with `pairs` and the years."""
         return pd.DataFrame(values, self.pairs, self.values.columns, copy=False)
 
     def _sum(self, table: pd.DataFrame, transactions: Collection[str]) -> Floats:

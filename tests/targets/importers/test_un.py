@@ -78,17 +78,23 @@ def test_oil_products_without_their_crude_oil_make_no_total(imported):
     assert result.gaps[["series", "treatment"]].values.tolist() == [["petroleum", "left empty"]]
 
 
-def test_what_a_subtotal_holds_beyond_its_parts_is_other_manufacturing(imported):
-    result = imported(("8000", "121", 100), ("8000", "1211", 30), subtotals=False)
-    assert use(result, industry="other_manufacturing") == yearly(2000, 70, unit=TJ)
-    assert "Japan heat in 2000 (by up to 70 TJ)" in said(result)
+@pytest.fixture(scope="module")
+def at_odds(tmp_path_factory):
+    """Heat's subtotal is above its parts, and that of waste below."""
+    lines = ("8000", "121", 100), ("8000", "1211", 30), ("6100", "121", 10), ("6100", "1211", 30)
+    rows = [row for line in (*lines, ("8000", "0925", -1)) for row in series_rows(JAPAN, *line)]
+    path = tmp_path_factory.mktemp("un") / "download.csv"
+    path.write_text(sdmx_table(rows))
+    return calib.import_un(path)
 
 
-def test_parts_above_their_subtotal_and_negative_use_are_named(imported):
-    result = imported(
-        ("8000", "121", 10), ("8000", "1211", 30), ("8000", "0925", -1), subtotals=False
-    )
-    assert "is less than its parts" in said(result) and "Some use is negative" in said(result)
+def test_what_a_subtotal_holds_beyond_its_parts_is_other_manufacturing(at_odds):
+    assert use(at_odds, industry="other_manufacturing") == yearly(2000, 70, unit=TJ)
+    assert "Japan heat in 2000 (by up to 70 TJ)" in said(at_odds)
+
+
+def test_parts_above_their_subtotal_and_negative_use_are_named(at_odds):
+    assert "is less than its parts" in said(at_odds) and "Some use is negative" in said(at_odds)
 
 
 def test_a_year_without_a_row_is_zero_only_if_subtotals_show_it(imported):
@@ -171,14 +177,18 @@ def test_the_command_borrows_from_the_un_data_and_keeps_its_own_throughput(saved
     )
 
 
-def test_an_earlier_series_goes_only_if_a_subtotal_shows_that_it_is_unused(imported, tmp_path):
+def test_an_earlier_series_goes_only_if_a_subtotal_shows_that_it_is_unused(
+    imported, saved, tmp_path
+):
     def fuels_of_steel(*lines, **options):
         imported(*lines, out=tmp_path / "d", **options)
         return set(
             pd.read_csv(tmp_path / "d" / "consumption.csv").query("industry == 'steel'")["fuel"]
         )
 
-    fuels_of_steel(("8000", "1211", 5))
+    saved(
+        "region,industry,fuel,year,value,unit", "JPN,steel,HT,2000,5,TJ", name="d/consumption.csv"
+    )
     later = ("7000", "1211", 5), ("8000", "1213", 5)
     assert fuels_of_steel(*later, subtotals=False) == {"EL", "HT"}
     assert fuels_of_steel(*later) == {"EL"}

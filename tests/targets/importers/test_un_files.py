@@ -1,4 +1,4 @@
-"""The UN's layouts, and what holds for any download: seeded random databases."""
+"""The UN's layouts, and what holds for any download: a seeded random database."""
 
 import random
 import zipfile
@@ -12,17 +12,14 @@ from tests.targets.importers import un_database as database
 from tests.targets.importers.support import TJ, series, yearly
 from tests.targets.importers.un_database import LAYOUTS, Row, random_country, with_subtotals
 
-SEEDS = range(3)  # raise it for a deeper search
+SEED = 0  # change it for another database
 ONE = database.structure_specific([Row("392", "7000", "1211", 2000, 5)])
 CODED = "REF_AREA,COMMODITY,TRANSACTION,TIME_PERIOD,OBS_VALUE,UNIT_MEASURE,CONVERSION_FACTOR"
 
 
-def made_up(seed):
-    chance = random.Random(seed)
-    areas = chance.sample(["276", "251", "382"], 2)
-    return chance, [
-        row for area in areas for row in random_country(chance, area, range(2000, 2003))
-    ]
+def made_up(*areas):
+    chance = random.Random(SEED)
+    return [row for area in areas for row in random_country(chance, area, range(2000, 2003))]
 
 
 def sums(result):
@@ -31,42 +28,49 @@ def sums(result):
     return rows.set_index(["region", "industry", "fuel", "use", "year"])["value"].to_dict()
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_layout_order_splitting_subtotals_and_memo_items_change_nothing(saved, seed):
-    chance, rows = made_up(seed)
+def test_layout_order_splitting_subtotals_and_memo_items_change_nothing(saved):
+    rows = made_up("276", "382")
     expected = sums(calib.import_un(saved(database.sdmx_table(rows))))
     memos = {"4670": "5222", "0100": "0129", "7000": "7000T"}
     rows = with_subtotals(rows)
     rows += [row._replace(commodity=memos[row[1]]) for row in rows if row[1] in memos]
-    chance.shuffle(rows)
-    halves = {LAYOUTS[seed % 3]: rows[::2], LAYOUTS[seed % 3 + 2]: rows[1::2]}
-    paths = [saved(layout(half), name=layout.__name__) for layout, half in halves.items()]
+    random.Random(SEED).shuffle(rows)
+    paths = [
+        saved(layout(rows[at :: len(LAYOUTS)]), name=layout.__name__)
+        for at, layout in enumerate(LAYOUTS)
+    ]
     assert len(expected) > 100
     found = sums(calib.import_un(paths))
     # Only its subtotal shows that the files have all sectors' electricity.
     assert {key: found[key] for key in found if key[2] != "electricity"} == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:-2])
-def test_without_a_needed_row_a_sum_is_the_same_or_empty_or_there_is_a_message(saved, seed):
-    chance, rows = made_up(seed)
-    transactions = chance.sample(sorted({row.transaction for row in rows}), 5)
-    rows = with_subtotals(rows)
-    whole = calib.import_un(saved(database.sdmx_table(rows)))
-    for transaction in transactions:
-        taken = chance.choice([row for row in rows if row.transaction == transaction])
-        width = chance.choice([3, 4])  # its series, or that year alone
-        result = calib.import_un(
-            saved(database.sdmx_table([r for r in rows if r[:width] != taken[:width]]))
-        )
-        before, after = sums(whole), sums(result)
-        changed = [
-            key
-            for key in after
-            if after[key] == after[key] and after[key] != pytest.approx(before[key])
+def test_without_a_needed_row_a_sum_is_the_same_or_empty_or_the_country_is_named(saved):
+    def read(rows):
+        return calib.import_un(saved(database.sdmx_table(rows)), keep_countries=True)
+
+    def figures(result, region):
+        return {key: value for key, value in sums(result).items() if key[0] == region}
+
+    countries = {
+        "276": ("DEU", "Germany"), "392": ("JPN", "Japan"), "124": ("CAN", "Canada"),
+        "356": ("IND", "India"), "724": ("ESP", "Spain"),
+    }  # fmt: skip
+    chance, rows = random.Random(SEED), made_up(*countries)
+    transactions = chance.sample(sorted({row.transaction for row in rows}), len(countries))
+    taken = [  # from each country, a series or one year of it
+        chance.choice([row for row in rows if (row.area, row.transaction) == pair])[
+            : chance.choice([3, 4])
         ]
-        news = [note for note in result.notes if note not in whole.notes and "breaks" not in note]
-        assert news or (not changed and before.keys() == after.keys()), taken
+        for pair in zip(countries, transactions, strict=True)
+    ]
+    rows = with_subtotals(rows)
+    whole = read(rows)
+    result = read([row for row in rows if row[:3] not in taken and row[:4] not in taken])
+    news = " ".join(note for note in result.notes if note not in whole.notes)
+    for region, name in countries.values():
+        before, after = figures(whole, region), figures(result, region)
+        assert before and (name in news or after == pytest.approx(before)), name
 
 
 def test_the_undata_sites_zipped_table_with_its_own_codes_and_wordings(tmp_path):
