@@ -4,6 +4,7 @@ import hashlib
 import html
 import json
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -94,7 +95,8 @@ class Result(ABC):
         return "\n".join([title, *sentences, f"See {contents}."])
 
     def _repr_html_(self) -> str:
-        title, *sentences, contents = html.escape(repr(self)).split("\n")
+        text = re.sub(r"`([^`\n]*)`", r"<code>\1</code>", html.escape(repr(self)))
+        title, *sentences, contents = text.split("\n")
         items = "".join(f"<li>{sentence}</li>" for sentence in sentences)
         return f"<p><strong>{title}</strong></p><ul>{items}</ul><p><small>{contents}</small></p>"
 

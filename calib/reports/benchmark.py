@@ -1,6 +1,7 @@
 """The page that shows what benchmarking moved."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -21,6 +22,7 @@ from calib.reports.charts import GROUP_COLOURS, Chart
 from calib.reports.page import Block, Report, Section, Table
 from calib.reports.unit import Unit
 from calib.reports.wording import changed, on_warnings
+from model.notes import Note
 from model.vocabulary import FUEL_NAMES, REGION_NAMES
 from studies.tables import CELL
 from targets.history import CellKey
@@ -117,7 +119,10 @@ def _sections(
     fuels = fuels.sort_values("reported", ascending=False)
     names = [FUEL_NAMES.full_name(fuel) for fuel in fuels["fuel"]]
     by_fuel, by_year = columns_by_cell(fuels.assign(fuel=names)), columns_by_cell(yearly)
-    own_notes, title = notes_by_cell(notes), f"{unit}, summed over all years"
+    own_notes, title = (
+        notes_by_cell(_by_region(notes, {key[0] for key in keys})),
+        f"{unit}, summed over all years",
+    )
     cells: dict[CellKey, list[Block]] = {
         key: [own_notes(key), _cell_chart(by_year(key), unit), Table(by_fuel(key), FORMATS, title)]
         for key in keys
@@ -128,6 +133,16 @@ def _sections(
             "Constraints, as they were read (energy in TBtu)", [Table(constraints)], folded=True
         )
     yield Section("How to read this page", _HOW_TO_READ)
+
+
+def _by_region(notes: Sequence[str], regions: Collection[str]) -> Iterator[Note]:
+    """Benchmarking's notes each list several regions. This gives each of them its copy."""
+    for note in map(Note.of, notes):
+        if note.region or note.industry:
+            yield note
+        else:
+            named = (code for code in regions if re.search(rf"\b{re.escape(code)}\b", note))
+            yield from (Note(note, note.kind, note.gravity, region=code) for code in named)
 
 
 def _map(cells: pd.DataFrame, yearly: pd.DataFrame) -> CellMap:

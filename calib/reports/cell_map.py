@@ -11,7 +11,7 @@ import pandas as pd
 from calib.formatting import format_value
 from calib.reports import charts
 from calib.reports.charts import Chart
-from model.vocabulary import INDUSTRIES
+from model.vocabulary import INDUSTRIES, REGIONS
 from targets.history import CellKey
 
 # Dark text can be read on all of these, and they differ without red against green.
@@ -64,7 +64,8 @@ class CellMap:
 
     @property
     def regions(self) -> list[str]:
-        return list(dict.fromkeys(region for region, _ in self.cells))
+        present = {region for region, _ in self.cells}
+        return [code for code in REGIONS if code in present] + sorted(present - set(REGIONS))
 
     @property
     def industries(self) -> list[str]:

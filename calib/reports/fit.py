@@ -44,6 +44,10 @@ _RELATIVE = (
     "* Less the mean of the share trends, since only their differences act; WIMInput.xml has the "
     "trends themselves. N/RFsNGr is the one trend that added and existing plant share."
 )
+_WORSE = (
+    "The error of one long run rose in the fit. That can happen, because the fit also weighs the "
+    "changes from year to year, the fuel mix, any restarted runs and the priors."
+)
 _ELASTICITIES = "Price elasticities of demand, with 90% intervals"
 _OWN_PRICE = (
     "These are for a lasting rise from the last year fitted: in all prices for the total, and in "
@@ -127,7 +131,9 @@ class _Cells:
         self._targets = columns_by_cell(fit_tables.other_targets(result.targets, unit))
 
     def history(self, fit: CellFit, summary: Any, notes: Notes) -> list[Block]:
-        return [_figures(fit, summary), notes, *fit_charts.history_charts(fit, self._unit)]
+        is_worse = summary.converged and summary.error_after > summary.error_before
+        plots = fit_charts.history_charts(fit, self._unit)
+        return [_figures(fit, summary), notes, *([_WORSE] if is_worse else []), *plots]
 
     def parameters(self, fit: CellFit) -> Iterator[Block]:
         key, converged = fit.setup.history.key, not fit.solution.unconverged

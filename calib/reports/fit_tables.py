@@ -37,6 +37,8 @@ SOURCES = {
     "from_countries": "other countries",
     "from_assumption": "assumption",
 }
+IN_BOTH_VINTAGES = (" in existing plant", " in all plant")
+"""How the meaning of a parameter changes when the two vintages share it."""
 _SMALLEST_SOURCE = 0.1
 
 
@@ -58,7 +60,7 @@ def judged(parameters: pd.DataFrame, fits: Sequence[CellFit]) -> pd.DataFrame:
     share = np.array([shares.get(row[:2], {}).get(fuel_of(row[2]), 1.0) for row in rows])
     is_shared = np.array([row in tied for row in rows], dtype=bool)
     name = table["parameter"].mask(is_shared, "N/" + table["parameter"])
-    in_both = table["meaning"].str.replace(" in existing plant", " in all plant")
+    in_both = table["meaning"].str.replace(*IN_BOTH_VINTAGES)
     table = table.assign(
         label=name.mask(table["relative"].notna(), name + "*"),
         meaning=table["meaning"].mask(is_shared, in_both).fillna(""),

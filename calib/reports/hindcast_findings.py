@@ -28,13 +28,13 @@ def hindcast_findings(
 
     better = errors[errors < own["error"]].sort_values()
     names = [f"{str(name).replace('_', ' ')} ({error:.1%})" for name, error in better.items()]
-    rank = f"It did worse than {listed(names)}" if names else "No other method did better overall"
+    rank = (
+        f"It did worse than {listed(names)}" if names else "It did at least as well as every rival"
+    )
     mix = ""
     if not math.isnan(own["mix_ratio"]):
         frozen = overall["mix_error"][FROZEN]
-        mix = (
-            f"; it missed the fuel mix by {own['mix_error']:.1%}, and a frozen mix by {frozen:.1%}"
-        )
+        mix = f"; on the fuel mix it erred by {own['mix_error']:.1%}, against {frozen:.1%} frozen"
     yield f"{rank}{mix}."
 
     held = own["coverage"]

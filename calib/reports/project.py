@@ -48,7 +48,7 @@ def project_report(
     """`frames` are the result's tables, by name."""
     is_calibrated = bool(run.options["params"])
     return Report(
-        f"{scope(cases)}, to {run.options['to']}",
+        f"Projection of {scope(cases)}, to {run.options['to']}",
         f"Case: {list(cases)[-1]}. Model: {run.options['model']}. Energy in {unit}.",
         list(
             project_findings(cases, frames["intervals"], notes, unit, is_calibrated=is_calibrated)

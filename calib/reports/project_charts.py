@@ -33,7 +33,7 @@ def outlook_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
         by_industry = _by_industry(case, use.sum(axis=2))
         yield _stacked("By industry", unit, case, _largest_first(by_industry), _INDUSTRY_COLOURS)
     if case.projections[0].vintages:
-        by_vintage = _by_vintage(case, use.sum(axis=2))
+        by_vintage = {name: unit.of(tbtu) for name, tbtu in _by_vintage(case).items()}
         yield _stacked("By vintage of plant", unit, case, by_vintage, charts.VINTAGE_COLOURS)
     if len({each.cell.region for each in case.projections}) == 1:
         output = [each.cell.output for each in case.projections]
@@ -92,10 +92,10 @@ def _by_industry(timeline: Timeline, energy: Floats) -> dict[str, Floats]:
     return {name: energy[industries == name].sum(axis=0) for name in INDUSTRIES}
 
 
-def _by_vintage(timeline: Timeline, energy: Floats) -> dict[str, Floats]:
+def _by_vintage(timeline: Timeline) -> dict[str, Floats]:
     """Up to its base year, all of a cell's plant counts as existing."""
     total = np.zeros((len(timeline.years), len(VINTAGES)))
-    for each, whole in zip(timeline.projections, energy, strict=True):
+    for each, whole in zip(timeline.projections, timeline.use.sum(axis=2), strict=True):
         position = timeline.years - each.cell.years[0]
         total[position < 0, 0] += whole[position < 0]
         total[position >= 0] += energy_by_vintage(each)[position[position >= 0]]

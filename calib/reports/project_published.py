@@ -11,17 +11,20 @@ from studies.outlook.published import subject_of
 
 SERIES = ["source", "region", "industry", "variable", "fuel"]
 FORMATS = dict.fromkeys(("ours", "published", "lowest", "highest"), ".2f")
+MOST_UNFOLDED = 4
 
 _MEANING = (
-    "Each line is a multiple of its value in the first year. Publishers draw industry's boundary "
+    "Each value is a multiple of its value in the first year. Publishers draw industry's boundary "
     "in their own ways, and may count output in money where we count tonnes, so only growth can "
     "be compared."
 )
 
 
 def published_section(table: pd.DataFrame) -> Section:
-    blocks: list[Block] = [_MEANING, *growth_charts(table, {"projected": "ours"})]
-    return Section("Beside published outlooks", [*blocks, Table(in_brief(table), FORMATS)])
+    plots: list[Block] = list(growth_charts(table, {"projected": "ours"}))
+    if len(plots) > MOST_UNFOLDED:
+        plots = [Section(f"Charts of the {len(plots)} series", plots, folded=True)]
+    return Section("Beside published outlooks", [_MEANING, Table(in_brief(table), FORMATS), *plots])
 
 
 def growth_charts(table: pd.DataFrame, ours: Mapping[str, str]) -> Iterator[Chart]:

@@ -71,7 +71,11 @@ def sensitivity_report(
     return Report(
         f"{tables.METHOD_NAMES[method]}: {subject(keys)}",
         f"{run.options['case']} Model: {run.options['model']}.",
-        list(sensitivity_findings(frames, method, notes, unit)),
+        list(
+            sensitivity_findings(
+                frames, method, notes, unit, is_calibrated=bool(run.options["params"])
+            )
+        ),
         _sections(frames, method, notes, cell_notes, data_credit, unit),
         keys,
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from calib.formatting import format_value
 from calib.reports import charts
 from calib.reports.charts import Chart, Trace
 from calib.reports.sensitivity_tables import effective
@@ -25,7 +26,7 @@ def ranking_chart(rows: pd.DataFrame, quantity: str, method: str, year: int, ene
             _bars(rows, "effect_lower", "lower end of its range", charts.BLUE),
             _bars(rows, "effect_upper", "upper end", charts.ORANGE),
         ]
-        axis = f"change from {rows['baseline'].iloc[0]:,.5g}{unit}"
+        axis = f"change from {format_value(float(rows['baseline'].iloc[0]))}{unit}"
     elif method == "morris":
         traces = [
             _bars(rows, "mu_star", "mean size of the effect (mu*)", charts.BLUE),
@@ -55,10 +56,12 @@ def over_time_chart(
     else:
         effect, axis = rows["ST"], "share of the variance (ST)"
     peaks = effect.abs().groupby(rows["parameter"], sort=False).max()
-    traces = []
+    traces: list[Trace] = []
     for name in peaks[peaks > 1e-9].nlargest(MOST_LINES).index:
         own = rows["parameter"] == name
-        line = charts.line(rows["year"][own], effect[own], name, colours.get(name, charts.GREY))
+        colour = colours.get(name, charts.GREY)
+        dash = "dash" if any(trace["line"]["color"] == colour for trace in traces) else "solid"
+        line = charts.line(rows["year"][own], effect[own], name, colour, dash=dash)
         traces.append(line | {"mode": "lines+markers", "showlegend": True})
     layout = {"yaxis": {"tickformat": ".1~%", "rangemode": "tozero"}}
     return Chart(f"{_title(quantity)}, over time", traces, y_title=axis, layout=layout)

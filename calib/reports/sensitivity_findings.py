@@ -13,7 +13,7 @@ Frames = Mapping[str, pd.DataFrame]
 
 
 def sensitivity_findings(
-    frames: Frames, method: str, notes: Sequence[str], unit: Unit
+    frames: Frames, method: str, notes: Sequence[str], unit: Unit, *, is_calibrated: bool
 ) -> Iterator[str]:
     """Energy in `frames` is already in `unit`."""
     summary, rows = frames["summary"], frames["sensitivity"]
@@ -38,8 +38,8 @@ def sensitivity_findings(
     else:
         yield "The price elasticities could not be measured, because runs of the model failed."
     doubt = "The ranking holds only for the ranges that were varied and the prices of this case"
-    if method == "local":
-        doubt += ", and it moves one parameter at a time"
+    if not is_calibrated:
+        doubt += ", and the parameters are not calibrated"
     yield f"{doubt}. {on_warnings(notes)}".strip()
 
 

@@ -11,11 +11,12 @@ from calib.reports import charts
 from calib.reports.cell_map import MORE, WORSE, CellMap, Colouring, by_cell
 from calib.reports.cells import cell_sections, notes_by_cell, notes_sections, rows_by_cell, subject
 from calib.reports.charts import BLUE, GREY, ORANGE, Chart
-from calib.reports.fit_tables import observed_shares
+from calib.reports.fit_tables import IN_BOTH_VINTAGES, observed_shares
 from calib.reports.fuels import MINOR, NEGLIGIBLE, fuel_of, largest_fuel_first
 from calib.reports.page import Block, Figures, Notes, Report, Section, Table
 from calib.reports.wording import explained, listed, on_warnings
 from model.arrays import Floats
+from model.interface import Model
 from studies.fitting.diagnostics import INTERVAL
 from studies.tables import CELL
 from studies.uncertainty.cells import CellUncertainty
@@ -66,7 +67,7 @@ def _measured(table: pd.DataFrame, cells: Sequence[CellUncertainty]) -> pd.DataF
     width = table["upper"] - table["lower"]
     gaps = [(table[f"fit_{end}"] - table[end]).abs() for end in ("lower", "upper")]
     return table.assign(
-        meaning=[problem.model.parameters[unknown.name].meaning for problem, unknown in unknowns],
+        meaning=[_meaning(problem.model, unknown) for problem, unknown in unknowns],
         narrowed=(1 - width / prior).clip(lower=0),
         disagrees=np.max(gaps, axis=0) > DISAGREES * width,
     )
@@ -189,6 +190,11 @@ def _chart(name: str, meaning: str, profile: Profile, samples: Floats) -> Chart:
     ]
     layout = {"bargap": 0.05, **charts.FROM_ZERO}
     return Chart(name, traces, "", "relative to the best", layout, height=220, remark=meaning)
+
+
+def _meaning(model: Model, unknown: Unknown) -> str:
+    meaning = model.parameters[unknown.name].meaning
+    return meaning.replace(*IN_BOTH_VINTAGES) if len(unknown.names) > 1 else meaning
 
 
 def _prior_width(unknown: Unknown) -> float:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-from calib.formatting import counted
 from model.notes import Gravity, group_notes
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 
@@ -45,4 +44,5 @@ def on_warnings(notes: Sequence[str]) -> str:
         return ""
     kinds = [kind[0].lower() + kind[1:] for group in groups if (kind := group[0].kind)]
     about = f" ({'; '.join(kinds[:3])})" if kinds else ""
-    return f"Read the {counted(sum(map(len, groups)), 'warning')} in the notes{about}."
+    count = sum(map(len, groups))
+    return f"Read the {'warning' if count == 1 else f'{count} warnings'} in the notes{about}."
