@@ -18,7 +18,10 @@ from targets.dataset import REFERENCE_FOLDER
 from tests.benchmarks.measuring import show, timed
 from tests.support import COMMAND, ROOT
 
-LIBRARIES = "numpy, pandas, scipy.optimize, numba, lxml.etree, pydantic, jinja2, typer, rich.table"
+LIBRARIES = (
+    "numpy, pandas, scipy.linalg, scipy.special, numba, lxml.etree, pydantic, jinja2, typer, "
+    "rich.table, filelock"
+)
 STEEL = ["--region", "CHI", "--industry", "steel"]
 EVERY_CELL = ["--region", "all", "--industry", "all"]
 
@@ -29,6 +32,16 @@ def seconds_of(*commands, folder, rounds):
         partial(subprocess.run, c, cwd=folder, check=True, capture_output=True) for c in commands
     ]
     return np.median([[timed(once)[0] for once in runs] for _ in range(rounds)], axis=0)
+
+
+def first_two_runs(folder):
+    """The seconds that each takes, from an empty cache of compiled code."""
+    environment = os.environ | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
+    command = [*COMMAND, "fit", *STEEL]
+    fit = partial(subprocess.run, command, cwd=folder, env=environment, capture_output=True)
+    (first, compiling), (second, loading) = timed(fit), timed(fit)
+    assert b"Compiling" in compiling.stderr and b"Compiling" not in loading.stderr
+    return first, second
 
 
 def peak_gigabytes(arguments, folder):
@@ -58,29 +71,25 @@ def run():
         compileall.compile_dir(ROOT / package, quiet=1)  # as pip has done for the libraries
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        first = subprocess.run(
-            [*COMMAND, "fit", *STEEL],
-            cwd=folder,
-            env=os.environ | {"NUMBA_CACHE_DIR": str(folder / "empty cache")},
-            capture_output=True,
-            text=True,
-        )
-        assert "Compiling" in first.stderr
+        first, second = np.median([first_two_runs(folder) for _ in range(3)], axis=0)
+        show("the first run over the second", first / second, at_most=3, detail=f"{first:.1f} s")
 
-        importing, one, every = seconds_of(
+        importing, one, one_of_un, all_of_un = seconds_of(
             [sys.executable, "-c", f"import {LIBRARIES}"],
             [*COMMAND, "fit", *STEEL],
-            [*COMMAND, "fit", *EVERY_CELL],
+            [*COMMAND, "fit", *STEEL, "--data", "un"],
+            [*COMMAND, "fit", *EVERY_CELL, "--data", "un"],
             folder=folder,
-            rounds=9,
+            rounds=7,
         )
+        show("one cell over its imports", one / importing, at_most=1.5, detail=f"{one:.2f} s")
         show(
-            "one cell over importing its libraries",
-            one / importing,
-            at_most=1.5,
-            detail=f"{one:.2f} s",
+            "all of un over one cell", all_of_un / one_of_un, at_most=5, detail=f"{all_of_un:.1f} s"
         )
-        show("144 cells over one", every / one, at_most=5, detail=f"{every:.2f} s")
+
+        hindcast = [*COMMAND, "hindcast", *EVERY_CELL, "--data", "countries", "--horizon", "20"]
+        peak = peak_gigabytes([*hindcast, "--origins", "2002,2007,2012"], folder)
+        show("a 20-year hindcast of countries, GB", peak, at_most=1.5)
 
         write_copies(folder / "once", 1)
         write_copies(folder / "tenfold", 10)

@@ -84,6 +84,6 @@ def run():
         show(
             f"times as fast as {name}",
             seconds.sum() / own_seconds.sum(),
-            at_least=30 if name.endswith("NumPy") else None,
+            at_least=60 if name.endswith("NumPy") else None,
             detail=f"same objective in {(np.abs(found - expected) < SAME_OBJECTIVE).sum()} cells",
         )
