@@ -20,7 +20,7 @@ from targets.importers.iea_flows import FLOWS, INDUSTRY_FLOWS, PRODUCTS
 from targets.importers.iea_layout import find_balance
 from targets.importers.iea_missing import note_missing_rows
 from targets.importers.iea_rows import BalanceReader
-from targets.importers.iea_subtotals import with_remainders
+from targets.importers.iea_subtotals import note_coal_given_twice, with_remainders
 from targets.importers.iea_sums import (
     balance_totals,
     net_use,
@@ -67,6 +67,7 @@ def read_iea(
     }
     counted = rows_in_totals(balance)
     balance = with_remainders(balance, industrial | counted, account)
+    note_coal_given_twice(balance, industrial | counted, account)
     check_signs(balance, industrial | counted, account)
     weigh_unknown_labels(balance, industrial, counted, outside, account)
 

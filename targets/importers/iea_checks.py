@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection
 from operator import itemgetter
 
 import numpy as np
-import pandas as pd
 
 from model.arrays import Floats
 from model.errors import InputError
@@ -141,7 +140,7 @@ def weigh_unknown_labels(
 
 def _net_sums(balance: Balance, names: dict[Key, str]) -> dict[str, dict[str, Floats]]:
     """By place, the yearly sum of the rows that have each name."""
-    table: pd.DataFrame = figures(balance.parts).fillna(0.0)
+    table = figures(balance.parts).fillna(0.0)
     sums: dict[str, dict[str, Floats]] = {}
     for key, values in zip(table.index, table.to_numpy(), strict=True):
         if name := names.get(key):

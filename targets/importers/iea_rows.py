@@ -1,5 +1,6 @@
 """Stream the rows of an IEA balance into a ledger, keeping only what the model can use."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
@@ -9,9 +10,11 @@ from typing import NamedTuple, TypeVar
 from model.errors import InputError
 from model.notes import Gravity, Note
 from targets.importers import iea_flows as flows
-from targets.importers.account import Account, is_unknown
-from targets.importers.iea_flows import BRANCH, FLOWS, GROUP, INDUSTRY_FLOWS, PRODUCTS
+from targets.importers.account import Account
+from targets.importers.iea_flags import mark_for
+from targets.importers.iea_flows import BRANCH, FLOWS, GROUP, PRODUCTS
 from targets.importers.iea_layout import BalanceHeader
+from targets.importers.iea_needs import NEVER, WITHOUT_SUPPLY, when_needed
 from targets.importers.iea_units import RowUnits, split_unit
 from targets.importers.ledger import INAPPLICABLE, NO_YEARS, Key, Ledger, Values, Years
 from targets.importers.places import usable_place
@@ -20,34 +23,25 @@ from targets.tables.numbers import is_number
 
 LEVELS = ("place", "flow", "product", "unit", "alias")
 _CACHED = 4096
+_CACHED_ENTRIES = 16_384
+"""More than a balance has flows times products."""
 _ROWS_A_REPORT = 20_000
 _CODE_AND_NAME = re.compile(r"(?!MEMO)([A-Z0-9_]+): (.+)")
-_OWN_USE_FLOWS = {code for code, top in BRANCH.items() if top == flows.OWN_USE}
-_SUBTOTALS_CHECKED = (flows.INDUSTRY, flows.MANUFACTURING, flows.OWN_USE)
+_USUAL_CELLS = {"0": 0.0, "..": math.nan, "x": INAPPLICABLE}
 _SECTION_AFTER = {
     code: top if top in (flows.TRANSFORMATION, flows.OWN_USE) else ""
     for code, top in BRANCH.items()
     if top != flows.TRANSFORMATION or code == top
 }
 """The heading under which the next rows stand, for the flows that show it."""
-_ALWAYS, _WITHOUT_SUPPLY, _NEVER = "always", "where the place has no total supply", "never"
-_FLAGS = {
-    **dict.fromkeys(["x", "m", "missing value; data cannot exist", "not applicable"], "x"),
-    **dict.fromkeys(["c", "q", "confidential", "non-publishable and confidential value"], "c"),
-    **dict.fromkeys(["..", "l", "o", "missing value", "not available"], ".."),
-    "missing value; data exist but were not collected": "..",
-    **dict.fromkeys(["n", "not significant"], "0"),
-}
-"""OECD.Stat's flags, and the IEA's marks for them."""
 
 Cells = tuple[str, ...]
 Found = TypeVar("Found")
 
 
-class _Labels(NamedTuple):
-    """What the labels of a row stand for."""
+class _Entry(NamedTuple):
+    """What the flow and product of a row stand for."""
 
-    place: str
     flows: list[str]
     """Two where the name may be of transformation or of own use."""
     product: str
@@ -74,6 +68,7 @@ class BalanceReader:
             _cell_getter(columns[name]) for name in ("country", "flow", "unit", "multiplier")
         )
         self._label_cells = itemgetter(*columns["country"], *columns["flow"], *columns["product"])
+        self._entry_labels = itemgetter(*columns["flow"], *columns["product"])
         self._value_cells = _cell_getter(
             list(header.years) or [columns["year"][0], columns["value"][0], *columns["flag"]]
         )
@@ -81,7 +76,7 @@ class BalanceReader:
         self._place = remembered(partial(_identified, usable_place, account))
         self._flows = remembered(partial(_identified, flows.find_flows, account))
         self._product = remembered(partial(_identified, flows.find_product, account))
-        self._labels = remembered(self._identify)
+        self._entry = lru_cache(maxsize=_CACHED_ENTRIES)(self._identify)
         self._values = remembered(self._read_wide if header.years else self._read_long)
         self._sections: dict[str, str] = {}
         self._supplied: set[str] = set()
@@ -139,29 +134,22 @@ class BalanceReader:
                     row.cells[at] = above[at]
         return True
 
-    def _identify(self, cells: Cells) -> _Labels | None:
-        columns = self._header.columns
-        flow_at = len(columns["country"])
-        product_at = flow_at + len(columns["flow"])
-        place, place_alias, _ = self._place(*cells[:flow_at])
-        if not place:
-            return None
-        codes, flow_alias, flow_unit = self._flows(*cells[flow_at:product_at])
+    def _identify(self, cells: Cells) -> _Entry:
+        product_at = len(self._header.columns["flow"])
+        codes, flow_alias, flow_unit = self._flows(*cells[:product_at])
         product, product_alias, product_unit = self._product(*cells[product_at:])
-        if len(codes) == 1 and not is_unknown(codes[0]):
-            self.flows_seen.add((place, codes[0]))
-        need = _need(codes[-1], product) if codes and product else _NEVER
-        alias = place_alias + flow_alias + product_alias
-        return _Labels(place, codes, product, alias, flow_unit or product_unit, need)
+        need = when_needed(codes[-1], product) if codes and product else NEVER
+        return _Entry(codes, product, flow_alias + product_alias, flow_unit or product_unit, need)
 
     def _read_row(self, row: Row) -> None:
         cells = row.cells
-        if not (labels := self._labels(self._label_cells(cells))):
+        place, place_alias, _ = self._place(*self._place_labels(cells))
+        if not place:
             return
-        place, codes, product, alias, named_unit, need = labels
-        if len(codes) == 1 and codes[0] in _SECTION_AFTER:
-            self._sections[place] = _SECTION_AFTER[codes[0]]
-        if need == _NEVER or (need == _WITHOUT_SUPPLY and place in self._supplied):
+        codes, product, alias, named_unit, need = self._entry(self._entry_labels(cells))
+        if len(codes) == 1:
+            self._follow_section(place, codes[0])
+        if need == NEVER or (need == WITHOUT_SUPPLY and place in self._supplied):
             return
         texts = self._value_cells(cells)
         values = self._values(texts)
@@ -181,9 +169,14 @@ class BalanceReader:
         if len(values.known) + len(values.inapplicable) < len(values.listed):
             if not values.known:
                 self.without_figures.add((place, flow, product))
-            if "c" in map(_mark, set(texts)):
+            if "c" in map(mark_for, set(texts)):
                 self.confidential.add((place, flow, product))
-        self.ledger.add((place, flow, product, unit, alias), values, row.number)
+        self.ledger.add((place, flow, product, unit, place_alias + alias), values, row.number)
+
+    def _follow_section(self, place: str, flow: str) -> None:
+        self.flows_seen.add((place, flow))
+        if flow in _SECTION_AFTER:
+            self._sections[place] = _SECTION_AFTER[flow]
 
     def _choose_flow(self, codes: Sequence[str], labels: Key, values: Values) -> str:
         """Transformation or own use: by the heading above, or else by coming first or second."""
@@ -246,8 +239,7 @@ class BalanceReader:
         if len(codes := FLOWS.matches("".join(self._flow_labels(row.cells)[-1:]))) == 1:
             filled = [cell or upper for cell, upper in zip(row.cells, above, strict=False)]
             if place := self._place(*self._place_labels(filled))[0]:
-                self.flows_seen.add((place, codes[0]))
-                self._sections[place] = _SECTION_AFTER.get(codes[0], self._sections.get(place, ""))
+                self._follow_section(place, codes[0])
 
     def _read_wide(self, cells: Cells) -> Values:
         return Values.of(zip(self._header.years.values(), map(self._number, cells), strict=True))
@@ -255,40 +247,13 @@ class BalanceReader:
     def _read_long(self, cells: Cells) -> Values:
         year, text, *flags = cells
         if not text.strip("0., "):
-            text = next(filter(None, map(_mark, flags)), text)
+            text = next(filter(None, map(mark_for, flags)), text)
         return Values.of([(parse_year(year), self._number(text))])
 
     def _number(self, text: str) -> float:
-        if text == "0":
-            return 0.0
+        if text in _USUAL_CELLS:
+            return _USUAL_CELLS[text]
         return INAPPLICABLE if text.strip() in ("x", "X") else self._sheet.numbers.parse(text)
-
-
-@lru_cache(maxsize=4 * _CACHED)
-def _need(flow: str, product: str) -> str:
-    """When a sum or a check needs such a row."""
-    if flow in INDUSTRY_FLOWS:
-        return _ALWAYS
-    if product == flows.ALL_PRODUCTS:
-        return _NEVER
-    if flow in _OWN_USE_FLOWS or flow in _SUBTOTALS_CHECKED or is_unknown(flow):
-        return _ALWAYS
-    group = GROUP.get(product)  # an unknown product may be of any
-    if group in (None, "electricity") and flow in flows.ELECTRICITY_USES:
-        return _ALWAYS
-    if group not in (None, *flows.FOSSIL_GROUPS):
-        return _NEVER
-    if flow in flows.USES:
-        return _WITHOUT_SUPPLY
-    return _ALWAYS if flow == flows.SUPPLY or flow in flows.BUNKERS else _NEVER
-
-
-def _mark(flags: str) -> str:
-    """The IEA's mark for a cell of flags, such as `C`, `C: Confidential` or `B; C`."""
-    whole = flags.partition(":")[0].strip().casefold()
-    return next(
-        (_FLAGS[each] for each in (whole, *re.split(r"[;,|] *", whole)) if each in _FLAGS), ""
-    )
 
 
 def _is_blank(cells: list[str], positions: Sequence[int]) -> bool:

@@ -17,6 +17,7 @@ from targets.importers.ledger import INAPPLICABLE, Key
 from targets.importers.places import place_names
 
 _TOLERANCE = 0.002
+_USUAL_PARTS = {"HARDCOAL": ("ANTCOAL", "COKCOAL", "BITCOAL"), "BROWN": ("SUBCOAL", "LIGNITE")}
 _SMALLEST_FIRST = sorted(PRODUCTS.subtotals, key=lambda code: (-len([*PRODUCTS.above(code)]), code))
 _PRODUCT_PARTS = {
     whole: [code for code in PRODUCTS.rows if whole in PRODUCTS.above(code)]
@@ -86,6 +87,26 @@ def _remainder(
     rest[~is_settled] = np.nan if is_usually_short else 0.0
     rest[has_no_figure] = np.nan
     return rest, np.where(missing & fills, 0.0, parts)
+
+
+def note_coal_given_twice(balance: Balance, used: Collection[Key], account: Account) -> None:
+    """A product marked "if no detail" that equals its single products may be their subtotal."""
+    rows = _as_use(balance.parts, FLOWS.rows)
+    cases = []
+    for place, flow, product in sorted(row for row in used if row[2] in _USUAL_PARTS):
+        lump = rows.get((place, flow, product))
+        parts = [
+            rows[row] for code in _USUAL_PARTS[product] if (row := (place, flow, code)) in rows
+        ]
+        if lump is not None and parts:
+            both = (np.nan_to_num(lump) != 0) & ((total := np.nansum(parts, axis=0)) != 0)
+            if both.any() and np.allclose(lump[both], total[both], rtol=_TOLERANCE, atol=0):
+                cases.append(balance.describe((place, flow, product), account))
+    if cases:
+        account.note_partial_sum(
+            f"The single coals add up to {listing(cases, 3)}, and both were counted. If that is "
+            "their subtotal, the sums are too high: leave it out with --ignore."
+        )
 
 
 def check_flow_subtotals(balance: Balance, account: Account) -> set[Key]:

@@ -8,9 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
+from model.notes import Gravity, Note
 from targets import units
 from targets.dataset import ENERGY_UNIT
-from targets.importers.account import Account, Imported, is_unknown
+from targets.importers.account import Account, Imported, is_unknown, listing
 from targets.importers.ies_json import Queries, check_pages
 from targets.importers.ies_layouts import Export, read_exports
 from targets.importers.ies_records import Record
@@ -26,6 +27,9 @@ _PRODUCTS = Codes("ies_products")
 _CONSUMPTION = "2"
 # Like the products, in order of preference where a file has the same figure in several.
 _UNITS = {"QBTU": "quad", "TBTU": "TBtu", "TJ": "TJ", "MTOE": "Mtoe", "BKWH": "TWh"}
+_UNITS_MAY_DIFFER = 0.1
+_COARSEST_ROUNDING = 5.0
+"""In TBtu, of a figure in quadrillion Btu with two decimals."""
 _AMOUNTS = ("TBPD", "MT", "TST", "MST", "BCF", "BCM", "TCF")
 # Too small to show, and included elsewhere.
 _ZERO_MARKS = ("(s)", "ie")
@@ -85,11 +89,27 @@ def _read(export: Export, account: Account) -> pd.DataFrame:
     keys = sorted(ledger.known, key=_preference)
     frame = ledger.frame(["place", "product", "unit", "alias"]).reindex(keys)
     frame = frame.mul([units.energy(_UNITS[unit]).factor for _, _, unit, _ in keys], axis="index")
+    _note_units_that_disagree(frame, export.source, account)
     for product in dict.fromkeys(product for _, product, *_ in keys):
         account.map("product", f"{_PRODUCTS.name(product)} ({product})", _PRODUCTS[product]["fuel"])
     labels = [(place, _PRODUCTS[product]["fuel"], alias) for place, product, _, alias in keys]
     frame.index = pd.MultiIndex.from_tuples(labels, names=["place", "fuel", "alias"])
     return add_aliases(first_known(frame, ["place", "fuel", "alias"]))
+
+
+def _note_units_that_disagree(frame: pd.DataFrame, source: str, account: Account) -> None:
+    series = frame.groupby(level=["place", "product", "alias"])
+    low, high = series.min(), series.max()
+    differ = (high - low > _UNITS_MAY_DIFFER * high + _COARSEST_ROUNDING).any(axis="columns")
+    if cases := [
+        f"{account.label('place', place)} {_PRODUCTS[product]['fuel']}"
+        for place, product, _ in low.index[differ]
+    ]:
+        text = (
+            f"{source}: figures given in two units disagree for {listing(cases)}. The first of "
+            f"{', '.join(_UNITS)} was used. Keep only the rows that are right."
+        )
+        account.notes.append(Note(text, gravity=Gravity.WARNING))
 
 
 def _preference(key: Sequence[str]) -> tuple[int, int]:

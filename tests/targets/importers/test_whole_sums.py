@@ -158,6 +158,7 @@ def test_what_a_sum_lacks_is_said(iea):
         "USA,Machinery,Lignite,9,9": ["Other manufacturing is too low", "Wood"],
         "Mexico,EREFINER,Crude oil,-900,-900": ["Refining in MXC", "looks like throughput"],
         "Egypt,TBLASTFUR,COAL,90,90": ["More energy comes out than goes in", "Egypt"],
+        "Chad,FOODPRO,BROWN,1000,1000": ["coals add up to Chad", "too high"],
         "Iran,FOODPRO,Heat,9,-9": ["industry's consumption is negative"],
     }
     result = iea(*cases, *(LIGNITE.replace("India", row.partition(",")[0]) for row in cases))
@@ -230,6 +231,12 @@ def test_a_reply_of_the_api_must_have_as_many_records_as_it_counts(saved):
     result = calib.import_ies([first, second])
     assert series(result.dataset.totals, region="EUR") == yearly(2020, 2600)
     assert has_note(result, "too low", "EUR lacks TUR")
+
+
+def test_a_series_of_the_ies_in_two_units_must_agree(saved):
+    rows = ["JPN-QBTU.A,,4.5", "JPN-TJ.A,,4500", "IND-QBTU.A,,1", "IND-TJ.A,,1055056"]
+    result = calib.import_ies(saved("API,,2020", *(f"INTL.4411-2-{row}" for row in rows)))
+    assert has_note(result, "two units disagree for JPN coal.")
 
 
 def test_an_unknown_sector_is_refused_beside_an_industry_that_lacks_one(saved):
