@@ -5,6 +5,7 @@ import io
 import logging
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from model.notes import Gravity, group_notes
 
 MOST_KINDS = 8
 MOST_OF_A_KIND = 3
+LONGEST_NOTE = 600
 _NOTE_STYLES = {
     Gravity.WARNING: ("Warning", "bold yellow"),
     Gravity.CAUTION: ("Note", "yellow"),
@@ -78,14 +80,22 @@ def show_notes(
         shown = group if most is None else group[:most_of_a_kind]
         hidden += len(group) - len(shown)
         label, style = _NOTE_STYLES[gravest.gravity]
-        lines = [f"{label}: {gravest}"]
+        texts = list(shown) if most is None else [_shortened(note, rest) for note in shown]
+        lines = [f"{label}: {texts[0]}"]
         if len(group) > 1:
             count = len(group) if shown == group else f"{len(shown)} of {len(group)}"
-            lines = [f"{label}: {gravest.kind} ({count})", *(f"  {note}" for note in shown)]
+            lines = [f"{label}: {gravest.kind} ({count})", *(f"  {text}" for text in texts)]
         _messages.print(_plain("\n".join(lines)), style=style, soft_wrap=True)
     if hidden:
         count = "1 more note is" if hidden == 1 else f"{hidden} more notes are"
         _messages.print(f"{count} {rest}.", soft_wrap=True)
+
+
+def _shortened(note: str, rest: str) -> str:
+    """A list of every cell of a large dataset would fill the screen."""
+    if len(note) <= LONGEST_NOTE:
+        return note
+    return f"{textwrap.shorten(note, LONGEST_NOTE // 2, placeholder=' ...')} (The rest is {rest}.)"
 
 
 def show_table(

@@ -21,7 +21,7 @@ from calib.reports.cells import (
 from calib.reports.charts import GROUP_COLOURS, Chart
 from calib.reports.page import Block, Report, Section, Table
 from calib.reports.unit import Unit
-from calib.reports.wording import changed, on_warnings
+from calib.reports.wording import changed, listed, on_warnings
 from model.notes import Note
 from model.vocabulary import FUEL_NAMES, REGION_NAMES
 from studies.tables import CELL
@@ -77,14 +77,13 @@ def _findings(
             "Each industry moved by its fuel's factor for all sectors, which assumes that "
             "industry has its share of the gap."
         )
-    origin = factors["origin"][factors["reported"] > 0]
-    filled, missing = origin.isin(["interpolated", "held"]).sum(), (origin == "none").sum()
-    doubts = [f"{filled:,} were filled in from other years"] if filled else []
-    doubts += [f"{missing:,} are missing for want of totals"] if missing else []
-    if doubt := on_warnings(notes):
+    used = factors[factors["reported"] > 0]
+    unmoved = sorted(set(used["fuel"]) - set(changes["fuel"]))
+    doubts = [f"{listed(unmoved)} had no totals, and did not move"] if unmoved else []
+    if filled := int(used["origin"].isin(["interpolated", "held"]).sum()):
+        doubts.append(f"the gaps in the totals needed {counted(filled, 'factor')} from other years")
+    if doubt := on_warnings(notes) or (doubts and f"Take care: {'; '.join(doubts)}."):
         yield doubt
-    elif doubts:
-        yield f"Take care: of {len(origin):,} yearly factors, {' and '.join(doubts)}."
 
 
 def _sections(

@@ -107,7 +107,7 @@ def _vintages(fit: CellFit, unit: Unit) -> Iterator[Chart]:
             charts.area(problem.cell.years, unit.of(use), name, charts.VINTAGE_COLOURS[name])
             for name, use in zip(VINTAGES, vintages.use.sum(axis=2).T, strict=True)
         ]
-        remark = f"Existing plant stood in {problem.cell.years[0]}; new plant is each year's own."
+        remark = "Plant built after the first year is new for a year, and then counts as added."
         yield Chart("Fitted energy by vintage of plant", traces, "", unit.name, remark=remark)
 
 
@@ -115,7 +115,7 @@ def _residuals(fit: CellFit, shares: Mapping[str, float], *, restarted: bool) ->
     years, use, remark = fit.setup.years, fit.shifted_use, "Fitted less observed."
     if restarted:
         years, use = years[~np.isin(years, list(fit.setup.shifts))], fit.restarted_use
-        remark = "The restarted runs less observed, but for the years of breaks."
+        remark = "The restarted runs less observed, leaving out the years of breaks."
     elif fit.setup.shifts:
         remark = "Fitted less observed, after the level shifts."
     observed, fitted = fit.setup.history.group_use_in(years), use[years - fit.setup.years[0]]

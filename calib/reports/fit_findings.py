@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from calib.formatting import counted, format_interval
-from calib.reports import fit_tables
+from calib.reports import fit_outlook, fit_tables
 from calib.reports.cells import cells_of
 from calib.reports.wording import explained, listed, on_warnings
+from studies.evidence.elasticities import ElasticityTarget
 from studies.fitting.diagnostics import Verdict
 from studies.fitting.tables import FitTables
 
@@ -63,13 +64,7 @@ def _on_one(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) -
         yield "Do not project with them, or quote their elasticities, until a fit has converged."
         return
     yield _what_the_data_set(parameters[parameters["verdict"] != Verdict.FIXED])
-    row: Any
-    for row in fit_tables.total_elasticity(result.elasticities).dropna().itertuples():
-        doubt = ", which does not rule out zero" if row.lower < 0 < row.upper else ""
-        yield (
-            f"The price elasticity of total energy after {row.years} years is {row.elasticity:z.3f}"
-            f", with a 90% interval of {format_interval(row.lower, row.upper)}{doubt}."
-        )
+    yield from _on_elasticity(result)
     doubts = []
     if cell.error_restarted > POOR_FIT:
         doubts.append("the model follows this history poorly")
@@ -79,7 +74,23 @@ def _on_one(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) -
     if cell.starts_agreed < cell.starts:
         doubts.append(f"only {cell.starts_agreed} of {cell.starts} starts reached this answer")
     caution = f"Take care: {'; '.join(doubts)}." if doubts else ""
-    yield on_warnings(notes) or caution or _NO_PROOF
+    yield on_warnings(notes) or _on_outlook(result) or caution or _NO_PROOF
+
+
+def _on_elasticity(result: FitTables) -> Iterator[str]:
+    is_asked_for = (result.targets["target"] == ElasticityTarget.name).any()
+    for row in fit_tables.total_elasticity(result.elasticities).dropna().to_dict("records"):
+        years, value, lower, upper = (row[k] for k in ("years", "elasticity", "lower", "upper"))
+        lead = f"The price elasticity of total energy after {years} years is {value:z.3f}"
+        if is_asked_for:
+            yield f"{lead}; it follows from the elasticity that you asked for, and is no finding."
+        else:
+            doubt = ", which does not rule out zero" if lower < 0 < upper else ""
+            yield f"{lead}, with a 90% interval of {format_interval(lower, upper)}{doubt}."
+
+
+def _on_outlook(result: FitTables) -> str:
+    return "" if result.outlook_shifts is None else fit_outlook.verdict(result.outlook_shifts)
 
 
 def _what_the_data_set(free: pd.DataFrame) -> str:
@@ -94,11 +105,12 @@ def _what_the_data_set(free: pd.DataFrame) -> str:
         )
     if len(names) <= 2:
         names = list(map(explained, names, found["meaning"].fillna("")))
+    sources = listed(found["source"].unique())
     verb = "is" if len(found) == 1 else "are"
     rest = "; the others lean on their priors or lie at a bound, so do not quote them as measured"
     return (
         f"Of {counted(len(free), 'parameter')}, {listed(names, most=4)} "
-        f"{verb} set by the data{rest if len(found) < len(free) else ''}."
+        f"{verb} set by the data (mainly {sources}){rest if len(found) < len(free) else ''}."
     )
 
 
@@ -121,7 +133,7 @@ def _on_many(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) 
     ]
     if poor := int((ranked["error_restarted"] > POOR_FIT).sum()):
         yield (
-            f"Distrust the {counted(poor, 'cell')} missed by over {POOR_FIT:.0%}"
+            f"Distrust {counted(poor, 'cell')}, missed by over {POOR_FIT:.0%}"
             f"{' even when restarted' if restarted else ''}: {listed(worst[:poor], most=3)}."
         )
     else:
@@ -141,4 +153,5 @@ def _on_many(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) 
         gaps.append(f"the data have breaks in {counted(broken, 'cell')}")
     if len(result.skipped):
         gaps.append(f"there is no fit for {counted(len(result.skipped), 'further cell')}")
-    yield on_warnings(notes) or (f"Take care: {', and '.join(gaps)}." if gaps else _NO_PROOF)
+    caution = f"Take care: {', and '.join(gaps)}." if gaps else ""
+    yield on_warnings(notes) or _on_outlook(result) or caution or _NO_PROOF

@@ -28,9 +28,7 @@ def hindcast_findings(
 
     better = errors[errors < own["error"]].sort_values()
     names = [f"{str(name).replace('_', ' ')} ({error:.1%})" for name, error in better.items()]
-    rank = (
-        f"It did worse than {listed(names)}" if names else "It did at least as well as every rival"
-    )
+    rank = f"It did worse than {listed(names)}" if names else "No rival beat it overall"
     mix = ""
     if not math.isnan(own["mix_ratio"]):
         frozen = overall["mix_error"][FROZEN]

@@ -111,7 +111,7 @@ def skip_notes(skipped: pd.DataFrame) -> Iterator[Note]:
     """One note for each reason, however many origins and cells share it."""
     for reason, rows in skipped.groupby("reason", sort=False):
         cells, origins = list(map(" ".join, cells_of(rows))), rows["origin"].dropna().unique()
-        who = listed(cells) if len(cells) <= MOST_NAMED else f"{len(cells)} cells, in skipped.csv"
+        who = listed(cells, most=MOST_NAMED)
         when = (
             f" the origin{'s' if len(origins) > 1 else ''} {year_ranges(origins)}"
             if len(origins)

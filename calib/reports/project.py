@@ -48,10 +48,17 @@ def project_report(
     """`frames` are the result's tables, by name."""
     is_calibrated = bool(run.options["params"])
     return Report(
-        f"Projection of {scope(cases)}, to {run.options['to']}",
+        f"Projection to {run.options['to']}: {scope(cases)}",
         f"Case: {list(cases)[-1]}. Model: {run.options['model']}. Energy in {unit}.",
         list(
-            project_findings(cases, frames["intervals"], notes, unit, is_calibrated=is_calibrated)
+            project_findings(
+                cases,
+                frames["intervals"],
+                frames["published"],
+                notes,
+                unit,
+                is_calibrated=is_calibrated,
+            )
         ),
         _sections(cases, frames, notes, data_credit, unit),
         [each.history.key for each in chosen(cases)],

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.formatting import format_value
+from calib.reports.project_published import in_brief
 from calib.reports.project_tables import chosen
 from calib.reports.unit import Unit
 from calib.reports.wording import changed, on_warnings
@@ -19,6 +20,7 @@ from studies.outlook.totals import Timeline
 def project_findings(
     cases: Cases,
     intervals: pd.DataFrame | None,
+    published: pd.DataFrame | None,
     notes: Sequence[str],
     unit: Unit,
     *,
@@ -27,9 +29,10 @@ def project_findings(
     case = Timeline.of(chosen(cases))
     (first, last), energy = case.years[[0, -1]], case.use.sum(axis=(0, 2))
     co2 = case.co2.sum(axis=0)
+    lead = "Energy" if len(case.projections) == 1 else "Summed over these cells, energy"
     emitted = f", and CO2 from the fuel burnt {changed(co2[-1] / co2[0])}" if co2[0] else ""
     yield (
-        f"Energy {changed(energy[-1] / energy[0])}, from {unit.text(energy[0])} in {first} to "
+        f"{lead} {changed(energy[-1] / energy[0])}, from {unit.text(energy[0])} in {first} to "
         f"{unit.text(energy[-1])} in {last}{emitted}."
     )
     yield _on_fuels(case)
@@ -45,7 +48,18 @@ def project_findings(
             doubt = f"The 90% bounds for {last} run from {lower} to {unit.text(row['upper'])}."
     if not is_calibrated:
         doubt = "The parameters are not calibrated, so this shows only what the defaults imply."
-    yield f"{doubt} {on_warnings(notes)}".strip()
+    yield " ".join(filter(None, [doubt, _on_published(published), on_warnings(notes)]))
+
+
+def _on_published(published: pd.DataFrame | None) -> str:
+    if published is None:
+        return ""
+    brief = in_brief(published).query("lowest < highest")
+    outside = brief["series"][~brief["ours"].between(brief["lowest"], brief["highest"])].tolist()
+    if not outside:
+        return ""
+    more = f", and {len(outside) - 1} more series" if len(outside) > 1 else ""
+    return f"Growth lies outside the published cases for {outside[0]}{more}."
 
 
 def _on_fuels(case: Timeline) -> str:
@@ -54,7 +68,8 @@ def _on_fuels(case: Timeline) -> str:
     largest, gainer = int(was.argmax()), int((now - was).argmax())
 
     def move(group: int) -> str:
-        return f"from {was[group]:.0%} to {now[group]:.0%}"
+        decimals = int(abs(now[group] - was[group]) < 0.01)
+        return f"from {was[group]:.{decimals}%} to {now[group]:.{decimals}%}"
 
     if np.abs(now - was).max() < 0.01:
         return (

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calib.reports.cells import subject
 from calib.reports.unit import Unit
 from model.arrays import Floats, Integers, ratio, sum_by_group
-from model.vocabulary import GROUPS, INDUSTRY_NAMES, REGION_NAMES
+from model.vocabulary import GROUPS
 from studies.outlook import REFERENCE
 from studies.outlook.projection import Projection
 from studies.outlook.tables import Cases
@@ -30,14 +31,9 @@ def chosen(cases: Cases) -> Sequence[Projection]:
 def scope(cases: Cases) -> str:
     """What the totals are of."""
     projections = chosen(cases)
-    regions = list(by_region(projections))
     if is_the_world(projections):
         return "World industry"
-    if len(regions) > 1:
-        return f"{len(projections)} cells in {len(regions)} regions"
-    industry = INDUSTRY_NAMES.full_name(projections[0].cell.industry).lower()
-    which = f"{len(projections)} industries" if len(projections) > 1 else industry
-    return f"{REGION_NAMES.full_name(regions[0])}, {which}"
+    return subject([each.history.key for each in projections])
 
 
 def overview(cases: Cases, unit: Unit, *, most_rows: int | None = None) -> dict[str, list[Any]]:

@@ -50,6 +50,13 @@ def test_the_findings_come_from_the_tables():
     assert "not calibrated" in project.findings[-1]
 
 
+def test_a_projection_says_when_it_lies_outside_a_published_range():
+    result = calib.project("CHI", "steel", to_year=2050)
+    coal = result.published.query("fuel == 'coal' and year == 2050")
+    assert coal["projected"].iloc[0] > coal["published"].max()
+    assert "outside the published cases for CHI steel, coal" in result.findings[-1]
+
+
 @pytest.mark.parametrize("command", ["fit", "project", "hindcast", "sensitivity"])
 def test_the_unit_converts_every_axis_of_energy_and_no_other(command):
     result, converted = result_of(command), 0
@@ -117,16 +124,22 @@ def test_a_fit_that_has_not_converged_says_so_first_and_shows_no_verdicts(tmp_pa
     assert "<button>verdict" not in page and "Priors against estimates" not in result.figures()
 
 
+def test_an_elasticity_that_was_asked_for_is_not_given_as_a_finding():
+    asked = calib.fit("CHI", "steel", elasticity=-0.4, study=ONE_START)
+    assert "that you asked for" in asked.findings[2]
+    assert "that you asked for" not in result_of("fit").findings[2]
+
+
 def test_a_hindcast_counts_many_losses_and_skips_and_names_a_few():
     places = [("region", code) for code in "ABCDEF"] + [("industry", "food"), ("horizon", "1")]
     scores = pd.DataFrame(places, columns=["by", "group"])
     assert hindcast_tables.loss_sentences(scores[1:].assign(method="aperc"), scores) == [
         "Calibration loses to aperc at horizon 1; in 5 of 6 regions; in food."
     ]
-    rows = [(code, "food", year, "too early") for code in "ABCD" for year in (2001, 2002)]
+    rows = [(code, "food", year, "too early") for code in "ABCDE" for year in (2001, 2002)]
     skipped = pd.DataFrame(rows, columns=["region", "industry", "origin", "reason"])
     assert list(hindcast_tables.skip_notes(skipped)) == [
-        "Skipped the origins 2001-2002 (too early): 4 cells, in skipped.csv."
+        "Skipped the origins 2001-2002 (too early): A food, B food, C food and 2 more."
     ]
 
 

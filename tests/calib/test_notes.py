@@ -33,6 +33,14 @@ def test_the_terminal_shows_a_few_of_a_kind_and_counts_the_rest(capsys):
     ]
 
 
+def test_the_terminal_cuts_a_very_long_note_unless_all_are_asked_for(capsys):
+    note = "Skipped: " + "CHI steel; " * 100 + "USA food."
+    show_notes([note])
+    assert capsys.readouterr().err.endswith(" ... (The rest is in the report and run.json.)\n")
+    show_notes([note], most=None)
+    assert note in capsys.readouterr().err
+
+
 def test_the_page_has_every_note_as_text_under_its_kind():
     page = render_report(Report("", "", (), [Section("Notes", [Notes(NOTES)])]))
     places = [
