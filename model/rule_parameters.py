@@ -82,7 +82,7 @@ REGION_RULE_PARAMETERS = ParameterTable(
            FRACTION, Assumption(0.98)),
     Family("GOOddYear", "odd_year_leap",
            "Smallest leap, in logs, that keeps a year from setting a trend",
-           NOT_NEGATIVE, Assumption(0.1)),
+           NOT_NEGATIVE, _OFF),
     Family("PrcMeanYears", "price_mean_years",
            "Years in the mean that prices return to",
            _SPAN, Assumption(10.0)),

@@ -1,7 +1,7 @@
 """Each industry's output within its region's economy, past the years that are given."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from model.notes import Gravity, Note
 from model.rules import output as rule
 from model.rules.income import RECENT_YEARS, IncomeRule
 from studies.outlook.macro import INCOME, CannotProject, Macro
-from studies.outlook.series import EXTENDED, Measured, appended, continued, covers, trend_index
+from studies.outlook.series import EXTENDED, USUAL_ODD_LEAP, Measured, appended, covers
 from targets.dataset import TONNES_UNIT, output_measure
 from targets.history import Series
 
 _SWING_YEARS, _FEWEST_SWINGS = 20, 4
 _SMALLEST_SWING, _USUAL_SWING = 0.02, 0.08
+_PASSED_OVER = "Rules that the data do not allow"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class _Stretch:
     index: Floats
     gdp_elasticity: Floats | float
     how: str
+    by_own_trend: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,7 @@ class Economy:
             notes += self._cautions(last)
         while (last := int(series.years[-1])) < self.macro.to_year:
             stretch = self._stretch(industry, Measured(series, given.unit), income_rule)
+            notes += self._on_odd_years(series) if stretch.by_own_trend else []
             series = appended(series, stretch.years, series.values[-1] * stretch.index)
             carried = np.full(len(stretch.years), stretch.gdp_elasticity)
             carried[0] = elasticity.values[-1]
@@ -73,7 +76,7 @@ class Economy:
         years = np.arange(last, macro.to_year + 1)
         kept = 1.0 if macro.methods.constant_trend else macro.rules.tonnes_trend_kept
         if industry == "refining" and (liquids := macro.given.get("liquids_demand")):
-            demand = continued(liquids.series, macro.to_year, macro.rules, kept=kept).at(years)
+            demand = macro.trend.continued(liquids.series, macro.to_year, kept=kept).at(years)
             index = rule.follow_liquids_demand(1.0, demand)
             return _Stretch(years, index, 0.0, "in step with `liquids_demand`")
         if macro.wants_income and not self._why_no_income(last):
@@ -85,7 +88,21 @@ class Economy:
             return self._within_total(industry, own, years)
         how = "in tonnes, by its recent growth, "
         how += "held constant" if kept == 1 else "levelling off"
-        return _Stretch(years, trend_index(own.series, years, macro.rules, kept=kept), 0.0, how)
+        index = macro.trend.index(own.series, years, kept=kept)
+        return _Stretch(years, index, 0.0, how, by_own_trend=True)
+
+    def _on_odd_years(self, own: Series) -> Iterator[Note]:
+        trend = self.macro.trend
+        for year in trend.odd_ends(own):
+            text = f"Output in {year} is an outlier, and is kept from setting the trend."
+            yield Note(text, EXTENDED, Gravity.INFO)
+        if np.isinf(trend.odd_leap):
+            for year in replace(trend, odd_leap=USUAL_ODD_LEAP).odd_ends(own):
+                text = (
+                    f"Output in {year} is an outlier, and sets the trend. To prevent that, give "
+                    f"GOOddYear {USUAL_ODD_LEAP} in --params, or leave the rule to its default."
+                )
+                yield Note(text, "Trend set by an odd year", Gravity.WARNING)
 
     def _why_no_income(self, last: int) -> str | None:
         if not self.macro.why_no_income and self._first_year_of_income > last:
@@ -96,20 +113,21 @@ class Economy:
     def _first_year_of_income(self) -> int:
         return max(int(self.macro.given[name].series.years[0]) for name in ("gdp", "population"))
 
-    def _cautions(self, last: int) -> list[str]:
+    def _cautions(self, last: int) -> Iterator[Note]:
+        if why := self.macro.why_cobb_douglas_passed_over:
+            yield Note(f"GDP cannot follow the Cobb-Douglas model: that {why}.", _PASSED_OVER)
         if not self.macro.wants_income:
-            return []
+            return
         if why := self._why_no_income(last):
             if self.macro.methods.output == INCOME:
                 raise CannotProject(f"--output-model income {why}")
-            return [Note(f"Output cannot follow income: that {why}.", EXTENDED)]
-        if "PPP" not in self.macro.given["gdp"].unit:
+            yield Note(f"Output cannot follow income: that {why}.", _PASSED_OVER)
+        elif "PPP" not in self.macro.given["gdp"].unit:
             text = (
                 "GDP is not at PPP, so a poorer region's income is understated, and its "
                 "industry may grow too fast."
             )
-            return [Note(text, EXTENDED)]
-        return []
+            yield Note(text, EXTENDED)
 
     def _with_income(self, own: Series, years: Integers, income_rule: IncomeRule) -> _Stretch:
         macro, first = self.macro, max(years[0] - RECENT_YEARS, self._first_year_of_income)
@@ -119,7 +137,7 @@ class Economy:
             lead = income_rule.lead(recent, macro.income(recent), a_head)
         income = macro.income(years)
         index = income_rule.index(years, income, macro.population.at(years), lead)
-        how = f"as income grows, with population and {macro.gdp_in_words}"
+        how = f"as income grows, with {macro.population_in_words} and {macro.gdp_in_words}"
         return _Stretch(years, index, income_rule.elasticity_at(income), how)
 
     def _adjusted(self, given: Series, last_observed: int) -> Series:
@@ -142,7 +160,7 @@ class Economy:
         macro, kept = self.macro, self.macro.money_trend_kept
         preliminary = np.column_stack(
             [
-                each.at(years[:1])[0] * trend_index(each, years, macro.rules, kept=kept)
+                each.at(years[:1])[0] * macro.trend.index(each, years, kept=kept)
                 for each in self._sectors(industry, own, int(years[0]))
             ]
         )
@@ -151,7 +169,7 @@ class Economy:
         how = f"by its recent growth, {'held constant' if kept == 1 else 'fading'}, "
         how += f"and rescaled to {drivers}" if drivers else "as there is no `gdp` for those years"
         index = ratio(path, path[:1], otherwise=1.0)
-        return _Stretch(years, index, float("gdp" in macro.given), how)
+        return _Stretch(years, index, float("gdp" in macro.given), how, by_own_trend=True)
 
     def _sectors(self, industry: str, own: Measured, year: int) -> list[Series]:
         """The cell first, then what else is known of the economy in that year in the same money."""

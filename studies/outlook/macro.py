@@ -12,7 +12,7 @@ from model.rules.gdp import Accounts, perpetual_inventory
 from model.rules.income import RECENT_YEARS, REFERENCE_INCOME
 from model.rules.trends import fading_sum, median_slope
 from studies.outlook.coefficients import Coefficients
-from studies.outlook.series import Measured, appended, continued
+from studies.outlook.series import USUAL_ODD_LEAP, Measured, Trend, appended
 from studies.outlook.settings import Rules
 from targets.history import Series
 
@@ -22,6 +22,12 @@ INCOME, TREND, COBB_DOUGLAS = "income", "trend", "cobb-douglas"
 # so a few percent make little difference.
 _INFLATION, _PRICE_YEAR = 0.02, 2017
 _COBB_DOUGLAS_INPUTS = ("gdp", "population", "capital", "employment", "investment_share")
+# Every economy lies well inside these, and a slip of a thousand in a unit lies outside.
+_POSSIBLE_RATIOS = {
+    ("gdp", "population"): (0.1, 300.0),
+    ("capital", "gdp"): (0.1, 50.0),
+    ("employment", "population"): (0.02, 2.0),
+}
 
 
 class CannotProject(CalibError):
@@ -65,9 +71,16 @@ class Macro:
         return self.methods.output != TREND and not self.methods.constant_trend
 
     @cached_property
+    def trend(self) -> Trend:
+        """Asked for by name, it takes odd years as they are, unless GOOddYear is given."""
+        usual = USUAL_ODD_LEAP if self.wants_income else np.inf
+        given = self.rules.odd_year_leap
+        return Trend(self.rules.trend_years, usual if np.isnan(given) else given)
+
+    @cached_property
     def population(self) -> Series:
         given = self.given["population"].series
-        return continued(given, self.to_year, self.rules, kept=self.rules.population_trend_kept)
+        return self.trend.continued(given, self.to_year, kept=self.rules.population_trend_kept)
 
     @cached_property
     def given_gdp(self) -> Series:
@@ -88,7 +101,7 @@ class Macro:
         elif self.wants_income and not self.why_no_income:
             index = self._towards_usual_growth(ahead)
         else:
-            return continued(known, self.to_year, self.rules, kept=self.money_trend_kept)
+            return self.trend.continued(known, self.to_year, kept=self.money_trend_kept)
         return appended(known, ahead, known.values[-1] * index)
 
     @property
@@ -97,6 +110,18 @@ class Macro:
             return "GDP"
         how = " by Cobb-Douglas" if self._uses_cobb_douglas else ""
         return f"GDP (itself extended after {end}{how})"
+
+    @property
+    def population_in_words(self) -> str:
+        end = self.given["population"].series.years[-1]
+        return "population" + (f" (itself extended after {end})" if end < self.to_year else "")
+
+    @property
+    def why_cobb_douglas_passed_over(self) -> str | None:
+        """If GDP is extended in another way, though the data hold all of that model's inputs."""
+        if not self._wants_cobb_douglas or not self.given.keys() >= set(_COBB_DOUGLAS_INPUTS):
+            return None
+        return self._why_no_cobb_douglas if self.given_gdp.years[-1] < self.to_year else None
 
     def income(self, years: Integers) -> Floats:
         """The log of GDP a head over the reference income."""
@@ -116,9 +141,13 @@ class Macro:
         return why_no_accounts(self.given, last_year)
 
     @property
-    def _uses_cobb_douglas(self) -> bool:
+    def _wants_cobb_douglas(self) -> bool:
         usual = TREND if self.methods.constant_trend else COBB_DOUGLAS
-        return (self.methods.gdp or usual) == COBB_DOUGLAS and not self._why_no_cobb_douglas
+        return (self.methods.gdp or usual) == COBB_DOUGLAS
+
+    @property
+    def _uses_cobb_douglas(self) -> bool:
+        return self._wants_cobb_douglas and not self._why_no_cobb_douglas
 
     def _cobb_douglas(self, ahead: Integers) -> Floats:
         past = accounts(self.given, self.population, int(ahead[0]))
@@ -149,7 +178,19 @@ def why_unusable(given: Mapping[str, Measured], needed: tuple[str, ...]) -> str 
         return f"needs {', '.join(missing)} in the `macro` table"
     if empty := [f"`{name}`" for name in needed if (given[name].series.values <= 0).any()]:
         return f"needs {', '.join(empty)} to be above zero"
-    return None if "USD" in given["gdp"].unit.split() else "needs `gdp` in U.S. dollars"
+    if "USD" not in given["gdp"].unit.split():
+        return "needs `gdp` in U.S. dollars"
+    return _why_impossible(given, "gdp", "population")
+
+
+def _why_impossible(given: Mapping[str, Measured], first: str, second: str) -> str | None:
+    one, other = given[first], given[second]
+    years, (least, most) = other.series.years, _POSSIBLE_RATIOS[first, second]
+    if least <= np.median(one.series.at(years) / other.series.values) <= most:
+        return None
+    year = np.minimum(years[-1:], one.series.years[-1])
+    sizes = " against ".join(f"{each.series.at(year)[0]:.4g} {each.unit}" for each in (one, other))
+    return f"needs `{first}` and `{second}` in their stated units, and no economy has {sizes}"
 
 
 def why_no_accounts(given: Mapping[str, Measured], last_year: int) -> str | None:
@@ -160,7 +201,9 @@ def why_no_accounts(given: Mapping[str, Measured], last_year: int) -> str | None
         return "needs `capital` in dollars, at PPP if `gdp` is"
     if _first_year_of_accounts(given) > last_year:
         return f"needs all its inputs to start by {last_year}"
-    return None
+    return _why_impossible(given, "capital", "gdp") or _why_impossible(
+        given, "employment", "population"
+    )
 
 
 def accounts(given: Mapping[str, Measured], population: Series, last_year: int) -> Accounts:

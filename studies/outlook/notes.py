@@ -72,6 +72,7 @@ def footing(projections: Sequence[Projection], params: WimInput, *, has_file: bo
     for each in projections:
         base_year = int(each.cell.years[0])
         own = [*_years_passed_over(each.history, base_year), *_odd_start(each.history, base_year)]
+        own += _odd_last_output(each)
         notes += [note.for_cell(*each.history.key) for note in own]
     return notes
 
@@ -118,6 +119,23 @@ def _odd_start(history: History, base_year: int) -> Iterator[Note]:
         text = (
             f"The base year {base_year} is an outlier ({', '.join(leaps)} on {years[beside]}), and "
             "every later year inherits its level. If it will not last, choose another --base-year."
+        )
+        yield Note(text, "Odd base years", Gravity.WARNING)
+
+
+def _odd_last_output(projection: Projection) -> Iterator[Note]:
+    """Output that is given past the base year is extended from its last year."""
+    output, years = projection.history.output, projection.cell.years
+    assert output is not None
+    if not years[0] < (last := output.years[-1]) < years[-1]:
+        return
+    recent = output.years >= last - _YEARS_TO_JUDGE_ODD
+    *_, before, value = output.values
+    if before and odd_years(output.years[recent], output.values[recent], LARGE_LEAP)[-1]:
+        text = (
+            f"Its last given output, in {last}, is an outlier ({value / before - 1:+.0%} on "
+            f"{output.years[-2]}), and every later year inherits its level. If it will not last, "
+            "take it out of the data."
         )
         yield Note(text, "Odd base years", Gravity.WARNING)
 

@@ -8,11 +8,12 @@ import pandas as pd
 from model.arrays import Flags, Floats, Integers
 from model.rules import output as rule
 from model.rules.trends import without_odd_years
-from studies.outlook.settings import Rules
 from targets.history import Series, series_by
 
 EXTENDED = "How the drivers are extended"
 """The kind of such notes."""
+
+USUAL_ODD_LEAP = 0.1
 
 _YEARS_TO_JUDGE_ODD = 10
 
@@ -42,24 +43,38 @@ def covers(series: Series, years: Integers | int) -> Flags:
     return (series.years[0] <= years) & (years <= series.years[-1])
 
 
-def recent_growth(series: Series, year: int, rules: Rules) -> float:
-    """The yearly factor between the ends of the years up to this one, unless an end is odd."""
-    span = min(rules.trend_years, year - series.years[0])
-    near = np.abs(series.years - year) <= max(span + 1, _YEARS_TO_JUDGE_ODD)
-    values = series.values.copy()
-    values[near] = without_odd_years(series.years[near], values[near], rules.odd_year_leap)
-    first, last = np.interp([year - span, year], series.years, values)
-    return rule.recent_growth(first, last, span)
+@dataclass(frozen=True)
+class Trend:
+    """Growth between the ends of some recent years, of which a part is `kept` each year."""
 
+    span: float
+    odd_leap: float
+    """The smallest leap, in logs, for which an end is first put back in line."""
 
-def trend_index(series: Series, years: Integers, rules: Rules, *, kept: float) -> Floats:
-    """An index over `years`, from the series' growth up to the first of them."""
-    growth = recent_growth(series, int(years[0]), rules)
-    return rule.follow_trend(1.0, growth, len(years) - 1, kept=kept)
+    def index(self, series: Series, years: Integers, *, kept: float) -> Floats:
+        """Over `years`, from the series' growth up to the first of them."""
+        ends = self._ends(series, int(years[0]))
+        first, last = np.interp(ends, series.years, self._in_line(series, ends))
+        growth = rule.recent_growth(first, last, ends[1] - ends[0])
+        return rule.follow_trend(1.0, growth, len(years) - 1, kept=kept)
 
+    def continued(self, series: Series, to_year: int, *, kept: float) -> Series:
+        ahead = np.arange(series.years[-1], to_year + 1)
+        if len(ahead) < 2:
+            return series
+        return appended(series, ahead, series.values[-1] * self.index(series, ahead, kept=kept))
 
-def continued(series: Series, to_year: int, rules: Rules, *, kept: float) -> Series:
-    ahead = np.arange(series.years[-1], to_year + 1)
-    if len(ahead) < 2:
-        return series
-    return appended(series, ahead, series.values[-1] * trend_index(series, ahead, rules, kept=kept))
+    def odd_ends(self, series: Series) -> list[int]:
+        """The years that would be put back in line to extend the series."""
+        ends = self._ends(series, int(series.years[-1]))
+        moved = series.years[self._in_line(series, ends) != series.values]
+        return [int(year) for year in moved if year in ends]
+
+    def _ends(self, series: Series, year: int) -> tuple[float, float]:
+        return max(year - self.span, float(series.years[0])), year
+
+    def _in_line(self, series: Series, ends: tuple[float, float]) -> Floats:
+        near = np.abs(series.years - ends[1]) <= max(ends[1] - ends[0] + 1, _YEARS_TO_JUDGE_ODD)
+        values = series.values.copy()
+        values[near] = without_odd_years(series.years[near], values[near], self.odd_leap)
+        return values

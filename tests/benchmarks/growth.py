@@ -49,8 +49,8 @@ def output_errors(name):
                     ends, far = np.append(origin, years), (years >= origin + 6)
                     far &= (years <= gdp.years[-1]) & (origin >= gdp.years[0])
                     rival = np.log(own[industry].series.at(ends) / gdp.at(ends))
-                    sums = np.abs([errors, rival[1:] - rival[0]])[:, far].sum(axis=1)
-                    yield label, industry, *sums
+                    for sizes in np.abs([errors, rival[1:] - rival[0]]).T[far]:
+                        yield label, industry, *sizes
 
 
 def gdp_errors():
@@ -91,9 +91,11 @@ def bands(table):
 def main():
     for name in ("countries", "economies"):
         table = pd.DataFrame(output_errors(name), columns=["rule", "industry", "own", "rival"])
-        sums = pd.concat([table, table.assign(industry="all")]).groupby(["industry", "rule"]).sum()
-        print(f"\nError of output over that of growing with GDP, on `{name}`")
-        print((sums["own"] / sums["rival"]).unstack().round(3).to_string())
+        groups = pd.concat([table, table.assign(industry="all")]).groupby(["industry", "rule"])
+        for average in ("median", "mean"):
+            errors = groups.agg(average)
+            print(f"\nThe {average} error of output over that of growing with GDP, on `{name}`")
+            print((errors["own"] / errors["rival"]).unstack().round(3).to_string())
     table = pd.DataFrame(gdp_errors(), columns=["method", "horizon", "error"])
     print("\nMean absolute log error of GDP, by years ahead")
     print(table.groupby(["method", bands(table)], observed=True)["error"].mean().unstack().round(3))

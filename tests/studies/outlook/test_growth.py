@@ -7,9 +7,11 @@ from pytest import approx
 from model.rules.gdp import Accounts, CobbDouglas, perpetual_inventory
 from model.rules.income import IncomeRule
 from model.rules.trends import median_slope, odd_years
+from model.wiminput import WimInput
 from studies.outlook import Case
 from studies.outlook.coefficients import shipped_coefficients
 from studies.outlook.macro import CannotProject
+from studies.outlook.notes import footing
 from tests.studies.outlook.made_up import dataset, growing, project
 
 PAST, WHOLE = range(2000, 2011), range(2000, 2031)
@@ -23,11 +25,11 @@ INPUTS = {
 }
 
 
-def economy(gdp=None, output=None, macro=(), **units):
+def economy(gdp=None, output=None, macro=(), gdp_unit=DOLLARS, **units):
     """By default, income is 30,000 dollars in 2010, and population grows by 1% a year."""
     people = growing(100 / 1.01**10, 0.01, WHOLE)
     macro = {"gdp": gdp or {2010: 3000, 2030: 6000 * 1.01**20}, "population": people, **dict(macro)}
-    units = UNITS | {"investment_share": "fraction"} | units
+    units = UNITS | {"investment_share": "fraction", "gdp": gdp_unit} | units
     return dataset(output={"food": output or {2010: 10}}, macro=macro, **units)
 
 
@@ -80,22 +82,50 @@ def test_a_method_that_the_data_do_not_allow_is_noted_or_if_asked_for_refused():
 
 @pytest.mark.parametrize("year", [2000, 2005, 2008, 2010])
 @pytest.mark.parametrize("factor", [0.5, 1.3])
-@pytest.mark.parametrize("method", ["income", "trend"])
-def test_one_odd_year_sets_no_trend(year, factor, method):
+@pytest.mark.parametrize("dollars", [DOLLARS, "billion 2017 EUR"])  # euros get the trend rule
+def test_one_odd_year_sets_no_trend(year, factor, dollars):
     gdp, plain = growing(2000, 0.04, WHOLE), growing(10, 0.03, PAST)
     odd = plain | {year: factor * plain[year]}
     usual, found = (
-        project(economy(gdp, each, food="Mt"), 2030, output=method).cell.output
+        project(economy(gdp, each, food="Mt", gdp_unit=dollars), 2030).cell.output
         for each in (plain, odd)
     )
     assert found / found[0] == approx(usual / usual[0], rel=0.01)
 
 
-def test_the_test_for_odd_years_can_be_turned_off():
-    output = growing(10, 0, PAST) | {2005: 5}
-    off = "<GOOddYear>100</GOOddYear>"
-    found = project(economy(output=output, food="Mt"), 2011, regional=off, output="trend")
-    assert found.cell.output[1] == approx(10 * 2 ** (0.7 / 5))
+def test_the_trend_rule_by_name_takes_an_odd_year_as_it_is_and_warns():
+    data = economy(output=growing(10, 0, PAST) | {2005: 5}, food="Mt")
+    plain = project(data, 2011, output="trend")
+    assert plain.cell.output[1] == approx(10 * 2 ** (0.7 / 5))
+    assert any("2005 is an outlier, and sets the trend" in note for note in plain.notes)
+    guarded = project(data, 2011, regional="<GOOddYear>0.1</GOOddYear>", output="trend")
+    assert guarded.cell.output[1] == approx(10)
+    assert any("2005 is an outlier, and is kept from" in note for note in guarded.notes)
+
+
+@pytest.mark.parametrize(("last", "said"), [(6, "-40% on 2011"), (0, "-100% on 2011"), (10, None)])
+def test_an_odd_last_year_of_output_after_the_base_year_is_named(last, said):
+    found = project(economy(output=growing(10, 0, range(2000, 2012)) | {2012: last}), 2030)
+    notes = [note for note in footing([found], WimInput(), has_file=False) if "outlier" in note]
+    assert [said in note for note in notes] == ([True] if said else [])
+
+
+@pytest.mark.parametrize("slip", [1e-3, 1e3])
+@pytest.mark.parametrize("name", ["population", "capital", "employment"])
+def test_a_unit_that_is_off_by_a_thousand_is_not_believed(name, slip):
+    given = INPUTS | {"population": growing(100, 0, PAST)}
+    given[name] = {year: slip * value for year, value in given[name].items()}
+    data = economy(growing(2000, 0.04, PAST), macro=given)
+    found = project(data, 2030)
+    assert any(f"`{name}`" in note and "no economy has" in note for note in found.notes)
+    assert not any("by Cobb-Douglas" in note for note in found.notes)
+    with pytest.raises(CannotProject, match="in their stated units"):
+        project(data, 2030, gdp="cobb-douglas")
+
+
+def test_population_that_ends_early_is_named():
+    found = project(economy(macro={"population": growing(100, 0.01, PAST)}), 2030)
+    assert any("population (itself extended after 2010)" in note for note in found.notes)
 
 
 def test_a_lasting_step_and_a_restless_series_have_no_odd_year():
