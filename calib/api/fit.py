@@ -25,6 +25,7 @@ from studies.fitting.diagnostics import values_of
 from studies.fitting.elasticities import elasticity_table
 from studies.fitting.notes import cell_notes
 from studies.fitting.outlook import fit_to_outlook
+from studies.fitting.outlook_tables import carried_over
 from studies.fitting.setup import CellSetup, FitPlan
 from studies.fitting.steo import fit_to_steo
 from studies.fitting.unfitted import describe_unfitted
@@ -170,6 +171,7 @@ def fit(
     run = inputs.record("fit", seed=seed, unit=Unit.named(unit).name, **options)
     run.check_destination(out, [opened.input_file_name or TUNED_FILE])
     notes = [*inputs.notes, *on_method, *outlook_notes]
+    notes += carried_over(inputs.params, (each.key for each in inputs.selection.histories))
 
     with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
         pooled = pool_priors(plan, inputs.histories.values(), engine) if pool else None

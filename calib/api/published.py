@@ -1,15 +1,21 @@
 """From `--outlook` to the series of one published case."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import pandas as pd
+
+from calib.formatting import counted
 from calib.results import PathLike
 from model.errors import InputError
+from model.notes import Gravity, Note
 from model.vocabulary import did_you_mean, spelling_key
+from studies.fitting.outlook_tables import LEFT_OUT
 from studies.outlook.case import LAST_YEAR
-from studies.outlook.published import Published, published_series
+from studies.outlook.published import Published, projectable, published_series, subject_of
 from targets.dataset import Dataset
+from targets.history import cell_histories, series_by, year_ranges
 from targets.reading import read_outlooks
 
 
@@ -35,13 +41,36 @@ def open_outlook(
             raise InputError(f"--outlook '{name}' is neither a file nor a known source.{hint}")
         table = table[table["source"] == source]
     table = table[table["case"] == _case(name, case, list(table["case"].unique()))]
-    if unusable := int((~((table["value"] > 0) & (table["year"] <= LAST_YEAR))).sum()):
-        notes.append(
-            f"{unusable} rows of the outlook are left out: empty, zero or past {LAST_YEAR}."
-        )
+    notes += _rows_left_out(table)
     if not (series := published_series(table[table["year"] <= LAST_YEAR])):
         raise InputError(f"--outlook {name} has no values above zero.")
+    if files:
+        notes += _without_cells(series, dataset)
     return series, files, notes
+
+
+def _rows_left_out(table: pd.DataFrame) -> Iterator[Note]:
+    if unusable := int((table["value"].isna() | (table["year"] > LAST_YEAR)).sum()):
+        yield Note(
+            f"The outlook has {counted(unusable, 'row')} empty or past {LAST_YEAR}.", LEFT_OUT
+        )
+    zeros = series_by(table[table["value"] <= 0], "region", "industry", "variable", "fuel")
+    for labels, series in zeros.items():
+        text = (
+            f"The outlook for {subject_of(*labels)} is zero in {year_ranges(series.years)}, which "
+            "is not a target, since growth is compared in logs. For a phase-out, give a small "
+            "value, such as 1% of the first year's."
+        )
+        yield Note(text, LEFT_OUT, Gravity.WARNING)
+
+
+def _without_cells(series: Sequence[Published], dataset: Dataset) -> Iterator[Note]:
+    """A misspelt region would otherwise pass as one that was not chosen."""
+    cells = projectable(cell_histories(dataset).values())
+    for each in series:
+        if not each.cells_among(cells):
+            text = f"The outlook for {each.subject} is not a target: the dataset has no such cell."
+            yield Note(text, LEFT_OUT)
 
 
 def _case(name: str, asked: str, cases: Sequence[str]) -> str:

@@ -34,7 +34,13 @@ from studies.outlook import REFERENCE, Outlook
 from studies.outlook.macro import CannotProject
 from studies.outlook.plan import ProjectionPlan
 from studies.outlook.projection import Projection
-from studies.outlook.published import Counterpart, Published, counterparts, projectable
+from studies.outlook.published import (
+    NOT_ALL_CHOSEN,
+    Counterpart,
+    Published,
+    counterparts,
+    projectable,
+)
 from studies.unknowns import Unknown, bounds_of, is_free, parameter_settings, prior_of
 from targets.dataset import WORLD, Dataset
 from targets.history import CellKey, History, cell_histories
@@ -65,8 +71,11 @@ def fit_to_outlook(
     `plan.params` holds the values of the `chosen` cells that have no fit. If the fits were pulled
     `to_steo`, that target stays in force.
     """
-    last_year = max(int(each.series.years[-1]) for each in published)
     histories = cell_histories(dataset)
+    ends = [each.series.years for each in published] + [
+        f.setup.history.observed_years for f in fits
+    ]
+    last_year = max(int(years[-1]) for years in ends)
     ahead = ProjectionPlan(plan.model, Outlook(dataset, plan.params), last_year, study=plan.study)
     start = _Stage.of(fits, ahead, [each for key, each in histories.items() if key in chosen])
     pairs, reasons = counterparts(published, start.projections, projectable(histories.values()))
@@ -275,7 +284,9 @@ def _nothing_to_fit(published: Sequence[Published], reasons: Mapping[str, str]) 
     subjects = list(dict.fromkeys(each.subject for each in published))
     said = [f"{subject} ({reasons.get(subject, 'not among these cells')})" for subject in subjects]
     more = f"; and {len(said) - 8} more" if len(said) > 8 else ""
-    return (
-        f"--outlook has no series that these cells can be fitted to: {'; '.join(said[:8])}{more}. "
-        "A total needs all its cells, so try --industry all."
+    text = (
+        f"--outlook has no series that these cells can be fitted to: {'; '.join(said[:8])}{more}."
     )
+    if NOT_ALL_CHOSEN in reasons.values():
+        text += " A total needs all its cells: try --industry all, and --region all for the world."
+    return text

@@ -1,12 +1,15 @@
 """How well a published outlook was met, what had to move for it, and whether history objects."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from model.notes import Gravity, Note
+from model.rule_parameters import EXTRA_OUTPUT_GROWTH
+from model.wim import SHARE_TREND_KEPT
+from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.fitting.cellfit import CellFit
 from studies.outlook.projection import Projection
@@ -16,12 +19,14 @@ from studies.unknowns import Unknown
 from targets.history import CellKey
 
 OBJECTS, ACCEPTS, NO_SAY = "objects", "accepts", "has no say"
+LEFT_OUT = "Outlook series left out"
 LARGE_COST = 2.0
 """A rise in history's part of the objective: that of one estimate moved by two deviations."""
 LARGE_MISS = 0.1
 LARGE_SHIFT = 2.0
 """In prior deviations."""
 
+_SET_BY_AN_OUTLOOK = (EXTRA_OUTPUT_GROWTH, "ProcessTrend", SHARE_TREND_KEPT)
 _SHIFT_COLUMNS = [
     *(*CELL, "parameter", "before", "after"),
     *("prior_deviations", "history_deviations", "history", "meaning"),
@@ -80,10 +85,26 @@ def outlook_notes(
         if abs(miss := worst["after"] / worst["published"] - 1) > LARGE_MISS:
             subject = subject_of(*worst[["region", "industry", "variable", "fuel"]])
             text = f"The outlook for {subject} is missed by {miss:+.0%} in {worst['year']}."
+            if worst["variable"] == "output" and worst["after"] == worst["before"]:
+                text += " Output that the dataset gives is never changed."
             yield Note(text, "Outlook not met", Gravity.WARNING)
     for (region, industry), rows in shifts.groupby(CELL, sort=False):
         if len(names := rows["parameter"][rows["prior_deviations"].abs() > LARGE_SHIFT]):
             text = f"The outlook moved {', '.join(names)} by over {LARGE_SHIFT:g} prior deviations."
             yield Note(text, "Large shifts").for_cell(str(region), str(industry))
     for subject, why in left_out.items():
-        yield Note(f"The outlook for {subject} is not a target: {why}.", "Outlook series left out")
+        yield Note(f"The outlook for {subject} is not a target: {why}.", LEFT_OUT)
+
+
+def carried_over(params: WimInput, cells: Iterable[CellKey]) -> Iterator[Note]:
+    """A refit keeps what an earlier outlook set for the future, and undoes the rest of that fit."""
+    for key in cells:
+        given = params.given(*key)
+        if given.get(EXTRA_OUTPUT_GROWTH):
+            names = [name for name in given if name.startswith(_SET_BY_AN_OUTLOOK)]
+            text = (
+                f"--params holds {', '.join(names)}, as a file tuned to an outlook does. History "
+                "has no say in them, so this fit keeps them or starts from them. For an unaided "
+                "projection, fit without that file."
+            )
+            yield Note(text, "Future values carried over").for_cell(*key)

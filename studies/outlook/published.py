@@ -15,6 +15,7 @@ from targets.history import CellKey, History, Series, series_by
 from targets.selection import ALL
 
 LABELS = ["source", "case", "region", "industry", "variable", "fuel"]
+NOT_ALL_CHOSEN = "it covers cells that were not chosen"
 
 _FEWEST_REGIONS_OF_THE_WORLD = 12
 
@@ -115,9 +116,11 @@ def _why_not_comparable(
     if pair.published.region == WORLD and len(regions) < _FEWEST_REGIONS_OF_THE_WORLD:
         return "the dataset has too few of the world's regions"
     if len(pair.cells) < len(needed):
-        return "it covers cells that were not chosen"
+        return NOT_ALL_CHOSEN
+    if len(pair.published.series.years) < 2:
+        return "it has only one year, and growth needs two"
     if len(pair.years) < 2:
-        return "none of its years is among those projected"
+        return f"none of the years projected after {pair.years[0]} is among its own"
     unlike = any(other != unit or output_measure(unit) == "index" for other in other_units)
     if pair.published.variable == "output" and unlike:
         return "the cells' outputs are in units that cannot be added"

@@ -100,6 +100,29 @@ def test_history_objects_when_the_future_cannot_take_the_strain(un, tmp_path):
     assert "GOExtraGR" not in set(fit.outlook_shifts["parameter"])
 
 
+def test_what_an_outlook_cannot_do_is_said_and_so_is_what_a_refit_keeps(un, tmp_path):
+    series = ("CHI,steel,energy,", 0.7), ("CHI,steel,energy,coal", 0), ("Chine,steel,energy,", 0.7)
+    options = {"data": only(un, "industry == 'steel'"), "study": QUICK}
+    fit = calib.fit("CHI", "steel", outlook=saved(tmp_path, *series), **options)
+    said = " ".join(fit.notes)
+    assert "CHI steel, coal is zero in 2040" in said
+    assert "Chine steel, energy is not a target: the dataset has no such cell" in said
+    assert "--params holds" not in said
+    refit = calib.fit("CHI", "steel", params=fit, **options)
+    assert any("--params holds" in note and "GOExtraGR" in note for note in refit.notes)
+
+
+@pytest.mark.parametrize(
+    ("years", "cause"), [((2000, 2015), "after 2022 is among its own"), ((2050,), "only one year")]
+)
+def test_an_outlook_without_growth_to_the_future_is_refused_for_that(un, tmp_path, years, cause):
+    path = tmp_path / "mine.csv"
+    path.write_text(HEADER + "".join(f"CHI,steel,energy,,{year},100,PJ\n" for year in years))
+    with pytest.raises(calib.InputError, match=cause) as refusal:
+        calib.fit("CHI", "steel", data=only(un, "industry == 'steel'"), outlook=path, study=QUICK)
+    assert "--industry all" not in str(refusal.value)
+
+
 def test_with_the_steo_too_both_targets_describe_the_tuned_file():
     fit = calib.fit("CHI", "steel", outlook="IEO2023", steo=True, study=QUICK)
     result = calib.project("CHI", "steel", params=fit, to_year=2050, steo=True)
