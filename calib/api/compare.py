@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from calib.api.comparing.runs import Data, RunOpener
+from calib.api.comparing.datasets import Data
+from calib.api.comparing.runs import RunOpener
 from calib.api.comparing.sources import RunLike, Source, name_sources, open_source
 from calib.api.inputs import DataLike
 from calib.api.reported import ReportedResult

@@ -56,7 +56,7 @@ def compare(
         result = run_compare(*arguments.pop("runs"), **arguments, progress=progress)
     shown = result._unit
     terminal.show(" ".join(result.findings[:2]))
-    terminal.show_table(result.runs.loc[:, result.runs.ne("").any()], title="\nRuns")
+    terminal.show_table(compare_tables.runs(result.runs), title="\nRuns")
     if len(differing := result.parameters):
         count = min(len(differing), MOST_PARAMETERS)
         table = compare_tables.parameters(differing, shown)

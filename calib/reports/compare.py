@@ -37,7 +37,8 @@ _ON_PARTS = (
     "sum to the gap and no order is favoured."
 )
 _ON_PARAMETERS = (
-    "Intervals hold 90%. A difference is `within` if each value lies in the other's interval, "
+    "In brackets is the fit's 90% interval. "
+    "A difference is `within` if each value lies in the other's interval, "
     "`outside` if one does not, and `apart` if the intervals do not meet. The last column is what "
     "that change alone does to the first run in the last year. Parameters interact, so these "
     "effects do not sum to their part of the gap."
@@ -64,7 +65,7 @@ def _sections(
     waterfall, differing = frames["waterfall"], frames["parameters"]
     if len(cells) > 1:
         yield Section("Overview", [_map(first, waterfall, frames["skipped"])])
-    yield Section("Runs", [Table(frames["runs"])])
+    yield Section("Runs", [Table(compare_tables.runs(frames["runs"]))])
     blocks: list[Block] = [_ON_PARTS, *_waterfalls(first, waterfall, unit)]
     blocks.append(Table(compare_tables.gaps(waterfall, "run", unit), FORMATS, f"All fuels, {unit}"))
     blocks.append(_gaps_by(frames["by_fuel"], ["fuel"], f"By fuel, {unit}", unit))

@@ -16,6 +16,10 @@ def parts_in(waterfall: pd.DataFrame) -> list[str]:
     return [part for part in PARTS if part in CAUSES or waterfall[part].any()]
 
 
+def runs(table: pd.DataFrame) -> pd.DataFrame:
+    return table if table["options"].ne("").any() else table.drop(columns="options")
+
+
 def gaps(waterfall: pd.DataFrame, by: str | list[str], unit: Unit) -> pd.DataFrame:
     sums = waterfall.groupby(by, sort=False)[["start", *parts_in(waterfall), "gap"]].sum()
     start = sums.pop("start")
@@ -55,16 +59,15 @@ def parameters(differing: pd.DataFrame, unit: Unit) -> pd.DataFrame:
         labels = list(dict.fromkeys([*labels[: labels[0] == "run"], *CELL]))
     table = rows[[*labels, "parameter", "meaning"]].copy()
     for heading, prefix in (("from", "first_"), ("to", "")):
-        table[heading] = rows[f"{prefix}value"].map(_value_text)
-        if rows[f"{prefix}lower"].notna().any():
-            ends = zip(rows[f"{prefix}lower"], rows[f"{prefix}upper"], strict=True)
-            table[f"{heading}: interval"] = [format_interval(*pair) for pair in ends]
+        numbers = rows[[prefix + name for name in ("value", "lower", "upper")]].to_numpy()
+        table[heading] = [_value_text(*each) for each in numbers]
     if rows["verdict"].astype(bool).any():
         table["verdict"] = rows["verdict"]
     table[f"{unit} alone"] = unit.of(rows["effect"])
     return table
 
 
-def _value_text(value: float) -> str:
+def _value_text(value: float, lower: float, upper: float) -> str:
     """Four digits, so that years and close values can be told apart."""
-    return "not set" if pd.isna(value) else f"{value:.4g}"
+    text = "not set" if pd.isna(value) else f"{value:.4g}"
+    return text if pd.isna(lower) else f"{text} ({format_interval(lower, upper)})"

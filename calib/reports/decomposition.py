@@ -10,7 +10,8 @@ from calib.reports.waterfall import waterfall_chart
 from studies.outlook.decomposition import EFFECTS, GDP, OUTPUT, WEIGHTED_OUTPUT
 
 _NAMES = dict(zip(EFFECTS, ("activity", "industry mix", "intensity"), strict=True))
-_COLOURS = (charts.BLUE, charts.ORANGE, charts.GREEN)
+_COLOURS = ("#7d5bb5", "#a8a323", charts.GREEN)
+"""Blue and orange mean a fall and a rise in the waterfall beside them."""
 _MEASURES = {
     OUTPUT: "activity is the output of the industries projected, and mix is the shift among them",
     GDP: "activity is GDP, since the industries' outputs cannot be added; mix is then each "

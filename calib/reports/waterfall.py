@@ -9,6 +9,8 @@ from calib.reports import charts
 from calib.reports.charts import Chart
 from calib.reports.unit import Unit
 
+_ROOM_FOR_LABELS = 1.35
+
 
 def waterfall_chart(
     title: str, ends: tuple[str, str], start: float, steps: Mapping[str, float], unit: Unit
@@ -37,6 +39,7 @@ def waterfall_chart(
     names = [ends[0], *steps, ends[1]]
     rows = {"tickvals": list(range(len(names))), "ticktext": names, "autorange": "reversed"}
     layout = {"yaxis": rows | {"showgrid": False, "zeroline": False}, "showlegend": False}
+    layout["xaxis"] = {"range": [0, _ROOM_FOR_LABELS * float(sizes[:-1].cumsum().max())]}
     return Chart(title, [trace], x_title=unit.name, layout=layout)
 
 

@@ -47,10 +47,12 @@ def shapley_values(outcomes: Mapping[Choice, Floats]) -> Floats:
 def gap_table(first: Run, other: Run, cells: Sequence[CellKey]) -> pd.DataFrame:
     """TBtu in the last year, by cell and fuel group."""
     mixes, rows = _Mixes(first, other), []
+    can_be_mixed = first.has_parameters or other.has_parameters
     for key in cells:
         start, end = first.last_use(key), other.last_use(key)
         parts = dict.fromkeys(PARTS, np.zeros(len(GROUPS)))
-        parts |= zip(CAUSES, mixes.effects(key), strict=True)
+        if can_be_mixed:
+            parts |= zip(CAUSES, mixes.effects(key), strict=True)
         if mixes.models_differ:
             parts["model"], parts["parameters"] = parts["parameters"], parts["model"]
         parts["unexplained"] = end - start - sum(parts.values())

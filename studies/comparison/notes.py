@@ -9,6 +9,7 @@ from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.comparison.parameters import differences, tables_in_use
 from studies.comparison.run import Run
 from studies.outlook.notes import gather, warning_signs
+from targets.dataset import output_measure
 from targets.history import CellKey
 from targets.selection import describe_cells
 
@@ -37,8 +38,8 @@ def notes_on_gap(
     if (rest := gaps["unexplained"].abs().sum()) > 0:
         share = rest / max(gaps["start"].sum(), gaps["end"].sum())
         yield Note(
-            f"Between {pair}, {share:.2%} of the energy is unexplained, and is shown apart: a run "
-            "cannot be repeated exactly, or cannot be projected with the other's inputs.",
+            f"Between {pair}, {100 * share:.2g}% of the energy is unexplained, and is shown "
+            "apart: a run cannot be repeated exactly, or fails with the other's inputs.",
             "Unexplained gaps",
             Gravity.WARNING if share > _NEGLIGIBLE else Gravity.CAUTION,
         )
@@ -58,7 +59,7 @@ def notes_on_gap(
     units = {
         one.history.key: f"{one.history.output_unit} and {two.history.output_unit}"
         for one, two in projections
-        if one.history.output_unit != two.history.output_unit
+        if output_measure(one.history.output_unit) != output_measure(two.history.output_unit)
     }
     for text in describe_cells(f"{pair} measure output differently; only its growth counts", units):
         yield Note(text, "Different units of output")

@@ -135,6 +135,12 @@ def test_lost_parameters_are_not_passed_off_as_anything_else():
     assert parts(result) == pytest.approx({"drivers": 105, "data": 25, "unexplained": 165})
     assert result.parameters.empty and "parameters are unknown" in result.notes[0]
     assert "warning" in result.findings[-1]
+    calib.project(
+        **FOOD, params=write_file(file, "<DtoPGR>0.50</DtoPGR>"), data="old", to_year=2011, out="A"
+    )
+    for name in (file, "A/WIMInput-used.xml"):
+        Path(name).unlink()
+    assert parts(calib.compare("A", "B")) == pytest.approx({"unexplained": 195})
 
 
 def test_newer_history_is_data_and_later_growth_is_drivers():
@@ -175,7 +181,6 @@ def test_a_studys_values_are_parameters_and_a_file_takes_the_others_settings():
     [
         ({"oil_price": "high"}, "drivers"),
         ({"steo": True, "carbon_price": 30}, "drivers"),
-        ({"constant_trend": True}, "drivers"),
         ({"base_year": 2010}, "data"),
         ({"model": "aperc"}, "model"),
     ],

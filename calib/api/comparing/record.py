@@ -17,6 +17,10 @@ from targets.dataset import COLUMNS
 _LIMIT_MB = 50
 
 
+class NotRepeatable(InputError):
+    """An input of a stored run is gone."""
+
+
 @dataclass(frozen=True)
 class Record:
     folder: Path

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from calib.api.cases import open_case
-from calib.api.comparing.record import Record
+from calib.api.comparing.datasets import Data, Datasets, changed_tables
+from calib.api.comparing.record import NotRepeatable, Record
 from calib.api.comparing.sources import FILE, Source
 from calib.api.comparing.stored import dataset_as_projected
 from calib.api.inputs import DataLike
@@ -27,37 +28,15 @@ from studies.config.study import CellSettings
 from studies.outlook import REFERENCE, Case, Outlook
 from studies.outlook.macro import CannotProject, Methods
 from studies.outlook.plan import ProjectionPlan
-from targets.builtin import DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
-from targets.dataset import DRIVERS, Dataset
-from targets.history import CellKey, History, cell_histories
-from targets.selection import select_regions
+from targets.builtin import builtin_source
 
 _CHANGED = "Inputs changed since the run"
 _REPEATED_WITHIN = 1e-7
 
 
-class NotRepeatable(InputError):
-    """An input of a stored run is gone."""
-
-
-@dataclass(frozen=True, eq=False)
-class Data:
-    name: str
-    dataset: Dataset
-    histories: Mapping[CellKey, History]
-    case: str | None = None
-    """That of a stored projection, whose drivers have it in them."""
-
-    @classmethod
-    def of(cls, dataset: Dataset, name: str = "") -> "Data":
-        builtin, file = builtin_source(dataset), dataset.files.get("consumption")
-        usual = builtin.name if builtin else file.resolve().parent.name if file else "tables"
-        return cls(name or usual, dataset, cell_histories(dataset))
-
-
 @dataclass(eq=False)
 class RunOpener:
-    """It reads each dataset once, and gathers the notes and the files that were read."""
+    """It gathers the notes and the files that were read."""
 
     to_year: int
     model: str | None
@@ -65,7 +44,7 @@ class RunOpener:
     files: dict[str, Path] = field(default_factory=dict)
     data: dict[str, Data] = field(default_factory=dict)
     """By the name of the run."""
-    _datasets: dict[object, Data] = field(default_factory=dict)
+    _datasets: Datasets = field(default_factory=Datasets)
 
     def open_all(self, sources: Mapping[str, Source], data: Sequence[DataLike | None]) -> list[Run]:
         """A file on its own is projected like the first run that is more than a file."""
@@ -81,7 +60,11 @@ class RunOpener:
         for name, source in sources.items():
             if source.kind == FILE:
                 shares_data = like and given[name] is given[like.name]
-                own = self.data[like.name] if like and shares_data else self._read(given[name])
+                own = (
+                    self.data[like.name]
+                    if like and shares_data
+                    else self._datasets.read(given[name])
+                )
                 runs[name] = self._of_file(name, source, own, like)
             read = {**source.files, **self.data[name].dataset.files}
             self.files |= {f"{name}:{role}": path for role, path in read.items()}
@@ -110,7 +93,9 @@ class RunOpener:
     def _of_result(self, name: str, source: Source, given: DataLike | None) -> Run:
         assert source.result and source.plan
         options, plan = source.result.run.options, source.plan
-        data = Data.of(plan.outlook.dataset) if given is None else self._read(given, options)
+        data = (
+            Data.of(plan.outlook.dataset) if given is None else self._datasets.read(given, options)
+        )
         outlook = replace(plan.outlook, dataset=data.dataset)
         plan = replace(plan, outlook=outlook, to_year=self.to_year, steo_factors={})
         run = self._run(name, source, data, plan)
@@ -119,8 +104,8 @@ class RunOpener:
         return run
 
     def _of_fit(self, name: str, source: Source, record: Record, given: DataLike | None) -> Run:
-        data = self._recorded_data(name, record, given)
-        if given is None and (changed := _changed_tables(record, data.dataset)):
+        data = self._datasets.of_record(name, record, given)
+        if given is None and (changed := changed_tables(record, data.dataset)):
             text = (
                 f"{name} was fitted to other data than {data.name} now holds ({', '.join(changed)}"
                 "). It is projected on today's, so the change shows only through its parameters."
@@ -154,9 +139,9 @@ class RunOpener:
                 text = f"{name} is projected anew on --data, and differs from its projection.csv."
                 self.notes.append(Note(text, "Projected anew"))
                 return run
-            changed = ", ".join(_changed_tables(record, run.plan.outlook.dataset))
-            why = f"The data of {name} have changed ({changed})."
-            why = why if changed else f"{name} does not come out the same when projected again."
+            changed = ", ".join(changed_tables(record, run.plan.outlook.dataset))
+            why = f"{name} does not come out the same when projected again"
+            why += f", and its data have changed ({changed})." if changed else "."
         return self._as_stored(name, source, record, stored, why)
 
     def _repeated(self, name: str, source: Source, record: Record, given: DataLike | None) -> Run:
@@ -166,7 +151,7 @@ class RunOpener:
         if source.params is None:
             raise NotRepeatable(_lost(name, record, "params"))
         study, case = self._study(name, record), self._case(name, record)
-        data = self._recorded_data(name, record, given)
+        data = self._datasets.of_record(name, record, given)
         methods = Methods(
             options.get("output_model"), options.get("gdp"), bool(options.get("constant_trend"))
         )
@@ -203,44 +188,6 @@ class RunOpener:
         self.data[name] = data
         return Run(name, plan, data.histories, covers=source.covers, estimates=source.estimates)
 
-    def _recorded_data(self, name: str, record: Record, given: DataLike | None) -> Data:
-        options = record.options
-        if given is not None:
-            return self._read(given, options)
-        if (recorded := options.get("data")) is None:
-            return self._read(None, options)
-        is_builtin = str(recorded).casefold() in OFFERED
-        if is_builtin and not _changed_tables(record, self._builtin(recorded)):
-            return self._read(self._builtin(recorded), options)
-        if "consumption" in record.inputs and (folder := record.find_data()):
-            return self._read(folder, options)
-        if is_builtin:
-            return self._read(self._builtin(recorded), options)
-        where = f"{recorded}" if "consumption" in record.inputs else "tables given in Python"
-        advice = "" if record.command == "project" else " Give them with --data."
-        raise NotRepeatable(f"The data of {name} ({where}) cannot be found.{advice}")
-
-    def _builtin(self, name: str) -> Dataset:
-        if (key := name.casefold()) not in self._datasets:
-            self._datasets[key] = Data.of(read_builtin(key))
-        return self._datasets[key].dataset
-
-    def _read(self, given: DataLike | None, options: Mapping[str, Any] | None = None) -> Data:
-        given = self._builtin(DEFAULT) if given is None else given
-        key = given if isinstance(given, Dataset) else Path(given).resolve()
-        if key not in self._datasets:
-            self._datasets[key] = Data.of(open_dataset(given))
-        data = self._datasets[key]
-        if not options or not options.get("benchmark"):
-            return data
-        from targets.benchmarking import benchmark_dataset
-
-        regions = select_regions(options["region"], data.dataset.regions)
-        if (key, regions) not in self._datasets:
-            dataset = benchmark_dataset(data.dataset, regions=regions).dataset
-            self._datasets[key, regions] = Data.of(dataset, f"{data.name}, benchmarked")
-        return self._datasets[key, regions]
-
     def _study(self, name: str, record: Record) -> Study:
         given = record.options.get("study") or {}
         if not isinstance(given, Mapping):
@@ -268,16 +215,6 @@ def _params(source: Source) -> WimInput:
 def _lost(name: str, record: Record, role: str) -> str:
     flag = f"--{role.replace('_', '-')}"
     return f"The {flag} of {name} ({record.options.get(role)}) has changed or cannot be found."
-
-
-def _changed_tables(record: Record, dataset: Dataset) -> list[str]:
-    """Among those that a projection reads."""
-    return [
-        table
-        for table in ("consumption", *DRIVERS)
-        if (table in record.inputs or table in dataset.files)
-        and not (table in dataset.files and record.is_unchanged(table, dataset.files[table]))
-    ]
 
 
 def _rules_only(study: Study) -> Study:
