@@ -13,6 +13,7 @@ from studies.fitting.joint import CellGroup, JointFit
 from studies.fitting.problem import Comparison
 from studies.fitting.setup import FitPlan
 from studies.outlook import REFERENCE, Outlook
+from studies.outlook.macro import TREND, Methods
 from studies.outlook.plan import ProjectionPlan
 from studies.outlook.steo import calibrate_to_steo
 from targets.dataset import COLUMNS, Dataset
@@ -83,7 +84,9 @@ def steo_groups(
         dataset = _known_in(dataset, plan.to_year)
     tuned = plan.params.with_values({fit.setup.history.key: fit.tuned for fit in fits})
     last_year = max(dataset.totals["year"][dataset.totals["source"] == "steo"].tolist(), default=0)
-    projections = ProjectionPlan(plan.model, Outlook(dataset, tuned), last_year, study=plan.study)
+    as_released = plan.study.fit.as_release is not None
+    outlook = Outlook(dataset, tuned, Methods(TREND, TREND) if as_released else Methods())
+    projections = ProjectionPlan(plan.model, outlook, last_year, study=plan.study)
     known, regions = cell_histories(dataset), [fit.setup.history.region for fit in fits]
     calibration = calibrate_to_steo(projections, known, list(dict.fromkeys(regions)))
     table, groups = calibration.table.dropna(subset="target"), []

@@ -162,3 +162,9 @@ def test_the_command_shows_the_gaps_on_the_reference_data(tmp_path):
     assert "no STEO line): EUR" in finished.err
     assert set(pd.read_csv(tmp_path / "steo.csv")["region"]) == {"JPN"}
     assert "Liquids against STEO" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_first_releases_method_extends_output_as_that_release_did():
+    result = calib.fit("USA", "refining", steo=True, study={"fit": {"as_release": "0.1"}})
+    found = result.parameters.set_index("parameter").loc["TPCRemGR", "estimate"]
+    assert found == pytest.approx(-0.017971, abs=2e-5)  # from release 0.1
