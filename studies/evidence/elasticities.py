@@ -16,8 +16,9 @@ from studies.outlook.shock import PriceShock, priced_groups
 from targets.selection import ALL
 
 QUANTITIES = (TOTAL, *GROUPS)
-LOOSE_SPREAD = 0.5
-"""Of the priors behind a target. Tight ones would make the fit bend REINew and the TPCs instead."""
+_LOOSE_SPREAD = 0.5
+_SHORT_RUN = 5  # years
+_MAIN_FUEL = 1 / 3  # of a cell's energy
 _LOG_STEP = 1e-5
 _TIGHT = 0.01
 """The spread of a target that gives none, as a part of its value."""
@@ -62,6 +63,7 @@ class ElasticityTarget(Target):
     name = "elasticity"
 
     def __init__(self, projection: Projection, wanted: Sequence[ElasticitySettings]) -> None:
+        self.projection, self._wanted = projection, wanted
         self._response = PriceResponse(projection)
         self.inputs = model_inputs(projection.model, projection.history.key)
         self.items = [str(each) for each in wanted]
@@ -79,35 +81,43 @@ class ElasticityTarget(Target):
         _, slopes = self._response.with_slopes(values, directions)
         return self._chosen(slopes) / self.spread[:, None]
 
+    def loosened(self) -> dict[str, float]:
+        """Wider priors for the parameters behind it, or the fit would bend the others instead."""
+        use, spreads = self.projection.cell.base_group_use, dict[str, float]()
+        for each in sorted(self._wanted, key=lambda each: -each.years):
+            if {each.fuel, each.price} <= set(SWITCHING_GROUPS):
+                spreads[f"FuelElas[{each.fuel},{each.price}]"] = _LOOSE_SPREAD
+            is_own = each.fuel == each.price
+            is_main_fuel = is_own and use[GROUPS.index(each.fuel)] > _MAIN_FUEL * use.sum()
+            if each.fuel == TOTAL or each.price == ALL or is_main_fuel:
+                # Existing plant responds at once, and a long-run value is no evidence of that.
+                spreads["TPCRemElas"] = _LOOSE_SPREAD / (1 if each.years <= _SHORT_RUN else 2)
+                spreads["TPCAddElas"] = _LOOSE_SPREAD
+        return {n: sd for n, sd in spreads.items() if n in self.projection.model.parameters}
+
     def _chosen(self, everything: Floats) -> Floats:
         return everything[self._price, ..., self._years, self._quantity]
 
 
-def parameters_behind(wanted: Sequence[ElasticitySettings]) -> list[str]:
-    """The price elasticities of WIM that most directly give these responses."""
-    names = []
-    for each in wanted:
-        if each.fuel == TOTAL or each.price == ALL:
-            names += ["TPCRemElas", "TPCAddElas"]
-        elif {each.fuel, each.price} <= set(SWITCHING_GROUPS):
-            names.append(f"FuelElas[{each.fuel},{each.price}]")
-    return list(dict.fromkeys(names))
-
-
 def elasticity_target(
     projection: Projection, wanted: Sequence[ElasticitySettings], notes: list[Note]
-) -> list[Target]:
+) -> ElasticityTarget | None:
     """The target, unless the cell can have none of the responses. It notes those left out."""
     if not projection.model.exact_derivatives:
         raise InputError("Elasticities can be targets for the built-in models only.")
     cell, usable = projection.cell, []
+    used = {group for group, use in zip(GROUPS, cell.base_group_use, strict=True) if use > 0}
+    priced = set(priced_groups(cell))
     for each in wanted:
-        if each.fuel != TOTAL and cell.base_group_use[GROUPS.index(each.fuel)] == 0:
-            why = f"no {each.fuel} is used in {cell.years[0]}"
-        elif each.price not in (ALL, *priced_groups(cell)):
+        needed = each.price if each.fuel == TOTAL else each.fuel
+        if needed not in (ALL, *used):
+            why = f"no {needed} is used in {cell.years[0]}"
+        elif each.price not in (ALL, *priced):
             why = f"{each.price} has no price"
+        elif each.price == ALL and not used & priced:
+            why = f"none of the fuels used in {cell.years[0]} has a price"
         else:
             usable.append(each)
             continue
         notes.append(Note(f"The {each} is no target: {why}.", "Targets left out", Gravity.WARNING))
-    return [ElasticityTarget(projection, usable)] if usable else []
+    return ElasticityTarget(projection, usable) if usable else None

@@ -7,14 +7,21 @@ import numpy as np
 from model.notes import Gravity, Note
 from model.vocabulary import GROUPS
 from studies.evidence.elasticities import ElasticityTarget
+from studies.evidence.history import HistoryTarget
+from studies.evidence.priors import PriorTarget
 from studies.fitting.cellfit import CellFit
 from studies.fitting.diagnostics import Verdict
+from studies.fitting.problem import Comparison
+from studies.outlook.shock import PriceShock
 from targets.history import year_ranges
 
 HISTORY_OBJECTS = 2.0
 """The rise in history's part of the objective that a miss of two standard deviations makes."""
 _LARGE_SHARE_MISS = 0.2
 _MET_WITHIN = 0.1
+_CLEAR_MISS = 3  # standard deviations
+_JUDGED_ELSEWHERE = (HistoryTarget.name, PriorTarget.name)
+_LARGE_CHANGE = 0.05
 
 
 def cell_notes(fits: Iterable[CellFit]) -> list[Note]:
@@ -25,7 +32,9 @@ def notes_on(fit: CellFit) -> Iterator[Note]:
     if cause := fit.solution.unconverged:
         text = f"The fit has not converged, and gives no verdicts or intervals. {cause}"
         yield Note(text, "Not converged", Gravity.WARNING)
-    yield from _on_targets(fit)
+    yield from _on_missed_targets(fit)
+    yield from _on_cost_of_targets(fit)
+    yield from _on_reference_case(fit)
     yield from map(Note.of, fit.setup.notes)
     yield from _on_breaks(fit)
     yield from map(Note.of, fit.solution.notes)
@@ -33,15 +42,42 @@ def notes_on(fit: CellFit) -> Iterator[Note]:
     yield from _on_replaced_values(fit)
 
 
-def _on_targets(fit: CellFit) -> Iterator[Note]:
+def _on_missed_targets(fit: CellFit) -> Iterator[Note]:
     for row in fit.comparisons:
-        is_missed = abs(row.modelled - row.asked) > max(_MET_WITHIN * abs(row.asked), 2 * row.sd)
-        if row.target == ElasticityTarget.name and is_missed:
-            text = (
-                f"The {row.item} is {row.modelled:.3f}, not the {row.asked:g} asked for. History, "
-                "the priors or the bounds hold it back; see targets.csv."
+        if row.target == ElasticityTarget.name:
+            if abs(row.modelled - row.asked) > max(_MET_WITHIN * abs(row.asked), 2 * row.sd):
+                yield _missed(f"The {row.item}", row, "Elasticities not met")
+        elif row.target not in _JUDGED_ELSEWHERE and abs(row.miss) > _CLEAR_MISS:
+            yield _missed(f"For the {row.target} target, '{row.item}'", row, "Targets not met")
+
+
+def _missed(subject: str, row: Comparison, kind: str) -> Note:
+    text = (
+        f"{subject} is {row.modelled:.3g}, not the {row.asked:.3g} asked for. History, the priors, "
+        "the bounds or a parameter that is not fitted hold it back; see targets.csv."
+    )
+    return Note(text, kind, Gravity.WARNING)
+
+
+def _on_reference_case(fit: CellFit) -> Iterator[Note]:
+    """A larger elasticity acts on the reference case's own prices too, as after a peak."""
+    for target in fit.setup.added:
+        if isinstance(target, ElasticityTarget) and fit.alone is not None:
+            usual, alone = target.projection, fit.setup.problem.full_values(fit.alone)
+            change, at_flat_prices = (
+                each.run(fit.values).use[-1].sum() / each.run(alone).use[-1].sum() - 1
+                for each in (usual, PriceShock({}).apply(usual))
             )
-            yield Note(text, "Elasticities not met", Gravity.WARNING)
+            if abs(change) > _LARGE_CHANGE:
+                first, last = usual.cell.years[[0, -1]]
+                yield Note(
+                    f"The added targets change the reference case's energy in {last} by "
+                    f"{change:+.0%}, or by {at_flat_prices:+.0%} if prices stay as in {first}.",
+                    "Reference case moved by targets",
+                )
+
+
+def _on_cost_of_targets(fit: CellFit) -> Iterator[Note]:
     if fit.alone is not None:
         objects = fit.history_cost > HISTORY_OBJECTS
         yield Note(

@@ -18,7 +18,7 @@ from model.wim import SHARE_TREND_KEPT
 from model.wim_parameters import PRIORS_FOR_TONNES
 from model.wiminput import WimInput
 from studies.config import Study
-from studies.evidence.elasticities import LOOSE_SPREAD, elasticity_target, parameters_behind
+from studies.evidence.elasticities import elasticity_target
 from studies.evidence.history import HistoryTarget
 from studies.evidence.retirements import RETIREMENT_RATE, RetirementTarget, prior_beside
 from studies.evidence.target import Target
@@ -91,19 +91,21 @@ class FitPlan:
         bases = [cell.base_use for cell in observed.runs.cells]
         bases += [history.use_in(years[-1])] if every else []
         ever_used = replace(observed.cell, base_use=np.max(bases, axis=0))
+        notes = [*self.years.notes(history, years), *_on_late_fuels(history, years, ever_used)]
+        added, loose = [t for t in self.extra_targets if t.inputs[0][0] == key], {}
+        if wanted := self.study.elasticities_for(*key):
+            projection = self.projection(history, max(each.years for each in wanted))
+            if elasticities := elasticity_target(projection, wanted, notes):
+                added, loose = [*added, elasticities], elasticities.loosened()
+
         settings = parameter_settings(self.study, model.parameters, *key)
-        priors, also = self.priors(key, history), [*self._for_tonnes(history), *self._loosened(key)]
+        priors, also = self.priors(key, history, loose), [*self._for_tonnes(history), *loose]
         unknowns = choose_unknowns(model, ever_used, settings, priors, also)
         settled = model.anchors(observed.cell) | self._fade(key, int(years[-1])) | self.fixed(key)
         values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
         for name in (name for unknown in unknowns for name in unknown.names):
             settled.pop(name, None)
 
-        notes = [*self.years.notes(history, years), *_on_late_fuels(history, years, ever_used)]
-        added = [target for target in self.extra_targets if target.inputs[0][0] == key]
-        if wanted := self.study.elasticities_for(*key):
-            projection = self.projection(history, max(each.years for each in wanted))
-            added += elasticity_target(projection, wanted, notes)
         targets = [observed, *self.evidence(history), *added]
         problem = Problem(model, observed.cell, targets, values, unknowns)
         problem.as_released = fit.as_release is not None
@@ -132,7 +134,9 @@ class FitPlan:
         is_wanted = self.study.fit.priors == "learnt" and self.model.name == WIM.name
         return learnt_priors(industry, self.to_year) if is_wanted else {}
 
-    def priors(self, key: CellKey, history: History | None = None) -> dict[str, Prior]:
+    def priors(
+        self, key: CellKey, history: History | None = None, loose: Mapping[str, float] = {}
+    ) -> dict[str, Prior]:
         """Those that differ from the parameter table's, before the study has its say."""
         table, priors = self.model.parameters, self._from_other_places(key)
 
@@ -143,7 +147,7 @@ class FitPlan:
             priors |= self._for_tonnes(history)
             if closures := self._closures(history):
                 priors[RETIREMENT_RATE] = prior_beside(closures, prior_of(RETIREMENT_RATE))
-        priors |= {n: replace(prior_of(n), spread=LOOSE_SPREAD) for n in self._loosened(key)}
+        priors |= {name: replace(prior_of(name), spread=sd) for name, sd in loose.items()}
         given = self.params.given(*key) if self.study.fit.priors_from_params else {}
         return priors | {n: replace(prior_of(n), centre=given[n]) for n in given if n in table}
 
@@ -177,10 +181,6 @@ class FitPlan:
     def _for_tonnes(self, history: History) -> Mapping[str, Prior]:
         is_wanted = self.study.fit.dtopfrac_for_tonnes and self.model.name == WIM.name
         return PRIORS_FOR_TONNES if is_wanted and history.output_unit == TONNES_UNIT else {}
-
-    def _loosened(self, key: CellKey) -> list[str]:
-        behind = parameters_behind(self.study.elasticities_for(*key))
-        return [name for name in behind if name in self.model.parameters]
 
     def _closures(self, history: History) -> Closures | None:
         has_rate = RETIREMENT_RATE in self.model.parameters

@@ -1,5 +1,6 @@
 """Evidence beside history: closures, trusted elasticities and a user's own targets."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -81,6 +82,44 @@ def test_a_trusted_elasticity_moves_the_elasticities_and_not_the_efficiency_tren
     )
     shift = ((pulled["estimate"] - plain["estimate"]) / plain["sd"]).abs()
     assert shift[["RetRate", "REINew", "TPCRemGR", "TPCNewGR"]].max() < 1
+
+
+def test_a_long_run_elasticity_builds_up_over_the_years():
+    table = calib.fit(*STEEL, elasticity=-0.4).elasticities
+    first_year, long_run = table.query("fuel == 'total' and price == 'all'")["elasticity"]
+    assert long_run / 2 < first_year <= 0
+
+
+def test_a_main_fuels_own_elasticity_does_not_bend_the_efficiency_trends():
+    study = {"elasticities": [{"fuel": "coal", "price": "coal", "value": -0.4}]}
+    table = calib.fit(*STEEL, study=study).parameters.set_index("parameter")
+    shift = ((table["estimate"] - table["prior"]) / table["prior_sd"]).abs()
+    assert shift[["REINew", "TPCRemGR", "TPCNewGR"]].max() < 1.5
+
+
+def test_a_note_says_how_far_an_elasticity_moves_the_reference_case():
+    cell = {"region": "MID", "industry": "steel", "data": "un"}
+    plain, pulled = (calib.fit(**cell, elasticity=value) for value in (None, -0.4))
+    before, after = (
+        calib.project(**cell, params=fit, to_year=2047).projection.query("year == 2047")["value"]
+        for fit in (plain, pulled)
+    )
+    (note,) = (note for note in pulled.notes if "reference case's energy in 2047" in note)
+    said = float(re.search(r"by ([+-]\d+)%", note)[1]) / 100
+    assert said == pytest.approx(after.sum() / before.sum() - 1, abs=0.02)
+
+
+def test_a_cell_whose_fuels_have_no_price_is_fitted_without_the_elasticity():
+    plain, asked = (calib.fit("MID", "refining", data="un", elasticity=v) for v in (None, -0.4))
+    assert "none of the fuels used in 2022 has a price" in asked.notes[0]
+    pd.testing.assert_frame_equal(asked.parameters, plain.parameters)
+
+
+def test_closures_that_the_fit_does_not_follow_are_a_warning(china):
+    closures = pd.DataFrame({"year": YEARS, "retired": 30.0, "capacity": 100.0, "plants": 500.0})
+    closures = closures.assign(region="CHI", industry="steel", unit="Mt")
+    result = calib.fit(*STEEL, data=replace(china, retirements=closures))
+    assert "For the retirements target" in result.notes[0] and "not the 0.3 " in result.notes[0]
 
 
 def test_a_study_gives_targets_by_fuel_and_horizon():
