@@ -13,10 +13,10 @@ from calib.reports.unit import Unit
 from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
 from model.interface import Case, Model
-from model.vocabulary import did_you_mean
 from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.engine import Engine, Progress
+from studies.evidence.own import checked_targets
 from studies.evidence.target import Target
 from studies.fitting import tables
 from studies.fitting.cellfit import CellFit
@@ -36,7 +36,6 @@ from studies.pooling.borrowing import borrowed_estimates
 from studies.pooling.learning import pool_priors, pooling_note
 from studies.search.plan import SamplerLike
 from studies.tables import skipped_table
-from targets.history import History
 from targets.selection import NameList
 
 _OTHER_NAMES = {*(f"{name}.csv" for name in TABLES), REPORT_FILE, RECORD_FILE, RUNS_FOLDER}
@@ -145,7 +144,7 @@ def fit(
     published, files, outlook_notes = open_outlook(outlook, inputs.dataset)
     inputs = replace(inputs, files={**inputs.files, **files})
     inputs = with_model_files(inputs, opened)
-    _check_own_targets(targets, opened, inputs.selection.histories)
+    targets = checked_targets(targets, opened, [each.key for each in inputs.selection.histories])
     plan = FitPlan(
         opened,
         inputs.study,
@@ -228,22 +227,6 @@ def fit(
     if out is not None:
         result.write(out)
     return result
-
-
-def _check_own_targets(targets: Sequence[Target], model: Model, cells: Sequence[History]) -> None:
-    for target in targets:
-        if not isinstance(target, Target) or not getattr(target, "inputs", None):
-            raise InputError("Each of `targets` must be a calib.Target with `inputs`.")
-        first = target.inputs[0][0]
-        for key, name in target.inputs:
-            if key != first or key not in {history.key for history in cells}:
-                raise InputError(
-                    f"The target '{target.name}' must read one of the cells being fitted, named by "
-                    f"its codes as in ('CHI', 'steel'), and no other; not {key}."
-                )
-            if name not in model.parameters:
-                hint = did_you_mean(name, (parameter.name for parameter in model.parameters))
-                raise InputError(f"The target '{target.name}' reads no known '{name}'.{hint}")
 
 
 def _case_of(setup: CellSetup) -> Case:

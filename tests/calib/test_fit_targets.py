@@ -1,7 +1,7 @@
 """Evidence beside history: closures, trusted elasticities and a user's own targets."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -161,8 +161,8 @@ class Survey(calib.Target):
     name, items = "survey", ("new over existing",)
     asked, spread = np.array([0.7]), np.array([0.01])
 
-    def __init__(self, *inputs):
-        self.inputs = inputs
+    def __init__(self, *inputs, **changes):
+        vars(self).update(inputs=inputs, **changes)
 
     def modelled(self, values):
         return values
@@ -177,12 +177,24 @@ def test_a_users_target_works_in_a_search_as_in_the_gradient_fit():
         assert (row["estimate"], row["source"]) == (pytest.approx(0.7, abs=0.005), "survey")
 
 
+def test_a_users_target_on_a_parameter_that_is_not_fitted_is_a_warning():
+    result = calib.fit(*STEEL, targets=iter([Survey((STEEL, "DtoPGR"))]))
+    assert "'new over existing' is 0, not the 0.7 asked for" in result.notes[0]
+
+
 @pytest.mark.parametrize(
     ("target", "cause"),
     [
         (Survey((STEEL, "REInew")), "Did you mean 'REINew'"),
         (Survey((("China", "steel"), "REINew")), "named by its codes"),
         ("retirements", "must be a calib.Target"),
+        (Survey("REINew"), "must have inputs like"),
+        (Survey((STEEL, "REINew"), name="history"), "name of a built-in one"),
+        (Survey((STEEL, "REINew"), items="ratio"), "a list of labels"),
+        (Survey((STEEL, "REINew"), asked=0.7), "for each of its items in `asked`"),
+        (Survey((STEEL, "REINew"), (STEEL, "RetRate")), "for each of its items in `modelled`"),
+        (Survey((STEEL, "REINew"), spread=np.zeros(1)), "positive ones in `spread`"),
+        (dataclass(type("Data", (Survey,), {}), init=False)((STEEL, "REINew")), "eq=False"),
     ],
 )
 def test_a_wrong_target_is_refused(target, cause):
