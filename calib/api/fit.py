@@ -186,7 +186,7 @@ def fit(
             fits, notes = list(to_steo.fits), notes + to_steo.notes
         unfitted = {**inputs.selection.skipped, **too_short}
         borrowed = {k: found for k in unfitted if (found := borrowed_estimates(plan, pooled, k))}
-        values = {key: plan.fixed(key) | values_of(found) for key, found in borrowed.items()}
+        values = {key: plan.settled(key) | values_of(found) for key, found in borrowed.items()}
         to_outlook = None
         if published and fits:
             chosen = {*unfitted, *(history.key for history in inputs.selection.histories)}

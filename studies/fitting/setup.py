@@ -101,7 +101,7 @@ class FitPlan:
         settings = parameter_settings(self.study, model.parameters, *key)
         priors, also = self.priors(key, history, loose), [*self._for_tonnes(history), *loose]
         unknowns = choose_unknowns(model, ever_used, settings, priors, also)
-        settled = model.anchors(observed.cell) | self._fade(key, int(years[-1])) | self.fixed(key)
+        settled = model.anchors(observed.cell) | self.settled(key, int(years[-1]))
         values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
         for name in (name for unknown in unknowns for name in unknown.names):
             settled.pop(name, None)
@@ -125,9 +125,19 @@ class FitPlan:
             assumed = self.model.parameters[RETIREMENT_RATE].assumption(history.industry).default
             yield RetirementTarget(history.key, closures, assumed)
 
-    def fixed(self, key: CellKey) -> dict[str, float]:
-        """The values that the study itself gives."""
-        return fixed_values(self.study, self.model.parameters, *key)
+    def settled(self, key: CellKey, last_year: int = 0) -> dict[str, float]:
+        """The values that the study gives, and the fade; with no year, from any base year."""
+        fit, table = self.study.fit, self.model.parameters
+        fixed = fixed_values(self.study, table, *key)
+        in_file = self.params.given(*key).get(SHARE_TREND_KEPT, 1.0)
+        said = fit.as_release or "share_trend_kept" in fit.model_fields_set
+        kept = fixed.get(
+            SHARE_TREND_KEPT, fit.share_trend_kept if said or in_file == 1 else in_file
+        )
+        fade = {} if kept == in_file == 1 else self.model.fade(last_year, kept)
+        settings = parameter_settings(self.study, table, *key)
+        as_in_file = [name for name, setting in settings.items() if setting.fixed is True]
+        return {name: value for name, value in fade.items() if name not in as_in_file} | fixed
 
     def usual_priors(self, industry: str) -> dict[str, Prior]:
         """Those learnt from other countries, which hold for WIM's own equations only."""
@@ -185,13 +195,6 @@ class FitPlan:
     def _closures(self, history: History) -> Closures | None:
         has_rate = RETIREMENT_RATE in self.model.parameters
         return history.closures if has_rate and self.study.fit.retirements else None
-
-    def _fade(self, key: CellKey, last_year: int) -> dict[str, float]:
-        """At the study's pace; else at that of the given file, if its trends fade."""
-        fit, given = self.study.fit, self.params.given(*key).get(SHARE_TREND_KEPT, 1.0)
-        said = fit.as_release or "share_trend_kept" in fit.model_fields_set
-        kept = fit.share_trend_kept if said or given == 1 else given
-        return {} if kept == given == 1 else self.model.fade(last_year, kept)
 
 
 def _on_late_fuels(history: History, years: Integers, ever_used: Cell) -> Iterator[Note]:

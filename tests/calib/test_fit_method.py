@@ -88,6 +88,23 @@ def test_a_refit_moves_the_year_of_the_fade_and_keeps_the_users_pace():
     assert (given["FsTrendKept"], given["FsTrendYear"]) == (0.7, 2020)
 
 
+@pytest.mark.parametrize(
+    ("fit", "fixed", "expected"),
+    [({}, True, (1, 2020)), ({"as_release": "0.1"}, 0.5, (0.5, 2020))],
+)
+def test_a_study_that_fixes_the_fade_gets_that_pace_after_the_last_year(fit, fixed, expected):
+    study = {"fit": fit, "parameters": {"FsTrendKept": {"fixed": fixed}}}
+    given = WimInput(calib.fit(*STEEL, study=study).xml).given(*STEEL)
+    assert (given["FsTrendKept"], given["FsTrendYear"]) == expected
+
+
+def test_the_pooled_trends_of_a_cell_without_history_fade_too():
+    data = calib.data(region="CHI", industry="food,minerals").dataset
+    given = WimInput(calib.fit("CHI", "food,paper", data=data, pool=True).xml).given("CHI", "paper")
+    assert given["RFsNGr[coal]"] < 0
+    assert (given["FsTrendKept"], given["FsTrendYear"]) == (0.9, 0)
+
+
 def test_moving_every_trends_prior_alike_changes_nothing_that_is_judged():
     def with_priors(mean):
         said = {"prior": {"mean": mean}}

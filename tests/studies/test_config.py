@@ -5,6 +5,7 @@ from model.registry import WIM
 from model.wiminput import WimInput
 from studies.config import read_study
 from studies.fitting.setup import FitPlan
+from studies.unknowns import fixed_values
 from tests.synthetic import reference_histories
 
 STUDY = """# Étude
@@ -31,7 +32,7 @@ def test_any_encoding_line_end_and_letter_case_is_read(tmp_path, encoding):
     (tmp_path / "a.toml").write_bytes(STUDY.replace("\n", "\r\n").encode(encoding))
     study = read_study(tmp_path / "a.toml", WIM.parameters)
     assert (study.region, study.data) == ("China", tmp_path / "mine")
-    assert FitPlan(WIM, study).fixed(("CHI", "steel")) == {"RetRate": 0.03}
+    assert fixed_values(study, WIM.parameters, "CHI", "steel") == {"RetRate": 0.03}
 
 
 def test_every_problem_is_listed_at_once():
