@@ -27,8 +27,9 @@ from studies.intervals import (
     parameter_error,
     with_total,
 )
-from studies.learnt.growth import outlook_known_in
-from studies.outlook.macro import CannotProject
+from studies.learnt.growth import FIRST_ORIGIN, outlook_known_in
+from studies.outlook import Outlook
+from studies.outlook.macro import TREND, CannotProject, Methods
 from studies.pooling.learning import pool_priors
 from studies.tables import CELL, stack
 from targets.dataset import Dataset
@@ -85,9 +86,12 @@ def run_hindcast(
 
     trials = []
     for origin, cells in sorted(by_origin.items()):
-        dataset, outlook = dataset_at(origin), None
-        if forecast_output or plan.study != plan.study.without_elasticities():
+        dataset = dataset_at(origin)
+        has_elasticities = plan.study != plan.study.without_elasticities()
+        if forecast_output or (has_elasticities and origin >= FIRST_ORIGIN):
             outlook = outlook_known_in(dataset, origin, plan.params)
+        else:  # for any elasticity targets; the trend rules were learnt from no year
+            outlook = Outlook(dataset.until(origin), plan.params, Methods(TREND, TREND))
         then, whole = replace(plan, to_year=origin, outlook=outlook), cell_histories(dataset)
         known = [history.until(origin) for history in whole.values()] if pool else []
         plans = {CALIBRATED: then, APERC_METHOD: replace(then, model=APERC)}
@@ -100,7 +104,7 @@ def run_hindcast(
                 }
                 span = np.arange(origin, years[-1] + 1)
                 error = np.zeros(len(span))
-                if outlook and forecast_output:
+                if forecast_output:
                     output = outlook.with_output(history.until(origin), int(span[-1])).output
                     error = outlook.output_error(history.until(origin), span)
                     history = replace(history, output=output)

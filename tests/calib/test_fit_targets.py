@@ -115,6 +115,16 @@ def test_a_cell_whose_fuels_have_no_price_is_fitted_without_the_elasticity():
     pd.testing.assert_frame_equal(asked.parameters, plain.parameters)
 
 
+def test_a_hindcast_can_meet_an_elasticity_before_output_can_be_forecast():
+    result = calib.hindcast("USA", "food", data="un", origins=[1994], elasticity=-0.4)
+    assert result.skipped.empty and result.hindcast["predicted"].notna().all()
+
+
+def test_what_a_search_left_undone_is_not_blamed_on_a_target():
+    result = calib.fit(*STEEL, elasticity=-0.4, method="optuna", trials=3, polish=False)
+    assert not result.summary["converged"][0] and np.isnan(result.summary["history_cost"][0])
+
+
 def test_closures_that_the_fit_does_not_follow_are_a_warning(china):
     closures = pd.DataFrame({"year": YEARS, "retired": 30.0, "capacity": 100.0, "plants": 500.0})
     closures = closures.assign(region="CHI", industry="steel", unit="Mt")
