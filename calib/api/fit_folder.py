@@ -16,9 +16,10 @@ from studies.sensitivity.fit_findings import FitFindings, Pair
 from studies.tables import CELL
 from targets.history import CellKey
 
-_ESTIMATES = ([*CELL, "parameter", "tied_to"], ["lower", "upper"])
-_TRADE_OFFS = ([*CELL, "parameter", "other"], ["correlation"])
-_COLUMNS = {"parameters.csv": _ESTIMATES, "tradeoffs.csv": _TRADE_OFFS}
+_COLUMNS = {
+    "parameters.csv": ([*CELL, "parameter", "tied_to"], ["lower", "upper"]),
+    "tradeoffs.csv": ([*CELL, "parameter", "other"], ["correlation"]),
+}
 """The labels and the numbers that are needed."""
 
 
@@ -32,11 +33,10 @@ def find_fit(inputs: Inputs, ranges: str) -> tuple[FitFindings, dict[str, Path],
         if ranges == "fit":
             raise InputError("--ranges fit needs as --params the WIMInput.xml in a fit's folder.")
         return FitFindings(), {}, []
-    if ranges != "fit" and not _written_by(record, params):
-        note = (
-            f"{params.name} is not as the fit beside it left it; --ranges fit uses that fit anyway."
-        )
-        return FitFindings(), {}, [note]
+    as_written = hashlib.sha256(params.read_bytes()).hexdigest() in record["outputs"].values()
+    if ranges != "fit" and not as_written:
+        note = "is not as the fit beside it left it; --ranges fit uses that fit anyway."
+        return FitFindings(), {}, [f"{params.name} {note}"]
     tables = [_read(params.parent / name, *columns) for name, columns in _COLUMNS.items()]
     files = {f"fit:{name}": params.parent / name for name in (*_COLUMNS, RECORD_FILE)}
     return _findings(tables[0], tables[1], record["options"], ranges), files, []
@@ -50,10 +50,6 @@ def _fit_record(params: Path) -> dict[str, Any] | None:
         return record if complete and record["command"] == "fit" else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
-
-
-def _written_by(record: dict[str, Any], path: Path) -> bool:
-    return hashlib.sha256(path.read_bytes()).hexdigest() in record["outputs"].values()
 
 
 def _findings(

@@ -43,9 +43,6 @@ class RetirementTarget(Target):
     def modelled(self, values: Floats) -> Floats:
         return values
 
-    def slopes(self, values: Floats, directions: Floats) -> Floats:
-        return (directions / self.spread).T
-
 
 def prior_beside(closures: Closures, prior: Prior) -> Prior:
     """The assumed rate is a U.S. one, and gives way where a cell has many closures of its own."""

@@ -36,14 +36,9 @@ class CellFit:
     @property
     def values(self) -> Floats:
         """All the model's parameters after the fit."""
-        values, table = (
-            self.setup.problem.full_values(self.solution.x),
-            self.setup.problem.model.parameters,
-        )
-        for name, value in values_of(self.freed).items():
-            if name in table:
-                values[table[name].index] = value
-        return values
+        problem, freed = self.setup.problem, values_of(self.freed)
+        fitted = zip(problem.inputs, problem.full_values(self.solution.x), strict=True)
+        return np.array([freed.get(name, value) for (_, name), value in fitted])
 
     @property
     def tuned(self) -> dict[str, float]:

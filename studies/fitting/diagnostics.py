@@ -72,13 +72,9 @@ def estimates_at(
     verdicts = np.select(
         [at_bound, follows < HARDLY_FOLLOWS], [Verdict.BOUND, Verdict.DATA], Verdict.PRIOR
     )
-    relative = np.where(is_relative, [contrasts @ x, np.diag(judged.covariance) ** 0.5], np.nan)
     columns = {"value": x, "deviation": deviation, "lower": lower, "upper": upper}
-    columns |= {
-        "relative": relative[0],
-        "relative_deviation": relative[1],
-        "follows_priors": follows,
-    }
+    relative = np.where(is_relative, [contrasts @ x, np.diag(judged.covariance) ** 0.5], np.nan)
+    columns.update(relative=relative[0], relative_deviation=relative[1], follows_priors=follows)
     columns["without_prior"], columns["without_prior_deviation"] = judged.without_priors()
     shares = judged.shares
     return tuple(

@@ -72,13 +72,11 @@ class CellGroup:
             on_freed = None if found.unconverged else information.of(each_unknown[more])
             freed = estimates_at(unknowns, found.x[more], on_freed)
             alone = fit.solution.x if fit.alone is None else fit.alone
-            fits.append(
-                CellFit(fit.setup, solution, information.of(each_unknown[own]), alone, freed)
-            )
+            on_own = information.of(each_unknown[own])
+            fits.append(CellFit(fit.setup, solution, on_own, alone, freed))
         of_cells = {target for fit in self.fits for target in fit.setup.problem.targets}
-        return JointFit(
-            fits, problem.compare(found.x, [t for t in problem.targets if t not in of_cells])
-        )
+        shared = [target for target in problem.targets if target not in of_cells]
+        return JointFit(fits, problem.compare(found.x, shared))
 
     def moved_far(self, joint: JointFit, deviations: float) -> list[str]:
         """The industries with an estimate this far from where it was when fitted alone."""

@@ -179,13 +179,9 @@ class FitPlan:
     def _from_other_places(self, key: CellKey) -> dict[str, Prior]:
         settings = parameter_settings(self.study, self.model.parameters, *key)
         # A learnt prior is narrow around its own centre only, so a user's centre displaces it.
-        own = {
-            name for name, said in settings.items() if said.prior and said.prior.mean is not None
-        }
+        own = {name for name, s in settings.items() if s.prior and s.prior.mean is not None}
         own |= set(self.params.given(*key) if self.study.fit.priors_from_params else ())
-        usual = {
-            name: prior for name, prior in self.usual_priors(key[1]).items() if name not in own
-        }
+        usual = {n: prior for n, prior in self.usual_priors(key[1]).items() if n not in own}
         return usual | dict(self.pooled(key) if self.pooled else {})
 
     def _for_tonnes(self, history: History) -> Mapping[str, Prior]:

@@ -16,7 +16,7 @@ from studies.outlook import REFERENCE, Outlook
 from studies.outlook.macro import TREND, Methods
 from studies.outlook.plan import ProjectionPlan
 from studies.outlook.steo import calibrate_to_steo
-from targets.dataset import COLUMNS, Dataset
+from targets.dataset import Dataset
 from targets.history import CellKey, cell_histories
 
 _COLUMNS = ["region", "year", "target", "before", "after", "gap_before", "gap_after", "factor"]
@@ -106,10 +106,7 @@ def steo_groups(
 
 def _known_in(dataset: Dataset, year: int) -> Dataset:
     """Without anything later but the STEO, and the IES years that a later STEO is chained to."""
-    tables = {name: getattr(dataset, name) for name in COLUMNS}
-    known = {name: table[table["year"] <= year] for name, table in tables.items()}
-    totals, early = dataset.totals, known["totals"]
-    overlapping = totals["region"].isin(early["region"][early["source"] == "steo"])
+    known, totals = dataset.until(year), dataset.totals
+    overlapping = totals["region"].isin(known.totals.query("source == 'steo'")["region"])
     needed = (totals["source"] == "steo") | ((totals["source"] == "ies") & ~overlapping)
-    known["totals"] = totals[needed | (totals["year"] <= year)]
-    return replace(dataset, **known)
+    return replace(known, totals=totals[needed | (totals["year"] <= year)])

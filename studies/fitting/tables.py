@@ -33,16 +33,8 @@ _SUMMARY_COLUMNS = [
     *("error_restarted", "mix_error_before", "mix_error_after", "mix_error_restarted"),
     *("error_without_targets", "history_cost"),
 ]
-_FITTED_COLUMNS = [
-    *CELL,
-    "fuel",
-    "year",
-    "observed",
-    "fitted",
-    "shift",
-    "restarted",
-    "restart_year",
-]
+_FITTED_COLUMNS = [*CELL, "fuel", "year", "observed", "fitted", "shift"]
+_FITTED_COLUMNS += ["restarted", "restart_year"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,11 +63,8 @@ def parameter_table(
             row | {"source": _OTHER_PLACES} for e in estimates for row in _estimate_rows(key, e)
         ]
     table = pd.DataFrame(rows, columns=_PARAMETER_COLUMNS)
-    meanings = {parameter.name: parameter.meaning for parameter in INDUSTRY_ELEMENTS}
-    for fit in fits[:1]:
-        meanings |= {
-            parameter.name: parameter.meaning for parameter in fit.setup.problem.model.parameters
-        }
+    of_model = fits[0].setup.problem.model.parameters if fits else ()
+    meanings = {each.name: each.meaning for each in (*INDUSTRY_ELEMENTS, *of_model)}
     source = table["source"].astype("str").where(table["source"].notna(), "")
     return table.assign(meaning=table["parameter"].map(meanings), source=source)
 
@@ -141,6 +130,7 @@ def _fitted_columns(fit: CellFit) -> dict[str, Any]:
     observed, fitted = history.use_in(cell.years), cell.split_by_fuel(fit.use)
     used = (observed != 0).any(axis=0)
     bases = np.unique([each.years[0] for each in fit.setup.observed.runs.cells])
+    restarts = bases[np.maximum(np.searchsorted(bases, cell.years) - 1, 0)]
     return {
         "region": cell.region,
         "industry": cell.industry,
@@ -150,9 +140,7 @@ def _fitted_columns(fit: CellFit) -> dict[str, Any]:
         "fitted": fitted.T[used].ravel(),
         "shift": (cell.split_by_fuel(fit.shifted_use) - fitted).T[used].ravel(),
         "restarted": fit.restarted_by_fuel.T[used].ravel(),
-        "restart_year": np.tile(
-            bases[np.maximum(np.searchsorted(bases, cell.years) - 1, 0)], used.sum()
-        ),
+        "restart_year": np.tile(restarts, used.sum()),
     }
 
 

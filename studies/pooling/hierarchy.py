@@ -28,9 +28,8 @@ class Evidence:
     def on_shared_effects(self) -> "Evidence":
         """What is left of it once the cell's own effect is integrated out."""
         damping = np.eye(len(self.pull)) + self.precision * VARIANCES["own"]
-        damped = np.linalg.solve(damping, np.column_stack([self.precision, self.pull])).astype(
-            float
-        )
+        both = np.column_stack([self.precision, self.pull])
+        damped = np.linalg.solve(damping, both).astype(float)
         return Evidence(self.key, damped[:, :-1], damped[:, -1])
 
 
