@@ -1,6 +1,6 @@
 """Intervals around projections, for the errors of the parameters, the model and output."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from model.arrays import Floats
 from model.cell import Cell
 from model.errors import CalibError
+from model.notes import Note
 from studies.fitting.gradient import solve
 from studies.fitting.information import covariance_at
 from studies.fitting.setup import CellSetup, FitPlan
@@ -29,9 +30,11 @@ from targets.selection import describe_cells
 
 COLUMNS = [*CELL, "fuel", "year", "value", "lower", "upper", "lower_50", "upper_50"]
 
+_WIDEST_OF_USE = 10
+
 
 def fan_table(projections: Sequence[Projection], plan: FitPlan) -> tuple[pd.DataFrame, list[str]]:
-    """The 90% and 50% bounds of each fuel and of the total, and notes on the cells with none."""
+    """The 90% and 50% bounds of each fuel and of the total, and notes on absent or vast ones."""
     parts, failures = [], {}
     for projection in projections:
         try:
@@ -39,7 +42,18 @@ def fan_table(projections: Sequence[Projection], plan: FitPlan) -> tuple[pd.Data
         except CalibError as reason:
             failures[projection.history.key] = str(reason)
     table = stack(parts) if parts else pd.DataFrame(columns=COLUMNS)
-    return table, describe_cells("No intervals", failures)
+    return table, [*describe_cells("No intervals", failures), *_too_wide(table)]
+
+
+def _too_wide(table: pd.DataFrame) -> Iterator[Note]:
+    wide = table[(table["fuel"] == "total") & (table["upper"] > _WIDEST_OF_USE * table["value"])]
+    for region, industry, year in wide.drop_duplicates(CELL)[[*CELL, "year"]].to_numpy():
+        text = (
+            f"From {year} the upper bound is over {_WIDEST_OF_USE} times the projection, which "
+            "says little. The bounds grow with the cell's past swings, changes in reporting "
+            "included; `exclude_years` in a study can leave out the years before such a change."
+        )
+        yield Note(text, "Very wide intervals").for_cell(region, industry)
 
 
 def _evidence(projection: Projection, plan: FitPlan) -> CellSetup:

@@ -76,6 +76,15 @@ def test_a_base_year_that_is_an_outlier_is_named(data, base_year, said):
     assert said in notes if said else "outlier" not in notes
 
 
+def test_a_fan_too_wide_to_use_is_named_and_the_advice_narrows_it(un):
+    def notes(study):
+        options = {"data": un, "to_year": 2050, "intervals": True, "study": study}
+        return " ".join(calib.project("CHI", "food", **options).notes)
+
+    assert "upper bound is over 10 times" in notes(None)
+    assert "upper bound" not in notes({"exclude_years": list(range(1990, 2019))})
+
+
 def test_fan_charts_count_the_error_of_output_only_where_it_is_extended(un):
     def widths(data):
         fans = calib.project("CHI", "steel", data=data, to_year=2040, intervals=True).intervals
