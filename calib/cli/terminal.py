@@ -19,6 +19,7 @@ from model.notes import Gravity, group_notes
 MOST_KINDS = 8
 MOST_OF_A_KIND = 3
 LONGEST_NOTE = 600
+_IN_THE_FILES = "in the report and run.json"
 _NOTE_STYLES = {
     Gravity.WARNING: ("Warning", "bold yellow"),
     Gravity.CAUTION: ("Note", "yellow"),
@@ -64,7 +65,7 @@ def show_notes(
     *,
     most: int | None = MOST_KINDS,
     most_of_a_kind: int = MOST_OF_A_KIND,
-    rest: str = "in the report and run.json",
+    rest: str = _IN_THE_FILES,
 ) -> None:
     """A few notes of each of the `most` gravest kinds, and of every kind of warning.
 
@@ -80,7 +81,7 @@ def show_notes(
         shown = group if most is None else group[:most_of_a_kind]
         hidden += len(group) - len(shown)
         label, style = _NOTE_STYLES[gravest.gravity]
-        texts = list(shown) if most is None else [_shortened(note, rest) for note in shown]
+        texts = list(map(_shortened if most and rest == _IN_THE_FILES else str, shown))
         lines = [f"{label}: {texts[0]}"]
         if len(group) > 1:
             count = len(group) if shown == group else f"{len(shown)} of {len(group)}"
@@ -91,11 +92,12 @@ def show_notes(
         _messages.print(f"{count} {rest}.", soft_wrap=True)
 
 
-def _shortened(note: str, rest: str) -> str:
+def _shortened(note: str) -> str:
     """A list of every cell of a large dataset would fill the screen."""
     if len(note) <= LONGEST_NOTE:
         return note
-    return f"{textwrap.shorten(note, LONGEST_NOTE // 2, placeholder=' ...')} (The rest is {rest}.)"
+    start = textwrap.shorten(note, LONGEST_NOTE // 2, placeholder=" ...")
+    return f"{start} (The rest is {_IN_THE_FILES}.)"
 
 
 def show_table(

@@ -12,7 +12,7 @@ from calib.reports.page import Block, Place, Report, Section
 from model.errors import InputError
 from model.vocabulary import INDUSTRY_NAMES, did_you_mean, same_region
 
-_TITLE_HEIGHT = 50
+_HEADROOM = 90  # for the title and a legend of three lines
 
 
 def figures_of(report: Report, region: str | None, industry: str | None) -> dict[str, Figure]:
@@ -68,8 +68,8 @@ def _figure(chart: Chart) -> Figure:
     return figure.update_layout(
         template=TEMPLATE,
         title=title,
-        height=chart.height + _TITLE_HEIGHT,
-        margin={"t": _TITLE_HEIGHT + 20},
+        height=chart.height + _HEADROOM,
+        margin={"t": _HEADROOM},
     )
 
 
