@@ -72,7 +72,7 @@ def _on_reference_case(fit: CellFit) -> Iterator[Note]:
                 first, last = usual.cell.years[[0, -1]]
                 yield Note(
                     f"The added targets change the reference case's energy in {last} by "
-                    f"{change:+.0%}, or by {at_flat_prices:+.0%} if prices stay as in {first}.",
+                    f"{change:+.0%}, or by {at_flat_prices:+z.0%} if prices stay as in {first}.",
                     "Reference case moved by targets",
                 )
 
@@ -84,7 +84,8 @@ def _on_cost_of_targets(fit: CellFit) -> Iterator[Note]:
             f"With the added targets, the error of total energy in history goes from "
             f"{fit.error_alone:.1%} to {fit.error(fit.use):.1%}. History "
             f"{'objects' if objects else 'does not object'}: its part of the objective changes by "
-            f"{fit.history_cost:+.1f}, and a rise of over {HISTORY_OBJECTS:g} is more than chance.",
+            f"{fit.history_cost:+z.1f}, and a rise of over {HISTORY_OBJECTS:g} is more than "
+            "chance.",
             f"Targets that history {'objects to' if objects else 'allows'}",
             Gravity.CAUTION if objects else Gravity.INFO,
         )
