@@ -71,7 +71,7 @@ def _fan(projection: Projection, setup: CellSetup) -> dict[str, Any]:
     distance = problem.start - best
     covariance = covariance_at(problem, best) + np.outer(distance, distance)
     error = ForecastError.of(
-        TrackRecord.of(setup.history, setup.years),
+        TrackRecord.of(setup.history, setup.years, setup.shifts),
         from_model(problem.model, values),
         cell,
         np.hypot(parameter_error(problem, values, covariance, cell), _from_output(projection)),

@@ -1,7 +1,7 @@
 """Intervals around a projection, from what was known in its base year."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,9 +42,11 @@ class TrackRecord:
     """By step and series."""
 
     @classmethod
-    def of(cls, history: History, years: Integers) -> "TrackRecord":
-        steps = [history.cell(*pair) for pair in itertools.pairwise(years.tolist())]
-        return cls(steps, with_total(history.use_in(years[1:])))
+    def of(cls, history: History, years: Integers, breaks: Collection[int]) -> "TrackRecord":
+        """The step into a break is a change of definition, and no error of the model."""
+        pairs = [pair for pair in itertools.pairwise(years.tolist()) if pair[1] not in breaks]
+        outcomes = history.use_in(np.array([year for _, year in pairs]))
+        return cls([history.cell(*pair) for pair in pairs], with_total(outcomes))
 
     def yearly_error(self, forecast: Forecaster) -> Floats:
         """By series, the standard deviation of the log error a year ahead."""

@@ -259,6 +259,14 @@ def _check_retirements(table: Table) -> None:
         table.frame["plants"] % 1 > 0,
         lambda row: f"the number of plants, {row.plants:g}, is not a whole number.",
     )
+    if (empty := table.frame[["capacity", "retired"]].isna().any(axis=1)).any():
+        table.notes.append(
+            Note(
+                f"{table.where(table.frame['row'][empty])}: `capacity` or `retired` is empty, so "
+                "a fit leaves that year out. Write 0 where nothing closed.",
+                "Years left out",
+            )
+        )
 
 
 _BEFORE_CONVERSION: dict[str, Callable[[Table], None]] = {

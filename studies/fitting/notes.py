@@ -103,7 +103,10 @@ def _on_breaks(fit: CellFit) -> Iterator[Note]:
 
 
 def _on_fuel_mix(fit: CellFit) -> Iterator[Note]:
-    misses = np.nan_to_num(fit.share_errors(fit.shifted_use)[-1])
+    # Only a restart can take in the fuels that a change in reporting brings.
+    has_restarts = len(fit.setup.observed.runs.cells) > 1
+    use = fit.restarted_use if fit.setup.shifts and has_restarts else fit.shifted_use
+    misses = np.nan_to_num(fit.share_errors(use)[-1])
     if np.abs(misses).max() > _LARGE_SHARE_MISS:
         group = int(np.abs(misses).argmax())
         yield Note(

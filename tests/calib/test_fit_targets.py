@@ -210,3 +210,11 @@ def test_a_users_target_on_a_parameter_that_is_not_fitted_is_a_warning():
 def test_a_wrong_target_is_refused(target, cause):
     with pytest.raises(calib.InputError, match=cause):
         calib.fit(*STEEL, targets=[target])
+
+
+def test_a_year_of_closures_with_an_empty_figure_is_named(china):
+    closures = china.retirements.assign(retired=china.retirements["retired"].shift())
+    tables = {"consumption": china.consumption, "output": china.output, "retirements": closures}
+    result = calib.fit(*STEEL, data=calib.dataset_from_frames(**tables))
+    assert any("`retired` is empty" in note for note in result.notes)
+    assert result.targets.query("target == 'retirements'")["item"].item().endswith("2018-2024")

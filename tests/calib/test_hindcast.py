@@ -163,3 +163,19 @@ def test_origins_that_a_cell_cannot_serve_are_listed():
 def test_refuses(options, cause):
     with pytest.raises(calib.InputError, match=cause):
         calib.hindcast("CHI", "steel", **options)
+
+
+def test_a_break_does_not_widen_the_bounds():
+    dataset = calib.data(region="USA", industry="food").dataset
+    use = dataset.consumption
+    broken = use.assign(value=use["value"].mask(use["year"] < 2005, use["value"] / 3))
+
+    def width(consumption):
+        options = {"origins": [2010], "study": {"breaks": [2005]}}
+        table = calib.hindcast(
+            "USA", "food", data=replace(dataset, consumption=consumption), **options
+        )
+        totals = table.hindcast.query("method == 'frozen_intensity' and fuel == 'total'")
+        return totals["upper"] / totals["lower"]
+
+    np.testing.assert_allclose(width(broken), width(use))
