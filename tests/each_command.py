@@ -14,10 +14,17 @@ from tests.test_architecture import COMMANDS
 CELL = "--region CHI --industry steel"
 EXAMPLE = shlex.quote(str(ROOT / "studies" / "examples" / "outside_model.toml"))
 FIXTURE = shlex.quote(str(ROOT / "tests" / "fixtures" / "v1" / "WIMInput.xml"))
-OUTLOOK = """\
-"",full name,api key,"units","2010","2011"
-China,"GDP (PPP): Non-OECD: Non-OECD Asia: China: Reference",key,"bill 2010 $",20,21
-"""
+TUNED = shlex.quote(str(ROOT / "tests" / "fixtures" / "v1" / "WIMInput.xml"))
+MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
+MADE_UP_DOWNLOADS = {
+    "iea.csv": ["COUNTRY,PRODUCT,FLOW,2010,2011", "India,Natural gas,Iron and steel,90,95"],
+    "ies.csv": ["API,,2010,2011", ",India", "INTL.4411-2-IND-QBTU.A,Coal (quad Btu),11.4,12.0"],
+    "steo.csv": [f",,2014{',' * 11}", f",,{MONTHS}", f"patc_in,India{',3.7' * 12}"],
+    "ieo.csv": [
+        '"",full name,api key,"units","2010","2011"',
+        'China,"GDP (PPP): Non-OECD: Non-OECD Asia: China: Reference",key,"bill 2010 $",20,21',
+    ],
+}
 
 
 def test_the_tutorial_imports_checks_benchmarks_and_fits(tmp_path, monkeypatch):
@@ -28,7 +35,11 @@ def test_the_tutorial_imports_checks_benchmarks_and_fits(tmp_path, monkeypatch):
     "line",
     [
         f"data {CELL}",
-        "import ieo outlook.csv",
+        "import iea iea.csv --unit ktoe",
+        "import ies ies.csv",
+        "import steo steo.csv",
+        "import ieo ieo.csv",
+        f"compare defaults {TUNED} {CELL} --to 2030",
         "fit --region CHI,IND --industry steel --jobs 2",
         f"fit {CELL} --method optuna --trials 30",
         f"fit {CELL} --method optuna --trials 30 --sampler tpe",
@@ -44,7 +55,8 @@ def test_the_tutorial_imports_checks_benchmarks_and_fits(tmp_path, monkeypatch):
 )
 def test_a_command_writes_its_results(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "outlook.csv").write_text(OUTLOOK)
+    for name, lines in MADE_UP_DOWNLOADS.items():
+        (tmp_path / name).write_text("\n".join(lines) + "\n")
     finished = run_calib(*shlex.split(line), "--export" if line[:4] == "data" else "--out", "out")
     assert finished.code == 0, finished.err
     assert list((tmp_path / "out").glob("*.csv"))

@@ -1,4 +1,4 @@
-"""All 144 cells, with the same residuals, bounds, starts and tolerance for every peer."""
+"""All 144 cells, with the same residuals, bounds and starts for every peer."""
 
 import logging
 import warnings
