@@ -27,6 +27,10 @@ _CAUSES = {
         "Better values lie beyond these, but the model fails there. Mend the model, or set bounds "
         "that keep the parameters where it runs."
     ),
+    Ending.JUMP: (
+        "The slope points to better values, but the model's output jumps on the way, as if it "
+        "wrote a stand-in number for a failure. Mend the model, or set bounds short of the jump."
+    ),
     Ending.STALLED: (
         "The slope points to better values, but no step toward them helps: the model's output is "
         "too noisy, rounded or uneven. Give it more digits, and seed any random numbers."

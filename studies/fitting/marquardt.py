@@ -22,6 +22,7 @@ NEAR_MINIMUM = 0.125
 
 _NOISE = 0.5  # by over one: what a rough model may promise at its minimum, and not deliver
 _BLOCKED = 0.003  # of the fall in reach: creeping nearer to failed runs would only waste more
+_JUMP = 10.0  # a rise this large, over a step that promised next to nothing, is no kink or noise
 _MOST_KINKS = 8
 _MOST_EXCHANGES = 10
 
@@ -30,6 +31,7 @@ class Ending(Enum):
     MINIMUM = auto()
     OUT_OF_STEPS = auto()
     FAILED_RUNS = auto()
+    JUMP = auto()
     STALLED = auto()
 
 
@@ -126,6 +128,8 @@ def minimise(
                 return Descent(x, objective, Ending.MINIMUM)
             elif failed:
                 return Descent(x, objective, Ending.FAILED_RUNS)
+            elif problem.objective(refused) > objective + _JUMP:
+                return Descent(x, objective, Ending.JUMP)
             elif kinks < _MOST_KINKS and local.allow_for_kink(refused) < 0.99 * fall:
                 kinks, damping = kinks + 1, 1.0
             else:

@@ -74,6 +74,11 @@ def test_a_wall_of_failed_runs_is_no_minimum_but_a_bound_is():
     assert not solve(Toy(lambda x: [x + 3], [0], lower=-1.0), starts=3, seed=0).unconverged
 
 
+def test_a_jump_to_a_stand_in_number_is_no_minimum():
+    problem = Toy(lambda x: [x + 3 if x > -1 else 1e3 * (x - 3)], [0])
+    assert "jumps" in descend(problem, problem.start).unconverged
+
+
 def test_a_slope_that_no_step_bears_out_is_no_minimum():
     problem = Toy(lambda x: [3.0], [0])
     problem.jacobian = lambda x: np.ones((1, 1))
