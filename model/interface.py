@@ -80,6 +80,14 @@ class Model(ABC):
         """
         return []
 
+    def widen_steps(self, case: Case) -> bool:
+        """Check again where a fit has ended. True if `jacobian` needs wider steps there."""
+        return False
+
+    def without_slope(self, cell: Cell) -> list[str]:
+        """The parameters whose slope the checks have found lost in noise or rounding."""
+        return []
+
     def failures(self, cell: Cell) -> list[str]:
         """Why each run of the cell failed, of those that this process has made."""
         return []

@@ -12,7 +12,7 @@ from calib.api.search import plan_search, run_search, with_method_of_stores
 from calib.reports.unit import Unit
 from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
-from model.interface import Case, Model
+from model.interface import Model
 from model.wiminput import WimInput
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 from studies.engine import Engine, Progress
@@ -26,7 +26,7 @@ from studies.fitting.elasticities import elasticity_table
 from studies.fitting.notes import cell_notes
 from studies.fitting.outlook import fit_to_outlook
 from studies.fitting.outlook_tables import carried_over
-from studies.fitting.setup import CellSetup, FitPlan
+from studies.fitting.setup import FitPlan
 from studies.fitting.steo import fit_to_steo
 from studies.fitting.unfitted import describe_unfitted
 from studies.outlook import Outlook
@@ -177,7 +177,8 @@ def fit(
         plan = replace(plan, pooled=pooled)
         notes += [pooling_note(pooled)] if pool else []
         setups, too_short = set_up_cells(plan, inputs.selection.histories)
-        notes += opened.check(map(_case_of, setups), engine.map, for_slopes=not search)
+        cases = (each.problem.case(each.problem.start) for each in setups)
+        notes += opened.check(cases, engine.map, for_slopes=not search)
         if searched := run_search(setups, engine, search, out) if search and setups else None:
             fits, failed = searched.fits, searched.failures
         else:
@@ -227,11 +228,6 @@ def fit(
     if out is not None:
         result.write(out)
     return result
-
-
-def _case_of(setup: CellSetup) -> Case:
-    problem = setup.problem
-    return problem.cell, problem.full_values(problem.start), [u.name for u in problem.unknowns]
 
 
 def _tuned_files(

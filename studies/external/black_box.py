@@ -12,7 +12,7 @@ from model.errors import RunFailed
 from model.interface import Case, MapTasks, Model
 from model.vocabulary import GROUPS
 from studies.config import Study
-from studies.external.check import check_and_choose_steps
+from studies.external.check import check_and_choose_steps, widen_steps
 from studies.external.differences import Differences
 from studies.external.parameters import OutsideParameters
 from targets.history import CellKey
@@ -84,3 +84,10 @@ class OutsideModel(Model):
 
     def check(self, cases: Iterable[Case], map_tasks: MapTasks, *, for_slopes: bool) -> list[str]:
         return check_and_choose_steps(self._differences, [*cases], map_tasks, for_slopes=for_slopes)
+
+    def widen_steps(self, case: Case) -> bool:
+        return widen_steps(self._differences, case)
+
+    def without_slope(self, cell: Cell) -> list[str]:
+        lost = self._differences.without_slope
+        return [p.name for p in self.parameters if (cell.region, cell.industry, p.index) in lost]

@@ -1,4 +1,4 @@
-"""The first check of an outside model: does it run, and does each parameter show in its output?"""
+"""Checking an outside model: does it run, and does each parameter show in its output?"""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -13,6 +13,7 @@ from studies.external.noise import Baseline, Response, find_baseline, measure_re
 _WHAT = "Checking the outside model"
 _FIRST_CELLS = 3
 _NEGLIGIBLE_STEP = 0.03
+_SMOOTH_ENOUGH = 0.05  # of the change over a step: a smaller error is not worth a second fit
 _MORE_DIGITS = "Give it more digits, in the template and in the output"
 
 
@@ -38,14 +39,38 @@ def check_and_choose_steps(
     by_cell: dict[Cell, dict[str, Response]] = {}
     for (baseline, name), response in zip(tasks, responses, strict=True):
         by_name.setdefault(name, []).append(response)
-        by_cell.setdefault(cell := baseline.cell, {})[name] = response
-        if response.step > USUAL_STEP and not response.failure:
-            index = differences.model.parameters[name].index
-            differences.wider_steps[cell.region, cell.industry, index] = response.step
+        by_cell.setdefault(baseline.cell, {})[name] = response
+        _adopt(differences, baseline.cell, name, response)
     faults = (_fault(name, found, for_slopes) for name, found in by_name.items())
     if problems := [fault for fault in faults if fault]:
         raise InputError(problems)
     return [note for cell, found in by_cell.items() for note in _notes(cell, found)]
+
+
+def widen_steps(differences: Differences, case: Case) -> bool:
+    """A model that is smooth at the starting values may be rough at these. Whether it is."""
+    cell, _, names = case
+    narrow = [n for n in names if _key(differences, cell, n) not in differences.wider_steps]
+    if not narrow or isinstance(baseline := find_baseline(differences, case), str):
+        return False
+    widened = False
+    for name in narrow:
+        response = measure_response(differences, (baseline, name), _SMOOTH_ENOUGH)
+        if response.slope_is_lost or (response.moves and response.step > _NEGLIGIBLE_STEP):
+            _adopt(differences, cell, name, response)
+            widened = True
+    return widened
+
+
+def _adopt(differences: Differences, cell: Cell, name: str, response: Response) -> None:
+    if response.step > USUAL_STEP and not response.failure:
+        differences.wider_steps[_key(differences, cell, name)] = response.step
+    if response.slope_is_lost:
+        differences.without_slope.add(_key(differences, cell, name))
+
+
+def _key(differences: Differences, cell: Cell, name: str) -> tuple[str, str, int]:
+    return cell.region, cell.industry, differences.model.parameters[name].index
 
 
 def _fault(name: str, responses: Sequence[Response], for_slopes: bool) -> str:
@@ -57,8 +82,8 @@ def _fault(name: str, responses: Sequence[Response], for_slopes: bool) -> str:
     if any(response.moves for response in responses):
         return (
             f"The outside model's output is too rounded, noisy or uneven to give a slope for "
-            f"{name}. {_MORE_DIGITS}; or fix {name} in the study, or choose a --method that "
-            "needs no slopes."
+            f"{name}. {_MORE_DIGITS}, and seed any random numbers. Or fix {name} in the study, or "
+            "choose a --method that needs no slopes: optuna for a fit, morris for a sensitivity."
         )
     if noise := max(response.noise for response in responses):
         return (
@@ -82,10 +107,10 @@ def _notes(cell: Cell, responses: Mapping[str, Response]) -> list[Note]:
             f"so slopes are taken over wider steps (in prior standard deviations, {steps})."
         )
         notes.append(Note(text, "Noise in the outside model"))
-    if lost := [n for n, r in responses.items() if not r.has_slope and (r.moves or r.noise)]:
+    if lost := [name for name, response in responses.items() if response.slope_is_lost]:
         text = (
             f"The outside model is too rounded, noisy or uneven to give a slope for "
-            f"{', '.join(lost)}, so intervals and verdicts mean little. {_MORE_DIGITS}."
+            f"{', '.join(lost)}. {_MORE_DIGITS}, and seed any random numbers."
         )
         notes.append(Note(text, "No slope from the outside model", Gravity.WARNING))
     if still := [n for n, r in responses.items() if not (r.moves or r.noise or r.failure)]:

@@ -20,6 +20,8 @@ class Differences:
         self.model, self._study = model, study
         self.wider_steps: dict[tuple[str, str, int], float] = {}
         """By region, industry and parameter's index, where noise would hide the usual step."""
+        self.without_slope: set[tuple[str, str, int]] = set()
+        """Likewise, where it hides every step."""
 
     def jacobian(self, values: Floats, directions: Floats, cell: Cell) -> Floats:
         """NaN along a direction in which every run fails."""

@@ -21,6 +21,7 @@ _WITHIN_USUAL_STEP = (1.0, 0.618, 0.236)
 _WIDER_STEPS = (1.0, 0.3, 0.1, 0.03)
 _WITHIN_WIDER_STEP = (1.0, -1.0, 0.71, -0.62, 0.38, -0.27, 1.83, -1.83, 1.41, -1.41)
 _RUNS_PER_WIDER_STEP = 6
+_FAR = (3.0, -3.0, 2.0, -2.0)
 _FEWEST_RUNS = 4  # with the baseline, two more than a parabola needs
 _SMOOTH = 0.005  # of the change over a step
 _ROUGHEST = 0.15
@@ -61,6 +62,11 @@ class Response:
     def has_slope(self) -> bool:
         return self.roughness <= _ROUGHEST
 
+    @property
+    def slope_is_lost(self) -> bool:
+        """In noise or rounding; an output that stands quite still has a slope of zero."""
+        return not self.has_slope and (self.moves or self.noise > 0)
+
 
 def find_baseline(
     differences: Differences, case: tuple[Cell, Floats, Sequence[str]]
@@ -91,7 +97,9 @@ def _values_near(
         yield given + sum(d * next(differences.steps(given, d, cell, sizes), 0) for d in directions)
 
 
-def measure_response(differences: Differences, task: tuple[Baseline, str]) -> Response:
+def measure_response(
+    differences: Differences, task: tuple[Baseline, str], smooth: float = _SMOOTH
+) -> Response:
     """Try the usual step; if the output is not smooth there, find the step at which it is most."""
     baseline, name = task
     direction, failures = _along(differences, name), []
@@ -109,7 +117,7 @@ def measure_response(differences: Differences, task: tuple[Baseline, str]) -> Re
     sizes = [side * USUAL_STEP * part for side in (1, -1) for part in _WITHIN_USUAL_STEP]
     if len(close := list(islice(changes(sizes), len(_WITHIN_USUAL_STEP)))) > 1:
         usual = _fit_polynomial(close, USUAL_STEP, 1, baseline.scatter)
-        if usual.roughness < _SMOOTH:
+        if usual.roughness < smooth:
             return usual
     found: list[Response] = []
     for step in _WIDER_STEPS:
@@ -121,7 +129,15 @@ def measure_response(differences: Differences, task: tuple[Baseline, str]) -> Re
             break
     if not found:
         return Response(moves=False, failure=failures[0] if failures else "")
-    return min(found, key=lambda response: (not response.moves, response.roughness))
+    best = min(found, key=lambda response: (not response.moves, response.roughness))
+    if baseline.scatter and not best.moves:  # a search can still use an effect that shows far out
+        far = (_shows(change, baseline.scatter) for _, change in changes(_FAR))
+        return Response(any(far), noise=baseline.scatter)
+    return best
+
+
+def _shows(change: Floats, scatter: float) -> bool:
+    return bool(np.linalg.norm(change) > max(_NO_CHANGE, scatter / _ROUGHEST))
 
 
 def _fit_polynomial(
@@ -133,7 +149,7 @@ def _fit_polynomial(
     coefficients = np.linalg.lstsq(powers, changes)[0]
     left = np.sum((changes - powers @ coefficients) ** 2) / (len(sizes) - degree - 1)
     noise, signal = max(float(np.sqrt(left)), scatter), float(np.linalg.norm(coefficients[1:]))
-    moves = np.linalg.norm(changes, axis=1).max() > max(_NO_CHANGE, scatter / _ROUGHEST)
+    moves = any(_shows(change, scatter) for change in changes)
     return Response(True, step, noise, noise / signal) if moves else Response(False, noise=scatter)
 
 

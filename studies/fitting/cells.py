@@ -56,13 +56,30 @@ def fit_or_explain(setup: CellSetup, solver: Solver) -> CellFit | str:
         return str(error)
 
 
+def _on_clear_slopes(problem: Problem, solver: Solver) -> Solution:
+    """Convergence and verdicts rest on the slopes at the end, so those are checked too."""
+    solution = solver(problem)
+    if problem.model.widen_steps(problem.case(solution.x)):
+        solution = solver(problem)
+        note = "The model is rougher at the best values than at the start, so it got wider steps."
+        solution = replace(solution, notes=(*solution.notes, note))
+    if lost := problem.model.without_slope(problem.cell):
+        cause = (
+            f"Noise or rounding hides the slope for {', '.join(lost)}, so the best values found "
+            "cannot be tested. Give the model more digits and seed any random numbers, or fix "
+            f"{'it' if len(lost) == 1 else 'them'} in the study."
+        )
+        return replace(solution, starts_agreed=0, unconverged=cause)
+    return solution
+
+
 def _fit(setup: CellSetup, solver: Solver) -> CellFit:
     """Count the runs that fail, and make here those that the tables will need."""
     problem, model = setup.problem, setup.problem.model
     failures = model.failures(problem.cell)
     failures.clear()
     try:
-        solution = solver(problem)
+        solution = _on_clear_slopes(problem, solver)
         model.run_with_retries(problem.full_values(solution.x), problem.cell)
         information = Information.at(problem, solution.x)
         if np.isnan(information.covariance).any():

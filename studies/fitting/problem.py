@@ -8,7 +8,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.cell import Cell
-from model.interface import Model
+from model.interface import Case, Model
 from studies.evidence.loss import soften, softening_slope
 from studies.evidence.priors import PriorTarget
 from studies.evidence.target import Input, Target, model_inputs
@@ -164,6 +164,9 @@ class Problem(Calibration):
     def without(self, targets: Sequence[Target]) -> "Problem":
         kept = [target for target in self.targets[:-1] if target not in targets]
         return Problem(self.model, self.cell, kept, self.values, self.unknowns)
+
+    def case(self, x: Floats) -> Case:
+        return self.cell, self.full_values(x), [unknown.name for unknown in self.unknowns]
 
     def run(self, x: Floats) -> Floats:
         return self.model.run(self.full_values(x), self.cell)

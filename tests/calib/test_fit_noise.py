@@ -77,9 +77,15 @@ def test_a_parameter_without_a_slope_is_refused(fault, cause):
         fit(**fault)
 
 
-def test_a_search_needs_no_slope_but_warns_of_its_intervals():
-    result = fit(writes=rounded(".1g"), method="optuna", trials=9, polish=False)
-    assert any("intervals and verdicts mean little" in note for note in result.notes)
+@pytest.mark.parametrize("writes", [rounded(".1g"), noisy(0.06)])
+def test_a_search_needs_no_slope_but_then_gives_no_verdicts(writes):
+    result = fit(writes=writes, method="optuna", trials=9, polish=False)
+    assert any("hides the slope for trend" in note for note in result.notes)
+    assert result.parameters["verdict"].tolist() == ["not converged"]
+
+
+def test_rounding_that_begins_near_the_best_values_widens_the_step_too(exact):
+    assert_like(exact, fit(reads=lambda value: value if value > -0.01 else round(value, 3)))
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "optuna", "trials": 9}])
