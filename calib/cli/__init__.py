@@ -1,6 +1,7 @@
 """The command line. Nothing here imports a numerical library until a command runs."""
 
 import atexit
+import errno
 import gc
 import sys
 from typing import Annotated
@@ -70,7 +71,9 @@ def main() -> None:
     try:
         app(prog_name="calib")
     except (CalibError, OSError) as error:
-        terminal.show_error(str(error))
+        no_room = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG)
+        advice = ". Make room on the disk and give the same command; a search then resumes."
+        terminal.show_error(f"{error}{advice if no_room else ''}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         terminal.show_error("Out of memory. Choose fewer cells, samples or years.")

@@ -69,8 +69,8 @@ def run_hindcast(
 
     `dataset_at` gives the whole dataset, with its years up to an origin as they were known then.
     """
-    if horizon < 1:
-        raise InputError(f"--horizon must be at least 1, not {horizon}.")
+    if not 1 <= horizon < 10_000:
+        raise InputError(f"--horizon must be at least 1, and a number of years, not {horizon}.")
     skipped: list[tuple[str, str, int | None, str]] = []
     by_origin: dict[int, list[tuple[CellKey, Integers]]] = {}
     for history in histories:

@@ -20,7 +20,7 @@ from studies.fitting.setup import CellSetup
 from studies.search.plan import SearchPlan, Trial, point_of, store_name
 from studies.search.resuming import resume
 from studies.search.store import TrialStore
-from studies.search.trials import run_trials, trials_to_keep
+from studies.search.trials import TRY_AGAIN, run_trials, trials_to_keep
 from targets.history import CellKey
 
 _log = logging.getLogger("calib.search")
@@ -61,7 +61,7 @@ def _open_store(folder: Path, setup: CellSetup, plan: SearchPlan) -> TrialStore:
 def _best_of(trials: Sequence[Trial], problem: Problem, plan: SearchPlan) -> Solution | str:
     failed = [trial for trial in trials if trial.failure]
     if len(failed) == len(trials):
-        return f"all {len(trials)} trials failed ({failed[0].failure})"
+        return f"all {len(trials)} trials failed ({failed[0].failure}). {TRY_AGAIN}"
     best = min((trial for trial in trials if not trial.failure), key=lambda trial: trial.objective)
     note = (
         f"{len(trials)} trials by {plan.sampler_name}, of which {len(failed)} failed; "
@@ -75,7 +75,10 @@ def _finish(searched: tuple[CellSetup, Solution | str], *, polish: bool) -> Cell
     setup, best = searched
     if isinstance(best, str):
         return best
-    return fit_or_explain(setup, partial(_polished if polish else _tested, best=best))
+    fit = fit_or_explain(setup, partial(_polished if polish else _tested, best=best))
+    if isinstance(fit, str):
+        return f"{fit}. The trials are done: once the model runs, the same command finishes the fit"
+    return fit
 
 
 def _tested(problem: Problem, best: Solution) -> Solution:

@@ -30,8 +30,9 @@ class SearchPlan:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if self.trials is not None and self.trials < 1:
-            raise InputError(f"--trials must be at least 1, not {self.trials}.")
+        trials: object = self.trials
+        if trials is not None and not (isinstance(trials, int | np.integer) and trials >= 1):
+            raise InputError(f"--trials must be a whole number, at least 1, not {trials!r}.")
 
     @property
     def sampler_name(self) -> str:

@@ -22,8 +22,19 @@ def sampler_for(problem: LeastSquares, plan: SearchPlan) -> tuple[BaseSampler, R
     if plan.sampler == "cmaes":
         return PriorScaledCmaEs(problem, plan.seed), ranges_of(problem)
     if isinstance(plan.sampler, BaseSampler):
-        return copy.deepcopy(plan.sampler), ranges_of(problem, _REACH)
+        return _copy_of(plan.sampler), ranges_of(problem, _REACH)
     return TPESampler(seed=_seed(plan.seed, problem.label, 0)), ranges_of(problem, _REACH)
+
+
+def _copy_of(sampler: BaseSampler) -> BaseSampler:
+    """What cannot be copied is shared, such as the lock in Optuna's genetic samplers."""
+    shared: dict[int, Any] = {}
+    for part in vars(sampler).values():
+        try:
+            copy.deepcopy(part)
+        except TypeError:
+            shared[id(part)] = part
+    return copy.deepcopy(sampler, shared)
 
 
 def _seed(seed: int, label: str, number: int) -> int:
@@ -39,7 +50,7 @@ class PriorScaledCmaEs(RandomSampler):
     """
 
     def __init__(self, problem: LeastSquares, seed: int) -> None:
-        super().__init__(seed)
+        super().__init__(_seed(seed, problem.label, 0))
         self._seed, self._label, self._start = seed, problem.label, problem.start
         self._names = [unknown.name for unknown in problem.unknowns]
         self._bounds = np.reshape(list(ranges_of(problem).values()), (-1, 2)).T

@@ -11,9 +11,10 @@ from itertools import takewhile
 
 import numpy as np
 import optuna
+from optuna.distributions import BaseDistribution
 
 from model.arrays import Floats
-from model.errors import RunFailed
+from model.errors import InputError, RunFailed
 from studies.engine import Engine
 from studies.fitting.problem import Problem
 from studies.search.plan import SearchPlan, Trial, batch_size, point_of, ranges_of
@@ -22,6 +23,8 @@ from studies.search.store import TrialStore, distributions, quiet_optuna
 
 Points = Mapping[int, Floats]
 """By the number of the trial."""
+
+TRY_AGAIN = "Once the model runs, give the same command: those trials are tried again"
 
 # Lengths of an unbroken run of failures.
 _TRY_AGAIN_FROM = 3
@@ -43,7 +46,7 @@ def run_trials(
     bounds, trials = ranges_of(problem), list[Trial]()
 
     while len(trials) < total:
-        asked = [study.ask(space) for _ in range(min(size if trials else 1, total - len(trials)))]
+        asked = [_ask(study, space) for _ in range(min(size if trials else 1, total - len(trials)))]
         new = {t.number: point_of(t.params, problem) for t in asked if t.number not in done}
         for trial in _as_finished(problem, new, engine):
             if store:
@@ -55,15 +58,15 @@ def run_trials(
             break
         if new and _model_is_down(problem, trials):
             cause = f"the search stopped after {len(_last_failures(trials))} failed trials in a row"
-            again = "Once the model runs, give the same command: those trials are tried again"
-            return study, trials, f"{cause} ({trials[-1].failure}). {again}"
+            return study, trials, f"{cause} ({trials[-1].failure}). {TRY_AGAIN}"
     return study, trials, ""
 
 
 def trials_to_keep(store: TrialStore) -> dict[int, Trial]:
     """All but a run of failures at the end, whose cause may have passed."""
     stored = [store.trials[number] for number in sorted(store.trials)]
-    if len(failures := _last_failures(stored)) >= _TRY_AGAIN_FROM:
+    failures = _last_failures(stored)
+    if failures and len(failures) >= min(_TRY_AGAIN_FROM, len(stored)):
         del stored[-len(failures) :]
     return {trial.number: trial for trial in stored}
 
@@ -79,6 +82,16 @@ def _model_is_down(problem: Problem, trials: Sequence[Trial]) -> bool:
         values = problem.full_values(point_of(trials[-failures - 1].values, problem))
         return bool(np.isnan(problem.model.run_again(values, problem.cell)).any())
     return failures >= _STOP_FROM
+
+
+def _ask(study: optuna.Study, space: dict[str, BaseDistribution]) -> optuna.Trial:
+    try:
+        return study.ask(space)
+    except ValueError as error:
+        raise InputError(
+            f"{type(study.sampler).__name__} cannot propose a trial ({str(error).rstrip('.')}). "
+            f"Choose a sampler that gives a real number for each of: {', '.join(space)}."
+        ) from error
 
 
 def _tell(

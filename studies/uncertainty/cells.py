@@ -16,6 +16,8 @@ from studies.tables import stack
 from studies.uncertainty.profiles import Profile, profile
 from studies.uncertainty.sampling import FEWEST_STEPS, Posterior, sample_posterior
 
+_MOST_STEPS = 10_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class CellUncertainty:
@@ -51,6 +53,8 @@ def explore_cells(
 ) -> list[CellUncertainty]:
     if steps is not None and steps < FEWEST_STEPS:
         raise InputError(f"--steps must be at least {FEWEST_STEPS}, not {steps}.")
+    if steps is not None and steps > _MOST_STEPS:
+        raise InputError(f"--steps must be at most {_MOST_STEPS:,}, not {steps:,}.")
     if not (fits := [fit for fit in fits if fit.estimates]):
         raise InputError("The study fixes every parameter, so there is no uncertainty to measure.")
     return engine.map(partial(_explore, steps=steps, seed=seed), fits, "Sampling")

@@ -1,6 +1,7 @@
 """`calib fit --method optuna`."""
 
 import errno
+import itertools
 import subprocess
 
 import numpy as np
@@ -186,6 +187,10 @@ def test_wrong_options_are_refused(arguments, cause):
     assert cause in finished.err
 
 
+def test_a_seed_may_be_as_long_as_a_date_and_time():
+    assert len(search(seed=20261221042500, trials=3).trials) == 3
+
+
 def test_the_result_offers_each_cells_study():
     result = calib.fit("all", "steel", data=dataset(["USA", "CHI"]), method="optuna", trials=15)
     assert list(result.studies) == [("USA", "steel"), ("CHI", "steel")]
@@ -195,8 +200,9 @@ def test_the_result_offers_each_cells_study():
     assert set(study.best_params) <= set(result.parameters["parameter"])
 
 
-@pytest.mark.parametrize("kind", [optuna.samplers.RandomSampler, optuna.samplers.CmaEsSampler])
-def test_any_optuna_sampler_resumes_without_a_pickle_in_the_store(tmp_path, kind):
+@pytest.mark.parametrize("name", ["RandomSampler", "CmaEsSampler", "NSGAIISampler"])
+def test_any_optuna_sampler_resumes_without_a_pickle_in_the_store(tmp_path, name):
+    kind = getattr(optuna.samplers, name)
     sampler = kind(seed=1)
     search(sampler=sampler, trials=17, out=tmp_path)
     resumed = search(sampler=sampler, out=tmp_path)
@@ -211,6 +217,30 @@ def test_a_sampler_without_a_seed_is_told_the_trials_that_were_run(tmp_path):
     search(sampler=optuna.samplers.RandomSampler(), trials=17, out=tmp_path)
     (study,) = search(sampler=optuna.samplers.RandomSampler(), out=tmp_path).studies.values()
     assert [t.params for t in study.trials] == [t.params for t in stored_trials(tmp_path)]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"sampler": optuna.samplers.GridSampler({"other": [1.0]})}, "number for each of: trend"),
+        ({"trials": 2.5}, "whole number"),
+    ],
+)
+def test_a_search_that_cannot_be_made_says_why(options, cause):
+    with pytest.raises(calib.InputError, match=cause):
+        search(model=trend_model, study={"parameters": TREND}, **options)
+
+
+def test_a_search_whose_only_trial_failed_tries_it_again(tmp_path):
+    runs, outage = itertools.count(), range(5, 6)  # the first check takes five runs
+
+    def model(parameters, drivers):
+        return None if next(runs) in outage else trend_model(parameters, drivers)
+
+    options = {"model": model, "study": {"parameters": TREND}, "trials": 1, "out": tmp_path}
+    with pytest.raises(calib.CalibError, match=r"all 1 trials failed.*give the same command"):
+        search(**options)
+    assert search(**options).trials["failure"].tolist() == [""]
 
 
 def test_a_search_ends_with_its_grid():
