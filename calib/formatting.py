@@ -1,7 +1,9 @@
-"""Tables as text, for the terminal and for reports."""
+"""Numbers, tables and sentences as text, for the terminal and for reports."""
 
+import html
 import math
 import numbers
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -11,6 +13,8 @@ if TYPE_CHECKING:
 
 Tabular: TypeAlias = "pd.DataFrame | Mapping[str, list[Any]]"
 """A table, or its columns by name."""
+
+_CODE = re.compile(r"(?<!\w)`([\w-][^`\n]*)`(?!\w)")
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,13 @@ def format_value(value: object, specification: str | None = None) -> str:
     return str(value)
 
 
+def format_amount(value: float) -> str:
+    """Three significant digits however small it is, as a little energy is in EJ."""
+    if not 0 < abs(value) < 0.001:
+        return format_value(float(value))
+    return f"{value:.{2 - math.floor(math.log10(abs(value)))}f}".rstrip("0")
+
+
 def format_interval(lower: float, upper: float) -> str:
     """With as many decimals as its width calls for."""
     if math.isnan(lower):
@@ -55,6 +66,11 @@ def format_interval(lower: float, upper: float) -> str:
     if decimals is None:
         return f"{format_value(lower)} to {format_value(upper)}"
     return f"{lower:z.{decimals}f} to {upper:z.{decimals}f}"
+
+
+def with_code(text: str) -> str:
+    """As HTML, with words between backticks set as code. A backtick within a name stays."""
+    return _CODE.sub(r"<code>\1</code>", html.escape(text))
 
 
 def counted(number: int, one: str, many: str = "") -> str:

@@ -1,10 +1,8 @@
 """What every result shares: a record of its run, a short summary, and writing it to a folder."""
 
 import hashlib
-import html
 import json
 import os
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -14,7 +12,8 @@ from typing import Any
 import pandas as pd
 
 from calib.folders import locked, replace_files
-from calib.formatting import counted
+from calib.formatting import counted, with_code
+from calib.result_tables import as_csv
 from calib.version import __version__
 from model.errors import InputError
 from model.notes import Gravity, Note, gravest_first
@@ -25,7 +24,6 @@ PathLike = str | os.PathLike[str]
 Content = bytes | str | pd.DataFrame
 
 RECORD_FILE = "run.json"
-_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)
@@ -95,7 +93,7 @@ class Result(ABC):
         return "\n".join([title, *sentences, f"See {contents}."])
 
     def _repr_html_(self) -> str:
-        text = re.sub(r"`([^`\n]*)`", r"<code>\1</code>", html.escape(repr(self)))
+        text = with_code(repr(self))
         title, *sentences, contents = text.split("\n")
         items = "".join(f"<li>{sentence}</li>" for sentence in sentences)
         return f"<p><strong>{title}</strong></p><ul>{items}</ul><p><small>{contents}</small></p>"
@@ -155,25 +153,8 @@ class Result(ABC):
 def encode(content: Content) -> bytes:
     """A file's bytes. A table becomes CSV at full precision, with labels that stay text."""
     if isinstance(content, pd.DataFrame):
-        content = _guarded(content).to_csv(index=False, lineterminator="\n")
+        content = as_csv(content)
     return content.encode("utf-8", errors="replace") if isinstance(content, str) else content
-
-
-def _guarded(table: pd.DataFrame) -> pd.DataFrame:
-    """Put an apostrophe before any text that a spreadsheet would run as a formula."""
-    changes = {
-        column: {label: f"'{label}" for label in table[column].unique() if _is_formula(label)}
-        for column in table.select_dtypes(exclude=["number", "bool"])
-    }
-    for column, change in changes.items():
-        if change:
-            table = table.copy()
-            table[column] = table[column].astype(object).replace(change)
-    return table.rename(columns={name: f"'{name}" for name in table if _is_formula(name)})
-
-
-def _is_formula(label: object) -> bool:
-    return isinstance(label, str) and label.startswith(_FORMULA_START)
 
 
 def _file_hash(path: Path) -> str:

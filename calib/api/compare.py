@@ -10,6 +10,7 @@ import pandas as pd
 from calib.api.comparing.datasets import Data
 from calib.api.comparing.runs import RunOpener
 from calib.api.comparing.sources import RunLike, Source, name_sources, open_source
+from calib.api.fit_folder import notes_on_unconverged
 from calib.api.inputs import DataLike
 from calib.api.reported import ReportedResult
 from calib.reports.compare import compare_report
@@ -149,6 +150,9 @@ def compare(
     for other, gap in zip(others, gaps, strict=True):
         notes += notes_on_gap(first, other, cells, gap)
     for run in compared:
+        notes += notes_on_unconverged(
+            sources[run.name].unconverged, cells, f"The fit behind {run.name}"
+        )
         notes += notes_on_run(run, cells)
         notes += _notes_on_data(run.plan.outlook.dataset, cells)
     rows = [_about(run, sources[run.name], opener.data[run.name], cells) for run in compared]

@@ -2,20 +2,23 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from calib.api.inputs import Inputs
+from calib.result_tables import read_result_table
 from calib.results import RECORD_FILE
 from model.errors import InputError
+from model.notes import Gravity, Note
 from studies.sensitivity.factors import Range
 from studies.sensitivity.fit_findings import FitFindings, Pair
 from studies.tables import CELL
 from targets.history import CellKey
 
+UNCONVERGED = "Parameters of an unconverged fit"
 _COLUMNS = {
     "parameters.csv": ([*CELL, "parameter", "tied_to"], ["lower", "upper"]),
     "tradeoffs.csv": ([*CELL, "parameter", "other"], ["correlation"]),
@@ -33,13 +36,40 @@ def find_fit(inputs: Inputs, ranges: str) -> tuple[FitFindings, dict[str, Path],
         if ranges == "fit":
             raise InputError("--ranges fit needs as --params the WIMInput.xml in a fit's folder.")
         return FitFindings(), {}, []
-    as_written = hashlib.sha256(params.read_bytes()).hexdigest() in record["outputs"].values()
-    if ranges != "fit" and not as_written:
+    if ranges != "fit" and not _is_as_written(params, record):
         note = "is not as the fit beside it left it; --ranges fit uses that fit anyway."
         return FitFindings(), {}, [f"{params.name} {note}"]
-    tables = [_read(params.parent / name, *columns) for name, columns in _COLUMNS.items()]
+    tables = [read_result_table(params.parent / n, "fit", *each) for n, each in _COLUMNS.items()]
     files = {f"fit:{name}": params.parent / name for name in (*_COLUMNS, RECORD_FILE)}
     return _findings(tables[0], tables[1], record["options"], ranges), files, []
+
+
+def unconverged_cells(fit: pd.DataFrame | Path | None) -> set[CellKey]:
+    """From a fit's summary, or from the one beside a file that is as the fit left it."""
+    if isinstance(fit, Path):
+        record = _fit_record(fit)
+        if record is None or not _is_as_written(fit, record):
+            return set()
+        try:
+            fit = read_result_table(fit.parent / "summary.csv", "fit", [*CELL, "converged"])
+        except InputError:  # release 0.1 has no such column
+            return set()
+    if fit is None:
+        return set()
+    failed = fit[fit["converged"].astype(str).str.casefold() == "false"]
+    return set(zip(failed["region"], failed["industry"], strict=True))
+
+
+def notes_on_unconverged(
+    unconverged: set[CellKey], cells: Iterable[CellKey], fit: str = "The fit"
+) -> list[Note]:
+    text = f"{fit} did not converge, so its parameters are only where it stopped. Fit it again."
+    note = Note(text, UNCONVERGED, Gravity.WARNING)
+    return [note.for_cell(*key) for key in cells if key in unconverged]
+
+
+def _is_as_written(params: Path, record: Mapping[str, Any]) -> bool:
+    return hashlib.sha256(params.read_bytes()).hexdigest() in record["outputs"].values()
 
 
 def _fit_record(params: Path) -> dict[str, Any] | None:
@@ -66,13 +96,3 @@ def _findings(
     for region, industry, one, other, correlation in trade_offs.itertuples(index=False):
         pairs.setdefault((region, industry), []).append((one, other, correlation))
     return FitFindings(intervals, pairs, options.get("from"), options.get("to"))
-
-
-def _read(path: Path, labels: list[str], numbers: list[str]) -> pd.DataFrame:
-    try:
-        table = pd.read_csv(path, dtype=str, keep_default_na=False)
-        columns: dict[str, Any] = {name: table[name].str.removeprefix("'") for name in labels}
-        columns |= {name: [float(text or "nan") for text in table[name]] for name in numbers}
-    except (OSError, ValueError, KeyError):
-        raise InputError(f"{path} is missing, or is not as `calib fit` wrote it.") from None
-    return pd.DataFrame(columns)

@@ -66,9 +66,10 @@ def _findings(
     if len(changes := tables.changes_by_group(factors, unit)):
         row = changes.iloc[(changes["benchmarked"] - changes["reported"]).abs().argmax()]
         yield (
-            f"The largest move is of {row['fuel']} in {REGION_NAMES.full_name(row['region'])}, by "
-            f"{row['change']:{PERCENT}}: {row['heat_basis']:{PERCENT}} only restates net heat "
-            f"content as gross, and {row['other']:{PERCENT}} is where the two sources disagree."
+            f"The largest amount that moved is {row['fuel']} in "
+            f"{REGION_NAMES.full_name(row['region'])}, by {row['change']:{PERCENT}}: "
+            f"{row['heat_basis']:{PERCENT}} only restates net heat content as gross, and "
+            f"{row['other']:{PERCENT}} is where the two sources disagree."
         )
     if away := len(tables.departures(adjustments)):
         yield f"The constraints held {counted(away, 'value')} away from the fuel's common factor."

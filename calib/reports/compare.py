@@ -53,7 +53,7 @@ def compare_report(frames: Frames, notes: Sequence[str], unit: Unit) -> Report:
     return Report(
         f"{listed(others, most=3)} against {first}",
         f"{about[0].upper()}{about[1:]}, to {waterfall['year'].iloc[0]}. Energy in {unit}.",
-        list(compare_findings(first, waterfall, frames["parameters"], notes, unit)),
+        list(compare_findings(first, frames, notes, unit)),
         _sections(first, frames, cells, notes, unit),
         cells,
     )
@@ -98,7 +98,7 @@ def _map(first: str, waterfall: pd.DataFrame, skipped: pd.DataFrame) -> CellMap:
         start = rows["start"].where(rows["start"] > 0)
         for part in ("gap", *(parts_in(rows) if is_pair else ())):
             what = "The gap" if part == "gap" else f"The part `{part}` of the gap"
-            meaning = f"{what} from {first} to {name}, over the energy of {first}."
+            meaning = f"{what} from {first} to {name}, as a share of the energy of {first}."
             shares = by_cell(rows.assign(share=rows[part] / start), "share")
             label = part if is_pair else str(name)
             colourings.append(Colouring(label, meaning, shares, "z.0%", _GAP_EDGES, DOWN_OR_UP))
@@ -142,7 +142,8 @@ def _energy_chart(summary: pd.DataFrame, history: pd.DataFrame, unit: Unit) -> C
     is_shared = all(sums.equals(next(iter(past.values()))) for sums in past.values())
     for (name, sums), colour in zip(past.items(), cycle(charts.PALETTE)):
         label, shade = ("history", charts.INK) if is_shared else (f"history of {name!s}", colour)
-        traces.append(charts.points(sums.index, unit.of(sums), label, shade))
+        if len(sums):
+            traces.append(charts.points(sums.index, unit.of(sums), label, shade))
         if is_shared:
             break
     return Chart("Energy", traces, y_title=unit.name, layout=FROM_ZERO)
@@ -161,7 +162,8 @@ def _lines(table: pd.DataFrame, column: str, since: pd.DataFrame | None = None) 
 def _complete_sums(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
     """In the years that all the cells have, so that the sum has no false step."""
     by_year = rows.groupby("year")[column]
-    return by_year.sum()[by_year.size() == by_year.size().max()]
+    count = len(cells_of(rows)) if "region" in rows else 1
+    return by_year.sum()[by_year.size() == count]
 
 
 def _cell_blocks(

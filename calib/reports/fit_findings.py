@@ -11,11 +11,14 @@ from calib.reports import fit_outlook, fit_tables
 from calib.reports.cells import cells_of
 from calib.reports.wording import explained, listed, on_warnings
 from studies.evidence.elasticities import ElasticityTarget
+from studies.evidence.outlook import OutlookTarget
 from studies.fitting.diagnostics import Verdict
 from studies.fitting.tables import FitTables
 
 POOR_FIT = 0.2
 """A mean error of total energy."""
+_ASSUMED = ("assumption", ElasticityTarget.name, OutlookTarget.name)
+"""Sources of information that are no measurement, however firmly they set an estimate."""
 _NO_PROOF = "A close fit to history is no proof of a good forecast: `calib hindcast` measures that."
 
 
@@ -54,27 +57,30 @@ def _on_one(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) -
     restarted = ""
     if cell.error_restarted != cell.error_after:
         restarted = f"; restarted every few years, it misses by {cell.error_restarted:.1%}"
+    mix = cell.mix_error_after
+    wrong_fuel = f" and gives {mix:.1%} of it to the wrong fuel" if mix > 1e-9 else ""
     yield (
         f"Run from {cell.first_year} to {cell.last_year}, the model misses total energy by "
-        f"{cell.error_after:.1%} on average{before} and gives {cell.mix_error_after:.1%} of it to "
-        f"the wrong fuel{restarted}."
+        f"{cell.error_after:.1%} on average{before}{wrong_fuel}{restarted}."
     )
     if not cell.converged:
         yield "The fit stopped short of a best answer, so the parameters are only where it ended."
         yield "Do not project with them, or quote their elasticities, until a fit has converged."
         return
-    yield _what_the_data_set(parameters[parameters["verdict"] != Verdict.FIXED])
+    free = parameters[parameters["verdict"] != Verdict.FIXED]
+    yield _what_the_data_set(free) + _on_assumed(free)
     yield from _on_elasticity(result)
     doubts = []
     if cell.error_restarted > POOR_FIT:
         doubts.append("the model follows this history poorly")
+    if cell.error_after > cell.error_before + 0.001:
+        doubts.append("the long run misses by more than before, since the fit has other aims too")
     if len(result.breaks):
         years = listed(sorted(result.breaks["year"]), most=4)
         doubts.append(f"the data have breaks ({years}), which one long run cannot follow")
     if cell.starts_agreed < cell.starts:
         doubts.append(f"only {cell.starts_agreed} of {cell.starts} starts reached this answer")
-    caution = f"Take care: {'; '.join(doubts)}." if doubts else ""
-    yield on_warnings(notes) or _on_outlook(result) or caution or _NO_PROOF
+    yield _on_doubts(result, [*doubts, *_on_cells_not_fitted(result)], notes)
 
 
 def _on_elasticity(result: FitTables) -> Iterator[str]:
@@ -89,25 +95,50 @@ def _on_elasticity(result: FitTables) -> Iterator[str]:
             yield f"{lead}, with a 90% interval of {format_interval(lower, upper)}{doubt}."
 
 
-def _on_outlook(result: FitTables) -> str:
-    return "" if result.outlook_shifts is None else fit_outlook.verdict(result.outlook_shifts)
+def _on_doubts(result: FitTables, doubts: Sequence[str], notes: Sequence[str]) -> str:
+    caution = f"Take care: {'; '.join(doubts)}." if doubts else ""
+    outlook = "" if result.outlook_shifts is None else fit_outlook.verdict(result.outlook_shifts)
+    return " ".join(filter(None, [caution, outlook, on_warnings(notes)])) or _NO_PROOF
+
+
+def _on_cells_not_fitted(result: FitTables) -> Iterator[str]:
+    pooled = set(cells_of(result.parameters)) - set(cells_of(result.summary))
+    if pooled:
+        yield f"pooled values stand in for {counted(len(pooled), 'further cell')}"
+    if skipped := set(cells_of(result.skipped)) - pooled:
+        yield f"there is no fit for {counted(len(skipped), 'further cell')}"
+
+
+def _measured(parameters: pd.DataFrame) -> pd.DataFrame:
+    is_set = parameters["verdict"] == Verdict.DATA
+    return parameters[is_set & ~parameters["source"].isin(_ASSUMED)]
+
+
+def _on_assumed(parameters: pd.DataFrame) -> str:
+    rows = parameters[parameters["verdict"] == Verdict.DATA]
+    rows = rows[rows["source"].isin(_ASSUMED)]
+    if rows.empty:
+        return ""
+    sources = listed(f"an {source}" for source in rows["source"].unique())
+    names = rows["parameter"].unique()
+    return f" {listed(names, most=3)} {'is' if len(names) == 1 else 'are'} set by {sources}."
 
 
 def _what_the_data_set(free: pd.DataFrame) -> str:
     if free.empty:
         return "Every parameter was fixed, so nothing was estimated."
-    found = free[free["verdict"] == Verdict.DATA]
+    found = _measured(free)
     names = found["parameter"].tolist()
     if not names:
         return (
             f"Of {counted(len(free), 'parameter')}, none is set by the data alone: each leans on "
-            "its prior or lies at a bound, so do not quote one as measured."
+            "assumptions or lies at a bound, so do not quote one as measured."
         )
     if len(names) <= 2:
         names = list(map(explained, names, found["meaning"].fillna("")))
     sources = listed(found["source"].unique())
     verb = "is" if len(found) == 1 else "are"
-    rest = "; the others lean on their priors or lie at a bound, so do not quote them as measured"
+    rest = "; the others lean on assumptions or lie at a bound, so do not quote them as measured"
     return (
         f"Of {counted(len(free), 'parameter')}, {listed(names, most=4)} "
         f"{verb} set by the data (mainly {sources}){rest if len(found) < len(free) else ''}."
@@ -137,21 +168,17 @@ def _on_many(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) 
             f"{' even when restarted' if restarted else ''}: {listed(worst[:poor], most=3)}."
         )
     else:
-        yield f"The cell that is followed least well is {worst[0]}."
+        yield f"The largest miss{' when restarted' if restarted else ''} is in {worst[0]}."
     judged = parameters[parameters["verdict"].isin([Verdict.DATA, Verdict.PRIOR, Verdict.BOUND])]
-    found = judged["parameter"][judged["verdict"] == Verdict.DATA]
+    found = _measured(judged)["parameter"]
     if len(judged):
         often = f", most often {explained(found.mode().iloc[0])}" if len(found) else ""
         yield (
             f"The data determine {len(found):,} of the {len(judged):,} estimates{often}; "
-            "do not quote the others as measured."
+            f"do not quote the others as measured.{_on_assumed(judged)}"
         )
     else:
         yield "No parameter has a verdict, so none can be quoted as measured."
-    gaps = []
-    if broken := len(cells_of(result.breaks)):
-        gaps.append(f"the data have breaks in {counted(broken, 'cell')}")
-    if len(result.skipped):
-        gaps.append(f"there is no fit for {counted(len(result.skipped), 'further cell')}")
-    caution = f"Take care: {', and '.join(gaps)}." if gaps else ""
-    yield on_warnings(notes) or _on_outlook(result) or caution or _NO_PROOF
+    broken = len(cells_of(result.breaks))
+    doubts = [f"the data have breaks in {counted(broken, 'cell')}"] if broken else []
+    yield _on_doubts(result, [*doubts, *_on_cells_not_fitted(result)], notes)

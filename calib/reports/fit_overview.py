@@ -76,6 +76,8 @@ def _errors(summary: pd.DataFrame) -> Chart:
         charts.line(ends, ends, "no change", charts.GREY, dash="dot"),
     ]
     axis = {"type": "log", "tickformat": ".1~%", "minorloglabels": "complete"}
+    if ends[1] > 5 * ends[0]:
+        axis["dtick"] = "D2"  # at 1, 2 and 5, since labels at every digit would overlap
     return Chart(
         "Error of total energy",
         traces,

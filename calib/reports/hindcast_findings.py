@@ -37,11 +37,13 @@ def hindcast_findings(
 
     held = own["coverage"]
     width = ("too narrow", "about right", "on the wide side")[bisect(SOUND_COVERAGE, held)]
-    yield f"Its 90% bounds held {held:.0%} of the outcomes, so they were {width}."
+    is_few = own["forecasts"] < FEW_FORECASTS
+    judged = "" if is_few else f", so they were {width}"
+    yield f"Its 90% bounds held {held:.0%} of the outcomes{judged}."
 
     doubts = []
-    if own["forecasts"] < FEW_FORECASTS:
-        doubts.append("so few forecasts can rank the methods by chance")
+    if is_few:
+        doubts.append("with so few forecasts these results may be chance")
     given = "prices" if forecast_output else "output and prices"
-    doubts.append(f"these were given the actual {given}, which a real forecast lacks")
+    doubts.append(f"the methods were given the actual {given}, which a real forecast lacks")
     yield on_warnings(notes) or f"Take care: {', and '.join(doubts)}."

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from calib.formatting import with_code
 from calib.reports.charts import TEMPLATE
 from calib.reports.page import Block, Report, Section
 from calib.version import __version__
@@ -45,6 +46,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["with_code"] = with_code
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["region_name"] = REGION_NAMES.full_name
     environment.filters["industry_name"] = INDUSTRY_NAMES.full_name

@@ -50,16 +50,7 @@ def project_report(
     return Report(
         f"Projection to {run.options['to']}: {scope(cases)}",
         f"Case: {list(cases)[-1]}. Model: {run.options['model']}. Energy in {unit}.",
-        list(
-            project_findings(
-                cases,
-                frames["intervals"],
-                frames["published"],
-                notes,
-                unit,
-                is_calibrated=is_calibrated,
-            )
-        ),
+        list(project_findings(cases, frames, notes, unit, is_calibrated=is_calibrated)),
         _sections(cases, frames, notes, data_credit, unit),
         [each.history.key for each in chosen(cases)],
     )

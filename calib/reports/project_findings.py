@@ -1,15 +1,15 @@
 """The sentences that open the report of a projection."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from calib.formatting import format_value
+from calib.formatting import format_amount
 from calib.reports.project_published import in_brief
 from calib.reports.project_tables import chosen
 from calib.reports.unit import Unit
-from calib.reports.wording import changed, on_warnings
+from calib.reports.wording import changed, on_skipped, on_warnings
 from model.arrays import ratio, sum_by_group
 from model.vocabulary import GROUPS
 from studies.outlook import REFERENCE
@@ -19,13 +19,13 @@ from studies.outlook.totals import Timeline
 
 def project_findings(
     cases: Cases,
-    intervals: pd.DataFrame | None,
-    published: pd.DataFrame | None,
+    frames: Mapping[str, pd.DataFrame | None],
     notes: Sequence[str],
     unit: Unit,
     *,
     is_calibrated: bool,
 ) -> Iterator[str]:
+    intervals, published, skipped = (frames[name] for name in ("intervals", "published", "skipped"))
     case = Timeline.of(chosen(cases))
     (first, last), energy = case.years[[0, -1]], case.use.sum(axis=(0, 2))
     co2 = case.co2.sum(axis=0)
@@ -34,6 +34,7 @@ def project_findings(
     yield (
         f"{lead} {changed(energy[-1] / energy[0])}, from {unit.text(energy[0])} in {first} to "
         f"{unit.text(energy[-1])} in {last}{emitted}."
+        + on_skipped(0 if skipped is None else len(skipped))
     )
     yield _on_fuels(case)
     if len(cases) > 1:
@@ -44,7 +45,7 @@ def project_findings(
     doubt = "Past their given years, output and prices are assumptions, not forecasts."
     if intervals is not None and len(case.projections) == 1:
         for row in intervals.query("fuel == 'total'").tail(1).to_dict("records"):
-            lower = format_value(unit.of(row["lower"]))
+            lower = format_amount(unit.of(row["lower"]))
             doubt = f"The 90% bounds for {last} run from {lower} to {unit.text(row['upper'])}."
     if not is_calibrated:
         doubt = "The parameters are not calibrated, so this shows only what the defaults imply."
@@ -58,7 +59,7 @@ def _on_published(published: pd.DataFrame | None) -> str:
     outside = brief["series"][~brief["ours"].between(brief["lowest"], brief["highest"])].tolist()
     if not outside:
         return ""
-    more = f", and {len(outside) - 1} more series" if len(outside) > 1 else ""
+    more = f" (and {len(outside) - 1} more series)" if len(outside) > 1 else ""
     return f"Growth lies outside the published cases for {outside[0]}{more}."
 
 
@@ -67,8 +68,9 @@ def _on_fuels(case: Timeline) -> str:
     was, now = ratio(use, use.sum(axis=1, keepdims=True), otherwise=0.0)
     largest, gainer = int(was.argmax()), int((now - was).argmax())
 
+    decimals = int(np.abs(now - was)[[largest, gainer]].min() < 0.01)
+
     def move(group: int) -> str:
-        decimals = int(abs(now[group] - was[group]) < 0.01)
         return f"from {was[group]:.{decimals}%} to {now[group]:.{decimals}%}"
 
     if np.abs(now - was).max() < 0.01:
@@ -78,7 +80,8 @@ def _on_fuels(case: Timeline) -> str:
     other = (
         f", and that of {GROUPS[gainer]} gains most, {move(gainer)}" if gainer != largest else ""
     )
-    return f"The share of {GROUPS[largest]}, the largest fuel, goes {move(largest)}{other}."
+    leader = f"{GROUPS[largest]}, the largest fuel in {case.years[0]}"
+    return f"The share of {leader}, goes {move(largest)}{other}."
 
 
 def _against_reference(case: Timeline, reference: Timeline) -> str:
@@ -87,13 +90,17 @@ def _against_reference(case: Timeline, reference: Timeline) -> str:
         "CO2": (case.co2[:, -1].sum(), reference.co2[:, -1].sum()),
     }
     parts = [
-        f"{name} is {abs(own / other - 1):.1%} {'higher' if own > other else 'lower'}"
-        for name, (own, other) in pairs.items()
-        if other
+        f"{name} is {_relative(own / other - 1)}" for name, (own, other) in pairs.items() if other
     ]
     return (
         f"Against the reference case, in {case.years[-1]} {' and '.join(parts) or 'nothing moves'}."
     )
+
+
+def _relative(change: float) -> str:
+    if abs(change) < 0.0005:
+        return "almost the same" if change else "the same"
+    return f"{abs(change):.1%} {'higher' if change > 0 else 'lower'}"
 
 
 def _on_causes(case: Timeline, unit: Unit) -> str:

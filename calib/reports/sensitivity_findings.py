@@ -11,6 +11,9 @@ from calib.reports.wording import explained, listed, on_warnings
 
 Frames = Mapping[str, pd.DataFrame]
 
+_AMONG = "Of the parameters varied"
+"""By default these are only the price elasticities, and a trend may matter far more."""
+
 
 def sensitivity_findings(
     frames: Frames, method: str, notes: Sequence[str], unit: Unit, *, is_calibrated: bool
@@ -26,8 +29,9 @@ def sensitivity_findings(
         counts = cells["first"].value_counts()
         others = [f"{name} in {count}" for name, count in counts.iloc[1:3].items()]
         yield (
-            f"{explained(str(counts.index[0]))} matters most to total energy in {year} in "
-            f"{counts.iloc[0]} of the {len(cells)} cells{'; ' + listed(others) if others else ''}."
+            f"{_AMONG}, {explained(str(counts.index[0]))} matters most to total energy in "
+            f"{year} in {counts.iloc[0]} of the {len(cells)} cells"
+            f"{'; ' + listed(others) if others else ''}."
         )
     if len(demand := cells[["short_run", "long_run"]].dropna()):
         short, long = demand.median()
@@ -52,7 +56,7 @@ def _on_one(total: pd.DataFrame, method: str, year: int, unit: Unit) -> Iterator
         effects = [f"{share:.1%}" for share in size / total["baseline"]]
         amount = format_value(float(size.iloc[0]))
         effect = f"over its range it moves energy by {amount} {unit}, or {effects[0]}"
-    yield f"{explained(names[0])} matters most to total energy in {year}: {effect}."
+    yield f"{_AMONG}, {explained(names[0])} matters most to total energy in {year}: {effect}."
     if following := [
         f"{name} ({text})" for name, text in zip(names[1:3], effects[1:3], strict=True)
     ]:

@@ -88,8 +88,8 @@ def _findings(
     halved = (table["narrowed"] >= WELL_NARROWED).sum()
     best = table.iloc[at := int(table["narrowed"].argmax())]
     yield (
-        f"For {halved or 'none'} of the {counted(len(table), 'parameter')}, the evidence narrows "
-        "the prior's interval by half or more; it tells most about "
+        f"The evidence at least halves the prior's interval for {halved or 'none'} of the "
+        f"{counted(len(table), 'parameter')}; it tells most about "
         f"{explained(names.iloc[at], best['meaning'])}, which lies from "
         f"{format_interval(best['lower'], best['upper'])}."
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from calib.formatting import format_value
+from calib.formatting import format_amount
 from model.errors import InputError
 from targets import units
 from targets.dataset import ENERGY_UNIT
@@ -34,7 +34,7 @@ class Unit:
         return tbtu * self.per_tbtu
 
     def text(self, tbtu: float) -> str:
-        return f"{format_value(float(self.of(tbtu)))} {self}"
+        return f"{format_amount(self.of(tbtu))} {self}"
 
     def convert(self, table: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
         return table.assign(**{name: self.of(table[name]) for name in columns})

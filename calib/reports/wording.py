@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from calib.formatting import counted
 from model.notes import Gravity, group_notes
 from model.wiminput.layout import INDUSTRY_ELEMENTS
 
@@ -34,7 +35,17 @@ def meaning_of(parameter: str) -> str:
 def explained(parameter: str, meaning: str = "") -> str:
     """A parameter's name with its meaning, for use within a sentence."""
     meaning = meaning or meaning_of(parameter)
-    return f"{parameter} ({meaning[0].lower()}{meaning[1:]})" if meaning else parameter
+    return f"{parameter} ({_mid_sentence(meaning)})" if meaning else parameter
+
+
+def _mid_sentence(text: str) -> str:
+    """With a small first letter, unless it begins a name such as GDP."""
+    return text if text[1:2].isupper() else text[:1].lower() + text[1:]
+
+
+def on_skipped(count: int) -> str:
+    """What follows a sum over cells, if some that were wanted are not in it."""
+    return f" This leaves out {counted(count, 'skipped cell')}." if count else ""
 
 
 def on_warnings(notes: Sequence[str]) -> str:
@@ -42,7 +53,7 @@ def on_warnings(notes: Sequence[str]) -> str:
     groups = [group for group in group_notes(notes) if group[0].gravity is Gravity.WARNING]
     if not groups:
         return ""
-    kinds = [kind[0].lower() + kind[1:] for group in groups if (kind := group[0].kind)]
+    kinds = [_mid_sentence(kind) for group in groups if (kind := group[0].kind)]
     about = f" ({'; '.join(kinds[:3])})" if kinds else ""
     count = sum(map(len, groups))
     return f"Read the {'warning' if count == 1 else f'{count} warnings'} in the notes{about}."

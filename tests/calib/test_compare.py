@@ -291,10 +291,45 @@ def test_the_command_writes_tables_and_a_report(folders):
     assert "From &lt;b&gt; to =after" in page
 
 
+def test_with_three_runs_the_findings_keep_to_the_widest_gap():
+    (a, old), (b, new) = before_and_after()
+    found = calib.compare(a, b, a, data=[old, old, new], to_year=2011, names="x,y,z").findings
+    assert "The widest gap, to z," in found[1] and "x and z differ in no parameter" in found[2]
+
+
+@pytest.mark.parametrize("name", ["'t Zand", "=1+1"])
+def test_a_regions_name_is_read_back_from_a_folder_as_it_was(name, monkeypatch):
+    monkeypatch.setitem(FOOD, "region", name)
+    data = write_data("data", {2010: 100}, {2010: 10, 2011: 20})
+    calib.project([name], "food", data=data, to_year=2011, out="A")
+    result = calib.compare("A", "defaults")
+    assert result.waterfall["region"].tolist() == [name] and result.runs["data"][0] == "data"
+
+
+def test_an_unconverged_fit_is_warned_of_wherever_its_parameters_go(plain):
+    fit = calib.fit(**STEEL, method="optuna", trials=3, polish=False, out="fit")
+    projected = calib.project(**STEEL, params="fit/WIMInput.xml", to_year=2030, out="ahead")
+    assert "unconverged fit" in projected.findings[-1]
+    result = calib.compare(plain, fit, "fit", projected, "ahead", names="a,b,c,d,e")
+    warned = [note.split()[5] for note in result.notes if "did not converge" in note]
+    assert warned == ["b", "c", "d", "e"] and "unconverged fit" in result.findings[-1]
+
+
+def test_history_is_drawn_only_in_years_that_every_cell_has():
+    cells = {"region": "CHI", "industry": "food,steel", "to_year": 2030}
+    first = calib.project(**cells, out="A")
+    Path("A/run.json").write_text(Path("A/run.json").read_text().replace('"wim"', '"external"'))
+    assert first.summary.groupby("industry")["year"].min().nunique() == 2
+    drawn = calib.compare("A", first).figures()["Energy"].data
+    assert [trace.name for trace in drawn] == ["A", "reference", "history of reference"]
+
+
 def test_many_cells_have_a_map_and_charts_of_their_own():
     cells = {"region": "CHI,IND", "industry": "food,paper", "to_year": 2030}
     result = calib.compare(calib.project(**cells), calib.project(**cells, oil_price="high"))
     assert "Map: drivers" in result.figures()
+    fewer = calib.compare(calib.project(**cells), calib.project(**cells | {"region": "CHI"}))
+    assert "over 2 cells" in fewer.findings[0] and "leaves out 2 skipped" in fewer.findings[0]
     steps = result.figures("IND", "paper")["From reference to high oil price"].data[0].x
     row = result.waterfall.set_index(["region", "industry"]).loc["IND", "paper"]
     assert steps == pytest.approx([row["start"], 0, row["gap"], 0, row["end"]], rel=1e-4)
@@ -306,6 +341,7 @@ def test_many_cells_have_a_map_and_charts_of_their_own():
         ("A", "two or more"),
         ("A nothing", "nothing: no such file or folder"),
         ("A old", "holds neither"),
+        ("A B/projection.csv", "give its folder"),
         ("A B --data old --data new --data old", "or 2 times"),
         ("A B --names x,x", "2 different names"),
         ("A B --model aperc", "records its own model"),

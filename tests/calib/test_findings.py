@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 
 import calib
+from calib.formatting import with_code
 from calib.reports import fit_tables, hindcast_tables
+from calib.reports.unit import Unit
 from tests.support import run_calib
 
 PJ_PER_TBTU = 1.05505585262
@@ -86,6 +88,15 @@ def test_the_unit_reaches_the_terminal_and_the_report_but_not_the_tables(tmp_pat
     assert refused.code == 2 and "EJ, PJ, Mtoe, TBtu" in refused.err
 
 
+def test_a_little_energy_keeps_its_digits_in_a_large_unit():
+    assert Unit.named("EJ").text(0.001) == "0.00000106 EJ"
+
+
+def test_only_paired_backticks_become_code():
+    text = "Cote d`Ivoire & Val d`Or: give `--data`."
+    assert with_code(text) == "Cote d`Ivoire &amp; Val d`Or: give <code>--data</code>."
+
+
 def test_figures_are_of_the_whole_or_of_the_cell_named():
     result = calib.project("CHI,JPN", "food,steel", to_year=2025)
     assert "Map: growth" in result.figures() and "By industry" in result.figures("Japan")
@@ -127,6 +138,8 @@ def test_a_fit_that_has_not_converged_says_so_first_and_shows_no_verdicts(tmp_pa
 def test_an_elasticity_that_was_asked_for_is_not_given_as_a_finding():
     asked = calib.fit("CHI", "steel", elasticity=-0.4, study=ONE_START)
     assert "that you asked for" in asked.findings[2]
+    measured, assumed = asked.findings[1].split("as measured.")
+    assert "Elas" not in measured and "Elas is set by an " in assumed
     assert "that you asked for" not in result_of("fit").findings[2]
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from calib.result_tables import read_result_table
 from calib.results import RECORD_FILE
 from model.errors import InputError
 from model.text import read_small_file
@@ -73,17 +74,7 @@ class Record:
 
     def table(self, name: str, labels: Iterable[str], numbers: Iterable[str]) -> pd.DataFrame:
         """Some columns of one of the folder's CSV files."""
-        path = self.folder / name
-        try:
-            table = pd.read_csv(path, dtype=str, keep_default_na=False)
-            columns: dict[str, Any] = {key: table[key].str.removeprefix("'") for key in labels}
-            for column in numbers:
-                kind = int if column == "year" else float
-                columns[column] = table[column].replace("", "nan").astype(kind)
-        except (OSError, ValueError, KeyError):
-            problem = f"{path} is missing, or is not as `calib {self.command}` wrote it."
-            raise InputError(problem) from None
-        return pd.DataFrame(columns)
+        return read_result_table(self.folder / name, self.command, labels, numbers)
 
     def _as_recorded(self, given: object) -> Iterator[Path]:
         """A path is recorded as it was typed, most likely in a folder above the results."""

@@ -174,9 +174,8 @@ class RunOpener:
         text = f"{why} Its outlook, base year and drivers are taken as its folder holds them."
         if not has_parameters:
             text += " Its parameters are unknown, so their effect is left unexplained."
-        self.notes.append(
-            Note(text, _CHANGED, Gravity.CAUTION if has_parameters else Gravity.WARNING)
-        )
+        gravity = Gravity.CAUTION if has_parameters else Gravity.WARNING
+        self.notes.append(Note(text, "Runs that cannot be repeated", gravity))
         data = Data.of(dataset_as_projected(record, stored), f"as stored in {name}")
         data = replace(data, case=stored.summary["case"].iloc[0])
         outlook = Outlook(data.dataset, _params(source))

@@ -16,10 +16,12 @@ from calib.api.comparing.stored import (
     read_estimates,
     read_projection,
 )
+from calib.api.fit_folder import UNCONVERGED, unconverged_cells
 from calib.api.fit_result import TUNED_FILE, FitResult
 from calib.api.project import PARAMS_USED_FILE, ProjectResult
 from calib.results import RECORD_FILE, PathLike
 from model.errors import InputError
+from model.notes import Note
 from model.registry import MODELS
 from model.wiminput import WimInput
 from studies.comparison.run import Stored
@@ -62,6 +64,14 @@ class Source:
         return run.options if run else {}
 
     @property
+    def unconverged(self) -> set[CellKey]:
+        """The cells whose parameters are from a fit that did not converge."""
+        if isinstance(self.result, ProjectResult):
+            notes = map(Note.of, self.result.notes)
+            return {(str(n.region), str(n.industry)) for n in notes if n.kind == UNCONVERGED}
+        return unconverged_cells(self.result.summary if self.result else self.files.get("params"))
+
+    @property
     def flags(self) -> str:
         """The options that made it, of those that may explain a difference."""
         words = []
@@ -87,6 +97,8 @@ def open_source(given: RunLike) -> Source:
             return Source(FILE, WimInput())
         raise InputError(f"{path}: no such file or folder.")
     if not path.is_dir():
+        if path.suffix.lower() in (".csv", ".json", ".html"):
+            raise InputError(f"{path} is no {TUNED_FILE}. To compare a result, give its folder.")
         return _from_file(path)
     if not (path / RECORD_FILE).exists():
         if (path / TUNED_FILE).exists():
