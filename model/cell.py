@@ -91,8 +91,9 @@ class Runs:
             np.array([cell.base_group_use for cell in self.cells]),
             np.concatenate(log_growth),
             np.concatenate([cell.log_price_change for cell in self.cells]),
-            np.concatenate([cell.group_price_change for cell in self.cells]),
-            np.concatenate([cell.process_mix for cell in self.cells]),
+            # Another layout in memory would make the model compile again.
+            np.ascontiguousarray(np.concatenate([cell.group_price_change for cell in self.cells])),
+            np.ascontiguousarray(np.concatenate([cell.process_mix for cell in self.cells])),
         )
 
 

@@ -50,8 +50,8 @@ def _too_wide(table: pd.DataFrame) -> Iterator[Note]:
     for region, industry, year in wide.drop_duplicates(CELL)[[*CELL, "year"]].to_numpy():
         text = (
             f"From {year} the upper bound is over {_WIDEST_OF_USE} times the projection, which "
-            "says little. The bounds grow with the cell's past swings, changes in reporting "
-            "included; `exclude_years` in a study can leave out the years before such a change."
+            "says little. The bounds grow with the cell's past swings. If one was a change in "
+            "reporting, list its year under `breaks` in a study."
         )
         yield Note(text, "Very wide intervals").for_cell(region, industry)
 

@@ -53,8 +53,11 @@ def show_import(result: "ImportResult", out: Path) -> None:
     terminal.show("\nMapped", style="bold")
     for kind, rows in result.mapped.groupby("kind"):
         labels, plural = list(rows["label"].unique()), f"{str(kind).removesuffix('s')}s"
-        what = ", ".join(labels) if len(labels) <= 2 else f"{len(labels)} {plural}"
-        _show_item(f"{what} to {listing(sorted(rows['to'].unique()), 18)}")
+        if len(rows) <= 2:
+            _show_item("; ".join(rows["label"] + " to " + rows["to"]))
+        else:
+            what = labels[0] if len(labels) == 1 else f"{len(labels)} {plural}"
+            _show_item(f"{what} to {listing(sorted(rows['to'].unique()), 18)}")
     if len(result.left_out):
         terminal.show("Left out", style="bold")
     for (of, reason), rows in result.left_out.groupby(["kind", "reason"], sort=False):

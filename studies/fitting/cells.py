@@ -84,8 +84,8 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
         information = Information.at(problem, solution.x)
         if np.isnan(information.covariance).any():
             raise CalibError("the runs around the best values failed")
-        has_cost = setup.added and not solution.unconverged
-        alone = descend(problem.without(setup.added), solution.x).x if has_cost else None
+        plain = None if solution.unconverged else setup.plain
+        alone = descend(plain, solution.x).x if plain else None
     except (CalibError, np.linalg.LinAlgError) as error:
         cause = f"{error}. The last run to fail: {failures[-1]}" if failures else str(error)
         raise CalibError(cause) from None

@@ -161,10 +161,6 @@ class Problem(Calibration):
         named = dict(zip(model_inputs(model, key), values.tolist(), strict=True))
         super().__init__(" ".join(key), named, {key: unknowns}, [*evidence, self.priors])
 
-    def without(self, targets: Sequence[Target]) -> "Problem":
-        kept = [target for target in self.targets[:-1] if target not in targets]
-        return Problem(self.model, self.cell, kept, self.values, self.unknowns)
-
     def case(self, x: Floats) -> Case:
         return self.cell, self.full_values(x), [unknown.name for unknown in self.unknowns]
 

@@ -42,6 +42,8 @@ class CellSetup:
     added: Sequence[Target]
     """The targets that the user asked for."""
     problem: Problem
+    plain: Problem | None
+    """If there are such targets, the problem as it would be without them."""
     borrowed: Mapping[str, float]
     """By parameter, the part of its prior's information that comes from other places' history."""
     settled: Mapping[str, float]
@@ -106,8 +108,11 @@ class FitPlan:
         for name in (name for unknown in unknowns for name in unknown.names):
             settled.pop(name, None)
 
-        targets = [observed, *self.evidence(history), *added]
-        problem = Problem(model, observed.cell, targets, values, unknowns)
+        targets, plain = [observed, *self.evidence(history)], None
+        problem = Problem(model, observed.cell, [*targets, *added], values, unknowns)
+        if added:
+            usual = choose_unknowns(model, ever_used, settings, self.priors(key, history), also)
+            plain = Problem(model, observed.cell, targets, values, usual)
         problem.as_released = fit.as_release is not None
         from_others = self._from_other_places(key)
         borrowed = {
@@ -116,7 +121,7 @@ class FitPlan:
             if u.prior == from_others.get(u.name)
         }
         return CellSetup(
-            history, years, observed, added, problem, borrowed, settled, breaks, tuple(notes)
+            history, years, observed, added, problem, plain, borrowed, settled, breaks, tuple(notes)
         )
 
     def evidence(self, history: History) -> Iterator[Target]:

@@ -81,8 +81,10 @@ def test_a_fan_too_wide_to_use_is_named_and_the_advice_narrows_it(un):
         options = {"data": un, "to_year": 2050, "intervals": True, "study": study}
         return " ".join(calib.project("CHI", "food", **options).notes)
 
-    assert "upper bound is over 10 times" in notes(None)
-    assert "upper bound" not in notes({"exclude_years": list(range(1990, 2019))})
+    unmarked = {"dataset_breaks": False, "detect_breaks": False}
+    breaks = un.breaks.query("region == 'CHI' and industry == 'food'")["year"].tolist()
+    assert "upper bound is over 10 times" in notes({"fit": unmarked})
+    assert "upper bound" not in notes({"fit": unmarked, "breaks": breaks})
 
 
 def test_fan_charts_count_the_error_of_output_only_where_it_is_extended(un):
