@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -121,6 +121,11 @@ class Result(ABC):
         """The attributes of these names as CSV files, but for any that is None."""
         tables = {f"{name}.csv": getattr(self, name) for name in names}
         return {name: table for name, table in tables.items() if table is not None}
+
+    def _written_to(self, out: PathLike | None) -> Self:
+        if out is not None:
+            self.write(out)
+        return self
 
     def write(self, folder: PathLike) -> list[Path]:
         """Write all the files or none, in place of an earlier run of the same command."""

@@ -144,6 +144,4 @@ def benchmark(
         constraints=done.constraints.rules.drop(columns="where") if done.constraints else None,
         _lasting_notes=done.lasting_notes,
     )
-    if out is not None:
-        result.write(out)
-    return result
+    return result._written_to(out)

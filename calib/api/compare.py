@@ -168,9 +168,7 @@ def compare(
         skipped=skipped_table(uncovered | failed),
         _history=tables.history_table(compared, cells),
     )
-    if out is not None:
-        result.write(out)
-    return result
+    return result._written_to(out)
 
 
 def _as_list(given: Any) -> list[Any]:

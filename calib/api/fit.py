@@ -225,9 +225,7 @@ def fit(
         _fits=fits,
         _data_credit=inputs.data_credit,
     )
-    if out is not None:
-        result.write(out)
-    return result
+    return result._written_to(out)
 
 
 def _tuned_files(

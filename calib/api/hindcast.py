@@ -166,9 +166,7 @@ def hindcast(
         skipped=skipped,
         _data_credit=inputs.data_credit,
     )
-    if out is not None:
-        result.write(out)
-    return result
+    return result._written_to(out)
 
 
 def _dataset_at(inputs: Inputs, origin: int) -> Dataset:

@@ -276,9 +276,7 @@ def project(
         _fit_parameters=inputs.fit.parameters if inputs.fit else None,
         _data_credit=inputs.data_credit,
     )
-    if out is not None:
-        result.write(out)
-    return result
+    return result._written_to(out)
 
 
 def _project_cells(

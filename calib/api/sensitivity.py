@@ -248,9 +248,7 @@ def sensitivity(
         ],
         _data_credit=inputs.data_credit,
     )
-    if out is not None:
-        result.write(out)
-    return result
+    return result._written_to(out)
 
 
 def _overrule(settings: SensitivitySettings, **options: Any) -> SensitivitySettings:

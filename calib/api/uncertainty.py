@@ -153,6 +153,4 @@ def uncertainty(
         _cells=cells,
         _data_credit=inputs.data_credit,
     )
-    if out is not None:
-        result.write(out)
-    return result
+    return result._written_to(out)

@@ -22,4 +22,4 @@ def steo(
 
     Example: calib import steo STEO_m.xlsx --out data
     """
-    show_import(calib.import_steo(files, keep_countries=keep_countries, link=link, out=out), out)
+    show_import(calib.import_steo(**locals()), out)

@@ -43,18 +43,9 @@ def iea(
 
     Example: calib import iea balances.csv --unit ktoe --borrow --out data
     """
+    arguments = dict(locals())
     with terminal.progress_bar() as progress:
-        result = calib.import_iea(
-            files,
-            unit=unit,
-            boundary=boundary,
-            keep_countries=keep_countries,
-            borrow=borrow,
-            mapping=mapping,
-            ignore=ignore,
-            out=out,
-            progress=progress,
-        )
+        result = calib.import_iea(**arguments, progress=progress)
     show_import(result, out)
 
 
@@ -70,10 +61,7 @@ def ies(
 
     Example: calib import ies INT-Export.csv --out data
     """
-    result = calib.import_ies(
-        files, keep_countries=keep_countries, mapping=mapping, ignore=ignore, out=out
-    )
-    show_import(result, out)
+    show_import(calib.import_ies(**locals()), out)
 
 
 @app.command()
@@ -87,7 +75,7 @@ def ieo(
 
     Example: calib import ieo gdp.csv --out data
     """
-    show_import(calib.import_ieo(files, mapping=mapping, ignore=ignore, out=out), out)
+    show_import(calib.import_ieo(**locals()), out)
 
 
 @app.command()
@@ -106,13 +94,4 @@ def output(
 
     Example: calib import output sectors.csv --unit "million 2015 USD" --out data
     """
-    result = calib.import_output(
-        files,
-        unit=unit,
-        ppp=ppp,
-        keep_countries=keep_countries,
-        mapping=mapping,
-        ignore=ignore,
-        out=out,
-    )
-    show_import(result, out)
+    show_import(calib.import_output(**locals()), out)
