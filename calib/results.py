@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import numbers
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -47,8 +48,8 @@ class RunRecord:
         *,
         seed: int | None = None,
     ) -> "RunRecord":
-        if seed is not None and seed < 0:
-            raise InputError(f"--seed must be zero or more, not {seed}.")
+        if seed is not None and (not isinstance(seed, numbers.Integral) or seed < 0):
+            raise InputError(f"--seed must be a whole number, zero or more, not {seed}.")
         try:
             for path in inputs.values():
                 refuse_too_large(path)

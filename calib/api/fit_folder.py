@@ -60,6 +60,11 @@ def unconverged_cells(fit: pd.DataFrame | Path | None) -> set[CellKey]:
     return set(zip(failed["region"], failed["industry"], strict=True))
 
 
+def notes_on_params(inputs: Inputs, cells: Iterable[CellKey]) -> list[Note]:
+    fit = inputs.fit.summary if inputs.fit else inputs.files.get("params")
+    return notes_on_unconverged(unconverged_cells(fit), cells)
+
+
 def notes_on_unconverged(
     unconverged: set[CellKey], cells: Iterable[CellKey], fit: str = "The fit"
 ) -> list[Note]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from calib.api.cases import open_case, open_methods
-from calib.api.fit_folder import notes_on_unconverged, unconverged_cells
+from calib.api.fit_folder import notes_on_params
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.api.reported import ReportedResult
@@ -219,11 +219,8 @@ def project(
     cases, failed = _project_cells(plan, inputs.selection.histories, case, progress)
     projections = cases[case.name]
 
-    unconverged = unconverged_cells(
-        inputs.fit.summary if inputs.fit else inputs.files.get("params")
-    )
     notes = [
-        *notes_on_unconverged(unconverged, (each.history.key for each in projections)),
+        *notes_on_params(inputs, (each.history.key for each in projections)),
         *gather(projections, lambda each: each.drivers.case_notes),
         *footing(projections, inputs.params, has_file=bool(inputs.options["params"])),
         *inputs.notes,

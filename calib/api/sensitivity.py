@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from calib.api.cases import open_case, open_methods
-from calib.api.fit_folder import find_fit
+from calib.api.fit_folder import find_fit, notes_on_params
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.api.reported import ReportedResult
@@ -229,6 +229,7 @@ def sensitivity(
             *stands_on,
             *problems,
             *fit_notes,
+            *notes_on_params(inputs, (each.study.history.key for each in analyses)),
             *inputs.notes,
             *own_case.notes,
         ),

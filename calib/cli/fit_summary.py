@@ -43,11 +43,12 @@ def _show_one(result: FitResult, cell: Any) -> None:
     terminal.show(
         f"Mean error of total energy: {errors}; of the fuel mix: {cell.mix_error_after:.1%}."
     )
+    if not cell.converged:
+        return
     for row in fit_tables.total_elasticity(result.elasticities).to_dict("records"):
         long = fit_tables.with_interval(row["elasticity"], row["lower"], row["upper"])
         terminal.show(f"Price elasticity of total energy after {LONG_RUN} years: {long}.")
-    if cell.converged:
-        terminal.show(fit_tables.trade_off_sentence(result.tradeoffs, most=MOST_PAIRS_LISTED))
+    terminal.show(fit_tables.trade_off_sentence(result.tradeoffs, most=MOST_PAIRS_LISTED))
 
 
 def _show_estimates(result: FitResult, key: CellKey) -> None:

@@ -17,6 +17,7 @@ from studies.fitting.problem import Comparison
 from studies.tables import CELL, stack
 from targets.history import CellKey
 
+_FAR = 2  # standard deviations
 _OTHER_PLACES = "other countries"
 _SOURCES = ("history", "targets", "countries", "assumption")
 _PARAMETER_COLUMNS = [
@@ -72,8 +73,11 @@ def parameter_table(
 def _parameter_rows(fit: CellFit) -> Iterator[dict[str, Any]]:
     key, problem = fit.setup.history.key, fit.setup.problem
     before = {name: value for (_, name), value in zip(problem.inputs, problem.values, strict=True)}
+    moved = _moved_by_added_targets(fit)
     for estimate in (*fit.estimates, *fit.freed):
         sources = _sources(estimate, fit.setup.borrowed.get(estimate.unknown.name, 0.0))
+        if estimate.unknown.name in moved:
+            sources["source"] = " and ".join(dict.fromkeys(each.name for each in fit.setup.added))
         for row in _estimate_rows(key, estimate):
             yield row | sources | {"before": before.get(row["parameter"], np.nan)}
     freed = values_of(fit.freed)
@@ -81,6 +85,14 @@ def _parameter_rows(fit: CellFit) -> Iterator[dict[str, Any]]:
         fixed = {"parameter": name, "estimate": value, "verdict": str(Verdict.FIXED), "tied_to": ""}
         if name not in freed:
             yield dict(zip(CELL, key, strict=True)) | fixed
+
+
+def _moved_by_added_targets(fit: CellFit) -> set[str]:
+    """A target that is met exactly leaves no doubt, so its share hides how much it decided."""
+    if fit.alone is None or not fit.setup.added:
+        return set()
+    pairs = zip(fit.estimates, fit.alone, strict=True)
+    return {e.unknown.name for e, alone in pairs if abs(e.value - alone) > _FAR * e.deviation}
 
 
 def _sources(estimate: Estimate, borrowed: float) -> dict[str, Any]:

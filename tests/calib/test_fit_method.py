@@ -181,3 +181,10 @@ def test_a_cell_whose_first_fuels_all_vanish_is_still_fitted():
 def test_params_must_be_a_file_or_a_fit():
     with pytest.raises(calib.InputError, match="a file's path or a FitResult, not dict"):
         calib.fit(*STEEL, params={"RetRate": 0.02})
+
+
+def test_a_sensitivity_study_warns_of_an_unconverged_fit():
+    stopped = calib.fit(*STEEL, method="optuna", trials=2, polish=False)
+    assert any(
+        "did not converge" in note for note in calib.sensitivity(*STEEL, params=stopped).notes
+    )

@@ -82,6 +82,7 @@ def test_a_trusted_elasticity_moves_the_elasticities_and_not_the_efficiency_tren
     )
     shift = ((pulled["estimate"] - plain["estimate"]) / plain["sd"]).abs()
     assert shift[["RetRate", "REINew", "TPCRemGR", "TPCNewGR"]].max() < 1
+    assert pulled.loc[["TPCAddElas", "RetRate"], "source"].tolist() == ["elasticity", "retirements"]
 
 
 def test_a_long_run_elasticity_builds_up_over_the_years():
