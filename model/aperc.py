@@ -57,17 +57,15 @@ class ApercModel(Model):
         base_intensity = _base_intensity(cell)
         given = p["reference_intensity"]
         reference = np.where(given.real > 0, given, base_intensity)
-        output_growth = _log_growth(cell.output)
-
-        log_intensity = np.empty((len(values), len(cell.years)), dtype=values.dtype)
-        log_intensity[:, 0] = np.log(base_intensity / reference)
-        for y in range(1, len(cell.years)):
-            log_intensity[:, y] = (
-                p["intercept"]
-                + p["persistence"] * log_intensity[:, y - 1]
-                - p["output_sensitivity"] * output_growth[y]
-                - p["price_sensitivity"] * cell.log_price_change[y]
-            )
+        yearly_change = (
+            p["intercept"]
+            - np.outer(_log_growth(cell.output), p["output_sensitivity"])
+            - np.outer(cell.log_price_change, p["price_sensitivity"])
+        )
+        persistence, by_year = p["persistence"], [np.log(base_intensity / reference)]
+        for change in yearly_change[1:]:
+            by_year.append(change + persistence * by_year[-1])
+        log_intensity = np.array(by_year).T
         energy = reference[:, None] * np.exp(log_intensity) * cell.output
         if self.improved_efficiency:
             energy *= (1 - p["improved_efficiency_cut"][:, None]) ** _improvement_done(cell)

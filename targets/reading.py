@@ -4,7 +4,7 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -133,10 +133,15 @@ def read_unchecked(folder: Path) -> Dataset:
         if name not in files:
             frames[name] = empty_table(name)
             continue
-        types = {column: NUMBER_TYPES.get(column, "str") for column in columns}
-        frame = pd.read_csv(files[name], dtype=types, na_filter=False)
-        frames[name] = frame.assign(use="fuel") if "use" in types.keys() - set(frame) else frame
+        frames[name] = _read_shipped(files[name], columns).copy()  # users may edit theirs
     return Dataset(**frames, notes=(), files=files)
+
+
+@cache
+def _read_shipped(path: Path, columns: tuple[str, ...]) -> pd.DataFrame:
+    types = {column: NUMBER_TYPES.get(column, "str") for column in columns}
+    frame = pd.read_csv(path, dtype=types, na_filter=False)
+    return frame.assign(use="fuel") if "use" in types.keys() - set(frame) else frame
 
 
 def _list_folder(folder: Path) -> list[Path]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from calib.api.fit_result import TABLES, TUNED_FILE, FitResult
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
@@ -202,11 +203,10 @@ def fit(
     problems = describe_unfitted(too_short, failed, any_result=bool(fits or borrowed))
 
     tuned = plan.params.with_values({each.setup.history.key: each.tuned for each in fits} | values)
-    joint = to_outlook or to_steo
+    joint, several = to_outlook or to_steo, len(inputs.selection.histories) > 1
     result = FitResult(
         run=run,
         notes=(*notes, *problems, *cell_notes(fits)),
-        tuned_files=_tuned_files(opened, tuned, fits, by_cell=len(inputs.selection.histories) > 1),
         parameters=tables.parameter_table(fits, borrowed),
         fitted=tables.fitted_table(fits),
         summary=tables.summary_table(fits),
@@ -220,6 +220,7 @@ def fit(
         outlook_shifts=to_outlook.shifts if to_outlook else None,
         trials=searched.trials if searched else None,
         studies=searched.studies if searched else {},
+        _make_tuned_files=partial(_tuned_files, opened, tuned, fits, by_cell=several),
         _params=tuned,
         _plan=ProjectionPlan(opened, Outlook(inputs.dataset, tuned), LAST_YEAR, None, inputs.study),
         _fits=fits,

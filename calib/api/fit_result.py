@@ -1,7 +1,8 @@
 """What `calib.fit` returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from calib.api.reported import ReportedResult
@@ -51,12 +52,17 @@ class FitResult(ReportedResult, FitTables):
         run: The command, options and inputs, as `run.json` records them.
     """
 
-    tuned_files: Mapping[str, bytes] = field(repr=False)
     studies: Mapping[tuple[str, str], "optuna.Study"] = field(repr=False)
+    _make_tuned_files: Callable[[], Mapping[str, bytes]] = field(repr=False)
     _params: WimInput = field(repr=False)
     _plan: ProjectionPlan = field(repr=False)
     _fits: Sequence[CellFit] = field(repr=False)
     _data_credit: str = field(repr=False)
+
+    @cached_property
+    def tuned_files(self) -> Mapping[str, bytes]:
+        """Made on first use, since a complete WIMInput.xml takes longer than one cell's fit."""
+        return self._make_tuned_files()
 
     @property
     def xml(self) -> bytes:
