@@ -109,7 +109,8 @@ def benchmark(
         >>> import pandas as pd
         >>> lock = pd.DataFrame([{"region": "JPN", "industry": "food", "year": 2010,
         ...                       "rule": "lock", "value": 0}])
-        >>> moved = calib.benchmark("Japan", constraints=lock).adjustments
+        >>> two = calib.data(region="Japan", industry="food,paper").dataset.until(2010)
+        >>> moved = calib.benchmark(data=two, constraints=lock).adjustments
         >>> float(moved.query("industry == 'food' and year == 2010")["change"].abs().max())
         0.0
     """

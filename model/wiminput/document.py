@@ -88,6 +88,8 @@ def attribute(element: etree._Element, name: str) -> str | None:
 
 def text_of(element: etree._Element) -> str:
     """The element's own text, without any comments inside it."""
+    if not len(element):
+        return (element.text or "").strip()
     return "".join([element.text or "", *(child.tail or "" for child in element)]).strip()
 
 

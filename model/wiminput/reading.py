@@ -41,6 +41,7 @@ class Reader:
         self._source = source
         self._problems: list[str] = []
         self._unknown: dict[str, str] = {}
+        self._named: dict[tuple[object, ...], tuple[Family, str]] = {}
         self._check_root(root)
         self._visit(root, self._read_root_child)
         if self._problems:
@@ -86,12 +87,15 @@ class Reader:
         return self._visit(element, lambda child: self._read_value(child, INDUSTRY_ELEMENTS, block))
 
     def _read_value(self, element: etree._Element, table: ParameterTable, block: Block) -> None:
-        family = table.family(name_of(element))
-        if family is None:
-            self._pass_over(element)
-            return
-        labels = tuple(axis.parse(_required(element, axis.attribute)) for axis in family.axes)
-        name = family.member_name(labels)
+        # A complete file repeats the same few elements in every cell.
+        spelling = (table, element.tag, *element.items())
+        if spelling not in self._named:
+            if (family := table.family(name_of(element))) is None:
+                self._pass_over(element)
+                return
+            labels = tuple(axis.parse(_required(element, axis.attribute)) for axis in family.axes)
+            self._named[spelling] = family, family.member_name(labels)
+        family, name = self._named[spelling]
         value = _number(text_of(element), name, family)
         if block.values.setdefault(name, value) != value:
             first = block.holders[name][0].sourceline

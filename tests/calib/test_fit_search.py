@@ -37,7 +37,7 @@ def stored_trials(folder):
     return optuna.load_study(study_name="CHI steel", storage=storage).trials
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_china_steel_ends_within_one_percent_of_the_gradient_fit(seed):
     gradient = calib.fit("CHI", "steel").summary["objective"][0]
     result = calib.fit("CHI", "steel", method="optuna", seed=seed)

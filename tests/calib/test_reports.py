@@ -15,8 +15,7 @@ HOSTILE = "=1+1</script><img src=x onerror=document.title='run'>/../x"
 CELL, CELLS = ([HOSTILE], "steel"), ([HOSTILE], "food,steel")
 
 COMMANDS = {
-    "fit": lambda **common: calib.fit(*CELL, steo=True, **common),
-    "search": lambda **common: calib.fit(*CELLS, method="optuna", trials=5, **common),
+    "fit": lambda **common: calib.fit(*CELLS, method="optuna", trials=5, steo=True, **common),
     "project": lambda **common: calib.project(
         *CELLS,
         to_year=2040,
