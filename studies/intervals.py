@@ -96,6 +96,8 @@ class ForecastError:
 
 def error_from_output(forecast: Forecaster, cell: Cell, log_deviation: Floats) -> Floats:
     """By year and series: half the log gap between runs with output a deviation up and down."""
+    if not log_deviation.any():
+        return np.zeros((len(cell.years), len(SERIES)))
     moved = (replace(cell, output=cell.output * np.exp(sign * log_deviation)) for sign in (1, -1))
     high, low = (with_total(forecast(each)) for each in moved)
     return np.abs(np.log(ratio(high, low, otherwise=1.0))) / 2

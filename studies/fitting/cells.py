@@ -74,7 +74,7 @@ def _on_clear_slopes(problem: Problem, solver: Solver) -> Solution:
 
 
 def _fit(setup: CellSetup, solver: Solver) -> CellFit:
-    """Count the runs that fail, and make here those that the tables will need."""
+    """Count the runs that fail, and make here those of a slow model that the tables will need."""
     problem, model = setup.problem, setup.problem.model
     failures = model.failures(problem.cell)
     failures.clear()
@@ -97,5 +97,6 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
     except RunFailed:
         notes.append("The model fails at the starting values, so the error before is unknown.")
     fit = CellFit(setup, replace(solution, notes=tuple(notes)), information, alone)
-    _ = fit.use, fit.use_before, fit.comparisons, fit.error_alone, fit.history_cost
+    if model.slow:
+        _ = fit.use, fit.use_before, fit.comparisons, fit.error_alone, fit.history_cost
     return fit

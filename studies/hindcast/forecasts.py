@@ -97,16 +97,14 @@ def run_hindcast(
         plans = {CALIBRATED: then, APERC_METHOD: replace(then, model=APERC)}
         plans = {m: replace(p, pooled=pool_priors(p, known, engine)) for m, p in plans.items()}
         for key, years in cells:
-            history = whole[key]
+            history, past = whole[key], whole[key].until(origin)
             try:
-                setups = {
-                    method: each.set_up(history.until(origin)) for method, each in plans.items()
-                }
+                setups = {method: each.set_up(past) for method, each in plans.items()}
                 span = np.arange(origin, years[-1] + 1)
                 error = np.zeros(len(span))
                 if forecast_output:
-                    output = outlook.with_output(history.until(origin), int(span[-1])).output
-                    error = outlook.output_error(history.until(origin), span)
+                    output = outlook.with_output(past, int(span[-1])).output
+                    error = outlook.output_error(past, span)
                     history = replace(history, output=output)
                 trials.append(_Trial(history, origin, years, setups, error))
             except (TooLittleHistory, CannotProject) as reason:

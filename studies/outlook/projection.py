@@ -8,13 +8,11 @@ import numpy as np
 
 from model.arrays import Floats, Numbers
 from model.cell import Cell
-from model.interface import Model, Vintages
+from model.interface import COMPLEX_STEP, Model, Vintages
 from model.rules.liquids import scale_petroleum, substitute_lost_petroleum
 from studies.outlook.drivers import Drivers
 from studies.outlook.special import SpecialRules
 from targets.history import History
-
-_COMPLEX_STEP = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +74,13 @@ class Projection:
 
     def derivatives(self, values: Floats, directions: Floats) -> Outcome:
         """Of `run` along each row of `directions`: the model's own, carried through the rules."""
-        step, model = 1j * _COMPLEX_STEP, self.model
+        step, model = 1j * COMPLEX_STEP, self.model
 
         def tangent(cell: Cell) -> Numbers:
             return model.run(values, cell) + step * model.jacobian(values, directions, cell)
 
         outcome = self._with_rules(values + step * directions, tangent)
-        return outcome.map(lambda stepped: stepped.imag / _COMPLEX_STEP)
+        return outcome.map(lambda stepped: stepped.imag / COMPLEX_STEP)
 
     def _with_rules(self, values: Numbers, run_model: Callable[[Cell], Numbers]) -> Outcome:
         special, sets = self.special, np.atleast_2d(values)

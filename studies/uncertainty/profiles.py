@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from model.arrays import Floats
-from studies.fitting.diagnostics import INTERVAL
+from studies.fitting.diagnostics import HALF_WIDTH
 from studies.fitting.gradient import descend
 from studies.fitting.problem import LeastSquares, Problem
 
-THRESHOLD = float(ndtri(INTERVAL[1]) ** 2 / 2)
+THRESHOLD = HALF_WIDTH**2 / 2
 """The rise of the objective at the ends of a 90% interval."""
 
 _STEP = 0.4  # standard deviations of the estimate
