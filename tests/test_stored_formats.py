@@ -1,5 +1,7 @@
-"""What users stored with an earlier release opens whole. The search store has its own test."""
+"""What users stored with an earlier release opens whole, and gives what it gave."""
 
+import gzip
+import shutil
 import tomllib
 
 import pandas as pd
@@ -13,6 +15,10 @@ from studies.config import read_study
 from tests.support import ROOT
 
 V1 = ROOT / "tests" / "fixtures" / "v1"
+V0_2 = ROOT / "tests" / "fixtures" / "v0.2"
+METHOD_OF_0_2 = {}
+"""The study that asks for the method of release 0.2, which is still the default."""
+CELL = ["region", "industry"]
 
 
 def test_every_value_of_the_xml_is_read():
@@ -59,3 +65,116 @@ def test_the_stored_study_runs_on_the_stored_files():
     assert fit.breaks[["region", "year"]].values.tolist() == [["DEU", 2014]]
     ranked = calib.sensitivity(study=V1 / "study.toml").sensitivity
     assert set(ranked["parameter"]) == {"REINew", "TPCRemElas"}
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """The files of release 0.2 as it wrote them, in a folder that it never saw."""
+    folder = shutil.copytree(V0_2, tmp_path_factory.mktemp("stored"), dirs_exist_ok=True)
+    for packed in folder.rglob("*.gz"):
+        packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
+    return folder
+
+
+def assert_same_rows(found, path):
+    """In any order, and in the columns that the file has."""
+    expected = pd.read_csv(path)
+    labels = list(expected.select_dtypes(exclude="float"))
+    found, expected = (
+        table[list(expected)].replace("", None).sort_values(labels, ignore_index=True)
+        for table in (found, expected)
+    )
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-9, atol=1e-9)
+
+
+def assert_same_estimates(found, released):
+    both = released.merge(found, "outer", on=[*CELL, "parameter"], suffixes=("_then", ""))
+    scale = both["sd_then"].fillna(0.01)  # a fixed value has no standard deviation
+    moved = (both["estimate"] - both["estimate_then"]) / scale
+    assert moved.tolist() == pytest.approx([0] * len(released), abs=0.01)
+    assert both["sd"].tolist() == pytest.approx(both["sd_then"].tolist(), rel=0.01, nan_ok=True)
+
+
+@pytest.mark.parametrize("path", sorted(V0_2.glob("dataset/*.csv")), ids=lambda path: path.name)
+def test_every_row_of_an_export_of_0_2_is_read(path):
+    assert_same_rows(getattr(calib.data(data=path.parent).dataset, path.stem), path)
+
+
+def test_every_value_of_a_tuned_file_of_0_2_survives_the_fit_of_another_cell(stored):
+    def values(xml):
+        refitted = "ancestor::Industry[@name='food']/parent::Region[@name='JPN']"
+        return {
+            (*leaf.xpath("ancestor::*/@name"), leaf.tag, *leaf.values()): float(leaf.text)
+            for leaf in etree.fromstring(xml).xpath(f"//*[not(*)][not({refitted})]")
+        }
+
+    tuned = stored / "fit" / "WIMInput.xml"
+    then, fit = values(tuned.read_bytes()), calib.fit("JPN", "food", params=tuned)
+    assert len(then) > 5000 and then.items() <= values(fit.xml).items()
+    assert [note for note in fit.notes if tuned.name in note] == []
+
+
+def test_a_tuned_file_of_0_2_projects_as_it_did(stored):
+    result = calib.project(
+        "CHI",
+        "steel,minerals",
+        data=stored / "dataset",
+        params=stored / "fit" / "WIMInput.xml",
+        to_year=2050,
+        carbon_price=50,
+    )
+    for name in ("projection", "reference", "summary", "vintages"):
+        assert_same_rows(getattr(result, name), stored / "project" / f"{name}.csv")
+
+
+def test_the_result_folders_of_0_2_are_compared_as_runs_that_can_be_repeated(stored):
+    result = calib.compare([stored / "fit", stored / "project"])
+    energy = pd.read_csv(stored / "project" / "summary.csv").query("year == 2050")
+    energy = energy.pivot(index="industry", columns="case", values="energy")
+    found = result.waterfall.query("year == 2050").set_index("industry").loc[energy.index]
+    assert found["start"].tolist() == pytest.approx(energy["reference"].tolist())
+    assert found["end"].tolist() == pytest.approx(energy["carbon price 50"].tolist())
+    assert found["drivers"].tolist() == pytest.approx(found["gap"].tolist())
+    assert result.runs["data"].tolist() == ["dataset", "dataset"]
+
+
+def test_a_fit_folder_of_0_2_gives_its_intervals_to_a_sensitivity_study(stored):
+    options = {"data": stored / "dataset", "params": stored / "fit" / "WIMInput.xml"}
+    ranges = calib.sensitivity("CHI", "steel", parameters="all", ranges="fit", **options).ranges
+    fitted = pd.read_csv(stored / "fit" / "parameters.csv")
+    both = fitted.merge(ranges, on=[*CELL, "parameter"], suffixes=("_then", ""))
+    assert both["source"].tolist() == ["fit"] * 25  # all but those of the drivers and the fixed
+    for end in ("lower", "upper"):
+        assert both[end].tolist() == pytest.approx(both[f"{end}_then"].tolist())
+
+
+def test_a_study_of_0_2_gives_the_estimates_that_it_gave():
+    fit = calib.fit(study=V0_2 / "study.toml", outlook="IEO2023")
+    assert_same_estimates(fit.parameters, pd.read_csv(V0_2 / "study-estimates.csv"))
+
+
+@pytest.mark.parametrize(
+    ("data", "industry"), [(V0_2 / "dataset", "minerals"), ("un", "steel")], ids=["export", "un"]
+)
+def test_a_search_of_0_2_resumes_with_the_trials_of_an_unbroken_run(data, industry, tmp_path):
+    store = tmp_path / f"search-CHI-{industry}.journal"
+    begun = (V0_2 / store.name).read_bytes()
+    store.write_bytes(begun)
+    options = {"method": "optuna", "trials": 20, "polish": False}
+    result = calib.fit("CHI", industry, data=data, out=tmp_path, **options)
+    released = pd.read_csv(V0_2 / "trials.csv").query("industry == @industry")
+    assert result.trials["objective"].tolist() == pytest.approx(released["objective"].tolist())
+    assert store.read_bytes().startswith(begun)
+    assert len(result.studies["CHI", industry].trials) == 20  # none was run again
+
+
+@pytest.mark.parametrize("data", ["reference", "un"])
+@pytest.mark.parametrize("elasticity", [None, -0.4])
+def test_the_method_of_0_2_gives_the_estimates_that_it_gave(data, elasticity):
+    released = pd.read_csv(V0_2 / "estimates.csv").query("data == @data")
+    released = released[released["elasticity"].fillna(0) == (elasticity or 0)]
+    fits = [
+        calib.fit(*cell, data=data, elasticity=elasticity, study=METHOD_OF_0_2).parameters
+        for cell, _ in released.groupby(CELL)
+    ]
+    assert_same_estimates(pd.concat(fits), released)
