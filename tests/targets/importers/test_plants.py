@@ -191,7 +191,7 @@ def test_the_trackers_units_take_their_plants_country_and_the_date_of_their_stat
 
 @needs_samples
 def test_the_real_tracker_gives_the_built_in_retirements_which_were_compiled_separately():
-    result = calib.import_plants(sorted(SAMPLES.glob("gem_*.xlsx")))
+    result = calib.import_plants(sorted(SAMPLES.glob("gem_*_2025.xlsx")))
     assert table(result, region="CHI")[2021] == pytest.approx((911.99, 57.72, 786), abs=0.005)
     pd.testing.assert_frame_equal(
         result.dataset.retirements, read_builtin("un").retirements, check_dtype=False, atol=0.0051
