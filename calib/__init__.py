@@ -19,11 +19,16 @@ _NAMES_BY_MODULE = {
     "calib.api.fit": ("fit",),
     "calib.api.fit_result": ("FitResult",),
     "calib.api.hindcast": ("HindcastResult", "hindcast"),
-    "calib.api.import_plants": ("import_plants",),
-    "calib.api.import_steo": ("import_steo",),
-    "calib.api.import_un": ("import_un",),
-    "calib.api.importing": ("ImportResult",),
-    "calib.api.imports": ("import_iea", "import_ieo", "import_ies", "import_output"),
+    "calib.api.imports": (
+        "ImportResult",
+        "import_iea",
+        "import_ieo",
+        "import_ies",
+        "import_output",
+        "import_plants",
+        "import_steo",
+        "import_un",
+    ),
     "calib.api.project": ("ProjectResult", "project"),
     "calib.api.sensitivity": ("SensitivityResult", "sensitivity"),
     "calib.api.uncertainty": ("UncertaintyResult", "uncertainty"),
@@ -73,11 +78,16 @@ if TYPE_CHECKING:
     from calib.api.fit import fit
     from calib.api.fit_result import FitResult
     from calib.api.hindcast import HindcastResult, hindcast
-    from calib.api.import_plants import import_plants
-    from calib.api.import_steo import import_steo
-    from calib.api.import_un import import_un
-    from calib.api.importing import ImportResult
-    from calib.api.imports import import_iea, import_ieo, import_ies, import_output
+    from calib.api.imports import (
+        ImportResult,
+        import_iea,
+        import_ieo,
+        import_ies,
+        import_output,
+        import_plants,
+        import_steo,
+        import_un,
+    )
     from calib.api.project import ProjectResult, project
     from calib.api.sensitivity import SensitivityResult, sensitivity
     from calib.api.uncertainty import UncertaintyResult, uncertainty

@@ -3,7 +3,7 @@
 from model.aperc import ApercModel
 from model.interface import Model
 from model.vocabulary import Names
-from model.wim import WorldIndustrialModel
+from model.wim.model import WorldIndustrialModel
 
 WIM = WorldIndustrialModel()
 APERC = ApercModel()

@@ -1,5 +1,7 @@
-"""What the tables of all studies have in common."""
+"""What the tables and files of all studies have in common."""
 
+import re
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,3 +22,14 @@ def stack(parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 def skipped_table(reasons: Mapping[CellKey, str]) -> pd.DataFrame:
     return pd.DataFrame([(*key, why) for key, why in reasons.items()], columns=[*CELL, "reason"])
+
+
+_LONGEST_REGION = 40
+
+
+def cell_stem(region: str, industry: str) -> str:
+    """`CHI-steel`. A region that had to be changed gets a checksum, to keep it apart."""
+    plain = re.sub(r"[^A-Za-z0-9]+", "_", region)[:_LONGEST_REGION]
+    if plain != region:
+        plain += f"_{zlib.crc32(region.encode()):08x}"
+    return f"{plain}-{industry}"

@@ -11,9 +11,9 @@ from model.errors import MOST_PROBLEMS_SHOWN, InputError
 from model.notes import Gravity, Note
 from model.vocabulary import GROUP_OF_FUEL, INDUSTRIES, INDUSTRY_OF_PROCESS_SHARE
 from targets.dataset import output_measure
+from targets.files import Table
+from targets.jumps import note_unit_slips, series_name
 from targets.schemas import ALL, SCHEMAS, Schema
-from targets.slips import note_unit_slips, series_name
-from targets.tables import Table
 
 LARGEST_VALUE = 1e30
 _OTHER_FUEL_OF_GROUP = {"petroleum": "OP", "renewables": "OR"}

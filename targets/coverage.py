@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from model.vocabulary import FUELS, GROUP_OF_FUEL, SWITCHING_GROUPS
-from targets.breaks import find_breaks
 from targets.dataset import COLUMNS, WORLD, Dataset
 from targets.history import History, Series, year_ranges
+from targets.jumps import find_breaks
 from targets.schemas import ALL
 
 

@@ -16,8 +16,8 @@ from model.vocabulary import REGION_NAMES, REGIONS, did_you_mean, spelling_key
 from targets.checks import check_values, translate_labels
 from targets.dataset import COLUMNS, NUMBER_TYPES, REFERENCE_FOLDER, Dataset
 from targets.dataset import empty_table as empty_table
+from targets.files import Table, find_table, load_table, table_from_frame
 from targets.schemas import SCHEMAS
-from targets.tables import Table, find_table, load_table, table_from_frame
 
 NOTES_FILE = "notes.txt"
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")

@@ -18,7 +18,7 @@ from model.vocabulary import (
 )
 from targets import units
 from targets.dataset import WORLD
-from targets.tables import Layout, is_missing
+from targets.files import Layout, is_missing
 from targets.units import Conversion
 
 ALL = "all"

@@ -9,9 +9,9 @@ import pandas as pd
 from model.arrays import GROUP_INDEX
 from model.registry import WIM
 from model.vocabulary import FUELS, GROUPS
-from studies.engine import Engine
 from studies.fitting.cells import fit_cells
 from studies.fitting.setup import FitPlan
+from studies.parallel.engine import Engine
 from targets.history import cell_histories
 from targets.reading import read_dataset
 

@@ -10,7 +10,7 @@ from lxml import etree
 
 import calib
 from model.wiminput import WimInput
-from model.wiminput.layout import INDUSTRY_ELEMENTS
+from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.config import read_study
 from tests.support import ROOT
 

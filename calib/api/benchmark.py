@@ -11,18 +11,17 @@ from calib.api.data import dataset_files
 from calib.api.inputs import DataLike
 from calib.api.reported import ReportedResult
 from calib.reports.benchmark import benchmark_report
-from calib.reports.page import Report
-from calib.reports.unit import Unit
-from calib.results import Content, PathLike, RunRecord, untouched_results
+from calib.reports.parts.page import Report
+from calib.reports.parts.wording import Unit
+from calib.results.result import Content, PathLike, RunRecord, untouched_results
 from model.errors import InputError
 from model.vocabulary import INDUSTRIES
-from studies.engine import Progress
+from studies.parallel.engine import Progress
 from targets.benchmarking import CONSTRAINTS_FILE, benchmark_dataset, read_constraints
-from targets.builtin import builtin_source, open_dataset
+from targets.builtin import builtin_source, is_default, open_dataset, suggest_cells
 from targets.dataset import COLUMNS, Dataset
 from targets.reading import table_files
 from targets.selection import ALL, NameList, select_regions
-from targets.suggestions import is_default, suggest_cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-from calib.results import PathLike
+from calib.results.result import PathLike
 from model.errors import InputError
 from model.vocabulary import Names
-from studies.outlook import Case
-from studies.outlook.case import OilLevel
-from studies.outlook.macro import COBB_DOUGLAS, INCOME, TREND, Methods
-from studies.outlook.paths import PricePath, read_carbon_path, read_oil_path
+from studies.projection import Case
+from studies.projection.case import OilLevel, PricePath, read_carbon_path, read_oil_path
+from studies.projection.macro import COBB_DOUGLAS, INCOME, TREND, Methods
 
 _OIL_LEVELS: dict[str, OilLevel | None] = {"low": "low", "high": "high", "reference": None}
 _OUTPUT_MODELS = Names("output model", dict.fromkeys((INCOME, TREND), ()))

@@ -8,17 +8,16 @@ from pathlib import Path
 import pandas as pd
 
 from calib.api.inputs import DataLike
-from calib.results import Content, PathLike, Result, RunRecord, encode
+from calib.results.result import Content, PathLike, Result, RunRecord, encode
 from model.errors import InputError
 from model.notes import Note
 from targets import coverage
 from targets.benchmarking.constraints import constraint_files
-from targets.builtin import CREDITS_FILE, builtin_source, open_dataset
+from targets.builtin import CREDITS_FILE, builtin_source, is_default, open_dataset, suggest_cells
 from targets.dataset import COLUMNS, Dataset
 from targets.history import cell_histories
 from targets.reading import NOT_READ, NOTES_FILE, REQUIRED, table_files
 from targets.selection import ALL, NameList, select_industries, select_regions
-from targets.suggestions import is_default, suggest_cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,31 +10,27 @@ from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_mode
 from calib.api.published import open_outlook
 from calib.api.reported import REPORT_FILE
 from calib.api.search import plan_search, run_search, with_method_of_stores
-from calib.reports.unit import Unit
-from calib.results import RECORD_FILE, PathLike
+from calib.reports.parts.wording import Unit
+from calib.results.result import RECORD_FILE, PathLike
 from model.errors import InputError
 from model.interface import Model
 from model.wiminput import WimInput
-from model.wiminput.layout import INDUSTRY_ELEMENTS
-from studies.engine import Engine, Progress
-from studies.evidence.own import checked_targets
-from studies.evidence.target import Target
+from model.wiminput.reading import INDUSTRY_ELEMENTS
+from studies.evidence.target import Target, checked_targets
 from studies.fitting import tables
-from studies.fitting.cellfit import CellFit
-from studies.fitting.cells import fit_cells, set_up_cells
+from studies.fitting.cells import CellFit, describe_unfitted, fit_cells, set_up_cells
 from studies.fitting.diagnostics import values_of
-from studies.fitting.elasticities import elasticity_table
+from studies.fitting.joint import fit_to_steo
 from studies.fitting.notes import cell_notes
 from studies.fitting.outlook import fit_to_outlook
 from studies.fitting.outlook_tables import carried_over
+from studies.fitting.pooling import borrowed_estimates, pool_priors, pooling_note
 from studies.fitting.setup import FitPlan
-from studies.fitting.steo import fit_to_steo
-from studies.fitting.unfitted import describe_unfitted
-from studies.outlook import Outlook
-from studies.outlook.case import LAST_YEAR
-from studies.outlook.plan import ProjectionPlan
-from studies.pooling.borrowing import borrowed_estimates
-from studies.pooling.learning import pool_priors, pooling_note
+from studies.fitting.tables import elasticity_table
+from studies.parallel.engine import Engine, Progress
+from studies.projection import Outlook
+from studies.projection.case import LAST_YEAR
+from studies.projection.plan import ProjectionPlan
 from studies.search.plan import SamplerLike
 from studies.tables import skipped_table
 from targets.selection import NameList

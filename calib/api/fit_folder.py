@@ -9,12 +9,11 @@ from typing import Any
 import pandas as pd
 
 from calib.api.inputs import Inputs
-from calib.result_tables import read_result_table
-from calib.results import RECORD_FILE
+from calib.results.result import RECORD_FILE
+from calib.results.tables import read_result_table
 from model.errors import InputError
 from model.notes import Gravity, Note
-from studies.sensitivity.factors import Range
-from studies.sensitivity.fit_findings import FitFindings, Pair
+from studies.sensitivity.factors import FitFindings, Pair, Range
 from studies.tables import CELL
 from targets.history import CellKey
 

@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from calib.api.reported import ReportedResult
-from calib.reports.fit import fit_report
-from calib.reports.page import Report
-from calib.reports.unit import Unit
-from calib.results import Content
+from calib.reports.fit.page import fit_report
+from calib.reports.parts.page import Report
+from calib.reports.parts.wording import Unit
+from calib.results.result import Content
 from model.wiminput import WimInput
-from studies.fitting.cellfit import CellFit
+from studies.fitting.cells import CellFit
 from studies.fitting.tables import FitTables
-from studies.outlook.plan import ProjectionPlan
+from studies.projection.plan import ProjectionPlan
 
 if TYPE_CHECKING:
     import optuna

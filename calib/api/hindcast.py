@@ -7,17 +7,15 @@ from functools import cache, partial
 from calib.api.inputs import DataLike, Inputs, ParamsLike, StudyLike, open_inputs
 from calib.api.models import open_built_in_model
 from calib.api.reported import ReportedResult
-from calib.reports.hindcast import hindcast_report
-from calib.reports.hindcast_tables import skip_notes
-from calib.reports.page import Report
-from calib.reports.unit import Unit
-from calib.results import Content, PathLike
+from calib.reports.hindcast import hindcast_report, skip_notes
+from calib.reports.parts.page import Report
+from calib.reports.parts.wording import Unit
+from calib.results.result import Content, PathLike
 from model.errors import InputError
-from studies.engine import Engine, Progress
 from studies.fitting.setup import FitPlan
-from studies.hindcast.forecasts import run_hindcast
-from studies.hindcast.origins import Origins, OriginsLike
-from studies.hindcast.scores import HindcastTables, loss_table, score_table
+from studies.parallel.engine import Engine, Progress
+from studies.uncertainty.hindcast import Origins, OriginsLike, run_hindcast
+from studies.uncertainty.scores import HindcastTables, loss_table, score_table
 from targets.dataset import Dataset
 from targets.selection import NameList
 

@@ -1,19 +1,143 @@
 """`calib.import_iea` and its kin: add downloaded files to a dataset."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from calib.api.importing import Files, ImportResult, run_import
-from calib.results import PathLike
+import pandas as pd
+
+from calib.results.folders import locked, replace_files
+from calib.results.result import Content, PathLike, Result, RunRecord, encode
+from targets.dataset import COLUMNS, Dataset
+from targets.importers import findings
 from targets.importers.account import Imported
+from targets.importers.downloads import check_files, unpacked
 from targets.importers.iea import Progress, read_iea
 from targets.importers.ieo import read_ieo
 from targets.importers.ies import read_ies
 from targets.importers.labels import LabelChoices, LabelMapping
+from targets.importers.merging import Merge, plan_merge
 from targets.importers.output import read_output
+from targets.importers.plants import read_plants
+from targets.importers.steo import read_steo
 from targets.importers.stored import StoredTable
+from targets.importers.un import read_un
+from targets.reading import empty_table
+
+Files = PathLike | Iterable[PathLike]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ImportResult(Result):
+    """The series that an import brought, and its account of everything else in the files.
+
+    Attributes:
+        dataset: Only the series that were brought, in the model's names and units.
+        mapped: Where each label went: its `kind` (such as place, flow or product), the `label` as
+            the file has it, and what it went `to`.
+        left_out: Each label that was not used: its `kind`, the `label` and the `reason`.
+        gaps: Where a country's figures are missing: the `region`, the `country`, the `series`, the
+            `years`, and the `treatment`, which is "left empty" or "estimated".
+        notes: What a reader must know, such as the rows that a sum lacks; the gravest first.
+        run: The options, and the files with their checksums.
+
+    Example:
+        >>> from pathlib import Path
+        >>> rows = ["country,sector,2020", "India,Steel,100", "World,Steel,1900"]
+        >>> _ = Path("steel.csv").write_text("\\n".join(rows))
+        >>> result = calib.import_output("steel.csv", unit="Mt")
+        >>> result.left_out["label"].tolist()
+        ['World']
+        >>> result.write("data")[0].name
+        'output.csv'
+    """
+
+    dataset: Dataset
+    mapped: pd.DataFrame
+    left_out: pd.DataFrame
+    gaps: pd.DataFrame
+    _imported: Imported = field(repr=False)
+    _borrow: bool = field(repr=False)
+
+    @property
+    def log_name(self) -> str:
+        """The file in the dataset folder that holds `mapped`, `left_out` and `gaps`."""
+        return f"{self.run.command.replace(' ', '_')}_log.csv"
+
+    def write(self, folder: PathLike) -> list[Path]:
+        """Add the series to a dataset folder: all of them or none, and nothing else changes.
+
+        Args:
+            folder: The dataset folder to add to, or to start.
+
+        Returns:
+            The files that were written.
+        """
+        return self._add_to(Path(folder))[1]
+
+    def _add_to(self, folder: Path) -> tuple["ImportResult", list[Path]]:
+        self.run.check_destination(folder)
+        with locked(folder):
+            merge = plan_merge(self._imported, folder, borrow=self._borrow)
+            result = replace(self, **_outcome(self._imported, merge))
+            files = {name: encode(each) for name, each in {**merge.files, **self._files()}.items()}
+            files[self.log_name.replace("log.csv", "run.json")] = result._record(files)
+            self.run.check_destination(folder, [*files, *merge.remove])
+            replace_files(folder, files, remove=merge.remove)
+        return result, [folder / name for name in files]
+
+    def _files(self) -> Mapping[str, Content]:
+        rows = [("mapped", *row) for row in self.mapped.itertuples(index=False)]
+        rows += [("left out", *row) for row in self.left_out.itertuples(index=False)]
+        rows += [
+            (treatment, "gap", country, f"{region} {series} in {years}")
+            for region, country, series, years, treatment in self.gaps.itertuples(index=False)
+        ]
+        return {self.log_name: pd.DataFrame(rows, columns=["action", "kind", "label", "detail"])}
+
+
+def run_import(
+    kind: str,
+    files: Files,
+    read: Callable[[list[Path]], Imported],
+    options: Mapping[str, Any],
+    out: PathLike | None,
+) -> ImportResult:
+    """Check the files, `read` them and add the series to `out`, as `calib import KIND` does."""
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+    check_files(paths)
+    inputs = {f"file {number}": path for number, path in enumerate(paths, start=1)}
+    run = RunRecord.of(f"import {kind}", options, inputs)
+    run.check_destination(out)
+    notes: list[str] = []
+    with unpacked(paths, notes) as contents:
+        imported, borrow = read(contents), options.get("borrow", False)
+    imported.account.notes += notes
+    imported.account.check_labels()
+    result = ImportResult(
+        run=run,
+        mapped=findings.mapped_table(imported.account),
+        left_out=findings.left_out_table(imported.account),
+        gaps=findings.gap_table(imported.account),
+        _imported=imported,
+        _borrow=borrow,
+        **_outcome(imported, plan_merge(imported, None, borrow=borrow)),
+    )
+    return result if out is None else result._add_to(Path(out))[0]
+
+
+def _outcome(imported: Imported, merge: Merge) -> dict[str, Any]:
+    """The fields of a result that depend on what the folder holds."""
+    tables = {name: merge.brought.get(name, empty_table(name)) for name in COLUMNS}
+    account = imported.account
+    notes = (*findings.warnings(account), *account.notes, *merge.notes, *merge.lasting_notes)
+    return {
+        "dataset": Dataset(**tables, notes=tuple(merge.lasting_notes), files={}),
+        "notes": tuple(dict.fromkeys(notes)),
+    }
 
 
 def import_iea(
@@ -182,3 +306,127 @@ def import_output(
         return read_output(paths, **options, macro=macro, choices=choices)
 
     return run_import("output", files, read, {**options, **choices.options}, out)
+
+
+def import_plants(
+    files: Files,
+    *,
+    industry: str | None = None,
+    unit: str | None = None,
+    from_year: int | None = None,
+    to_year: int | None = None,
+    keep_countries: bool = False,
+    mapping: LabelMapping = None,
+    ignore: Iterable[str] | None = None,
+    out: PathLike | None = None,
+) -> ImportResult:
+    """Lists of plants, to the capacity that stood and that closed in each year.
+
+    Args:
+        files: Tables of country, industry, capacity, start year and closing year; or Global Energy
+            Monitor's two workbooks of iron units and steel plants.
+        industry: The industry, for a table that gives none.
+        unit: The unit of capacity, for a table that gives none.
+        from_year: The first year to count. By default, the first from which the list seems to
+            record closures.
+        to_year: The last year to count. By default, the last whole year with a start or a closure.
+        keep_countries: Make each country a region of its own.
+        mapping: What unknown labels stand for, as in `{"Clinker": "minerals"}`.
+        ignore: Countries and industries whose plants are to be left out.
+        out: The dataset folder to add to, or to start. Without it, nothing is written.
+
+    Returns:
+        The table in `dataset.retirements`, and an account of what was left out.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("kilns.csv").write_text(
+        ...     "country,capacity,start,closed\\nJapan,2,1970,2021\\nJapan,3,1985,"
+        ... )
+        >>> kilns = calib.import_plants("kilns.csv", industry="cement", unit="Mt", from_year=2020)
+        >>> kilns.dataset.retirements[["region", "year", "capacity", "retired"]]
+          region  year  capacity  retired
+        0    JPN  2020       5.0      0.0
+        1    JPN  2021       5.0      2.0
+    """
+    choices = LabelChoices.of(mapping, ignore)
+    options: dict[str, Any] = {"industry": industry, "unit": unit, "keep_countries": keep_countries}
+    options |= {"from_year": from_year, "to_year": to_year}
+
+    def read(paths: list[Path]) -> Imported:
+        return read_plants(paths, **options, choices=choices)
+
+    return run_import("plants", files, read, options | choices.options, out)
+
+
+def import_steo(
+    files: Files, *, keep_countries: bool = False, link: bool = True, out: PathLike | None = None
+) -> ImportResult:
+    """Monthly workbooks of the Short-Term Energy Outlook, to the yearly `steo` totals.
+
+    Args:
+        files: One edition or several, in any order. Each year comes from the latest that has it.
+        keep_countries: Take only the lines of single countries, each as a region of its own.
+        link: Scale each edition to meet the next where they overlap, so that a revision is not
+            read as growth. With False, every figure stays as it was published.
+        out: The dataset folder to add to, or to start. Without it, nothing is written.
+
+    Returns:
+        The series, and an account of all that the files held.
+
+    Example:
+        >>> from pathlib import Path
+        >>> months = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
+        >>> _ = Path("steo.csv").write_text(f",2024\\n,{months}\\npatc_ja{',3.5' * 12}")
+        >>> calib.import_steo("steo.csv").dataset.totals[["region", "year", "value"]]
+          region  year  value
+        0    JPN  2024    3.5
+    """
+    options = {"keep_countries": keep_countries, "link": link}
+    return run_import("steo", files, lambda paths: read_steo(paths, **options), options, out)
+
+
+def import_un(
+    files: Files,
+    *,
+    keep_countries: bool = False,
+    borrow: bool = False,
+    mapping: LabelMapping = None,
+    ignore: Iterable[str] | None = None,
+    out: PathLike | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> ImportResult:
+    """The UN Energy Statistics Database, to consumption, breaks, totals and refinery throughput.
+
+    Args:
+        files: SDMX as XML or CSV, or the UNdata site's CSV, zipped or not. Where they overlap,
+            the later file is used.
+        keep_countries: Make each country a region of its own.
+        borrow: Take the output, prices, GDP and population that the folder lacks from the
+            built-in `un` data.
+        mapping: What unknown labels stand for, as in `{"0380": "coal"}`.
+        ignore: Labels whose rows are to be left out.
+        out: The dataset folder to add to, or to start. Without it, nothing is written.
+        progress: Called after each file with a description, the number read and their count.
+
+    Returns:
+        The series, and an account of all that the files held.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("un.csv").write_text(
+        ...     "REF_AREA,COMMODITY,TRANSACTION,TIME_PERIOD,OBS_VALUE,CONVERSION_FACTOR\\n"
+        ...     "392,7000,1211,2021,60000,3.6"
+        ... )
+        >>> use = calib.import_un("un.csv").dataset.consumption
+        >>> use[["region", "industry", "fuel", "value", "unit"]].round(1)
+          region industry fuel  value  unit
+        0    JPN    steel   EL  204.7  TBtu
+    """
+    choices = LabelChoices.of(mapping, ignore)
+
+    def read(paths: list[Path]) -> Imported:
+        return read_un(paths, keep_countries=keep_countries, choices=choices, progress=progress)
+
+    options = {"keep_countries": keep_countries, "borrow": borrow, **choices.options}
+    return run_import("un", files, read, options, out)

@@ -7,19 +7,18 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
-from calib.results import PathLike, RunRecord
+from calib.results.result import PathLike, RunRecord
 from model.errors import InputError
 from model.vocabulary import same_region
 from model.wiminput import WimInput
-from model.wiminput.layout import INDUSTRY_ELEMENTS
+from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.config import Study, read_study
-from studies.outlook import Outlook
-from targets.builtin import builtin_source
+from studies.projection import Outlook
+from targets.builtin import builtin_source, is_default, select_default_cells
 from targets.builtin import open_dataset as open_dataset
 from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories
 from targets.selection import ALL, NameList, Selection, select_cells, select_regions, split_names
-from targets.suggestions import is_default, select_default_cells
 
 if TYPE_CHECKING:
     from calib.api.fit_result import FitResult

@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from calib.api.inputs import Inputs
-from calib.results import PathLike
+from calib.results.result import PathLike
 from model.errors import InputError
 from model.interface import Model
 from model.registry import WIM, model_named
 from studies.config import Study
 from studies.external import FunctionModel, ModelFunction, OutsideModel, ProgramModel
-from studies.file_names import cell_stem
-from studies.fitting.cellfit import CellFit
+from studies.fitting.cells import CellFit
+from studies.tables import cell_stem
 
 ModelLike = str | ModelFunction
 

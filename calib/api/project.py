@@ -10,27 +10,27 @@ from calib.api.fit_folder import notes_on_params
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.api.reported import ReportedResult
-from calib.reports.page import Report
-from calib.reports.project import project_report
-from calib.reports.unit import Unit
-from calib.results import Content, PathLike
+from calib.reports.parts.page import Report
+from calib.reports.parts.wording import Unit
+from calib.reports.project.page import project_report
+from calib.results.result import Content, PathLike
 from model.errors import CalibError, InputError, RunFailed
 from model.notes import Gravity, Note
 from model.registry import MODELS
 from model.vocabulary import REGIONS, Names
-from studies.engine import Progress
-from studies.fans import fan_table
 from studies.fitting.setup import FitPlan
-from studies.outlook import REFERENCE, Case, Outlook, iamc_common, published, tables
-from studies.outlook.decomposition import decomposition_table
-from studies.outlook.formats import iamc_table, restart_table
-from studies.outlook.macro import CannotProject
-from studies.outlook.notes import footing, gather, warning_signs
-from studies.outlook.plan import ProjectionPlan
-from studies.outlook.projection import Projection
-from studies.outlook.steo import calibrate_to_steo
-from studies.outlook.totals import is_the_world
+from studies.parallel.engine import Progress
+from studies.projection import REFERENCE, Case, Outlook, published, tables
+from studies.projection import formats as iamc_common
+from studies.projection.decomposition import decomposition_table
+from studies.projection.formats import iamc_table, restart_table
+from studies.projection.macro import CannotProject
+from studies.projection.notes import footing, gather, warning_signs
+from studies.projection.plan import Projection, ProjectionPlan
+from studies.projection.steo import calibrate_to_steo
+from studies.projection.tables import is_the_world
 from studies.tables import skipped_table
+from studies.uncertainty.fans import fan_table
 from targets.history import CellKey, History
 from targets.selection import NameList, describe_cells, split_names
 

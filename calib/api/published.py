@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from calib.formatting import counted
-from calib.results import PathLike
+from calib.results.result import PathLike
 from model.errors import InputError
 from model.notes import Gravity, Note
 from model.vocabulary import did_you_mean, spelling_key
 from studies.fitting.outlook_tables import LEFT_OUT
-from studies.outlook.case import LAST_YEAR
-from studies.outlook.published import Published, projectable, published_series, subject_of
+from studies.projection.case import LAST_YEAR
+from studies.projection.published import Published, projectable, published_series, subject_of
 from targets.dataset import Dataset
 from targets.history import cell_histories, series_by, year_ranges
 from targets.reading import read_outlooks

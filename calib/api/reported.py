@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from calib.reports.html import render_report
-from calib.reports.page import Report
-from calib.reports.unit import Unit
-from calib.results import Content, Result
+from calib.reports.parts.page import Report, render_report
+from calib.reports.parts.wording import Unit
+from calib.results.result import Content, Result
 from targets.dataset import ENERGY_UNIT
 
 if TYPE_CHECKING:
@@ -48,7 +47,7 @@ class ReportedResult(Result):
             >>> figure.update_layout(template="simple_white").layout.yaxis.title.text
             'EJ'
         """
-        from calib.reports.figures import figures_of
+        from calib.reports.parts.figures import figures_of
 
         return figures_of(self._report(Unit.named(unit) if unit else self._unit), region, industry)
 

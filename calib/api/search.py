@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from filelock import FileLock, Timeout
 
 from calib.api.inputs import Inputs
-from calib.folders import locked
-from calib.results import PathLike
+from calib.results.folders import locked
+from calib.results.result import PathLike
 from model.errors import CalibError, InputError
 from model.notes import Note
 from model.vocabulary import Names
-from studies.engine import Engine
 from studies.fitting.setup import CellSetup
+from studies.parallel.engine import Engine
 from studies.search.plan import SAMPLER_NAMES, SamplerLike, SearchPlan, store_name
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def with_method_of_stores(
     """A search that release 0.1 began goes on under that release's objective, in all its cells."""
     if plan is None or out is None or inputs.study.fit.as_release:
         return inputs, []
-    from studies.search.resuming import RELEASE, began_as_released
+    from studies.search.store import RELEASE, began_as_released
 
     paths = (Path(out, store_name(history.key)) for history in inputs.selection.histories)
     if not any(map(began_as_released, paths)):

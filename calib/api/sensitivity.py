@@ -12,23 +12,22 @@ from calib.api.fit_folder import find_fit, notes_on_params
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import ModelLike, open_model, with_model_files
 from calib.api.reported import ReportedResult
-from calib.reports.page import Report
+from calib.reports.parts.page import Report
+from calib.reports.parts.wording import Unit
 from calib.reports.sensitivity import sensitivity_report
-from calib.reports.unit import Unit
-from calib.results import RECORD_FILE, Content, PathLike
+from calib.results.result import RECORD_FILE, Content, PathLike
 from model.errors import CalibError, InputError
 from model.notes import Note
-from studies.config.sensitivity import SensitivitySettings
-from studies.engine import Engine, Progress
-from studies.outlook import REFERENCE, Case, Outlook
-from studies.outlook.notes import footing
-from studies.outlook.plan import ProjectionPlan
-from studies.outlook.shock import DEFAULT_SHOCK, PriceShock
+from studies.config import SensitivitySettings
+from studies.parallel.engine import Engine, Progress
+from studies.projection import REFERENCE, Case, Outlook
+from studies.projection.notes import footing
+from studies.projection.plan import ProjectionPlan
+from studies.projection.shock import DEFAULT_SHOCK, PriceShock
 from studies.sensitivity import tables
-from studies.sensitivity.analysis import analyse
+from studies.sensitivity.analysis import SensitivityPlan, analyse
 from studies.sensitivity.factors import Choice
-from studies.sensitivity.notes import study_notes
-from studies.sensitivity.setup import SensitivityPlan
+from studies.sensitivity.tables import study_notes
 from studies.tables import skipped_table
 from targets.selection import NameList, describe_cells
 

@@ -8,17 +8,16 @@ import pandas as pd
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import open_built_in_model
 from calib.api.reported import ReportedResult
-from calib.reports.page import Report
+from calib.reports.parts.page import Report
+from calib.reports.parts.wording import Unit
 from calib.reports.uncertainty import uncertainty_report
-from calib.reports.unit import Unit
-from calib.results import Content, PathLike
-from studies.engine import Engine, Progress
-from studies.fitting.cells import fit_cells, set_up_cells
+from calib.results.result import Content, PathLike
+from studies.fitting.cells import describe_unfitted, fit_cells, set_up_cells
 from studies.fitting.notes import cell_notes
+from studies.fitting.pooling import pool_priors, pooling_note
 from studies.fitting.setup import FitPlan
-from studies.fitting.unfitted import describe_unfitted
-from studies.pooling.learning import pool_priors, pooling_note
-from studies.uncertainty import cells as uncertain
+from studies.parallel.engine import Engine, Progress
+from studies.uncertainty import posterior as uncertain
 from targets.selection import NameList
 
 

@@ -8,16 +8,12 @@ from typing import Annotated
 
 import typer
 
-from calib.cli import (  # noqa: F401 (the importers add their commands to `importing.app`)
+from calib.cli import (
     benchmark,
     compare,
     data,
     fit,
     hindcast,
-    import_plants,
-    import_steo,
-    import_un,
-    importing,
     imports,
     project,
     sensitivity,
@@ -44,7 +40,7 @@ app.command()(uncertainty.uncertainty)
 app.command()(sensitivity.sensitivity)
 app.command()(data.data)
 app.command()(benchmark.benchmark)
-app.add_typer(importing.app, name="import")
+app.add_typer(imports.app, name="import")
 
 
 def _show_version(asked: bool) -> None:

@@ -48,7 +48,7 @@ def benchmark(
 
 
 def _show(result: "BenchmarkResult") -> None:
-    from calib.reports import benchmark_tables as report
+    from calib.reports import benchmark as report
 
     figures = report.headlines(result.adjustments)
     terminal.show("; ".join(f"{what}: {value}" for what, value in figures.items()), style="bold")

@@ -50,7 +50,7 @@ def compare(
     """
     arguments = dict(locals())
     from calib.api.compare import compare as run_compare
-    from calib.reports import compare_tables
+    from calib.reports import compare as compare_tables
 
     with terminal.progress_bar() as progress:
         result = run_compare(*arguments.pop("runs"), **arguments, progress=progress)
@@ -65,7 +65,7 @@ def compare(
     year = result.run.options["to"]
     outlooks = compare_tables.outlooks(result.projection, result.summary, shown)
     terminal.show_table(outlooks, title=f"\nOutlooks for {year}, {shown}")
-    gaps = compare_tables.gaps(result.waterfall, "run", shown)
+    gaps = compare_tables.gap_totals(result.waterfall, "run", shown)
     title = f"\nThe gap from {result.runs['run'][0]} in {year}, {shown}"
     terminal.show_table(gaps, title=title, formats=compare_tables.FORMATS)
     terminal.show_notes(result.notes)

@@ -5,9 +5,10 @@ from typing import Any
 
 from calib.api.fit_result import FitResult
 from calib.cli import terminal
-from calib.reports import fit_outlook, fit_tables
-from calib.reports.cells import rows_of
-from studies.config.study import LONG_RUN
+from calib.reports.fit import tables as fit_outlook
+from calib.reports.fit import tables as fit_tables
+from calib.reports.parts.cells import rows_of
+from studies.config import LONG_RUN
 from studies.fitting.diagnostics import Verdict
 from targets.history import CellKey
 
@@ -27,7 +28,9 @@ def show_fit(result: FitResult) -> None:
         terminal.show_table(gaps, title="Liquids against STEO", formats=fit_tables.FORMATS)
     if result.outlook is not None and result.outlook_shifts is not None:
         met = fit_outlook.met(result.outlook).head(MOST_CELLS_LISTED)
-        terminal.show_table(met, title="Growth against the outlook", formats=fit_outlook.FORMATS)
+        terminal.show_table(
+            met, title="Growth against the outlook", formats=fit_outlook.OUTLOOK_FORMATS
+        )
         terminal.show(fit_outlook.verdict(result.outlook_shifts))
 
 

@@ -46,12 +46,12 @@ def hindcast(
     """
     arguments: dict[str, Any] = dict(locals()) | {"origins": origins or 3}
     from calib.api.hindcast import hindcast as run_hindcast
-    from calib.reports import hindcast_tables
+    from calib.reports import hindcast as hindcast_tables
 
     with terminal.progress_bar() as progress:
         result = run_hindcast(**arguments, progress=progress)
     terminal.show_table(
-        hindcast_tables.overall(result.scores),
+        hindcast_tables.overall_scores(result.scores),
         title=f"Errors of energy and of its fuel mix, {hindcast_tables.extent(result.hindcast)}",
         formats=hindcast_tables.FORMATS,
     )

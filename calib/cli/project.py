@@ -65,7 +65,8 @@ def project(
     """
     arguments = dict(locals())
     from calib.api.project import project as run_project
-    from calib.reports import project_published, project_tables
+    from calib.reports.project import findings as project_tables
+    from calib.reports.project import published as project_published
 
     with terminal.progress_bar() as progress:
         result = run_project(**arguments, progress=progress)

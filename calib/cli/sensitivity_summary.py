@@ -2,8 +2,8 @@
 
 from calib.api.sensitivity import SensitivityResult
 from calib.cli import terminal
-from calib.reports import sensitivity_tables as tables
-from calib.reports.sensitivity_tables import FORMATS
+from calib.reports import sensitivity as tables
+from calib.reports.sensitivity import FORMATS
 
 MOST_PARAMETERS_LISTED = 6
 MOST_CELLS_LISTED = 12

@@ -7,25 +7,71 @@ from typing import Any
 import pandas as pd
 
 from calib.formatting import counted
-from calib.reports import benchmark_tables as tables
-from calib.reports import charts
-from calib.reports.benchmark_tables import FORMATS, PERCENT
-from calib.reports.cell_map import DOWN_OR_UP, CellMap, Colouring, by_cell
-from calib.reports.cells import (
+from calib.reports.parts import charts
+from calib.reports.parts.cell_map import DOWN_OR_UP, CellMap, Colouring, by_cell
+from calib.reports.parts.cells import (
     cell_sections,
     cells_of,
     columns_by_cell,
     notes_by_cell,
     notes_sections,
 )
-from calib.reports.charts import GROUP_COLOURS, Chart
-from calib.reports.page import Block, Report, Section, Table
-from calib.reports.unit import Unit
-from calib.reports.wording import changed, listed, on_warnings
+from calib.reports.parts.charts import GROUP_COLOURS, Chart
+from calib.reports.parts.page import Block, Report, Section, Table
+from calib.reports.parts.wording import Unit, changed, listed, on_warnings
 from model.notes import Note
-from model.vocabulary import FUEL_NAMES, REGION_NAMES
+from model.vocabulary import FUEL_NAMES, GROUPS, REGION_NAMES
 from studies.tables import CELL
 from targets.history import CellKey
+
+PERCENT = "+z.1%"
+FORMATS = dict.fromkeys(("change", "heat_basis", "other", "from_pro_rata"), PERCENT)
+
+
+def headlines(adjustments: pd.DataFrame) -> dict[str, str]:
+    moved = adjustments["change"].abs() > 0
+    reported = adjustments["reported"].sum()
+    change = adjustments["change"].sum() / reported if reported else 0
+    return {
+        "values moved": f"{moved.sum():,} of {len(moved):,}",
+        "total energy": format(change, PERCENT),
+        "away from pro rata": f"{len(departures(adjustments)):,}",
+    }
+
+
+def changes_by_group(factors: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """Mean energy a year of each group that has a factor, and its change in two parts."""
+    scaled = factors[(factors["origin"] != "none") & (factors["reported"] > 0)]
+    restated = scaled.assign(restated=scaled["reported"] * scaled["heat_factor"])
+    means = restated.groupby(["region", "fuel"])[["reported", "benchmarked", "restated"]].mean()
+    table = means.drop(columns="restated").assign(
+        change=means["benchmarked"] / means["reported"] - 1,
+        heat_basis=means["restated"] / means["reported"] - 1,
+        other=(means["benchmarked"] - means["restated"]) / means["reported"],
+    )
+    table = table.reset_index().sort_values(["region", "reported"], ascending=[True, False])
+    return unit.convert(table, ["reported", "benchmarked"])
+
+
+def changes_by_region(changes: pd.DataFrame) -> pd.DataFrame:
+    table = changes.pivot(index="region", columns="fuel", values="change")
+    return table[[group for group in GROUPS if group in table]].reset_index()
+
+
+def changes_by(adjustments: pd.DataFrame, by: list[str], unit: Unit) -> pd.DataFrame:
+    """The sums of each group of rows, and their relative change."""
+    sums = adjustments.groupby(by, sort=False, as_index=False)[["reported", "benchmarked"]].sum()
+    sums["change"] = sums["benchmarked"] / sums["reported"].where(sums["reported"] > 0) - 1
+    return unit.convert(sums, ["reported", "benchmarked"])
+
+
+def departures(adjustments: pd.DataFrame) -> pd.DataFrame:
+    """The rows that are not at their pro-rata value, the furthest in energy first."""
+    relative = adjustments["benchmarked"] / adjustments["pro_rata"] - 1
+    away = adjustments.assign(from_pro_rata=relative)[relative.abs() > 1e-9]
+    distance = (away["benchmarked"] - away["pro_rata"]).abs()
+    return away.loc[distance.sort_values(ascending=False, kind="stable").index]
+
 
 MOST_MOVES_LISTED = 15
 
@@ -60,10 +106,10 @@ def benchmark_report(
 def _findings(
     adjustments: pd.DataFrame, factors: pd.DataFrame, notes: Sequence[str], unit: Unit
 ) -> Iterator[str]:
-    reported, moved = adjustments["reported"].sum(), tables.headlines(adjustments)["values moved"]
+    reported, moved = adjustments["reported"].sum(), headlines(adjustments)["values moved"]
     ratio = 1 + adjustments["change"].sum() / reported if reported else 1
     yield f"At the level of EIA's totals, industry's energy {changed(ratio)}; {moved} values moved."
-    if len(changes := tables.changes_by_group(factors, unit)):
+    if len(changes := changes_by_group(factors, unit)):
         row = changes.iloc[(changes["benchmarked"] - changes["reported"]).abs().argmax()]
         yield (
             f"The largest amount that moved is {row['fuel']} in "
@@ -71,7 +117,7 @@ def _findings(
             f"{row['heat_basis']:{PERCENT}} only restates net heat content as gross, and "
             f"{row['other']:{PERCENT}} is where the two sources disagree."
         )
-    if away := len(tables.departures(adjustments)):
+    if away := len(departures(adjustments)):
         yield f"The constraints held {counted(away, 'value')} away from the fuel's common factor."
     else:
         yield (
@@ -94,28 +140,26 @@ def _sections(
     notes: Sequence[str],
     unit: Unit,
 ) -> Iterator[Section]:
-    changes, keys = tables.changes_by_group(factors, unit), cells_of(adjustments)
+    changes, keys = changes_by_group(factors, unit), cells_of(adjustments)
     away, yearly = (
-        tables.departures(adjustments),
-        tables.changes_by(adjustments, [*CELL, "year"], unit),
+        departures(adjustments),
+        changes_by(adjustments, [*CELL, "year"], unit),
     )
     regions = {}
     for region in adjustments["region"].unique():
         own = [table[table["region"] == region] for table in (changes, factors, away)]
         regions[region] = list(_region_blocks(unit, *own))
-    overview: list[Block] = [_map(tables.changes_by(adjustments, CELL, unit), yearly)]
+    overview: list[Block] = [_map(changes_by(adjustments, CELL, unit), yearly)]
     if len(regions) == 1:
         overview += regions.popitem()[1]
     elif len(changes):
-        table = tables.changes_by_region(changes)
+        table = changes_by_region(changes)
         formats = dict.fromkeys(table.columns[1:], PERCENT)
         overview.append(Table(table, formats, "The change of each fuel group, over all years"))
     yield Section("What moved", overview)
     yield from notes_sections(notes)
 
-    fuels = tables.changes_by(adjustments, [*CELL, "fuel"], unit).query(
-        "reported > 0 or benchmarked > 0"
-    )
+    fuels = changes_by(adjustments, [*CELL, "fuel"], unit).query("reported > 0 or benchmarked > 0")
     fuels = fuels.sort_values("reported", ascending=False)
     names = [FUEL_NAMES.full_name(fuel) for fuel in fuels["fuel"]]
     by_fuel, by_year = columns_by_cell(fuels.assign(fuel=names)), columns_by_cell(yearly)

@@ -5,9 +5,10 @@ from itertools import cycle
 
 import pandas as pd
 
-from calib.reports import charts, compare_tables
-from calib.reports.cell_map import DOWN_OR_UP, CellMap, Colouring, by_cell
-from calib.reports.cells import (
+from calib.formatting import counted, format_interval
+from calib.reports.parts import charts
+from calib.reports.parts.cell_map import DOWN_OR_UP, CellMap, Colouring, by_cell
+from calib.reports.parts.cells import (
     cell_sections,
     cells_of,
     notes_by_cell,
@@ -16,15 +17,130 @@ from calib.reports.cells import (
     rows_by_cell,
     subject,
 )
-from calib.reports.charts import FROM_ZERO, Chart, Trace
-from calib.reports.compare_findings import compare_findings
-from calib.reports.compare_tables import FORMATS, parts_in
-from calib.reports.page import Block, Report, Section, Table
-from calib.reports.unit import Unit
-from calib.reports.waterfall import waterfall_chart
-from calib.reports.wording import listed
+from calib.reports.parts.charts import FROM_ZERO, Chart, Trace, signed, waterfall_chart
+from calib.reports.parts.page import Block, Report, Section, Table
+from calib.reports.parts.wording import Unit, explained, listed, on_skipped, on_warnings
+from model.vocabulary import GROUP_OF_FUEL
+from studies.comparison.gap import CAUSES, PARTS
+from studies.comparison.parameters import APART, OUTSIDE
 from studies.tables import CELL
 from targets.history import CellKey
+
+FORMATS = {"change": "+z.1%"}
+
+
+def parts_in(waterfall: pd.DataFrame) -> list[str]:
+    """The three causes, and any other part that is not zero."""
+    return [part for part in PARTS if part in CAUSES or waterfall[part].any()]
+
+
+def runs(table: pd.DataFrame) -> pd.DataFrame:
+    return table if table["options"].ne("").any() else table.drop(columns="options")
+
+
+def gap_totals(waterfall: pd.DataFrame, by: str | list[str], unit: Unit) -> pd.DataFrame:
+    sums = waterfall.groupby(by, sort=False)[["start", *parts_in(waterfall), "gap"]].sum()
+    start = sums.pop("start")
+    return unit.of(sums).assign(change=sums["gap"] / start.where(start > 0)).reset_index()
+
+
+def outlooks(projection: pd.DataFrame, summary: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """The last year, with a row for each run: all energy, the fuel groups and CO2."""
+    table = unit.of(by_group(projection).T)
+    table.insert(0, "all fuels", table.sum(axis=1))
+    table["Mt CO2"] = in_last_year(summary).groupby("run")["co2"].sum()
+    return pd.DataFrame(table.rename_axis(columns=None).reset_index(names="run"))
+
+
+def by_group(projection: pd.DataFrame) -> pd.DataFrame:
+    """TBtu in the last year, by fuel group and run, the largest first."""
+    last = in_last_year(projection)
+    sums = last.groupby([last["fuel"].map(GROUP_OF_FUEL), "run"])["value"].sum()
+    table = sums.unstack("run", fill_value=0)[last["run"].unique()].rename_axis(columns=None)
+    totals = table.sum(axis=1)
+    return table.loc[totals[totals > 0].sort_values(ascending=False).index]
+
+
+def in_last_year(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["year"] == table["year"].max()]
+
+
+def largest_first(differing: pd.DataFrame) -> pd.DataFrame:
+    return differing.sort_values("effect", key=abs, ascending=False, kind="stable")
+
+
+def parameters(differing: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """Columns that say the same in every row are left out."""
+    rows = largest_first(differing)
+    labels = [name for name in ("run", *CELL) if name in rows and rows[name].nunique() > 1]
+    if set(CELL) & set(labels):
+        labels = list(dict.fromkeys([*labels[: labels[0] == "run"], *CELL]))
+    table = rows[[*labels, "parameter", "meaning"]].copy()
+    for heading, prefix in (("from", "first_"), ("to", "")):
+        numbers = rows[[prefix + name for name in ("value", "lower", "upper")]].to_numpy()
+        table[heading] = [_value_text(*each) for each in numbers]
+    if rows["verdict"].astype(bool).any():
+        table["verdict"] = rows["verdict"]
+    table[f"{unit} alone"] = unit.of(rows["effect"])
+    return table
+
+
+def _value_text(value: float, lower: float, upper: float) -> str:
+    """Four digits, so that years and close values can be told apart."""
+    text = "not set" if pd.isna(value) else f"{value:.4g}"
+    return text if pd.isna(lower) else f"{text} ({format_interval(lower, upper)})"
+
+
+_MOST_RUNS = 3
+
+
+def compare_findings(
+    first: str, frames: Mapping[str, pd.DataFrame], notes: Sequence[str], unit: Unit
+) -> Iterator[str]:
+    waterfall, differing = frames["waterfall"], frames["parameters"]
+    cells = len(cells_of(waterfall))
+    sums = waterfall.groupby("run", sort=False)[["start", *parts_in(waterfall), "end", "gap"]].sum()
+    year, start = waterfall["year"].iloc[0], sums["start"].iloc[0]
+    ends = (
+        f"{name} gives {unit.text(end)}" + (f" ({end / start - 1:+z.1%})" if start else "")
+        for name, end in sums["end"].items()
+    )
+    summed = f", summed over {cells} cells" if cells > 1 else ""
+    yield (
+        f"In {year}{summed}, {first} gives {unit.text(start)}; {listed(ends, most=_MOST_RUNS)}."
+        + on_skipped(len(frames["skipped"]))
+    )
+    widest = sums.iloc[int(sums["gap"].abs().argmax())]
+    parts = widest[parts_in(waterfall)].sort_values(key=abs, ascending=False)
+    if causes := [f"{part} {signed(unit.of(size))}" for part, size in parts.items() if size]:
+        which = "The gap" if len(sums) == 1 else f"The widest gap, to {widest.name},"
+        if len(causes) == 1:
+            part = parts.index[0]
+            yield f"{which} is all {'' if part == 'unexplained' else 'due to the '}{part}."
+        else:
+            yield f"{which} divides, in {unit}, into {listed(causes)}."
+    else:
+        yield "Nothing that differs between them moves the total."
+    pair = "They" if len(sums) == 1 else f"{first} and {widest.name}"
+    yield _on_parameters(pair, differing[differing["run"] == widest.name], is_one_cell=cells == 1)
+    yield on_warnings(notes) or (
+        "The parts are the model's arithmetic: they say why the runs differ, not which is right."
+    )
+
+
+def _on_parameters(pair: str, differing: pd.DataFrame, *, is_one_cell: bool) -> str:
+    if differing.empty:
+        return f"{pair} differ in no parameter that can be compared."
+    text = f"{pair} differ in {counted(len(differing), 'parameter value')}"
+    if differing["verdict"].astype(bool).any():
+        beyond = int(differing["verdict"].isin([OUTSIDE, APART]).sum())
+        text += f", {beyond or 'none'} of them by more than a fit's 90% interval"
+    top = largest_first(differing).iloc[0]
+    if abs(top["effect"]) > 0:
+        where = "" if is_one_cell else f" in {top['region']} {top['industry']}"
+        text += f"; {explained(top['parameter'], top['meaning'])}{where} moves energy most"
+    return f"{text}."
+
 
 Frames = Mapping[str, pd.DataFrame]
 
@@ -65,9 +181,9 @@ def _sections(
     waterfall, differing = frames["waterfall"], frames["parameters"]
     if len(cells) > 1:
         yield Section("Overview", [_map(first, waterfall, frames["skipped"])])
-    yield Section("Runs", [Table(compare_tables.runs(frames["runs"]))])
+    yield Section("Runs", [Table(runs(frames["runs"]))])
     blocks: list[Block] = [_ON_PARTS, *_waterfalls(first, waterfall, unit)]
-    blocks.append(Table(compare_tables.gaps(waterfall, "run", unit), FORMATS, f"All fuels, {unit}"))
+    blocks.append(Table(gap_totals(waterfall, "run", unit), FORMATS, f"All fuels, {unit}"))
     blocks.append(_gaps_by(frames["by_fuel"], ["fuel"], f"By fuel, {unit}", unit))
     if len(cells) > 1:
         listing = _gaps_by(waterfall, CELL, unit.name, unit)
@@ -75,7 +191,7 @@ def _sections(
     yield Section(f"The gap in {waterfall['year'].iloc[0]}", blocks)
     yield Section("Outlooks", _outlooks(frames, unit, is_one_cell=len(cells) == 1))
     if len(differing):
-        shown, title = compare_tables.parameters(differing, unit), ""
+        shown, title = parameters(differing, unit), ""
         if len(cells) > 1 and len(shown) > _MOST_PARAMETERS:
             title = (
                 f"The {_MOST_PARAMETERS} largest effects of {len(shown):,}; each cell has its own"
@@ -88,7 +204,7 @@ def _sections(
 
 
 def _gaps_by(gaps: pd.DataFrame, labels: list[str], title: str, unit: Unit) -> Table:
-    table = compare_tables.gaps(gaps, ["run"] * (gaps["run"].nunique() > 1) + labels, unit)
+    table = gap_totals(gaps, ["run"] * (gaps["run"].nunique() > 1) + labels, unit)
     return Table(table.sort_values("gap", key=abs, ascending=False), FORMATS, title)
 
 
@@ -113,7 +229,7 @@ def _waterfalls(first: str, waterfall: pd.DataFrame, unit: Unit) -> Iterator[Cha
 
 
 def _outlooks(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block]:
-    summary, use = frames["summary"], compare_tables.by_group(frames["projection"])
+    summary, use = frames["summary"], by_group(frames["projection"])
     year = summary["year"].max()
     bars = [
         charts.bars(use.index, unit.of(use[name]), name, colour)
@@ -127,7 +243,7 @@ def _outlooks(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block]:
     if is_one_cell and summary["output_unit"].nunique() == 1:
         measure = summary["output_unit"].iloc[0]
         blocks.append(Chart("Output", _lines(summary, "output"), y_title=measure, layout=FROM_ZERO))
-    table = compare_tables.outlooks(frames["projection"], summary, unit)
+    table = outlooks(frames["projection"], summary, unit)
     return [*blocks, Table(table, title=f"{unit} in {year}")]
 
 
@@ -178,5 +294,5 @@ def _cell_blocks(
             *_waterfalls(first, own["waterfall"](key), unit),
         ]
         if len(rows := differing(key)):
-            blocks.append(Table(compare_tables.parameters(rows, unit)))
+            blocks.append(Table(parameters(rows, unit)))
         yield key, blocks

@@ -1,5 +1,7 @@
 """The page of a hindcast."""
 
+import math
+from bisect import bisect
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -7,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from calib.formatting import counted, format_value
-from calib.reports import charts, hindcast_tables
-from calib.reports.cell_map import DOWN_OR_UP, ERROR_EDGES, WORSE, CellMap, Colouring, by_cell
-from calib.reports.cells import (
+from calib.reports.parts import charts
+from calib.reports.parts.cell_map import DOWN_OR_UP, ERROR_EDGES, WORSE, CellMap, Colouring, by_cell
+from calib.reports.parts.cells import (
     cell_sections,
     cells_of,
     columns_by_cell,
@@ -18,17 +20,161 @@ from calib.reports.cells import (
     reasons_by_cell,
     subject,
 )
-from calib.reports.charts import Chart
-from calib.reports.hindcast_findings import hindcast_findings
-from calib.reports.hindcast_tables import FORMATS, HEADINGS, METHODS
-from calib.reports.page import Block, Figures, Notes, Report, Section, Table
-from calib.reports.unit import Unit
-from calib.results import RunRecord
+from calib.reports.parts.charts import Chart
+from calib.reports.parts.page import Block, Figures, Notes, Report, Section, Table
+from calib.reports.parts.wording import Unit, listed, on_warnings
+from calib.results.result import RunRecord
 from model.notes import Note
-from studies.hindcast.methods import CALIBRATED, FROZEN
-from studies.hindcast.scores import HindcastTables
 from studies.tables import CELL
+from studies.uncertainty.hindcast import APERC_METHOD, CALIBRATED, FROZEN
+from studies.uncertainty.scores import HindcastTables
 from targets.history import year_ranges
+
+METHODS = {
+    CALIBRATED: "The model, fitted up to the origin",
+    "defaults": "The model before the fit",
+    "priors": "The model at the centres of its priors",
+    FROZEN: "Energy per unit of output and the fuel mix stay the same",
+    "flat_consumption": "Energy stays the same",
+    "intensity_trend": "Energy per unit of output keeps its mean trend",
+    APERC_METHOD: "APERC's model, fitted in the same way",
+}
+FORMATS = {
+    **dict.fromkeys(("error", "fuel_error", "mix_error"), ".1%"),
+    **dict.fromkeys(("in 90% bounds", "fuels in bounds"), ".0%"),
+    **dict.fromkeys(("of frozen", "mix of frozen"), ".3f"),
+    "bias": "+z.1%",
+}
+MOST_NAMED = 3
+_SHOWN = ["error", "ratio", "mix_error", "mix_ratio", "coverage", "fuel_coverage"]
+HEADINGS = {
+    "ratio": "of frozen",
+    "mix_ratio": "mix of frozen",
+    "coverage": "in 90% bounds",
+    "fuel_coverage": "fuels in bounds",
+}
+_PLURALS = {
+    "horizon": "horizons",
+    "origin": "origins",
+    "region": "regions",
+    "industry": "industries",
+}
+_PREPOSITIONS = {"horizon": "at", "origin": "from", "region": "in", "industry": "in"}
+
+
+def extent(hindcast: pd.DataFrame) -> str:
+    origins = year_ranges(hindcast["origin"].unique())
+    return f"{counted(len(cells_of(hindcast)), 'cell')} from {origins}"
+
+
+def overall_scores(scores: pd.DataFrame) -> pd.DataFrame:
+    rows = scores[scores["by"] == "all"]
+    return rows[["method", *_SHOWN]].rename(columns=HEADINGS)
+
+
+def by_band(scores: pd.DataFrame) -> pd.DataFrame:
+    """The calibrated model's scores, by band of horizons."""
+    rows = scores[(scores["by"] == "band") & (scores["method"] == CALIBRATED)]
+    return rows[["group", *_SHOWN]].rename(columns=HEADINGS | {"group": "years ahead"})
+
+
+def errors_by(scores: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The name of the best method, and a column for each."""
+    rows = scores[scores["by"] == by]
+    errors = rows.pivot_table("error", "group", "method", sort=False)
+    errors.insert(0, "best", errors.idxmin(axis=1))
+    return errors.rename_axis(by).reset_index()
+
+
+def cell_scores(totals: pd.DataFrame) -> pd.DataFrame:
+    """By cell, the scores of the calibrated model, from the forecasts of total energy."""
+    miss = np.log(totals["predicted"] / totals["observed"])
+    inside = totals["observed"].between(totals["lower"], totals["upper"])
+    rows = totals.assign(error=abs(miss), bias=miss, coverage=inside)
+    own, frozen = (
+        rows[rows["method"] == method]
+        .groupby(CELL, sort=False)[["error", "bias", "coverage"]]
+        .mean()
+        for method in (CALIBRATED, FROZEN)
+    )
+    own.insert(1, "ratio", own["error"] / frozen["error"].where(frozen["error"] > 1e-12))
+    return own.reset_index()
+
+
+def loss_sentences(losses: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
+    """One line for each rival that wins anywhere. Many places are counted and not named."""
+    if losses.empty:
+        return [
+            f"No method beats {CALIBRATED} at any horizon or origin, or in any region or industry."
+        ]
+    sizes = scores.groupby("by")["group"].nunique()
+    sentences = []
+    for method, rows in losses.groupby("method", sort=False):
+        groups = {by: rows["group"][rows["by"] == by].tolist() for by in _PLURALS}
+        places = [_where(by, some, sizes[by]) for by, some in groups.items() if some]
+        where = "overall" if (rows["by"] == "all").any() else "; ".join(places)
+        sentences.append(f"Calibration loses to {method} {where}.")
+    return sentences
+
+
+def _where(by: str, groups: list[str], among: int) -> str:
+    if len(groups) > MOST_NAMED:
+        return f"{_PREPOSITIONS[by]} {len(groups)} of {among} {_PLURALS[by]}"
+    noun = "" if by in CELL else f"{by if len(groups) == 1 else _PLURALS[by]} "
+    return f"{_PREPOSITIONS[by]} {noun}{listed(groups)}"
+
+
+def skip_notes(skipped: pd.DataFrame) -> Iterator[Note]:
+    """One note for each reason, however many origins and cells share it."""
+    for reason, rows in skipped.groupby("reason", sort=False):
+        cells, origins = list(map(" ".join, cells_of(rows))), rows["origin"].dropna().unique()
+        who = listed(cells, most=MOST_NAMED)
+        when = (
+            f" the origin{'s' if len(origins) > 1 else ''} {year_ranges(origins)}"
+            if len(origins)
+            else ""
+        )
+        yield Note(f"Skipped{when} ({reason}): {who}.", "Skipped origins" if when else "Skipped")
+
+
+FEW_FORECASTS = 100
+SOUND_COVERAGE = (0.8, 0.97)
+
+
+def hindcast_findings(
+    scores: pd.DataFrame, notes: Sequence[str], *, forecast_output: bool
+) -> Iterator[str]:
+    overall = scores[scores["by"] == "all"].set_index("method")
+    own, errors = overall.to_dict("index")[CALIBRATED], overall["error"]
+    horizon = scores["group"][scores["by"] == "horizon"].astype(int).max()
+    yield (
+        f"In {counted(own['forecasts'], 'forecast')} up to {counted(horizon, 'year')} ahead, the "
+        f"calibrated model missed total energy by {own['error']:.1%} on average, against "
+        f"{errors[FROZEN]:.1%} for holding energy per unit of output frozen."
+    )
+
+    better = errors[errors < own["error"]].sort_values()
+    names = [f"{str(name).replace('_', ' ')} ({error:.1%})" for name, error in better.items()]
+    rank = f"It did worse than {listed(names)}" if names else "No rival beat it overall"
+    mix = ""
+    if not math.isnan(own["mix_ratio"]):
+        frozen = overall["mix_error"][FROZEN]
+        mix = f"; on the fuel mix it erred by {own['mix_error']:.1%}, against {frozen:.1%} frozen"
+    yield f"{rank}{mix}."
+
+    held = own["coverage"]
+    width = ("too narrow", "about right", "on the wide side")[bisect(SOUND_COVERAGE, held)]
+    is_few = own["forecasts"] < FEW_FORECASTS
+    judged = "" if is_few else f", so they were {width}"
+    yield f"Its 90% bounds held {held:.0%} of the outcomes{judged}."
+
+    doubts = []
+    if is_few:
+        doubts.append("with so few forecasts these results may be chance")
+    given = "prices" if forecast_output else "output and prices"
+    doubts.append(f"the methods were given the actual {given}, which a real forecast lacks")
+    yield on_warnings(notes) or f"Take care: {', and '.join(doubts)}."
+
 
 _HOW_TO_READ = (
     "An origin is the last year that a fit saw. Each forecast starts from the origin's consumption "
@@ -60,7 +206,7 @@ def hindcast_report(
 def _sections(
     result: HindcastTables, totals: pd.DataFrame, notes: Sequence[str], data_credit: str, unit: Unit
 ) -> Iterator[Section]:
-    scores = hindcast_tables.cell_scores(totals)
+    scores = cell_scores(totals)
     forecasts = columns_by_cell(totals[totals["method"].isin([CALIBRATED, FROZEN])])
     keys = cells_of(scores)
     if len(keys) == 1:
@@ -111,15 +257,15 @@ def _figures(cell: Any) -> Figures:
 
 def _against_rivals(result: HindcastTables) -> Section:
     scores = result.scores
-    overall = hindcast_tables.overall(scores)
+    overall = overall_scores(scores)
     overall.insert(1, "meaning", [METHODS.get(method, "") for method in overall["method"]])
     blocks: list[Block] = [Table(overall, FORMATS)]
-    if len(bands := hindcast_tables.by_band(scores)) > 1:
+    if len(bands := by_band(scores)) > 1:
         blocks.append(Table(bands, FORMATS, "The calibrated model, by horizon"))
     blocks += _horizon_charts(scores[scores["by"] == "horizon"])
-    blocks.append(Notes(hindcast_tables.loss_sentences(result.losses, scores)))
+    blocks.append(Notes(loss_sentences(result.losses, scores)))
     for by in ("origin", "region", "industry"):
-        if len(errors := hindcast_tables.errors_by(scores, by)) > 1:
+        if len(errors := errors_by(scores, by)) > 1:
             formats = dict.fromkeys(errors.select_dtypes("number").columns, ".1%")
             blocks.append(Section(f"Error by {by}", [Table(errors, formats)], folded=True))
     return Section("Against simpler methods", blocks)

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from calib.formatting import format_value
-from calib.reports import sensitivity_charts as plots
-from calib.reports import sensitivity_tables as tables
-from calib.reports.cell_map import ERROR_EDGES, MORE, CellMap, Colouring, by_cell
-from calib.reports.cells import (
+from calib.reports.parts import charts
+from calib.reports.parts.cell_map import ERROR_EDGES, MORE, CellMap, Colouring, by_cell
+from calib.reports.parts.cells import (
     cell_sections,
     cells_of,
     notes_by_cell,
@@ -19,15 +19,233 @@ from calib.reports.cells import (
     rows_by_cell,
     subject,
 )
-from calib.reports.fuels import MINOR, NEGLIGIBLE
-from calib.reports.page import Block, Figures, Notes, Report, Section, Table
-from calib.reports.sensitivity_findings import Frames, sensitivity_findings
-from calib.reports.sensitivity_tables import FORMATS
-from calib.reports.unit import Unit
-from calib.reports.wording import meaning_of
-from calib.results import RunRecord
+from calib.reports.parts.charts import Chart, Trace
+from calib.reports.parts.page import Block, Figures, Notes, Report, Section, Table
+from calib.reports.parts.wording import (
+    MINOR,
+    NEGLIGIBLE,
+    Unit,
+    explained,
+    listed,
+    meaning_of,
+    on_warnings,
+)
+from calib.results.result import RunRecord
 from model.vocabulary import GROUPS
 from studies.tables import CELL
+
+METHOD_NAMES = {
+    "local": "Local sensitivity",
+    "morris": "Morris screening",
+    "sobol": "Sobol indices",
+}
+_MEASURES = {
+    "local": ["derivative", "effect_lower", "effect_upper"],
+    "morris": ["mu_star", "mu_star_conf", "mu", "sigma"],
+    "sobol": ["ST", "ST_conf", "S1", "S1_conf"],
+}
+FORMATS = {
+    **dict.fromkeys(["S1", "S1_conf", "ST", "ST_conf", "widest_interval"], "z.3f"),
+    **dict.fromkeys(["short_run", "long_run"], "z.3f"),
+    **dict.fromkeys(["samples", "runs"], ","),
+}
+
+
+def in_unit(rows: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """Convert the measures that are amounts of energy. Sobol's are shares, and stay."""
+    factor = np.where(rows["quantity"].isin(["co2", "objective"]), 1, unit.per_tbtu)
+    amounts = ["baseline", *_MEASURES["local"], *_MEASURES["morris"]]
+    return rows.assign(**{name: rows[name] * factor for name in amounts if name in rows})
+
+
+def importance(rows: pd.DataFrame) -> "pd.Series[float]":
+    if "derivative" in rows:
+        return (rows["effect_upper"] - rows["effect_lower"]).abs()
+    return rows["ST" if "ST" in rows else "mu_star"]
+
+
+def effective(rows: pd.DataFrame) -> pd.DataFrame:
+    """Of one quantity's rows, those with an effect beyond rounding."""
+    size = importance(rows)
+    return rows[size > 1e-9 * size.max()]
+
+
+def ranking(rows: pd.DataFrame, ranges: pd.DataFrame, method: str) -> pd.DataFrame:
+    """One cell's parameters for one quantity, the most important first."""
+    merged = effective(rows).merge(ranges, on="parameter")
+    return merged[["rank", "parameter", "lower", "upper", *_MEASURES[method]]]
+
+
+def leaders(rows: pd.DataFrame, *, most: int = 3) -> pd.DataFrame:
+    """For each quantity of one cell, the parameters that matter most."""
+    found = [
+        (quantity, ", ".join(effective(own)["parameter"].head(most)) or "none")
+        for quantity, own in rows.groupby("quantity", sort=False)
+    ]
+    return pd.DataFrame(found, columns=["quantity", "most important parameters"])
+
+
+def own_price(elasticities: pd.DataFrame) -> pd.DataFrame:
+    """Total energy against all prices, and each group against its own."""
+    quantity, price = elasticities["quantity"], elasticities["price"]
+    return elasticities[(quantity == price) | ((quantity == "total") & (price == "all"))]
+
+
+def overview(rows: pd.DataFrame, elasticities: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+    """By cell: what matters most to total energy, and the elasticity of its demand."""
+    total = rows[rows["quantity"] == "total"]
+    first = total[importance(total) > 0].drop_duplicates(CELL)[[*CELL, "parameter"]]
+    demand = elasticities.query("quantity == 'total' and price == 'all'")
+    table = summary[CELL].merge(first.rename(columns={"parameter": "first"}), how="left")
+    table = table.merge(demand[[*CELL, "short_run", "long_run"]])
+    if "converged" in summary:
+        table = table.merge(summary[[*CELL, "converged"]])
+    return table
+
+
+def sample_sentence(summary: pd.DataFrame) -> str:
+    """Empty for a local study."""
+    if "converged" not in summary:
+        return ""
+    loose = int((~summary["converged"]).sum())
+    verdict = "are tight" if not loose else "are NOT tight"
+    if loose and len(summary) > 1:
+        verdict += f" in {loose} of {len(summary)} cells"
+    return (
+        f"{summary['samples'].sum():,} samples, {summary['runs'].sum():,} runs. The intervals "
+        f"{verdict}: the widest is {summary['widest_interval'].max():.3f}, against a tolerance of "
+        f"{summary['tolerance'].iloc[0]:g}."
+    )
+
+
+MOST_BARS = 10
+MOST_LINES = 5
+
+_TITLES = {"total": "Total energy", "co2": "CO2", "objective": "The fit's objective"}
+_UNITS = {"co2": " (Mt)", "objective": ""}
+
+
+def ranking_chart(rows: pd.DataFrame, quantity: str, method: str, year: int, energy: Unit) -> Chart:
+    rows, unit = effective(rows).head(MOST_BARS), _UNITS.get(quantity, f" ({energy})")
+    layout = {"yaxis": {"autorange": "reversed", "type": "category", "dtick": 1}}
+    if method == "local":
+        traces = [
+            _bars(rows, "effect_lower", "lower end of its range", charts.BLUE),
+            _bars(rows, "effect_upper", "upper end", charts.ORANGE),
+        ]
+        axis = f"change from {format_value(float(rows['baseline'].iloc[0]))}{unit}"
+    elif method == "morris":
+        traces = [
+            _bars(rows, "mu_star", "mean size of the effect (mu*)", charts.BLUE),
+            _bars(rows, "sigma", "its deviation (sigma)", charts.GREY),
+        ]
+        axis = f"change over the parameter's range{unit}"
+    else:
+        traces = [
+            _bars(rows, "ST", "with interactions (ST)", charts.BLUE),
+            _bars(rows, "S1", "alone (S1)", charts.GREY),
+        ]
+        axis = "share of the variance"
+    title = _title(quantity) + ("" if quantity == "objective" else f" in {year}")
+    mode = "overlay" if method == "local" else "group"
+    return Chart(title, traces, axis, layout={**layout, "barmode": mode})
+
+
+def over_time_chart(
+    rows: pd.DataFrame, quantity: str, method: str, colours: Mapping[str, str]
+) -> Chart:
+    """The parameters that matter most in any year."""
+    if method == "local":
+        effect = (rows["effect_upper"] - rows["effect_lower"]) / rows["baseline"]
+        axis = "change over the range"
+    elif method == "morris":
+        effect, axis = rows["mu_star"] / rows["baseline"], "mu*, relative"
+    else:
+        effect, axis = rows["ST"], "share of the variance (ST)"
+    peaks = effect.abs().groupby(rows["parameter"], sort=False).max()
+    traces: list[Trace] = []
+    for name in peaks[peaks > 1e-9].nlargest(MOST_LINES).index:
+        own = rows["parameter"] == name
+        colour = colours.get(name, charts.GREY)
+        dash = "dash" if any(trace["line"]["color"] == colour for trace in traces) else "solid"
+        line = charts.line(rows["year"][own], effect[own], name, colour, dash=dash)
+        traces.append(line | {"mode": "lines+markers", "showlegend": True})
+    layout = {"yaxis": {"tickformat": ".1~%", "rangemode": "tozero"}}
+    return Chart(f"{_title(quantity)}, over time", traces, y_title=axis, layout=layout)
+
+
+def parameter_colours(rows: pd.DataFrame) -> dict[str, str]:
+    """The same in all of a cell's charts; the parameters that rank highest get one first."""
+    names = rows.sort_values("rank", kind="stable")["parameter"].unique()
+    return {name: charts.PALETTE[n % len(charts.PALETTE)] for n, name in enumerate(names)}
+
+
+def _bars(rows: pd.DataFrame, column: str, name: str, colour: str) -> Trace:
+    bars = charts.bars(rows[column], rows["parameter"], name, colour, orientation="h")
+    bars["hovertext"] = list(map(meaning_of, rows["parameter"]))
+    if f"{column}_conf" in rows:
+        widths = charts.values(rows[f"{column}_conf"])
+        bars["error_x"] = {"array": widths, "thickness": 1, "width": 2, "color": charts.INK}
+    return bars
+
+
+def _title(quantity: str) -> str:
+    return _TITLES.get(quantity, quantity.capitalize())
+
+
+Frames = Mapping[str, pd.DataFrame]
+
+_AMONG = "Of the parameters varied"
+"""By default these are only the price elasticities, and a trend may matter far more."""
+
+
+def sensitivity_findings(
+    frames: Frames, method: str, notes: Sequence[str], unit: Unit, *, is_calibrated: bool
+) -> Iterator[str]:
+    """Energy in `frames` is already in `unit`."""
+    summary, rows = frames["summary"], frames["sensitivity"]
+    cells, year = overview(rows, frames["elasticities"], summary), summary["year"].iloc[0]
+    if cells["first"].isna().all():
+        yield f"None of the parameters that were varied moves total energy in {year}."
+    elif len(cells) == 1:
+        yield from _on_one(effective(rows[rows["quantity"] == "total"]), method, year, unit)
+    else:
+        counts = cells["first"].value_counts()
+        others = [f"{name} in {count}" for name, count in counts.iloc[1:3].items()]
+        yield (
+            f"{_AMONG}, {explained(str(counts.index[0]))} matters most to total energy in "
+            f"{year} in {counts.iloc[0]} of the {len(cells)} cells"
+            f"{'; ' + listed(others) if others else ''}."
+        )
+    if len(demand := cells[["short_run", "long_run"]].dropna()):
+        short, long = demand.median()
+        yield (
+            f"{'In the median cell, the' if len(cells) > 1 else 'The'} price elasticity of total "
+            f"energy is {short:z.3f} in the first year and {long:z.3f} by {year}."
+        )
+    else:
+        yield "The price elasticities could not be measured, because runs of the model failed."
+    doubt = "The ranking holds only for the ranges that were varied and the prices of this case"
+    if not is_calibrated:
+        doubt += ", and the parameters are not calibrated"
+    yield f"{doubt}. {on_warnings(notes)}".strip()
+
+
+def _on_one(total: pd.DataFrame, method: str, year: int, unit: Unit) -> Iterator[str]:
+    names, size = total["parameter"].tolist(), importance(total)
+    if method == "sobol":
+        effects = [f"{share:.0%}" for share in size]
+        effect = f"with its interactions it causes {effects[0]} of the variance"
+    else:
+        effects = [f"{share:.1%}" for share in size / total["baseline"]]
+        amount = format_value(float(size.iloc[0]))
+        effect = f"over its range it moves energy by {amount} {unit}, or {effects[0]}"
+    yield f"{_AMONG}, {explained(names[0])} matters most to total energy in {year}: {effect}."
+    if following := [
+        f"{name} ({text})" for name, text in zip(names[1:3], effects[1:3], strict=True)
+    ]:
+        yield f"Next {'come' if len(following) > 1 else 'comes'} {listed(following)}."
+
 
 _METHODS = {
     "local": (
@@ -67,9 +285,9 @@ def sensitivity_report(
 ) -> Report:
     """`frames` are the result's tables, by name. `cell_notes` each name one cell."""
     keys, method = cells_of(frames["summary"]), run.options["method"]
-    frames = {**frames, **{name: tables.in_unit(frames[name], unit) for name in _MEASURED}}
+    frames = {**frames, **{name: in_unit(frames[name], unit) for name in _MEASURED}}
     return Report(
-        f"{tables.METHOD_NAMES[method]}: {subject(keys)}",
+        f"{METHOD_NAMES[method]}: {subject(keys)}",
         f"{run.options['case']} Model: {run.options['model']}.",
         list(
             sensitivity_findings(
@@ -103,12 +321,12 @@ def _sections(
         yield _overview(frames)
         yield from notes_sections(notes)
         yield cell_sections({key: [*chain(*parts.values())] for key, parts in cells.items()})
-    sampled = filter(None, [tables.sample_sentence(summary)])
+    sampled = filter(None, [sample_sentence(summary)])
     yield Section("How to read this page", [_METHODS[method], *sampled, _CAVEATS, data_credit])
 
 
 def _overview(frames: Frames) -> Section:
-    table = tables.overview(frames["sensitivity"], frames["elasticities"], frames["summary"])
+    table = overview(frames["sensitivity"], frames["elasticities"], frames["summary"])
     table.insert(3, "meaning", [meaning_of(str(name)) for name in table["first"]])
     edges = (-0.4, -0.2, -0.1, -0.05)
     colourings = [
@@ -126,7 +344,7 @@ def _overview(frames: Frames) -> Section:
     if "ST" in total:
         effect, meaning = total["ST"], "The share of the variance that the first parameter causes."
     else:
-        effect = tables.importance(total) / total["baseline"]
+        effect = importance(total) / total["baseline"]
         meaning = "How far the range of the parameter that matters most moves total energy."
     largest = by_cell(total.assign(effect=effect).drop_duplicates(CELL), "effect")
     edges = (0.2, 0.4, 0.6, 0.8) if "ST" in total else ERROR_EDGES
@@ -147,18 +365,18 @@ def _cell_parts(
     ranks = {
         name: dict(zip(moved["parameter"], moved["rank"].tolist(), strict=True))
         for name in (*_WHOLE, *fuels)
-        if name in by_quantity and len(moved := tables.effective(by_quantity[name]))
+        if name in by_quantity and len(moved := effective(by_quantity[name]))
     }
-    demand = tables.own_price(own["elasticities"])
+    demand = own_price(own["elasticities"])
     demand = demand.sort_values("quantity", key=lambda names: -names.map(size))
-    colours = plots.parameter_colours(rows)
+    colours = parameter_colours(rows)
 
     def rankings(names: Sequence[str]) -> list[Block]:
-        return [plots.ranking_chart(by_quantity[n], n, method, cell.year, unit) for n in names]
+        return [ranking_chart(by_quantity[n], n, method, cell.year, unit) for n in names]
 
     def over_time(names: Sequence[str]) -> list[Block]:
         return [
-            plots.over_time_chart(yearly[yearly["quantity"] == name], name, method, colours)
+            over_time_chart(yearly[yearly["quantity"] == name], name, method, colours)
             for name in names
             if name != "objective"
         ]
@@ -190,7 +408,7 @@ def _ranges(ranges: pd.DataFrame, ranks: Mapping[str, Mapping[str, int]]) -> dic
 
 
 def _figures(total: pd.DataFrame, demand: pd.DataFrame, energy: str) -> Figures:
-    first, elasticity = tables.effective(total)["parameter"].tolist(), demand.iloc[0]
+    first, elasticity = effective(total)["parameter"].tolist(), demand.iloc[0]
     figures = {
         "matters most to total energy": first[0] if first else "none",
         energy: format_value(float(total["baseline"].iloc[0])),

@@ -7,20 +7,32 @@ import pandas as pd
 from scipy import stats
 
 from calib.formatting import counted, format_interval
-from calib.reports import charts
-from calib.reports.cell_map import MORE, WORSE, CellMap, Colouring, by_cell
-from calib.reports.cells import cell_sections, notes_by_cell, notes_sections, rows_by_cell, subject
-from calib.reports.charts import BLUE, GREY, ORANGE, Chart
-from calib.reports.fit_tables import IN_BOTH_VINTAGES, observed_shares
-from calib.reports.fuels import MINOR, NEGLIGIBLE, fuel_of, largest_fuel_first
-from calib.reports.page import Block, Figures, Notes, Report, Section, Table
-from calib.reports.wording import explained, listed, on_warnings
+from calib.reports.fit.tables import IN_BOTH_VINTAGES, observed_shares
+from calib.reports.parts import charts
+from calib.reports.parts.cell_map import MORE, WORSE, CellMap, Colouring, by_cell
+from calib.reports.parts.cells import (
+    cell_sections,
+    notes_by_cell,
+    notes_sections,
+    rows_by_cell,
+    subject,
+)
+from calib.reports.parts.charts import BLUE, GREY, ORANGE, Chart
+from calib.reports.parts.page import Block, Figures, Notes, Report, Section, Table
+from calib.reports.parts.wording import (
+    MINOR,
+    NEGLIGIBLE,
+    explained,
+    fuel_of,
+    largest_fuel_first,
+    listed,
+    on_warnings,
+)
 from model.arrays import Floats
 from model.interface import Model
 from studies.fitting.diagnostics import INTERVAL
 from studies.tables import CELL
-from studies.uncertainty.cells import CellUncertainty
-from studies.uncertainty.profiles import Profile
+from studies.uncertainty.posterior import CellUncertainty, Profile
 from studies.unknowns import Unknown
 
 DISAGREES = 0.25

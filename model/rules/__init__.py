@@ -2,5 +2,5 @@
 
 Consumption is in TBtu by year and fuel, as in `FUELS`. Axes before those hold a batch of runs,
 which are complex when a derivative is being taken. The rules' numbers are declared in
-`model.rule_parameters`, and `studies.outlook` decides where each rule applies.
+`model.rules.parameters`, and `studies.projection` decides where each rule applies.
 """

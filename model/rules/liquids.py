@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.arrays import GROUP_INDEX, Floats, Integers, ratio
-from model.rules.ramp import ramp
+from model.rules.trends import ramp
 from model.vocabulary import FUELS, GROUPS
 
 IS_PETROLEUM = np.equal(GROUP_INDEX, GROUPS.index("petroleum"))

@@ -1,7 +1,7 @@
 """Prices past their history, and in the carbon and oil price cases."""
 
 from model.arrays import Floats, Integers
-from model.rules.ramp import ramp
+from model.rules.trends import ramp
 
 _TONNES_PER_KG = 1e-3
 

@@ -1,4 +1,4 @@
-"""Reading a trend from a few years, in ways that one odd year cannot steer."""
+"""Trends: reading one from a few years, so that no odd year steers it, and extending it."""
 
 import numpy as np
 
@@ -52,3 +52,13 @@ def fading_sum(count: int, kept: float) -> Floats:
 
 def _yearly_steps(years: Integers, values: Floats) -> Floats:
     return np.diff(np.log(np.maximum(values, 1e-9 * values.max()))) / np.diff(years)
+
+
+def ramp(years: Integers, *, after: int, span: float) -> Floats:
+    """Zero up to the year `after`, and one from `span` years later."""
+    return np.clip((years - after) / span, 0.0, 1.0)
+
+
+def linear_share(last: float, trend: float, years: Integers, *, after: int) -> Floats:
+    """A route's share, changing by `trend` each year until it is none or all."""
+    return np.clip(last + trend * np.maximum(years - after, 0), 0.0, 1.0)

@@ -12,8 +12,15 @@ from model.parameters import Parameter, ParameterTable
 from model.text import read_small_file
 from model.vocabulary import INDUSTRIES, REGIONS
 from model.wiminput.document import Document, append, replace_text
-from model.wiminput.layout import COMPLETE_INDUSTRY, INDUSTRY_ELEMENTS, REGION_ELEMENTS, VERSION
-from model.wiminput.reading import Block, Reader, place_of
+from model.wiminput.reading import (
+    COMPLETE_INDUSTRY,
+    INDUSTRY_ELEMENTS,
+    REGION_ELEMENTS,
+    VERSION,
+    Block,
+    Reader,
+    place_of,
+)
 
 LIMIT_MB = 50
 

@@ -9,9 +9,20 @@ from lxml import etree
 
 from model.errors import InputError
 from model.parameters import Family, ParameterTable
+from model.registry import MODELS, WIM
+from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
 from model.vocabulary import INDUSTRY_NAMES, did_you_mean, region_code, spelling_key
 from model.wiminput.document import attribute, name_of, text_of
-from model.wiminput.layout import INDUSTRY_ELEMENTS, REGION_ELEMENTS, VERSION
+
+VERSION = "1"
+
+REGION_ELEMENTS = REGION_RULE_PARAMETERS
+COMPLETE_INDUSTRY = ParameterTable(*WIM.parameters.families, *INDUSTRY_RULE_PARAMETERS.families)
+"""What a complete file holds for each industry."""
+
+_TABLES = (COMPLETE_INDUSTRY, *(model.parameters for model in MODELS.values()))
+INDUSTRY_ELEMENTS = ParameterTable(*dict.fromkeys(f for table in _TABLES for f in table.families))
+
 
 Place = tuple[str, str | None]
 """A region's key and an industry; None stands for the region itself."""

@@ -8,7 +8,7 @@ from lxml.builder import ElementMaker
 
 from model.parameters import Family
 from model.vocabulary import INDUSTRIES
-from model.wiminput.layout import INDUSTRY_ELEMENTS, REGION_ELEMENTS, VERSION
+from model.wiminput.reading import INDUSTRY_ELEMENTS, REGION_ELEMENTS, VERSION
 
 SCHEMA_FILE = Path(__file__).with_name("WIMInput.xsd")
 

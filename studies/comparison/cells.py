@@ -6,8 +6,8 @@ from model.errors import InputError, RunFailed
 from model.vocabulary import INDUSTRIES
 from studies.comparison.parameters import differences, tables_in_use
 from studies.comparison.run import Run
-from studies.engine import Progress
-from studies.outlook.macro import CannotProject
+from studies.parallel.engine import Progress
+from studies.projection.macro import CannotProject
 from targets.history import CellKey
 from targets.selection import ALL, NameList, describe_cells, select_industries, select_regions
 

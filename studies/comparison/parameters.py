@@ -10,9 +10,9 @@ import pandas as pd
 from model.arrays import Floats
 from model.errors import RunFailed
 from model.parameters import Parameter, ParameterTable
-from model.rule_parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
+from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
 from studies.comparison.run import Estimate, Run
-from studies.outlook.macro import CannotProject
+from studies.projection.macro import CannotProject
 from studies.unknowns import fixed_values
 from targets.history import CellKey
 from targets.selection import ALL

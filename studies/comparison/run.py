@@ -1,4 +1,4 @@
-"""One of the things compared, as all that it takes to project it."""
+"""The things compared, each as all that it takes to project it, and the cells that they share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,11 +9,10 @@ import pandas as pd
 from model.arrays import Floats, sum_by_group
 from model.vocabulary import GROUP_OF_FUEL, GROUPS
 from studies.config import Study
-from studies.outlook import REFERENCE, Case
-from studies.outlook.macro import CannotProject
-from studies.outlook.plan import ProjectionPlan
-from studies.outlook.projection import Projection
-from studies.outlook.steo import calibrate_to_steo
+from studies.projection import REFERENCE, Case
+from studies.projection.macro import CannotProject
+from studies.projection.plan import Projection, ProjectionPlan
+from studies.projection.steo import calibrate_to_steo
 from studies.tables import CELL
 from targets.history import CellKey, History, Series
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from studies.comparison.run import Run
-from studies.outlook import tables
+from studies.projection import tables
 from studies.tables import CELL, stack
 from targets.history import CellKey
 

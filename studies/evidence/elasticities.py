@@ -9,10 +9,10 @@ from model.errors import InputError
 from model.interface import COMPLEX_STEP
 from model.notes import Gravity, Note
 from model.vocabulary import GROUPS, SWITCHING_GROUPS
-from studies.config.study import TOTAL, ElasticitySettings
+from studies.config import TOTAL, ElasticitySettings
 from studies.evidence.target import Target, model_inputs
-from studies.outlook.projection import Outcome, Projection
-from studies.outlook.shock import PriceShock, priced_groups
+from studies.projection.plan import Outcome, Projection
+from studies.projection.shock import PriceShock, priced_groups
 from targets.selection import ALL
 
 QUANTITIES = (TOTAL, *GROUPS)

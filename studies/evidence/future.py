@@ -1,15 +1,16 @@
-"""What the targets that reach past the history share: a sum over cells' projections."""
+"""The targets that reach past the history: a published outlook's growth, and the STEO's liquids."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from model.arrays import Floats
-from studies.evidence.target import Target, model_inputs
-from studies.outlook import REFERENCE
-from studies.outlook.plan import ProjectionPlan
-from studies.outlook.projection import Outcome, Projection
+from model.arrays import Floats, Integers
+from model.rules.liquids import petroleum
+from studies.evidence.target import Input, Target, model_inputs
+from studies.projection import REFERENCE
+from studies.projection.plan import Outcome, Projection, ProjectionPlan
+from studies.projection.published import Counterpart
 
 Measure = Callable[[Projection, Outcome], Floats]
 """What a cell adds to some sums. It is linear in the outcome, which may be a batch."""
@@ -90,3 +91,96 @@ class FutureTarget(Target):
         first = 0
         for cell in self._cells:
             yield cell, slice(first, first := first + len(cell.inputs))
+
+
+class OutlookTarget(FutureTarget):
+    """The growth of each series since its common year. A series may span many cells."""
+
+    name = "outlook"
+
+    def __init__(
+        self,
+        pairs: Sequence[Counterpart],
+        cells: Sequence[MovableCell],
+        held: Sequence[Projection],
+        log_spread: float,
+    ) -> None:
+        """`held` are the other cells that count towards the series."""
+        asked = np.concatenate([pair.published.growth(pair.years)[1:] for pair in pairs])
+        super().__init__(cells, asked, log_spread)
+        self._pairs = pairs
+        self.held = sum(self.measure(each, each.outcome) for each in held)
+        self.items = [
+            f"{pair.published.subject}, {year} over {pair.years[0]}"
+            for pair in pairs
+            for year in pair.years[1:]
+        ]
+        # For each item, where its year and its series' common year stand among the sums.
+        lengths = np.array([len(pair.years) for pair in pairs])
+        starts = np.cumsum(lengths) - lengths
+        self._later = np.setdiff1d(np.arange(lengths.sum()), starts)
+        self._common = np.repeat(starts, lengths - 1)
+
+    def measure(self, projection: Projection, outcome: Outcome) -> Floats:
+        parts = [
+            pair.part_of(projection, outcome.use)
+            if projection.history.key in pair.cells
+            else np.zeros((*outcome.use.shape[:-2], len(pair.years)))
+            for pair in self._pairs
+        ]
+        return np.concatenate(parts, axis=-1)
+
+    def modelled(self, values: Floats) -> Floats:
+        sums = self.sums(values)
+        return sums[..., self._later] / sums[..., self._common]
+
+    def slopes(self, values: Floats, directions: Floats) -> Floats:
+        slopes = self.log_slopes(values, directions)
+        return (slopes[self._later] - slopes[self._common]) / self.log_spread
+
+
+class SharedShift(Target):
+    """A gap in a total is no news about one industry, so all are expected to move alike."""
+
+    name = "outlook"
+
+    def __init__(self, inputs: Sequence[Input], before: Floats, spread: float) -> None:
+        self.inputs, self._before = inputs, before
+        self.items = [f"{name} of {' '.join(key)}, shift less the mean" for key, name in inputs]
+        self.asked, self.spread = np.zeros(len(inputs)), np.full(len(inputs), spread)
+
+    def modelled(self, values: Floats) -> Floats:
+        shifts = values - self._before
+        return shifts - shifts.mean(axis=-1, keepdims=True)
+
+
+class SteoTarget(FutureTarget):
+    """The petroleum of all the region's industries, fitted or not."""
+
+    name = "steo"
+
+    def __init__(
+        self,
+        cells: Sequence[MovableCell],
+        years: Integers,
+        *,
+        asked: Floats,
+        total: Floats,
+        log_spread: float,
+    ) -> None:
+        """`total` is the region's petroleum at the cells' own values."""
+        super().__init__(cells, asked, log_spread)
+        self._years, self.items = years, [f"petroleum in {year}, TBtu" for year in years]
+        fitted = sum(self.measure(cell.projection, cell.projection.outcome) for cell in cells)
+        self.held = np.maximum(total - fitted, 0)
+
+    def measure(self, projection: Projection, outcome: Outcome) -> Floats:
+        """A cell's petroleum in the target's years; zero while it is still history."""
+        ahead = self._years - projection.cell.years[0]
+        return petroleum(outcome.reported)[..., np.maximum(ahead, 0)] * (ahead > 0)
+
+    def modelled(self, values: Floats) -> Floats:
+        return self.sums(values)
+
+    def slopes(self, values: Floats, directions: Floats) -> Floats:
+        return self.log_slopes(values, directions) / self.log_spread

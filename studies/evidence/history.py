@@ -10,7 +10,7 @@ from model.arrays import Flags, Floats, Integers
 from model.cell import Cell, Runs
 from model.interface import Model
 from model.vocabulary import GROUPS
-from studies.evidence.loss import typical_size
+from studies.evidence.priors import typical_size
 from studies.evidence.target import Target, model_inputs
 from targets.history import History
 

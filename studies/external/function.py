@@ -12,7 +12,7 @@ from model.errors import InputError, RunFailed
 from studies.config import Study
 from studies.external.black_box import OutsideModel
 from studies.external.tables import OUTPUT_LAYOUT, drivers_of, use_from
-from targets.tables import table_from_frame
+from targets.files import table_from_frame
 
 ModelFunction = Callable[[dict[str, float], pd.DataFrame], Any]
 """From the parameters by name and the drivers by year, to a table of consumption in TBtu."""

@@ -4,25 +4,185 @@ import contextlib
 import hashlib
 import json
 import os
+import re
 import shutil
+import sys
 import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
+from xml.sax.saxutils import escape
+
+import numpy as np
 
 from model.arrays import Floats
 from model.cell import Cell
 from model.errors import InputError, RunFailed
-from studies.config import Study
-from studies.config.external import DRIVERS_FILE, LOG_FILE, ExternalSettings
-from studies.external.black_box import OutsideModel
-from studies.external.command import Command
-from studies.external.parameters import usual_spelling
+from model.text import decode_text, detect_encoding, read_small_file
+from model.vocabulary import did_you_mean
+from studies.config import DRIVERS_FILE, LOG_FILE, ExternalSettings, Study
+from studies.external.black_box import OutsideModel, usual_spelling
 from studies.external.processes import run_program
 from studies.external.tables import drivers_of, load_output, use_from
-from studies.external.template import CELL_FIELDS, Template
-from studies.file_names import cell_stem
+from studies.tables import cell_stem
+
+LIMIT_MB = 50
+CELL_FIELDS = ("region", "industry", "base_year", "last_year")
+
+Values = Mapping[str, float | str]
+
+_PLACEHOLDER = re.compile(r"\{\{\s*([^{}:\s][^{}:\r\n]*?)\s*(?::\s*([^{}\r\n]*?)\s*)?\}\}")
+_NUMBER_FORMAT = re.compile(r"[<>]?[+]?(\d{0,3})\.\d{1,2}[eEfgG]")
+_PLAIN_TEXT = re.compile(r"\w[\w .-]*")
+_XML_ENTITIES = {'"': "&quot;", "'": "&apos;"}
+
+
+class Template:
+    """Only the placeholders change: every other byte of the file stays as it is."""
+
+    def __init__(self, path: Path) -> None:
+        self.source = str(path)
+        data = read_small_file(path, limit_mb=LIMIT_MB)
+        self._encoding = _lossless_encoding(data)
+        self._text = decode_text(data, self.source, self._encoding)
+        self.names = placeholders(self._text, self.source)
+        self._is_json = ".json" in path.name.casefold()
+        start = self._text.lstrip("\ufeff \t\r\n")
+        self._is_xml = start.startswith("<")
+
+    def fill(self, values: Values) -> bytes:
+        return fill(self._text, values, self._quote).encode(self._encoding)
+
+    def _quote(self, text: str) -> str:
+        if self._is_xml:
+            quoted = escape(text, _XML_ENTITIES).replace("--", "&#45;&#45;")  # for comments
+            return quoted.encode("ascii", "xmlcharrefreplace").decode()
+        if self._is_json:
+            return json.dumps(text)[1:-1]
+        if not text.isascii() and self._encoding == "latin-1":
+            raise InputError(f"'{text}' cannot be written to {self.source}. Save that as UTF-8.")
+        return plain_text(text)
+
+
+def _lossless_encoding(data: bytes) -> str:
+    """A codec that gives the same bytes back, byte order mark included."""
+    encoding = detect_encoding(data)
+    if encoding in ("utf-16", "utf-32"):
+        return f"{encoding}-le" if data.startswith(b"\xff") else f"{encoding}-be"
+    return {"utf-8-sig": "utf-8", "cp1252": "latin-1"}.get(encoding, encoding)
+
+
+def placeholders(text: str, source: str) -> list[str]:
+    """The names in a text, in order. A broken placeholder is refused."""
+    problems = []
+    for found in _PLACEHOLDER.finditer(text):
+        if found[2] is not None and not _NUMBER_FORMAT.fullmatch(found[2]):
+            problems.append(f"{source}: {found[0]} needs a format such as .6f, 10.4f or .8e.")
+    for number, line in enumerate(_PLACEHOLDER.sub("", text).splitlines(), start=1):
+        if "{{" in line:
+            problems.append(f"{source}, line {number}: '{{{{' starts no whole placeholder.")
+    if problems:
+        raise InputError(problems)
+    return list(dict.fromkeys(found[1] for found in _PLACEHOLDER.finditer(text)))
+
+
+def fill(text: str, values: Values, quote: Callable[[str], str] = str) -> str:
+    """In one pass, so that a value is never itself taken for a placeholder."""
+
+    def replacement(found: re.Match[str]) -> str:
+        value = values[found[1]]
+        return quote(value) if isinstance(value, str) else _number(value, found[2], found[0])
+
+    return _PLACEHOLDER.sub(replacement, text)
+
+
+def plain_text(text: str) -> str:
+    """For places whose rules of quoting are unknown."""
+    if not _PLAIN_TEXT.fullmatch(text):
+        raise InputError(
+            f"'{text}' cannot be passed safely to the outside model. "
+            "Use only letters, digits, spaces, '.', '_' and '-' in the name."
+        )
+    return text
+
+
+def _number(value: float, form: str | None, placeholder: str) -> str:
+    if not np.isfinite(value):
+        raise ArithmeticError(f"{placeholder} would be {value}.")
+    if form is None:
+        # Always with a decimal point: Fortran's fixed formats would otherwise put one in.
+        return np.format_float_positional(value, trim="0")
+    text = format(value, form)
+    width = _NUMBER_FORMAT.sub(r"\1", form)
+    if width and len(text) > int(width):
+        raise ArithmeticError(f"{text} is too wide for {placeholder}.")
+    return text
+
+
+class Command:
+    """A run starts in its own folder, so arguments that name the user's files get full paths."""
+
+    def __init__(self, settings: ExternalSettings) -> None:
+        self._fields = {
+            "python": sys.executable,
+            "input": settings.input_name,
+            "output": settings.output,
+        }
+        known = [*self._fields, *CELL_FIELDS]
+        for word in settings.command:
+            for name in placeholders(word, "external.command"):
+                if name not in known:
+                    hint = did_you_mean(name, known)
+                    raise InputError(f"external.command: unknown placeholder '{name}'.{hint}")
+
+        program, *arguments = self._words = settings.command
+        folder = settings.folder.absolute()
+        in_run_folder = (
+            settings.input_name,
+            settings.output,
+            LOG_FILE,
+            DRIVERS_FILE,
+            *settings.files,
+        )
+        self.files = {
+            word: folder / word
+            for word in arguments
+            if _is_file(folder / word) and not any(map(Path(word).is_relative_to, in_run_folder))
+        }
+        """By the argument that names each."""
+        if program != "{{python}}":
+            self.files[program] = _find_program(program, folder)
+        # Windows hands the arguments of a batch file to its shell.
+        self._through_shell = self.files.get(program, Path()).suffix.casefold() in (".bat", ".cmd")
+
+    def arguments(self, cell_fields: Values) -> list[str]:
+        quote = plain_text if self._through_shell else str
+        return [
+            str(self.files.get(word) or fill(word, {**self._fields, **cell_fields}, quote))
+            for word in self._words
+        ]
+
+
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 - pathlib raises for a word too long to be a name
+
+
+def _find_program(program: str, folder: Path) -> Path:
+    if found := shutil.which(folder / program) or (
+        Path(program).name == program and shutil.which(program)
+    ):
+        return Path(found).absolute()
+    if _is_file(folder / program):
+        raise InputError(
+            f"external.command: {folder / program} is not executable. A script needs its "
+            'interpreter first, as in ["{{python}}", "model.py"].'
+        )
+    hint = " Give each argument as an item of its own." if " " in program else ""
+    raise InputError(
+        f"external.command: there is no program '{program}' in {folder} or on the PATH.{hint}"
+    )
+
 
 _LOG_TAIL_BYTES = 200
 

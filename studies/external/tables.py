@@ -22,8 +22,8 @@ from model.vocabulary import (
     spelling_key,
 )
 from targets import units
+from targets.files import Layout, Row, Sheet, Table, load_table
 from targets.history import year_ranges
-from targets.tables import Layout, Row, Sheet, Table, load_table
 
 _TOTAL = "total"
 _DOUBLE_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[+-]\d)")

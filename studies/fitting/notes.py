@@ -9,10 +9,10 @@ from model.vocabulary import GROUPS
 from studies.evidence.elasticities import ElasticityTarget
 from studies.evidence.history import HistoryTarget
 from studies.evidence.priors import PriorTarget
-from studies.fitting.cellfit import CellFit
+from studies.fitting.cells import CellFit
 from studies.fitting.diagnostics import Verdict
 from studies.fitting.problem import Comparison
-from studies.outlook.shock import PriceShock
+from studies.projection.shock import PriceShock
 from targets.history import year_ranges
 
 HISTORY_OBJECTS = 2.0

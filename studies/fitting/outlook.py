@@ -9,32 +9,27 @@ import pandas as pd
 
 from model.errors import InputError
 from model.notes import Gravity, Note
-from model.rule_parameters import EXTRA_OUTPUT_GROWTH, INDUSTRY_RULE_PARAMETERS
-from model.wim import SHARE_TREND_KEPT
+from model.rules.parameters import EXTRA_OUTPUT_GROWTH, INDUSTRY_RULE_PARAMETERS
+from model.wim.model import SHARE_TREND_KEPT
 from model.wiminput import WimInput
-from model.wiminput.layout import INDUSTRY_ELEMENTS
+from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.config import ParameterSettings
-from studies.engine import Engine
-from studies.evidence.future import MovableCell
+from studies.evidence.future import MovableCell, OutlookTarget, SharedShift, SteoTarget
 from studies.evidence.history import HistoryTarget
-from studies.evidence.outlook import OutlookTarget, SharedShift
 from studies.evidence.priors import PriorTarget
-from studies.evidence.steo import SteoTarget
 from studies.evidence.target import Input, Target
-from studies.fitting.cellfit import CellFit
-from studies.fitting.diagnostics import estimates_at
-from studies.fitting.gradient import descend
-from studies.fitting.information import Information
-from studies.fitting.joint import CellGroup, JointFit
+from studies.fitting.cells import CellFit
+from studies.fitting.diagnostics import Information, estimates_at
+from studies.fitting.joint import CellGroup, JointFit, SteoFit, gaps_after, steo_groups
 from studies.fitting.outlook_tables import growth_table, outlook_notes, shift_table
 from studies.fitting.problem import Calibration, Comparison
 from studies.fitting.setup import FitPlan
-from studies.fitting.steo import SteoFit, gaps_after, steo_groups
-from studies.outlook import REFERENCE, Outlook
-from studies.outlook.macro import CannotProject
-from studies.outlook.plan import ProjectionPlan
-from studies.outlook.projection import Projection
-from studies.outlook.published import (
+from studies.fitting.solver import descend
+from studies.parallel.engine import Engine
+from studies.projection import REFERENCE, Outlook
+from studies.projection.macro import CannotProject
+from studies.projection.plan import Projection, ProjectionPlan
+from studies.projection.published import (
     NOT_ALL_CHOSEN,
     Counterpart,
     Published,

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from model.notes import Gravity, Note
-from model.rule_parameters import EXTRA_OUTPUT_GROWTH
-from model.wim import SHARE_TREND_KEPT
+from model.rules.parameters import EXTRA_OUTPUT_GROWTH
+from model.wim.model import SHARE_TREND_KEPT
 from model.wiminput import WimInput
-from model.wiminput.layout import INDUSTRY_ELEMENTS
-from studies.fitting.cellfit import CellFit
-from studies.outlook.projection import Projection
-from studies.outlook.published import LABELS, Counterpart, published_table, subject_of
+from model.wiminput.reading import INDUSTRY_ELEMENTS
+from studies.fitting.cells import CellFit
+from studies.projection.plan import Projection
+from studies.projection.published import LABELS, Counterpart, published_table, subject_of
 from studies.tables import CELL
 from studies.unknowns import Unknown
 from targets.history import CellKey

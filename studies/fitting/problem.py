@@ -9,8 +9,7 @@ import numpy as np
 from model.arrays import Floats
 from model.cell import Cell
 from model.interface import Case, Model
-from studies.evidence.loss import soften, softening_slope
-from studies.evidence.priors import PriorTarget
+from studies.evidence.priors import PriorTarget, soften, softening_slope
 from studies.evidence.target import Input, Target, model_inputs
 from studies.unknowns import Unknown
 from targets.history import CellKey

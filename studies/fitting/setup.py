@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from model.arrays import Integers
 from model.cell import Cell
@@ -14,23 +16,45 @@ from model.notes import Note
 from model.parameters import Prior
 from model.registry import WIM
 from model.vocabulary import GROUPS
-from model.wim import SHARE_TREND_KEPT
-from model.wim_parameters import PRIORS_FOR_TONNES
+from model.wim.model import SHARE_TREND_KEPT
+from model.wim.parameters import PRIORS_FOR_TONNES
 from model.wiminput import WimInput
 from studies.config import Study
 from studies.evidence.elasticities import elasticity_target
 from studies.evidence.history import HistoryTarget
 from studies.evidence.retirements import RETIREMENT_RATE, RetirementTarget, prior_beside
 from studies.evidence.target import Target
-from studies.fitting.learnt_priors import learnt_priors
 from studies.fitting.problem import Problem
 from studies.fitting.years import BreakSource, YearChoice, shifts_among
-from studies.outlook import REFERENCE, Outlook
-from studies.outlook.plan import ProjectionPlan
-from studies.outlook.projection import Projection
+from studies.projection import REFERENCE, Outlook
+from studies.projection.plan import Projection, ProjectionPlan
 from studies.unknowns import choose_unknowns, fixed_values, parameter_settings
 from targets.dataset import TONNES_UNIT
 from targets.history import CellKey, Closures, History
+
+TABLE_FILE = Path(__file__).with_name("learnt_priors.csv")
+SPREAD_KEPT = 0.5
+"""Of the assumed prior's."""
+
+
+@cache
+def learnt_priors(industry: str, last_year: int | None) -> dict[str, Prior]:
+    """From the countries' history up to a year, or from all of it; none for too early a year."""
+    table = _read_table()
+    known = table[(table["industry"] == industry) & (table["through"] <= (last_year or 9999))]
+    if known.empty:
+        return {}
+    priors: dict[str, Prior] = {}
+    for name, centre in known.iloc[-1, 2:].items():
+        assumed = WIM.parameters[str(name)].assumption(industry)
+        prior = replace(assumed.prior, centre=float(centre), spread=SPREAD_KEPT * assumed.spread)
+        priors |= dict.fromkeys((str(name), str(name).replace("RFsNGr", "NFsNGr")), prior)
+    return priors
+
+
+@cache
+def _read_table() -> pd.DataFrame:
+    return pd.read_csv(TABLE_FILE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from model.arrays import Integers
 from model.errors import InputError
 from model.notes import Note
 from studies.config import Study
-from targets.breaks import find_breaks
 from targets.history import History, year_ranges
+from targets.jumps import find_breaks
 
 FEWEST_YEARS = 3
 

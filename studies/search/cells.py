@@ -11,15 +11,13 @@ import numpy as np
 import optuna
 import pandas as pd
 
-from studies.engine import Engine
-from studies.fitting.cellfit import CellFit
-from studies.fitting.cells import Failures, fit_or_explain, sort_outcomes
-from studies.fitting.gradient import Solution, descend, describe_failure, is_minimum
+from studies.fitting.cells import CellFit, Failures, fit_or_explain, sort_outcomes
 from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
+from studies.fitting.solver import Solution, descend, describe_failure, is_minimum
+from studies.parallel.engine import Engine
 from studies.search.plan import SearchPlan, Trial, point_of, store_name
-from studies.search.resuming import resume
-from studies.search.store import TrialStore
+from studies.search.store import TrialStore, resume
 from studies.search.trials import TRY_AGAIN, run_trials, trials_to_keep
 from targets.history import CellKey
 

@@ -10,8 +10,8 @@ import numpy as np
 from model.arrays import Floats
 from model.errors import InputError
 from model.vocabulary import Names
-from studies.file_names import cell_stem
 from studies.fitting.problem import LeastSquares
+from studies.tables import cell_stem
 
 if TYPE_CHECKING:
     from optuna.samplers import BaseSampler

@@ -1,19 +1,122 @@
-"""Running a study on its cells."""
+"""Setting a study up in each cell, and running it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from model.arrays import Floats
-from studies.config.sensitivity import SensitivitySettings
-from studies.engine import Engine
-from studies.sensitivity.demand import DemandElasticity, demand_elasticities
-from studies.sensitivity.local import local_columns
-from studies.sensitivity.method import Columns, Method
+from model.errors import InputError
+from studies.config import ParameterSettings, SensitivitySettings
+from studies.fitting.setup import FitPlan
+from studies.fitting.years import TooLittleHistory
+from studies.parallel.engine import Engine
+from studies.projection import REFERENCE, Case
+from studies.projection.macro import CannotProject
+from studies.projection.plan import Projection, ProjectionPlan
+from studies.projection.shock import PriceShock
+from studies.sensitivity.factors import Choice, Factor, FitFindings, Pair, factor_of
+from studies.sensitivity.methods import Columns, Method
+from studies.sensitivity.response import (
+    DemandElasticity,
+    Objective,
+    Response,
+    demand_elasticities,
+    local_columns,
+)
 from studies.sensitivity.sampling import Sampled, Sizes, sample_until_tight
-from studies.sensitivity.setup import CellStudy
+from studies.unknowns import parameter_settings
+from targets.history import CellKey, History
+from targets.selection import describe_cells
+
+
+@dataclass(frozen=True, eq=False)
+class CellStudy:
+    history: History
+    response: Response
+    correlated: list[Pair]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SensitivityPlan:
+    projections: ProjectionPlan
+    case: Case | PriceShock
+    choice: Choice
+    fit: FitFindings
+
+    def set_up_all(
+        self, histories: Iterable[History]
+    ) -> tuple[list[CellStudy], dict[CellKey, str]]:
+        """The cells that can be studied, and why the others cannot."""
+        studies, unsuited = [], {}
+        for history in histories:
+            try:
+                studies.append(self.set_up(history))
+            except CannotProject as reason:
+                unsuited[history.key] = str(reason)
+        if not studies:
+            raise InputError(" ".join(describe_cells("Cannot study", unsuited)))
+        return studies, unsuited
+
+    def set_up(self, history: History) -> CellStudy:
+        projection = self._projection(history)
+        notes = self._case_notes(projection)
+        study, params = self.projections.study, self.projections.outlook.params
+        settings = parameter_settings(study, projection.model.parameters, *history.key)
+        given = params.given(*history.key) if study.fit.priors_from_params else {}
+
+        varied, held = self.choice.for_cell(history.industry, settings)
+        if not varied:
+            raise CannotProject("the study fixes every parameter chosen")
+        if held:
+            notes.append(f"Not varied, since the study fixes them: {', '.join(held)}.")
+        factors = tuple(
+            factor_of(
+                parameter,
+                float(projection.values[parameter.index]),
+                history.industry,
+                settings.get(parameter.name, ParameterSettings()),
+                fitted=self.fit.intervals.get(history.key, {}).get(parameter.name),
+                centre_on_value=parameter.name in given,
+            )
+            for parameter in varied
+        )
+        try:
+            objective = self._objective(history, factors)
+        except TooLittleHistory as reason:
+            objective = None
+            notes.append(f"There is no fit's objective to study: {reason}.")
+        response = Response(projection, factors, objective)
+        correlated = self.fit.correlated(history.key, {factor.name for factor in factors})
+        return CellStudy(history, response, correlated, tuple(notes))
+
+    def _projection(self, history: History) -> Projection:
+        base_year, year = self.projections.base_year_of(history), self.projections.to_year
+        if base_year >= year:
+            raise CannotProject(f"--year {year} is not after the base year, {base_year}")
+        if isinstance(self.case, PriceShock):
+            return self.case.apply(self.projections.set_up(history, base_year, REFERENCE))
+        return self.projections.set_up(history, base_year, self.case)
+
+    def _case_notes(self, projection: Projection) -> list[str]:
+        drivers, output = projection.drivers, projection.history.output
+        if isinstance(self.case, PriceShock):  # the drivers' own notes speak of prices it replaces
+            notes = self.case.notes(projection.history.cell(*projection.cell.years[:2].tolist()))
+            if output and output.years[-1] < self.projections.to_year:
+                notes.append("Output is extended past its last year, as in `calib project`.")
+        else:
+            notes = [*drivers.case_notes, *drivers.notes]
+        if (projection.cell.group_price_change == 1).all():
+            notes.insert(0, "Prices are flat in this case, so elasticities have nothing to act on.")
+        return notes + projection.special.notes
+
+    def _objective(self, history: History, factors: tuple[Factor, ...]) -> Objective:
+        own, years = self.projections, (self.fit.from_year, self.fit.to_year)
+        plan = FitPlan(own.model, own.study, own.outlook.params, *years, outlook=own.outlook)
+        problem = plan.set_up(history).problem
+        return Objective(problem, np.array([factor.parameter.index for factor in factors]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +172,10 @@ def _at_own_values(study: CellStudy, *, local: bool) -> Analysis:
 def _method_named(name: str) -> Method:
     """SALib is slow to import, and a local study does without it."""
     if name == "morris":
-        from studies.sensitivity.morris import Morris
+        from studies.sensitivity.methods import Morris
 
         return Morris()
-    from studies.sensitivity.sobol import Sobol
+    from studies.sensitivity.methods import Sobol
 
     return Sobol()
 

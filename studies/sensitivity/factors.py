@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from model.vocabulary import spelling_key
 from studies.config import ParameterSettings
 from studies.fitting.diagnostics import INTERVAL
 from studies.unknowns import bounds_of, prior_of
+from targets.history import CellKey
 
 ELASTICITIES, ALL = "elasticities", "all"
 ELASTICITY_FAMILIES = ("RetElas", "TPCRemElas", "TPCAddElas", "FuelElas", "ApercD")
@@ -123,3 +124,19 @@ def prior_interval(prior: Prior, bounds: Range) -> Range:
     levels = below + np.array(INTERVAL) * (within - below)
     lower, upper = np.clip(prior.centre + prior.spread * stdtrit(freedom, levels), *bounds)
     return (float(lower), float(upper)) if lower < upper else bounds
+
+
+Pair = tuple[str, str, float]
+"""Two parameters, and the correlation of their estimates."""
+
+
+@dataclass(frozen=True)
+class FitFindings:
+    intervals: Mapping[CellKey, Mapping[str, Range]] = field(default_factory=dict)
+    pairs: Mapping[CellKey, Sequence[Pair]] = field(default_factory=dict)
+    from_year: int | None = None
+    to_year: int | None = None
+
+    def correlated(self, key: CellKey, names: Collection[str]) -> list[Pair]:
+        pairs = (pair for pair in self.pairs.get(key, ()) if pair[0] in names and pair[1] in names)
+        return sorted(pairs, key=lambda pair: -abs(pair[2]))

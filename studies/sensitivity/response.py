@@ -1,18 +1,40 @@
-"""The quantities of a study, as a function of the parameters that vary."""
+"""The quantities of a study as a function of the parameters that vary, and their derivatives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, Integers, sum_by_group
+from model.arrays import Floats, Integers, ratio, sum_by_group
 from model.cell import Cell
 from model.vocabulary import GROUPS
-from studies.outlook.projection import Outcome, Projection
+from studies.fitting.problem import Problem
+from studies.projection.plan import Outcome, Projection
+from studies.projection.shock import PriceShock, priced_groups
 from studies.sensitivity.factors import Factor
-from studies.sensitivity.method import Experiment
-from studies.sensitivity.objective import Objective
+from studies.sensitivity.methods import ROUNDING, Columns, Experiment
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """A parameter that the fit leaves alone has no prior term, but still moves the errors."""
+
+    problem: Problem
+    varied: Integers
+    """The positions of the inputs among the model's parameters."""
+
+    def __call__(self, inputs: Floats) -> Floats:
+        values = np.tile(self.problem.values, (len(inputs), 1))
+        values[:, self.varied] = inputs
+        with np.errstate(all="ignore"):  # a run without energy counts as failed
+            return 0.5 * np.sum(self.problem.residuals_at(values) ** 2, axis=-1)
+
+    def slopes(self) -> Floats:
+        values = self.problem.values
+        directions = np.eye(len(values))[self.varied]
+        return self.problem.residuals_at(values) @ self.problem.slopes(values, directions)
+
 
 TOTAL, CO2, OBJECTIVE = "total", "co2", "objective"
 
@@ -107,3 +129,51 @@ def with_retries(function: Callable[[Floats], Floats], values: Floats) -> Floats
         if not np.isnan(result := function(values[None])[0]).any():
             break
     return result
+
+
+def local_columns(response: Response, level: Floats) -> Columns:
+    """`effect_lower` and `effect_upper` follow the tangent to the ends of each range."""
+    slopes = response.slopes()
+    value, lower, upper = np.array([(f.value, f.lower, f.upper) for f in response.factors]).T
+    rounding = np.abs(slopes * (upper - lower)[:, None]) <= ROUNDING * np.abs(level)
+    slopes = np.where(rounding, 0.0, slopes)
+    columns = {
+        "derivative": slopes,
+        "elasticity": ratio(slopes * value[:, None], level, otherwise=np.nan),
+        "effect_lower": slopes * (lower - value)[:, None],
+        "effect_upper": slopes * (upper - value)[:, None],
+    }
+    return {name: column + 0.0 for name, column in columns.items()}  # no negative zeros
+
+
+ALL_PRICES = "all"
+_LOG_STEP = 0.01  # large enough to show in the rounded output of an outside model
+
+
+@dataclass(frozen=True)
+class DemandElasticity:
+    quantity: str
+    price: str
+    short_run: float
+    """In the first year of a lasting change in the price."""
+    long_run: float
+    """In the last year of the study."""
+
+
+def demand_elasticities(projection: Projection) -> Iterator[DemandElasticity]:
+    """Of total energy and each group in use, to all prices at once and to each alone."""
+    used = np.flatnonzero(projection.cell.base_group_use)
+    quantities = ["total", *(GROUPS[g] for g in used)]
+    priced = priced_groups(projection.cell)
+
+    def log_demand(groups: list[str], log_step: float) -> Floats:
+        shock = PriceShock(dict.fromkeys(groups, 100 * np.expm1(log_step)))
+        run = shock.apply(projection).run
+        use = sum_by_group(with_retries(lambda sets: run(sets).use, projection.values)[[1, -1]])
+        demand = np.column_stack([use.sum(axis=1), use[:, used]])
+        return np.log(np.where(demand > 0, demand, np.nan))
+
+    for price, groups in {ALL_PRICES: priced, **{group: [group] for group in priced}}.items():
+        slopes = (log_demand(groups, _LOG_STEP) - log_demand(groups, -_LOG_STEP)) / (2 * _LOG_STEP)
+        for quantity, (short_run, long_run) in zip(quantities, slopes.T.tolist(), strict=True):
+            yield DemandElasticity(quantity, price, short_run, long_run)

@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from model.arrays import Flags, Floats, Integers
-from studies.engine import Engine, random_generator
-from studies.sensitivity.method import Columns, Experiment, Method
+from studies.parallel.engine import Engine, random_generator
+from studies.sensitivity.methods import Columns, Experiment, Method
 
 
 @dataclass(frozen=True, eq=False)

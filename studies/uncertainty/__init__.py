@@ -1,1 +1,1 @@
-"""A fit's uncertainty without assuming that it is normal: profiles and posterior samples."""
+"""How far a fit can be trusted: posteriors, intervals around projections, and hindcasts."""

@@ -4,14 +4,13 @@
 `programme` finds the nearest table that does, and `conflicts` explains why there is none.
 """
 
-from targets.benchmarking.adjustment import Benchmarked, benchmark_dataset
+from targets.benchmarking.adjustment import Benchmarked, benchmark_at_origin, benchmark_dataset
 from targets.benchmarking.constraints import (
     CONSTRAINTS_FILE,
     Constraints,
     find_constraints,
     read_constraints,
 )
-from targets.benchmarking.hindcast import benchmark_at_origin
 
 __all__ = [
     "CONSTRAINTS_FILE",

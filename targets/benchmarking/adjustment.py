@@ -1,4 +1,4 @@
-"""Benchmarking a dataset, region by region."""
+"""Benchmarking a dataset, region by region, today or as of a past year."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
@@ -19,6 +19,7 @@ from targets.benchmarking.factors import (
     measure_factors,
     restate_balance,
 )
+from targets.benchmarking.limits import select_rows
 from targets.dataset import Dataset
 
 ROW_KEYS = ["region", "industry", "fuel", "use", "year"]
@@ -137,8 +138,7 @@ def _choose(
 
 
 def _adjust(region: str, table: pd.DataFrame, constraints: Constraints | None) -> Floats:
-    from targets.benchmarking.conflicts import explain_conflicts
-    from targets.benchmarking.programme import nearest_table
+    from targets.benchmarking.programme import explain_conflicts, nearest_table
 
     if (largest := table["pro_rata"].max()) > _LARGEST_TBTU:
         raise InputError(
@@ -199,3 +199,57 @@ def _factor_table(table: pd.DataFrame, measured: pd.DataFrame) -> pd.DataFrame:
     factors["other_factor"] = factors["factor"] / factors["heat_factor"]
     parts = ["factor", "heat_factor", "other_factor", "origin"]
     return factors[[*KEYS, "ies", "balance", *parts, "reported", "benchmarked"]]
+
+
+def benchmark_at_origin(
+    reported: Dataset, benchmarked: Dataset, origin: int, *, regions: Collection[str]
+) -> Dataset:
+    """The dataset for a hindcast from `origin`; `benchmarked` is `reported`, benchmarked whole.
+
+    Consumption up to the origin is benchmarked with the totals and constraints of those years
+    alone, since a factor that is interpolated over a gap, or a correction that is smoothed over
+    time, would bring in later ones. Later consumption, which is only scored against, is that of
+    `benchmarked`. A fuel group that had no factor by the origin keeps its reported level in those
+    years too, so that the forecast and the outcome are on one basis.
+    """
+    rows = reported.consumption.reset_index(drop=True)
+    is_early = rows["year"] <= origin
+    known = reported.until(origin)
+    constraints = _known_constraints(reported, known.consumption)
+    known = replace(known, files={})  # or the folder's whole constraints table would be found
+    scaled = _groups_with_factor(known)
+    able = {region for region, _ in scaled}
+    ready = [
+        region
+        for region in regions
+        if region in known.regions
+        and (region in able or (constraints and len(constraints.for_region(region))))
+    ]
+    values = benchmarked.consumption["value"].to_numpy(copy=True)
+    groups = pd.MultiIndex.from_arrays([rows["region"], rows["fuel"].map(GROUP_OF_FUEL)])
+    unscaled = groups.isin(_groups_with_factor(reported) - scaled)
+    values[is_early | unscaled] = rows["value"][is_early | unscaled]
+    if ready:
+        try:
+            early = benchmark_dataset(known, regions=ready, constraints=constraints).dataset
+        except InputError as error:
+            raise InputError(
+                f"With the data to {origin}: {each}" for each in error.problems
+            ) from None
+        values[is_early] = early.consumption["value"]
+    return replace(reported, consumption=rows.assign(value=values))
+
+
+def _groups_with_factor(dataset: Dataset) -> set[tuple[str, str]]:
+    measured = measure_factors(dataset.totals)
+    return set(zip(measured["region"], measured["fuel"], strict=True))
+
+
+def _known_constraints(reported: Dataset, consumption: pd.DataFrame) -> Constraints | None:
+    """The rules that cover some of these rows."""
+    if not (constraints := find_constraints(reported)):
+        return None
+    table = consumption.assign(group=consumption["fuel"].map(GROUP_OF_FUEL))
+    rules: Any = constraints.rules.itertuples()
+    covering = [len(select_rows(table, rule)) > 0 for rule in rules]
+    return replace(constraints, rules=constraints.rules[covering])

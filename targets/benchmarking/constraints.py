@@ -13,10 +13,10 @@ from model.vocabulary import FUEL_NAMES, GROUP_NAMES, INDUSTRY_NAMES, Names, spe
 from targets import units
 from targets.checks import LARGEST_VALUE
 from targets.dataset import Dataset
+from targets.files import Layout, Table, load_table, table_from_frame
 from targets.reading import SUFFIXES
 from targets.schemas import USE_NAMES
 from targets.selection import ALL, select_regions
-from targets.tables import Layout, Table, load_table, table_from_frame
 
 CONSTRAINTS_FILE = "constraints.csv"
 LABELS = ("region", "industry", "fuel", "use")

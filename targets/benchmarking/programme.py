@@ -4,17 +4,49 @@ Its unknowns are the relative changes from pro rata. All costs are zero where th
 and one is positive everywhere else, so pro rata is the only optimum whenever it is feasible.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from model.arrays import Floats
-from targets.benchmarking.limits import Limit
-from targets.benchmarking.solver import Terms, linear, solve
+from model.errors import CalibError
+from targets.benchmarking.limits import TOLERANCE, Limit
+
+_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+
+Terms = Iterable[tuple[float, Any]]
+"""Coefficients, each with its variable."""
+
+
+def linear(terms: Terms) -> Any:
+    """Several times faster to build than `sum(a * x for a, x in terms)`."""
+    return LinearExpression([MonomialTermExpression(term) for term in terms])
+
+
+def solve(model: Any) -> Any | None:
+    """Load the optimum into the model and return its loader; None if the model is infeasible."""
+    results = Highs().solve(
+        model,
+        load_solutions=False,  # loading raises if there is no solution
+        raise_exception_on_nonoptimal_result=False,
+        solver_options={"output_flag": False},
+    )
+    if results.termination_condition in _INFEASIBLE:
+        return None
+    if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
+        raise CalibError(f"HiGHS did not finish: {results.termination_condition.name}.")
+    results.solution_loader.load_vars()
+    return results.solution_loader
+
 
 # What each kind of departure costs, beside the others.
 SHARE_COST, MOVEMENT_COST, LEVEL_COST, UNEVEN_COST = 1.0, 1.0, 0.1, 1e-4
@@ -142,3 +174,71 @@ class _Programme:
                 if len(limit.rows) == 1:
                     values[limit.rows] = np.clip(values[limit.rows], limit.lower, limit.upper)
         return values if all(limit.holds(values) for limit in self.limits) else None
+
+
+# A second programme lets every limit give way, and minimises the TBtu by which they do. The limits
+# with a dual price at its optimum are those in conflict.
+
+
+MOST_NAMED = 20
+_PLAY = TOLERANCE / 4  # so that a limit that is only just met gets no price
+
+
+def explain_conflicts(region: str, limits: Sequence[Limit], ceiling: float) -> list[str]:
+    """One message for each set of limits that conflict, by year. No sum can reach `ceiling`."""
+    capped = {limit.capped(ceiling): limit for limit in limits}
+    gives = {
+        capped[limit]: give + max(capped[limit].lower - ceiling, 0)
+        for limit, give in _least_give(list(capped)).items()
+    }
+    messages = []
+    for linked in _linked_sets(list(gives)):
+        names = list(dict.fromkeys(limit.name for limit in linked))
+        if len(names) > MOST_NAMED:
+            names[MOST_NAMED:] = [f"and {len(names) - MOST_NAMED} more"]
+        size = sum(gives[limit] for limit in linked)
+        messages.append(
+            f"{region} {linked[0].year}: a conflict of {size:,.6g} TBtu. These cannot all hold "
+            f"while zeros stay zero and nothing is negative: {'; '.join(names)}."
+        )
+    return messages or [
+        f"{region}: the constraints conflict by about {TOLERANCE:g} TBtu. Leave out a total that "
+        "the others imply, or give them more digits."
+    ]
+
+
+def _least_give(limits: Sequence[Limit]) -> dict[Limit, float]:
+    """The limits in conflict, each with the TBtu by which it gives way."""
+    model = pyo.ConcreteModel()
+    rows = sorted({row for limit in limits for row in limit.rows.tolist()})
+    model.use = pyo.Var(rows, domain=pyo.NonNegativeReals)
+    model.short = pyo.Var(range(len(limits)), domain=pyo.NonNegativeReals)
+    model.over = pyo.Var(range(len(limits)), domain=pyo.NonNegativeReals)
+    model.limits = pyo.ConstraintList()
+    for at, limit in enumerate(limits):
+        terms = [(1, model.use[row]) for row in limit.rows.tolist()]
+        total = linear([*terms, (1, model.short[at]), (-1, model.over[at])])
+        model.limits.add((limit.lower - _PLAY, total, limit.upper + _PLAY))
+    model.give = pyo.Objective(expr=pyo.quicksum([*model.short.values(), *model.over.values()]))
+    solution = solve(model)
+    assert solution is not None, "every limit can give way"
+    duals = solution.get_duals()
+    return {
+        limit: model.short[at].value + model.over[at].value + _PLAY
+        for at, (limit, row) in enumerate(zip(limits, model.limits.values(), strict=True))
+        if abs(duals[row]) > TOLERANCE
+    }
+
+
+def _linked_sets(limits: Sequence[Limit]) -> list[list[Limit]]:
+    """Limits are linked if they have a row in common."""
+    if not limits:
+        return []
+    rows = np.concatenate([limit.rows for limit in limits])
+    starts = np.cumsum([0, *(len(limit.rows) for limit in limits)])
+    covers = csr_array((np.ones(len(rows)), rows, starts), (len(limits), rows.max(initial=0) + 1))
+    count, labels = connected_components(covers @ covers.T, directed=False)
+    sets = [
+        [limits[at] for at in np.flatnonzero(labels == label).tolist()] for label in range(count)
+    ]
+    return sorted(sets, key=lambda linked: linked[0].year)

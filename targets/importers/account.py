@@ -12,8 +12,8 @@ from model.arrays import Floats
 from model.errors import InputError
 from model.notes import Gravity, Note
 from model.vocabulary import spelling_key
+from targets.files.table import shorten
 from targets.importers.labels import NO_CHOICES, LabelChoices
-from targets.tables.rows import shorten
 
 UNKNOWN = "not recognised"
 _NO_FIGURES = "zero or missing wherever it would count"

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats
-from targets.breaks import FEWEST_CHANGES, SMALLEST_JUMP, SMALLEST_JUMP_IN_DEVIATIONS
 from targets.importers.account import Account, listing
 from targets.importers.regional import region_of
+from targets.jumps import FEWEST_CHANGES, SMALLEST_JUMP, SMALLEST_JUMP_IN_DEVIATIONS
 
 REASON = "reporting changes in"
 SMALLEST_SHARE_MOVED = 0.12

@@ -12,11 +12,11 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import IO
 
 from model.errors import InputError
+from targets.files.limits import ALWAYS_UNPACKED_BYTES, STREAMED, refuse_above
+from targets.files.sheets import ZIP_SIGNATURE
+from targets.files.table import shorten
 from targets.importers.account import listing
 from targets.importers.file_kinds import first_bytes, refuse_unreadable
-from targets.tables.limits import ALWAYS_UNPACKED_BYTES, STREAMED, refuse_above
-from targets.tables.rows import shorten
-from targets.tables.workbook import ZIP_SIGNATURE
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _OFFICE_PARTS = {"[content_types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}

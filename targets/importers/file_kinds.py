@@ -7,8 +7,8 @@ from pathlib import Path
 
 from model.errors import InputError
 from model.text import detect_encoding
-from targets.tables import Sheet, read_sheets
-from targets.tables.workbook import XLS_SIGNATURE, ZIP_SIGNATURE
+from targets.files import Sheet, read_sheets
+from targets.files.sheets import XLS_SIGNATURE, ZIP_SIGNATURE
 
 _HEAD_BYTES = 1 << 16
 _HEAD_ROWS = 50

@@ -10,6 +10,7 @@ from model.notes import Gravity, Note
 from model.vocabulary import did_you_mean
 from targets import units
 from targets.dataset import ENERGY_UNIT
+from targets.files import Sheet
 from targets.importers import iea_flows as flows
 from targets.importers.account import Account, Imported, listing
 from targets.importers.breaks import reporting_breaks
@@ -31,7 +32,6 @@ from targets.importers.iea_sums import (
 from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.importers.ledger import Key
 from targets.importers.regional import region_of, regions_of_places
-from targets.tables import Sheet
 
 BOUNDARIES = ("integrated", "final")
 _SERIES = ("industry", "fuel", "use")

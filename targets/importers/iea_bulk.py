@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain
 
+from targets.files import Row, Sheet, find_year
 from targets.importers.iea_flows import FLOWS, PRODUCTS
-from targets.tables import Row, Sheet, find_year
 
 _FIELD_WIDTH = 16
 _FEWEST_FIELDS = 5

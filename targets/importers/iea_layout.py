@@ -7,12 +7,12 @@ from itertools import zip_longest
 
 from model.errors import InputError
 from model.vocabulary import spelling_key
+from targets.files import Row, Sheet, find_year, is_missing
+from targets.files.numbers import is_number
 from targets.importers.iea_bulk import with_columns
 from targets.importers.iea_flows import FLOWS, PRODUCTS
 from targets.importers.iea_units import split_unit, unit_in_headings
 from targets.importers.places import find_place
-from targets.tables import Row, Sheet, find_year, is_missing
-from targets.tables.numbers import is_number
 
 _HEADINGS = {
     "country": ("country", "location", "countryregion", "countrycode", "countryname"),

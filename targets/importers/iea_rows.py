@@ -9,6 +9,8 @@ from typing import NamedTuple, TypeVar
 
 from model.errors import InputError
 from model.notes import Gravity, Note
+from targets.files import Row, Sheet, parse_year
+from targets.files.numbers import is_number
 from targets.importers import iea_flows as flows
 from targets.importers.account import Account
 from targets.importers.iea_flags import mark_for
@@ -18,8 +20,6 @@ from targets.importers.iea_needs import NEVER, WITHOUT_SUPPLY, when_needed
 from targets.importers.iea_units import RowUnits, split_unit
 from targets.importers.ledger import INAPPLICABLE, NO_YEARS, Key, Ledger, Values, Years
 from targets.importers.places import usable_place
-from targets.tables import Row, Sheet, parse_year
-from targets.tables.numbers import is_number
 
 LEVELS = ("place", "flow", "product", "unit", "alias")
 _CACHED = 4096

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 from model.errors import InputError
 from targets import units
+from targets.files import Sheet
+from targets.files.numbers import is_number
 from targets.importers.account import listing
 from targets.importers.iea_flows import FLOWS, PRODUCTS
-from targets.tables import Sheet
-from targets.tables.numbers import is_number
 
 _MOST_ROWS_NAMED = 12
 _POWERS = {"units": "0", "thousands": "3", "millions": "6", "billions": "9"}

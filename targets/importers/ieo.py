@@ -11,6 +11,9 @@ import pandas as pd
 from model.errors import InputError
 from model.vocabulary import REGIONS, spelling_key
 from targets import units
+from targets.files import Row, Sheet, find_year
+from targets.files.numbers import is_number
+from targets.files.table import shorten
 from targets.importers.account import NEGLIGIBLE_SHARE, Account, Imported, is_unknown, listing
 from targets.importers.file_kinds import head_text, seems_to_be, sheets_of, wrong_kind
 from targets.importers.ieo_regions import find_region, model_name, note_borders
@@ -18,9 +21,6 @@ from targets.importers.labels import NO_CHOICES, LabelChoices
 from targets.importers.ledger import Ledger, Values, add_aliases, overlay
 from targets.importers.places import usable_place
 from targets.importers.regional import sum_to_regions
-from targets.tables import Row, Sheet, find_year
-from targets.tables.numbers import is_number
-from targets.tables.rows import shorten
 
 _HEADER_ROWS = 100
 _GDP = re.compile(r"\bGDP\b|gross domestic product", re.IGNORECASE)

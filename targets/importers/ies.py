@@ -11,6 +11,7 @@ from model.errors import InputError
 from model.notes import Gravity, Note
 from targets import units
 from targets.dataset import ENERGY_UNIT
+from targets.files import parse_year
 from targets.importers.account import Account, Imported, is_unknown, listing
 from targets.importers.ies_json import Queries, check_pages
 from targets.importers.ies_layouts import Export, read_exports
@@ -21,7 +22,6 @@ from targets.importers.mapping import Codes
 from targets.importers.membership import note_absent_series
 from targets.importers.places import find_place, usable_place
 from targets.importers.regional import sum_to_regions
-from targets.tables import parse_year
 
 _PRODUCTS = Codes("ies_products")
 _CONSUMPTION = "2"

@@ -11,11 +11,11 @@ from typing import Any
 from model.errors import InputError
 from model.text import decode_text, detect_encoding, read_small_file
 from model.vocabulary import spelling_key
+from targets.files import find_year
+from targets.files.table import cell_text, shorten
 from targets.importers.account import listing
 from targets.importers.file_kinds import first_bytes, first_text
 from targets.importers.ies_records import Record, api_record, not_an_export, place_in, series_record
-from targets.tables import find_year
-from targets.tables.rows import cell_text, shorten
 
 _MOST_SECONDS = 10**10  # a larger time stamp is in milliseconds
 _LIMIT_MB = 500

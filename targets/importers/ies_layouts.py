@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from model.errors import InputError
 from model.vocabulary import spelling_key
+from targets.files import NumberFormat, Row, Sheet, find_year
 from targets.importers.account import Account
 from targets.importers.file_kinds import head_text, sheets_of
 from targets.importers.ies_json import Queries, is_json, json_records
@@ -18,7 +19,6 @@ from targets.importers.ies_records import (
     place_in,
     series_record,
 )
-from targets.tables import NumberFormat, Row, Sheet, find_year
 
 _HEADER_ROWS = 100
 _PAGE_RECORDS = 5000

@@ -17,9 +17,9 @@ from targets.importers import borrowing, merge_notes
 from targets.importers.account import Imported, listing
 from targets.importers.breaks import REASON
 from targets.importers.stored import StoredTable, series_of
+from targets.jumps import series_name
 from targets.reading import NOTES_FILE
 from targets.schemas import ALL
-from targets.slips import series_name
 
 
 @dataclass

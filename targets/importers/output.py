@@ -10,6 +10,7 @@ from model.errors import InputError
 from model.vocabulary import INDUSTRIES
 from targets import units
 from targets.dataset import TONNES_UNIT
+from targets.files import Layout, Table, load_table
 from targets.importers.account import Account, Imported, is_unknown, listing
 from targets.importers.file_kinds import seems_to_be
 from targets.importers.labels import NO_CHOICES, LabelChoices
@@ -27,7 +28,6 @@ from targets.importers.sectors import (
     usable_sector,
     with_subtotals_completed,
 )
-from targets.tables import Layout, Table, load_table
 
 _ALL_CHEMICALS = "DH"
 _LEVELS = ["place", "sector", "unit"]

@@ -13,12 +13,11 @@ from model.vocabulary import INDUSTRY_NAMES, Names, spelling_key
 from targets import units
 from targets.checks import LARGEST_VALUE
 from targets.dataset import TONNES_UNIT
+from targets.files import Layout, NumberFormat, Sheet, Table, find_year, is_missing
+from targets.files.layout import Header, data_rows
+from targets.files.limits import LAST_YEAR
+from targets.files.table import shorten
 from targets.importers.account import Account
-from targets.tables import Layout, NumberFormat, Sheet, Table, find_year, is_missing
-from targets.tables.body import data_rows
-from targets.tables.layout import Header
-from targets.tables.limits import LAST_YEAR
-from targets.tables.rows import shorten
 
 COLUMNS = ("name", "source", "country", "industry", "capacity", "unit", "status", "start", "end")
 """Of a frame of plants. `source` is for the log. A capacity or year that is not known is NaN."""

@@ -11,9 +11,9 @@ import pandas as pd
 
 from model.errors import InputError
 from model.notes import Gravity, Note
+from targets.files.limits import FIRST_YEAR
 from targets.importers.account import Account
 from targets.importers.plants_gem import CLOSURES_RECORDED_FROM
-from targets.tables.limits import FIRST_YEAR
 
 LARGEST_RATE_BEFORE = 0.2
 """Of the rate at which plants close afterwards."""

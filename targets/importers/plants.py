@@ -10,6 +10,9 @@ import pandas as pd
 from model.errors import InputError
 from model.notes import Gravity, Note
 from model.vocabulary import INDUSTRY_NAMES, spelling_key
+from targets.files import read_sheets
+from targets.files.layout import find_header
+from targets.files.limits import TABLE
 from targets.importers.account import Account, Imported, is_unknown, listing
 from targets.importers.file_kinds import head_text, wrong_kind
 from targets.importers.labels import NO_CHOICES, LabelChoices
@@ -25,9 +28,6 @@ from targets.importers.plant_lists import (
 from targets.importers.plant_years import years_covered
 from targets.importers.plants_gem import Tracker
 from targets.importers.regional import region_of
-from targets.tables import read_sheets
-from targets.tables.layout import find_header
-from targets.tables.limits import TABLE
 
 _CELL = ["region", "industry"]
 _WANTED = "plant that stood in the years asked for"

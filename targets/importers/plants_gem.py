@@ -7,11 +7,11 @@ import pandas as pd
 
 from model.errors import InputError
 from model.vocabulary import spelling_key
+from targets.files import Layout, Sheet
+from targets.files.layout import find_header
 from targets.importers import plant_lists
 from targets.importers.account import Account, listing
 from targets.importers.plant_lists import HEADER_ROWS, STATUS_NAMES
-from targets.tables import Layout, Sheet
-from targets.tables.layout import find_header
 
 CLOSURES_RECORDED_FROM = 2017
 """The tracker holds few of the furnaces that closed earlier."""

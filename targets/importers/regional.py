@@ -16,7 +16,7 @@ from targets.importers.membership import (
     weigh_unknown_places,
 )
 from targets.importers.places import Place, place_with_code
-from targets.slips import UNIT_SLIP_RATIO
+from targets.jumps import UNIT_SLIP_RATIO
 
 LARGEST_ESTIMATED_SHARE = 0.01
 LEFT_EMPTY = "left empty"

@@ -9,8 +9,8 @@ from lxml import etree
 from model.errors import InputError
 from model.text import detect_encoding
 from model.wiminput.document import DEEPEST_NESTING
-from targets.tables.limits import refuse_above
-from targets.tables.rows import shorten
+from targets.files.limits import refuse_above
+from targets.files.table import shorten
 
 # The UN's whole database has 2 million observations, and the generic form has 7 tags for each.
 MOST_TAGS = 30_000_000

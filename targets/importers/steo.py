@@ -10,6 +10,7 @@ import pandas as pd
 
 from model.errors import InputError
 from model.vocabulary import REGIONS, region_code
+from targets.files import Row, Sheet, find_year, read_sheets
 from targets.history import year_ranges
 from targets.importers.account import Account, Imported
 from targets.importers.file_kinds import head_text, wrong_kind
@@ -17,7 +18,6 @@ from targets.importers.ledger import Ledger, Values, overlay
 from targets.importers.mapping import read_mapping
 from targets.importers.regional import LEFT_EMPTY
 from targets.importers.steo_links import Edition, Links
-from targets.tables import Row, Sheet, find_year, read_sheets
 from targets.units import LIQUIDS_UNIT
 
 _RULES = read_mapping("steo_series")

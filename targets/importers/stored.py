@@ -11,10 +11,10 @@ from model.errors import InputError
 from model.vocabulary import spelling_key
 from targets.checks import check_values, translate_labels
 from targets.dataset import COLUMNS
+from targets.files import Table, load_table
+from targets.files.numbers import is_number
 from targets.reading import empty_table, table_files
 from targets.schemas import SCHEMAS
-from targets.tables import Table, load_table
-from targets.tables.numbers import is_number
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from model.errors import InputError
 from model.vocabulary import spelling_key
+from targets.files import NumberFormat, Row, Sheet, read_sheets
+from targets.files.table import shorten
 from targets.importers import sdmx
 from targets.importers.account import Account
 from targets.importers.file_kinds import first_text, head_text, wrong_kind
-from targets.tables import NumberFormat, Row, Sheet, read_sheets
-from targets.tables.rows import shorten
 
 _HEADER_ROWS = 20
 _POINT = NumberFormat(".")

@@ -14,6 +14,9 @@ from model.errors import MOST_PROBLEMS_SHOWN, InputError
 from model.notes import Gravity, Note
 from model.vocabulary import spelling_key
 from targets.checks import LARGEST_VALUE
+from targets.files import parse_year
+from targets.files.limits import refuse_above
+from targets.files.table import shorten
 from targets.importers import un_codes as codes
 from targets.importers.account import Account, is_unknown, listing
 from targets.importers.ledger import Key
@@ -21,9 +24,6 @@ from targets.importers.places import usable_place
 from targets.importers.un_codes import COMMODITIES, TRANSACTIONS
 from targets.importers.un_figures import LEVELS, Figures
 from targets.importers.un_files import Observation, read_file
-from targets.tables import parse_year
-from targets.tables.limits import refuse_above
-from targets.tables.rows import shorten
 
 NET_OF_GROSS_GAS = 0.9
 THROUGHPUT = "throughput"

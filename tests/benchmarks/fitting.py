@@ -10,8 +10,8 @@ import pypesto
 import pypesto.optimize
 
 from model.registry import WIM
-from studies.fitting.gradient import SAME_OBJECTIVE, TOLERANCE, solve, starting_points
 from studies.fitting.setup import FitPlan
+from studies.fitting.solver import SAME_OBJECTIVE, TOLERANCE, solve, starting_points
 from tests.benchmarks.measuring import show, timed
 from tests.benchmarks.numpy_model import NumpyModel
 from tests.synthetic import reference_histories

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from studies.learnt import growth
-from studies.learnt.income import learn_income_rules
-from studies.outlook.coefficients import shipped_coefficients
-from studies.outlook.economy import yearly_swing
-from studies.outlook.macro import COBB_DOUGLAS, TREND, Methods, why_no_accounts, why_unusable
-from studies.outlook.series import measured_by_region
+from studies.projection import learning as growth
+from studies.projection.coefficients import shipped_coefficients
+from studies.projection.economy import yearly_swing
+from studies.projection.learning import learn_income_rules
+from studies.projection.macro import COBB_DOUGLAS, TREND, Methods, why_no_accounts, why_unusable
+from studies.projection.series import measured_by_region
 from targets.builtin import read_builtin
 
 ORIGINS = (2002, 2007, 2012)

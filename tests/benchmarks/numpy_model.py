@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.interface import Model
-from model.wim import WorldIndustrialModel
+from model.wim.model import WorldIndustrialModel
 
 
 class NumpyModel(WorldIndustrialModel):

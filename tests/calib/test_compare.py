@@ -14,7 +14,7 @@ import calib
 from studies.comparison.gap import PARTS
 from studies.comparison.parameters import verdict
 from studies.comparison.run import Estimate
-from tests.studies.outlook.made_up import FROZEN
+from tests.studies.projection.made_up import FROZEN
 from tests.support import run_calib
 
 FOOD = {"region": "CHI", "industry": "food"}

@@ -10,8 +10,9 @@ import pytest
 
 import calib
 from calib.formatting import with_code
-from calib.reports import fit_tables, hindcast_tables
-from calib.reports.unit import Unit
+from calib.reports import hindcast as hindcast_tables
+from calib.reports.fit import tables as fit_tables
+from calib.reports.parts.wording import Unit
 from tests.support import run_calib
 
 PJ_PER_TBTU = 1.05505585262

@@ -8,11 +8,10 @@ from pytest import approx
 import calib
 from model.registry import WIM
 from model.wiminput import WimInput
-from studies.evidence.future import MovableCell
-from studies.evidence.outlook import OutlookTarget
-from studies.outlook import REFERENCE, Outlook
-from studies.outlook.plan import ProjectionPlan
-from studies.outlook.published import counterparts, published_series
+from studies.evidence.future import MovableCell, OutlookTarget
+from studies.projection import REFERENCE, Outlook
+from studies.projection.plan import ProjectionPlan
+from studies.projection.published import counterparts, published_series
 from targets.builtin import read_builtin
 from targets.history import cell_histories
 from tests.support import run_calib

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from calib.folders import locked, replace_files
+from calib.results.folders import locked, replace_files
 from tests.support import COMMAND
 
 OLD = {"a.csv": b"old", "b.csv": b"old", "stale.csv": b"old", "mine.txt": b"mine"}

@@ -3,9 +3,8 @@ import pickle
 import pytest
 
 from calib.cli.terminal import show_notes
-from calib.reports.html import render_report
-from calib.reports.page import Notes, Report, Section
-from calib.results import RunRecord
+from calib.reports.parts.page import Notes, Report, Section, render_report
+from calib.results.result import RunRecord
 from model.errors import InputError
 from model.notes import Gravity, Note, gravest_first
 
@@ -50,7 +49,7 @@ def test_the_page_has_every_note_as_text_under_its_kind():
 
 
 def test_an_input_that_is_too_large_is_not_hashed(tmp_path, monkeypatch):
-    monkeypatch.setattr("targets.tables.limits.MAX_WORKBOOK_BYTES", 3)
+    monkeypatch.setattr("targets.files.limits.MAX_WORKBOOK_BYTES", 3)
     monkeypatch.delattr("hashlib.file_digest")
     (tmp_path / "big.xlsx").write_text("four")
     with pytest.raises(InputError, match="too large"):

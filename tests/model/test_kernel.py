@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from model.cell import Cell, process_mix
 from model.registry import WIM
 from model.vocabulary import FUELS, GROUPS
-from model.wim import LARGE_BATCH
+from model.wim.model import LARGE_BATCH
 from model.wiminput import WimInput
 from targets.history import cell_histories
 from targets.reading import read_dataset

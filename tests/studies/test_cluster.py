@@ -10,8 +10,8 @@ import pytest
 
 import calib
 from model.errors import CalibError, InputError
-from studies.engine import Engine
-from studies.workers import cluster as cluster_workers
+from studies.parallel import cluster as cluster_workers
+from studies.parallel.engine import Engine
 from tests.studies.cluster import Cluster
 from tests.support import run_calib
 

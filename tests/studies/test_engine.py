@@ -9,11 +9,11 @@ import numpy as np
 import psutil
 import pytest
 
-from model import kernel
 from model.errors import CalibError, InputError
 from model.registry import WIM
-from studies.engine import Engine, random_generator
-from studies.workers import local
+from model.wim import kernel
+from studies.parallel import workers as local
+from studies.parallel.engine import Engine, random_generator
 from targets.history import cell_histories
 from targets.reading import read_dataset
 from tests.studies.waiting import wait_until
@@ -23,7 +23,7 @@ from tests.support import GOLDEN
 ENDLESS_SCRIPT = """
 import os, sys, time
 from studies.engine import Engine
-from studies.workers import local
+from studies.parallel import local
 
 def wait(task):
     os.write(1, b"%d\\n" % os.getpid())

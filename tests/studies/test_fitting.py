@@ -9,14 +9,14 @@ from scipy.optimize import approx_fprime
 from model.interface import Model
 from model.registry import APERC, WIM
 from model.vocabulary import FUELS
-from model.wim import WorldIndustrialModel
+from model.wim.model import WorldIndustrialModel
 from studies.config import Study
-from studies.engine import Engine
-from studies.evidence.loss import soften
+from studies.evidence.priors import soften
 from studies.fitting.cells import fit_cells
 from studies.fitting.diagnostics import Verdict, trade_offs
 from studies.fitting.notes import notes_on
 from studies.fitting.setup import FitPlan
+from studies.parallel.engine import Engine
 from tests.synthetic import (
     estimates_of,
     fit_one,

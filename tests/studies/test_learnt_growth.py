@@ -5,10 +5,10 @@ import pytest
 from pytest import approx
 
 from model.errors import InputError
-from studies.learnt import growth
-from studies.learnt.income import learn_income_rules
-from studies.outlook.coefficients import shipped_coefficients
-from studies.outlook.series import Measured
+from studies.projection import learning as growth
+from studies.projection.coefficients import shipped_coefficients
+from studies.projection.learning import learn_income_rules
+from studies.projection.series import Measured
 from targets.builtin import read_builtin
 from targets.history import Series, cell_histories
 

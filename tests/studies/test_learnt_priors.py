@@ -1,8 +1,8 @@
 import pandas as pd
 from numpy.testing import assert_allclose
 
-from studies.fitting.learnt_priors import TABLE_FILE, learnt_priors
-from studies.learnt.priors import FIRST_YEAR, learn_priors
+from studies.fitting.setup import TABLE_FILE, learnt_priors
+from studies.learnt import FIRST_YEAR, learn_priors
 from targets.builtin import read_builtin
 from targets.history import cell_histories
 

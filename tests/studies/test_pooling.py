@@ -4,10 +4,9 @@ from numpy.testing import assert_allclose
 
 from model.registry import WIM
 from model.vocabulary import REGIONS
-from studies.engine import Engine
+from studies.fitting.pooling import VARIANCES, Evidence, Hierarchy, pool_priors
 from studies.fitting.setup import FitPlan
-from studies.pooling.hierarchy import VARIANCES, Evidence, Hierarchy
-from studies.pooling.learning import pool_priors
+from studies.parallel.engine import Engine
 from tests.synthetic import estimates_of, fit_one, made_history
 
 CELLS = [("USA", "food"), ("USA", "paper"), ("CHI", "food"), ("IND", "steel")]

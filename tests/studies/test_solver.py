@@ -6,11 +6,10 @@ from scipy.optimize import least_squares, lsq_linear
 
 from model.errors import CalibError
 from model.registry import WIM
-from studies.fitting import gradient
-from studies.fitting.gradient import descend, is_minimum, solve, starting_points
-from studies.fitting.marquardt import bounded_step
+from studies.fitting import solver as gradient
 from studies.fitting.problem import LeastSquares
 from studies.fitting.setup import FitPlan
+from studies.fitting.solver import bounded_step, descend, is_minimum, solve, starting_points
 from tests.synthetic import reference_histories
 
 

@@ -6,8 +6,7 @@ from scipy.integrate import cumulative_trapezoid
 from model.registry import WIM
 from studies.config import Study
 from studies.fitting.setup import FitPlan
-from studies.uncertainty.profiles import THRESHOLD, profile
-from studies.uncertainty.sampling import sample_posterior, split_rhat
+from studies.uncertainty.posterior import THRESHOLD, profile, sample_posterior, split_rhat
 from tests.synthetic import fit_one, reference_histories
 
 

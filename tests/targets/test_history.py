@@ -6,8 +6,8 @@ import pytest
 
 from model.errors import InputError
 from model.vocabulary import FUELS, GROUPS
-from targets.breaks import find_breaks
 from targets.history import Series, cell_histories
+from targets.jumps import find_breaks
 from targets.reading import dataset_from_frames
 from tests.synthetic import made_history
 

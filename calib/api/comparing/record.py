@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from calib.result_tables import read_result_table
-from calib.results import RECORD_FILE
+from calib.results.result import RECORD_FILE
+from calib.results.tables import read_result_table
 from model.errors import InputError
 from model.text import read_small_file
 from targets.dataset import COLUMNS

@@ -19,15 +19,14 @@ from model.arrays import Floats, sum_by_group
 from model.errors import InputError
 from model.notes import Gravity, Note
 from model.registry import MODELS, WIM, model_named
-from model.rule_parameters import INDUSTRY_RULE_PARAMETERS
+from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from model.wiminput import WimInput
-from model.wiminput.layout import INDUSTRY_ELEMENTS
+from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.comparison.run import Run, Stored, with_fixed_values
-from studies.config import Study, read_study
-from studies.config.study import CellSettings
-from studies.outlook import REFERENCE, Case, Outlook
-from studies.outlook.macro import CannotProject, Methods
-from studies.outlook.plan import ProjectionPlan
+from studies.config import CellSettings, Study, read_study
+from studies.projection import REFERENCE, Case, Outlook
+from studies.projection.macro import CannotProject, Methods
+from studies.projection.plan import ProjectionPlan
 from targets.builtin import builtin_source
 
 _CHANGED = "Inputs changed since the run"

@@ -19,14 +19,14 @@ from calib.api.comparing.stored import (
 from calib.api.fit_folder import UNCONVERGED, unconverged_cells
 from calib.api.fit_result import TUNED_FILE, FitResult
 from calib.api.project import PARAMS_USED_FILE, ProjectResult
-from calib.results import RECORD_FILE, PathLike
+from calib.results.result import RECORD_FILE, PathLike
 from model.errors import InputError
 from model.notes import Note
 from model.registry import MODELS
 from model.wiminput import WimInput
 from studies.comparison.run import Stored
-from studies.outlook.macro import TREND
-from studies.outlook.plan import ProjectionPlan
+from studies.projection.macro import TREND
+from studies.projection.plan import ProjectionPlan
 from targets.history import CellKey
 
 RunLike = PathLike | FitResult | ProjectResult

@@ -1,7 +1,7 @@
 import pkgutil
 import re
 
-from model.rule_parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
+from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
 from tests.support import ROOT
 
 EQUATIONS = (ROOT / "docs" / "equations.md").read_text("utf-8")

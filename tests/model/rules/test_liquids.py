@@ -4,7 +4,7 @@ import numpy as np
 from pytest import approx
 
 from model.rules import liquids
-from model.rules.ramp import ramp
+from model.rules.trends import ramp
 from tests.model.rules.fuels import by_fuel
 
 

@@ -3,7 +3,7 @@ from pytest import approx
 
 from model.rules import prices
 from model.rules.emissions import co2_emitted
-from model.rules.routes import linear_share
+from model.rules.trends import linear_share
 from tests.model.rules.fuels import by_fuel
 
 YEARS = np.arange(2022, 2029)

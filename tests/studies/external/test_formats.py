@@ -10,10 +10,10 @@ from lxml import etree
 from model.errors import InputError
 from model.vocabulary import GROUPS
 from studies.config import read_study
-from studies.external.parameters import OutsideParameters
+from studies.external.black_box import OutsideParameters
+from studies.external.program import Template
 from studies.external.tables import load_output, use_from
-from studies.external.template import Template
-from studies.file_names import cell_stem
+from studies.tables import cell_stem
 from tests.studies.external.support import CELL, YEARS
 
 AWKWARD = 'R&D <"Côte d\'Or"> -- {{a}}'

@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 from SALib.analyze import morris, sobol
 
-from studies.engine import Engine
-from studies.sensitivity.method import Experiment
-from studies.sensitivity.morris import Morris
+from studies.parallel.engine import Engine
+from studies.sensitivity.methods import Experiment, Morris, Sobol
 from studies.sensitivity.sampling import Sizes, sample_until_tight
-from studies.sensitivity.sobol import Sobol
 
 A, B = 7.0, 0.1
 # The variances of the Ishigami function's terms, in closed form.

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.results import encode
+from calib.results.result import encode
 from targets.importers.account import Account, Imported
 from targets.importers.merging import plan_merge
 from tests.support import run_calib

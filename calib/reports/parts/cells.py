@@ -1,0 +1,100 @@
+"""What reports on many cells share: each cell's rows, notes and section."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from calib.reports.parts.page import Block, Notes, Place, Section
+from model.notes import Gravity, Note, group_notes
+from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
+from studies.tables import CELL
+from targets.history import CellKey
+
+_FEW_NOTES = 5
+
+
+def full_name(key: CellKey) -> str:
+    return f"{REGION_NAMES.full_name(key[0])}, {INDUSTRY_NAMES.full_name(key[1]).lower()}"
+
+
+def subject(keys: Sequence[CellKey]) -> str:
+    """Some cells, for a title."""
+    regions, industries = ({key[part] for key in keys} for part in (0, 1))
+    if len(keys) == 1:
+        return full_name(keys[0])
+    if len(regions) == 1:
+        return f"{REGION_NAMES.full_name(keys[0][0])}, {len(keys)} industries"
+    if len(industries) == 1:
+        return f"{INDUSTRY_NAMES.full_name(keys[0][1]).lower()} in {len(keys)} regions"
+    return f"{len(keys)} cells in {len(regions)} regions"
+
+
+def cells_of(table: pd.DataFrame) -> list[CellKey]:
+    return list(table[CELL].drop_duplicates().itertuples(index=False, name=None))
+
+
+def rows_by_cell(table: pd.DataFrame) -> Callable[[CellKey], pd.DataFrame]:
+    """Finds a cell's rows quickly, and leaves out the columns that name it."""
+    positions, rest = table.groupby(CELL).indices, table.drop(columns=CELL)
+    return lambda key: rest.iloc[positions.get(key, [])]
+
+
+def columns_by_cell(table: pd.DataFrame) -> Callable[[CellKey], dict[str, list[Any]]]:
+    """The same as plain lists, which are much quicker to show than a small DataFrame."""
+    positions = table.groupby(CELL).indices
+    columns = {name: table[name].to_numpy() for name in table.columns.drop(CELL)}
+    return lambda key: {
+        name: all_[positions.get(key, [])].tolist() for name, all_ in columns.items()
+    }
+
+
+def rows_of(table: pd.DataFrame, key: CellKey) -> pd.DataFrame:
+    return table[(table["region"] == key[0]) & (table["industry"] == key[1])]
+
+
+def reasons_by_cell(skipped: pd.DataFrame) -> dict[CellKey, str]:
+    return {(region, industry): why for region, industry, why in skipped[[*CELL, "reason"]].values}
+
+
+def notes_by_cell(notes: Iterable[str]) -> Callable[[CellKey], Notes]:
+    """Finds the notes that name a cell, its whole region or its whole industry."""
+    found: dict[tuple[str | None, str | None], list[Note]] = defaultdict(list)
+    for note in map(Note.of, notes):
+        text = note.removeprefix(f"{note.region} {note.industry}: ")
+        found[note.region, note.industry].append(Note(text, note.kind, note.gravity))
+    return lambda key: Notes([*found[key], *found[key[0], None], *found[None, key[1]]])
+
+
+def notes_sections(notes: Sequence[str]) -> Iterator[Section]:
+    """All the notes, if there are any. Among many, those that are only background are folded."""
+    background = [note for note in notes if Note.of(note).gravity is Gravity.INFO]
+    if len(group_notes(notes)) > _FEW_NOTES and background:
+        graver = Notes([note for note in notes if Note.of(note).gravity is not Gravity.INFO])
+        yield Section("Notes", [graver, Section("Background", [Notes(background)], folded=True)])
+    elif notes:
+        yield Section("Notes", [Notes(notes)])
+
+
+def cell_sections(
+    cells: Mapping[CellKey, Sequence[Block]], regions: Mapping[str, Sequence[Block]] | None = None
+) -> Section:
+    """Each cell's blocks, folded. Several regions are folded too, each led by its own blocks."""
+    by_region: dict[str, list[Block]] = defaultdict(list)
+    for key, blocks in cells.items():
+        by_region[key[0]].append(_folded(full_name(key), " ".join(key), blocks, key))
+    if len(by_region) == 1 or (len(by_region) == len(cells) and not regions):
+        return Section("Cell by cell", [each for own in by_region.values() for each in own])
+    sections = [
+        _folded(
+            REGION_NAMES.full_name(code), code, [*(regions or {}).get(code, ()), *own], (code, None)
+        )
+        for code, own in by_region.items()
+    ]
+    return Section("Region by region", sections)
+
+
+def _folded(name: str, code: str, blocks: Sequence[Block], place: Place) -> Section:
+    is_known = REGION_NAMES.full_name(place[0]) != place[0]
+    return Section(f"{name} ({code})" if is_known else name, blocks, folded=True, place=place)

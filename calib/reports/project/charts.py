@@ -1,0 +1,213 @@
+"""The charts of some cells' projections."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from calib.reports.parts import charts
+from calib.reports.parts.charts import FROM_ZERO, Chart, Trace, waterfall_chart
+from calib.reports.parts.page import Block, Section, Table
+from calib.reports.parts.wording import MINOR, NEGLIGIBLE, Unit
+from model.arrays import Floats, Integers, ratio, sum_by_group
+from model.interface import VINTAGES
+from model.vocabulary import FUEL_NAMES, GROUPS, INDUSTRIES
+from studies.config import TOTAL
+from studies.projection import REFERENCE
+from studies.projection.decomposition import EFFECTS, GDP, OUTPUT, WEIGHTED_OUTPUT
+from studies.projection.plan import Projection
+from studies.projection.tables import Cases, Timeline, energy_by_vintage
+from studies.uncertainty.intervals import SERIES, with_total
+
+_INDUSTRY_COLOURS = dict(zip(INDUSTRIES, charts.PALETTE, strict=True))
+
+
+def outlook_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
+    timelines = {name: Timeline.of(cells, with_history=True) for name, cells in cases.items()}
+    reference, case = timelines[REFERENCE.name], list(timelines.values())[-1]
+    use = unit.of(sum_by_group(case.use))
+    energy = {name: unit.of(timeline.use.sum(axis=(0, 2))) for name, timeline in timelines.items()}
+    co2 = {name: timeline.co2.sum(axis=0) for name, timeline in timelines.items()}
+    yield _by_case("Energy", unit.name, case, energy)
+    yield _by_case("CO2 from fuel burnt", "Mt", case, co2)
+    by_group = dict(zip(GROUPS, use.sum(axis=0).T, strict=True))
+    yield _stacked("By fuel", unit, case, _largest_first(by_group), charts.GROUP_COLOURS)
+    if case is not reference:
+        yield _difference(case, (use - unit.of(sum_by_group(reference.use))).sum(axis=0), unit)
+    if len(case.projections) > 1:
+        by_industry = _by_industry(case, use.sum(axis=2))
+        yield _stacked("By industry", unit, case, _largest_first(by_industry), _INDUSTRY_COLOURS)
+    if case.projections[0].vintages:
+        by_vintage = {name: unit.of(tbtu) for name, tbtu in _by_vintage(case).items()}
+        yield _stacked("By vintage of plant", unit, case, by_vintage, charts.VINTAGE_COLOURS)
+    if len({each.cell.region for each in case.projections}) == 1:
+        output = [each.cell.output for each in case.projections]
+        intensity = [
+            ratio(each.outcome.use.sum(axis=1), each.cell.output, otherwise=np.nan)
+            for each in case.projections
+        ]
+        if len(case.projections) == 1:
+            yield _drivers(case.projections[0].cell.years, output[0], intensity[0])
+        else:
+            yield _indices("Energy per unit of output", case, intensity)
+            yield _indices("Output", case, output)
+
+
+def _by_case(title: str, unit: str, timeline: Timeline, totals: Mapping[str, Floats]) -> Chart:
+    years = timeline.years
+    base_year = min(each.cell.years[0] for each in timeline.projections)
+    past, ahead = years <= base_year, years >= base_year
+    traces = [charts.points(years[past], totals[REFERENCE.name][past], "history")]
+    for (name, values), colour in zip(totals.items(), (charts.BLUE, charts.ORANGE), strict=False):
+        traces.append(charts.line(years[ahead], values[ahead], name, colour))
+    return Chart(title, traces, y_title=unit, layout=FROM_ZERO)
+
+
+def _largest_first(series: Mapping[str, Floats]) -> dict[str, Floats]:
+    return dict(sorted(series.items(), key=lambda item: -np.abs(item[1]).sum()))
+
+
+def _stacked(
+    title: str,
+    unit: Unit,
+    timeline: Timeline,
+    layers: Mapping[str, Floats],
+    colours: Mapping[str, str],
+) -> Chart:
+    traces = [
+        charts.area(timeline.years, values, name, colours[name])
+        for name, values in layers.items()
+        if values.any()
+    ]
+    return Chart(title, traces, y_title=unit.name, height=_height(traces))
+
+
+def _difference(timeline: Timeline, change: Floats, unit: Unit) -> Chart:
+    traces = [
+        charts.bars(timeline.years, values, group, charts.GROUP_COLOURS[group])
+        for group, values in _largest_first(dict(zip(GROUPS, change.T, strict=True))).items()
+        if values.any()
+    ]
+    layout = {"barmode": "relative"}
+    return Chart("Change from the reference case", traces, y_title=unit.name, layout=layout)
+
+
+def _by_industry(timeline: Timeline, energy: Floats) -> dict[str, Floats]:
+    industries = np.array([each.cell.industry for each in timeline.projections])
+    return {name: energy[industries == name].sum(axis=0) for name in INDUSTRIES}
+
+
+def _by_vintage(timeline: Timeline) -> dict[str, Floats]:
+    """Up to its base year, all of a cell's plant counts as existing."""
+    total = np.zeros((len(timeline.years), len(VINTAGES)))
+    for each, whole in zip(timeline.projections, timeline.use.sum(axis=2), strict=True):
+        position = timeline.years - each.cell.years[0]
+        total[position < 0, 0] += whole[position < 0]
+        total[position >= 0] += energy_by_vintage(each)[position[position >= 0]]
+    return dict(zip(VINTAGES, total.T, strict=True))
+
+
+def _drivers(years: Integers, output: Floats, intensity: Floats) -> Chart:
+    traces = [
+        charts.line(years, output / output[0], "output", charts.BLUE),
+        charts.line(years, intensity / intensity[0], "energy per unit of output", charts.GREEN),
+    ]
+    return Chart("Output and intensity", traces, y_title=f"{years[0]} = 1", layout=FROM_ZERO)
+
+
+def _indices(title: str, timeline: Timeline, series: Sequence[Floats]) -> Chart:
+    traces = [
+        charts.line(cell.years, values / values[0], cell.industry, _INDUSTRY_COLOURS[cell.industry])
+        for cell, values in zip((p.cell for p in timeline.projections), series, strict=True)
+    ]
+    return Chart(title, traces, y_title="base year = 1", layout=FROM_ZERO, height=_height(traces))
+
+
+def _height(traces: Sequence[Trace]) -> int:
+    """A long legend takes several lines."""
+    return 400 if len(traces) > len(GROUPS) else 320
+
+
+_MEANING = (
+    "The bands hold 50% and 90% of outcomes, for the errors of the parameters, the model and any "
+    "output that was extended. They take given output, prices and the case as certain."
+)
+
+
+def fan_blocks(
+    projection: Projection, intervals: pd.DataFrame, unit: Unit, *, by_fuel: bool
+) -> Iterator[Block]:
+    """One cell's total, and then its fuels if they are asked for."""
+    if intervals.empty:
+        return
+    intervals = unit.convert(intervals, ["value", "lower", "upper", "lower_50", "upper_50"])
+    sizes = intervals.groupby("fuel", sort=False)["value"].sum().drop(TOTAL).sort_values()[::-1]
+    is_minor = sizes < NEGLIGIBLE * sizes.sum()
+
+    def fans(fuels: Iterable[str]) -> list[Block]:
+        return [_fan(projection, f, intervals[intervals["fuel"] == f], unit) for f in fuels]
+
+    yield from (_MEANING, *fans([TOTAL]))
+    if by_fuel:
+        yield from fans(sizes.index[~is_minor])
+        if is_minor.any():
+            title = f"Fuels {MINOR} ({is_minor.sum()})"
+            yield Section(title, fans(sizes.index[is_minor]), folded=True)
+
+
+def _fan(projection: Projection, fuel: str, rows: pd.DataFrame, unit: Unit) -> Chart:
+    history = projection.history
+    observed = with_total(history.use_in(history.observed_years))[:, SERIES.index(fuel)]
+    traces = [
+        charts.band(rows["year"], rows["lower"], rows["upper"], "90%"),
+        charts.band(rows["year"], rows["lower_50"], rows["upper_50"], "50%"),
+        charts.line(rows["year"], rows["value"], "projection", charts.BLUE),
+        charts.points(history.observed_years, unit.of(observed), "history"),
+    ]
+    name = "Total energy" if fuel == TOTAL else FUEL_NAMES.full_name(fuel)
+    return Chart(f"{name}, with bounds", traces, y_title=unit.name, layout=charts.FROM_ZERO)
+
+
+_NAMES = dict(zip(EFFECTS, ("activity", "industry mix", "intensity"), strict=True))
+_COLOURS = ("#7d5bb5", "#a8a323", charts.GREEN)
+"""Blue and orange mean a fall and a rise in the waterfall beside them."""
+_MEASURES = {
+    OUTPUT: "activity is the output of the industries projected, and mix is the shift among them",
+    GDP: "activity is GDP, since the industries' outputs cannot be added; mix is then each "
+    "industry's output per unit of GDP, so it includes any shift from industry to services",
+    WEIGHTED_OUTPUT: "the outputs cannot be added and there is no GDP, so activity is output "
+    "weighted by the first year's energy; it then includes nearly all the effect of the mix",
+}
+
+
+def decomposition_section(table: pd.DataFrame, unit: Unit) -> Section:
+    by_year = table.groupby("year")[["energy", "change", *EFFECTS]].sum()
+    first, last = by_year.index[0], by_year.index[-1]
+    steps = {name: by_year[effect].iloc[-1] for effect, name in _NAMES.items()}
+    traces = [
+        charts.bars(by_year.index, unit.of(by_year[effect]), name, colour)
+        for (effect, name), colour in zip(_NAMES.items(), _COLOURS, strict=True)
+    ]
+    traces.append(charts.line(by_year.index, unit.of(by_year["change"]), "sum", charts.INK))
+    ends = str(first), str(last)
+    blocks: list[Block] = [
+        "The change in energy is split by the log mean Divisia index (LMDI), in parts that sum to "
+        f"it. Intensity is each industry's energy per unit of its output. {_measures(table)}",
+        waterfall_chart(f"From {first} to {last}", ends, by_year["energy"].iloc[0], steps, unit),
+        Chart(f"Change since {first}", traces, y_title=unit.name, layout={"barmode": "relative"}),
+    ]
+    label = "region" if table["region"].nunique() > 1 else "industry"
+    rows = table[table["year"] == last].groupby(label, sort=False)[[*EFFECTS, "change"]].sum()
+    if len(rows) > 1:
+        rows.loc["sum"] = rows.sum()
+        shown = unit.of(rows).rename(columns=_NAMES).reset_index()
+        blocks.append(Table(shown, title=f"{unit}, from {first} to {last}", has_total=True))
+    return Section("Activity, industry mix and intensity", blocks)
+
+
+def _measures(table: pd.DataFrame) -> str:
+    regions = table.groupby("activity_measure", sort=False)["region"].unique()
+    return " ".join(
+        f"{'Here' if len(regions) == 1 else 'In ' + ', '.join(names)} {_MEASURES[str(measure)]}."
+        for measure, names in regions.items()
+    )

@@ -1,0 +1,1 @@
+"""What every result shares, and writing it to a folder."""

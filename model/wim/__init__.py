@@ -1,0 +1,1 @@
+"""The World Industrial Model: its parameters, its compiled steps and its interface."""

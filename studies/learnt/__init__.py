@@ -1,1 +1,0 @@
-"""What is learnt from the shipped data, and ships as small tables."""

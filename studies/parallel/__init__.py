@@ -1,0 +1,1 @@
+"""Running independent tasks on one core, many or a cluster."""

@@ -1,1 +1,0 @@
-"""Learning the priors from all the cells, by empirical Bayes."""

@@ -1,0 +1,133 @@
+"""A case: how prices depart from the reference case, by a level or a path in a file."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from model.errors import InputError
+from model.vocabulary import region_code, spelling_key
+from targets import units
+from targets.checks import LARGEST_VALUE
+from targets.files import Layout, load_table
+from targets.history import Series, series_by
+from targets.units import Conversion
+
+MMBTU_PER_BARREL = 5.8
+_EVERYWHERE = ""
+_PER_TONNE = re.compile(r"(.*?)(?:/|\bper\b)\s*(?:t|tonne|ton|metric ton)\s*(?:of)?\s*(?:co2e?)?")
+_HEADINGS = ("price", "carbon price", "oil price", "usd per tonne", "usd per barrel")
+_LAYOUT = Layout(("year", "value"), ("region", "unit"), synonyms={"value": _HEADINGS})
+
+
+@dataclass(frozen=True, eq=False)
+class PricePath:
+    """Interpolated between its years and held flat after them."""
+
+    by_region: Mapping[str, Series]
+    money: str
+    """As the dataset writes it: `2015 USD`."""
+    notes: tuple[str, ...] = ()
+
+    def of(self, region: str) -> Series | None:
+        return self.by_region.get(region_key(region)) or self.by_region.get(_EVERYWHERE)
+
+
+def region_key(name: str) -> str:
+    key = spelling_key(region_code(name))
+    return _EVERYWHERE if key in ("world", "all") else key
+
+
+def read_carbon_path(path: Path) -> PricePath:
+    return _read_path(path, _per_tonne, zero_allowed=True)
+
+
+def read_oil_path(path: Path) -> PricePath:
+    return _read_path(path, _per_barrel, zero_allowed=False)
+
+
+def _per_tonne(unit: str) -> Conversion:
+    parts = _PER_TONNE.fullmatch((unit or "USD/t").casefold().replace("\N{SUBSCRIPT TWO}", "2"))
+    if parts is None:
+        raise InputError(f"Unknown unit '{unit}'. Use real money per tonne, such as USD/t.")
+    factor, money = units.money(parts[1], "real money per tonne, such as USD/t")
+    return Conversion(factor * 1e9, money.removeprefix("billion "))
+
+
+def _per_barrel(unit: str) -> Conversion:
+    factor, name = units.oil_price(unit or "USD/barrel")
+    return Conversion(factor, name.partition("/")[0])
+
+
+def _read_path(
+    path: Path, conversion: Callable[[str], Conversion], *, zero_allowed: bool
+) -> PricePath:
+    table = load_table(path, _LAYOUT)
+    table.convert("region", region_key)
+    table.convert("unit", conversion, "object")
+    values = table.frame["value"]
+    lowest = "zero or more" if zero_allowed else "above zero"
+    table.reject(
+        (values < 0) | (values > LARGEST_VALUE) | ((values == 0) & (not zero_allowed)),
+        lambda row: f"the price {row.value:g} is not a real one, {lowest}.",
+    )
+    monies = {unit.unit for unit in table.frame["unit"]}
+    table.frame["value"] *= [unit.factor for unit in table.frame["unit"]]
+    table.drop_repeats(["region", "year"])
+    table.check()
+    by_region = {key[0]: series for key, series in series_by(table.frame, "region").items()}
+    if not by_region:
+        raise InputError(f"{path}: there are no prices under the header.")
+    if len(monies) > 1:
+        raise InputError(f"{path}: the prices are in {' and '.join(sorted(monies))}. Use one.")
+    return PricePath(by_region, monies.pop(), tuple(table.notes))
+
+
+FIRST_YEAR, LAST_YEAR = 1900, 2200
+
+OilLevel = Literal["low", "high"]
+
+
+@dataclass(frozen=True)
+class Case:
+    carbon_price: float | PricePath | None = None
+    """U.S. dollars per tonne of CO2, in the price year of the dataset's prices."""
+    carbon_from: int | None = None
+    """By default, the year after the region's price history."""
+    oil_price: OilLevel | PricePath | None = None
+    oil_from: int | None = None
+    """By default, the year after the region's price history, or the first year of a path."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.carbon_price, int | float) and not 0 <= self.carbon_price < math.inf:
+            raise InputError(f"--carbon-price is {self.carbon_price:g}; it must be zero or more.")
+        for flag, year in (("--carbon-from", self.carbon_from), ("--oil-from", self.oil_from)):
+            if year is not None and not FIRST_YEAR <= year <= LAST_YEAR:
+                raise InputError(f"{flag} must be a year from {FIRST_YEAR} to {LAST_YEAR}.")
+        if self.carbon_from is not None and self.carbon_price is None:
+            raise InputError("--carbon-from needs a --carbon-price.")
+        if self.oil_from is not None and self.oil_price is None:
+            raise InputError("--oil-from needs an --oil-price.")
+
+    @property
+    def name(self) -> str:
+        parts = []
+        if isinstance(self.carbon_price, PricePath):
+            parts.append("carbon price path")
+        elif self.carbon_price is not None:
+            parts.append(f"carbon price {self.carbon_price:g}")
+        if isinstance(self.oil_price, PricePath):
+            parts.append("oil price path")
+        elif self.oil_price is not None:
+            parts.append(f"{self.oil_price} oil price")
+        return " and ".join(parts) or "reference"
+
+    @property
+    def notes(self) -> list[str]:
+        paths = (self.carbon_price, self.oil_price)
+        return [note for path in paths if isinstance(path, PricePath) for note in path.notes]
+
+
+REFERENCE = Case()

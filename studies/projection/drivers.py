@@ -1,0 +1,225 @@
+"""A cell's inputs for any years: its given drivers, their extension, and a case laid over them."""
+
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from model.arrays import Floats, Integers
+from model.cell import Cell
+from model.notes import Gravity, Note
+from model.rules.emissions import with_coke
+from model.rules.feedstocks import COAL
+from model.rules.liquids import scale_petroleum
+from model.rules.output import IncomeRule, gdp_at_oil_price, with_extra_growth
+from model.rules.parameters import BY_PROCESS_SHARE
+from model.rules.prices import carbon_increments
+from model.rules.trends import linear_share, ramp
+from model.vocabulary import FUELS, GROUPS, INDUSTRY_OF_PROCESS_SHARE
+from model.wiminput import WimInput
+from studies.projection.case import Case, region_key
+from studies.projection.coefficients import Coefficients, shipped_coefficients
+from studies.projection.economy import Economy, OutputPath, yearly_swing
+from studies.projection.macro import Macro, Methods
+from studies.projection.market import Market
+from studies.projection.series import (
+    EXTENDED,
+    Measured,
+    Rules,
+    appended,
+    measured_by_region,
+    rule_settings,
+)
+from studies.projection.special import UseRows
+from targets.dataset import TONNES_UNIT, Dataset
+from targets.history import CellKey, History, Series, series_by
+
+# The fuel whose carbon increment the price of each group takes.
+_TYPICAL_FUELS = [FUELS.index(fuel) for fuel in ("DS", "NG", "CL", "EL", "HT", "BM")]
+
+
+@dataclass(frozen=True, eq=False)
+class Drivers:
+    cell: Cell
+    extended: History
+    """The history with its drivers extended, before any case."""
+    substituted: Floats
+    """By year, the part of the petroleum lost to a dearer oil that returns as other fuels."""
+    output_error: Floats
+    """By year, the standard deviation of log output; zero where it is given."""
+    case_notes: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The drivers that a dataset and a WIMInput.xml give to each cell."""
+
+    dataset: Dataset
+    params: WimInput
+    methods: Methods = field(default_factory=Methods)
+    coefficients: Coefficients = field(default_factory=shipped_coefficients)
+
+    def with_output(self, history: History, to_year: int) -> History:
+        """The history with its output extended to a year, and nothing else changed."""
+        own = rule_settings(self.params, *history.key)
+        return replace(history, output=self._output_path(history, to_year, own).series)
+
+    def output_error(self, history: History, years: Integers) -> Floats:
+        """The standard deviation of log output in these years. What is given counts as certain."""
+        assert history.output is not None
+        swing = yearly_swing(history.output, int(history.observed_years[-1]))
+        return self.coefficients.error.at(swing, years - history.output.years[-1])
+
+    def income_rule(self, history: History, own: Rules) -> IncomeRule:
+        """As it was learnt, but for any coefficient that the cell's own settings give."""
+        in_tonnes = history.output_unit == TONNES_UNIT
+        learnt = astuple(self.coefficients.income_rule(history.industry, in_tonnes=in_tonnes))
+        given = np.array([own.income_elasticity, own.income_slope, own.income_drift])
+        return IncomeRule(*np.where(np.isnan(given), learnt, given).tolist())
+
+    def drivers(
+        self, history: History, base_year: int, to_year: int, case: Case, own: Rules
+    ) -> Drivers:
+        """In years that have drivers, the reference case is `history.cell`."""
+        history.cell(base_year, base_year)  # refuses a base year that was not observed
+        last_observed = int(history.observed_years[-1])
+        market = self._market(history)
+        rules = market.rules
+        output = self._output_path(history, to_year, own)
+        prices = {
+            label: market.extended(series, last_observed, to_year)
+            for label, series in history.prices.items()
+        }
+        shares, route_notes = _routes(history, to_year, own.process_trend)
+        extended = replace(history, output=output.series, prices=prices, process_shares=shares)
+        cell = extended.cell(base_year, to_year)
+        notes = [*output.notes, *route_notes, *extended.driver_gaps(base_year, to_year)]
+        notes += market.extension_notes(last_observed, to_year)
+
+        substituted, case_notes = np.zeros(len(cell.years)), []
+        if case.oil_price is not None:
+            oil = market.relative_oil_price(case, cell.years, last_observed)
+            elasticity = rules.gdp_elasticity * output.gdp_elasticity.at(cell.years)
+            cell = _at_oil_price(cell, oil.values, elasticity)
+            arrival = ramp(cell.years, after=oil.first_year - 1, span=rules.substitution_years)
+            substituted = rules.substituted_fraction * arrival * (oil.values > 1)
+            case_notes += oil.notes
+        if case.carbon_price is not None:
+            carbon = market.carbon_price(case, cell.years, last_observed)
+            coke = np.zeros(len(FUELS))
+            if rows := self.use_rows(history.key).get("coking", {}).get("CL"):
+                coke[COAL] = rows.at(cell.years)[0]
+            factors = with_coke(rules.co2_factor, rules.coke_co2_factor, coke, cell.base_use)
+            cell = _with_increments(cell, carbon_increments(carbon.values, factors))
+            case_notes += [*carbon.notes, *_unpriced(cell, rules.co2_factor)]
+        error = self.output_error(history, cell.years)
+        return Drivers(cell, extended, substituted, error, tuple(case_notes), tuple(notes))
+
+    def use_rows(self, key: CellKey) -> UseRows:
+        return self._use_rows.get(key, {})
+
+    def macro(self, region: str, to_year: int) -> Macro:
+        given, rules = self._macro.get(region, {}), rule_settings(self.params, region)
+        last_observed = self._last_years.get(region, to_year)
+        return Macro(given, rules, self.methods, self.coefficients, last_observed, to_year)
+
+    def _output_path(self, history: History, to_year: int, own: Rules) -> OutputPath:
+        assert history.output is not None
+        economy = Economy(self._output.get(history.region, {}), self.macro(history.region, to_year))
+        given, last = Measured(history.output, history.output_unit), int(history.output.years[-1])
+        last_observed, rule = int(history.observed_years[-1]), self.income_rule(history, own)
+        path = economy.output_path(history.industry, given, last_observed, rule)
+        if last >= to_year or not (rate := np.nan_to_num(own.extra_output_growth)):
+            return path
+        years = path.series.years
+        series = Series(years, with_extra_growth(path.series.values, years, rate, after=last))
+        note = Note("Extended output grows by GOExtraGR as well.", EXTENDED, Gravity.INFO)
+        return replace(path, series=series, notes=[*path.notes, note])
+
+    def _market(self, history: History) -> Market:
+        region = history.region
+        sources = [region, *(name for name in self._macro if not region_key(name))]
+        oil_prices = (self._macro.get(name, {}).get("oil_price") for name in sources)
+        return Market(
+            region,
+            history.prices,
+            self.price_units.get(region, ""),
+            next(filter(None, oil_prices), None),
+            rule_settings(self.params, region),
+        )
+
+    @cached_property
+    def price_units(self) -> dict[str, str]:
+        first = self.dataset.prices.dropna(subset="value").drop_duplicates("region")
+        return dict(zip(first["region"], first["unit"], strict=True))
+
+    @cached_property
+    def _use_rows(self) -> Mapping[CellKey, UseRows]:
+        table = self.dataset.consumption
+        found = series_by(table[table["use"] != "fuel"], "region", "industry", "use", "fuel")
+        rows: dict[CellKey, dict[str, dict[str, Series]]] = {}
+        for (region, industry, use, fuel), series in found.items():
+            rows.setdefault((region, industry), {}).setdefault(use, {})[fuel] = series
+        return rows
+
+    @cached_property
+    def _last_years(self) -> dict[str, int]:
+        """Of each region's consumption as fuel; rows of feedstock may be a path."""
+        table = self.dataset.consumption
+        known = table[table["value"].notna() & (table["use"] == "fuel")]
+        last = known.groupby("region", observed=True)["year"].max()
+        return {str(region): int(year) for region, year in last.items()}
+
+    @cached_property
+    def _output(self) -> dict[str, dict[str, Measured]]:
+        return measured_by_region(self.dataset.output, "industry")
+
+    @cached_property
+    def _macro(self) -> dict[str, dict[str, Measured]]:
+        return measured_by_region(self.dataset.macro, "variable")
+
+
+def _routes(history: History, to_year: int, trends: Floats) -> tuple[dict[str, Series], list[str]]:
+    shares, notes = dict(history.process_shares), list[str]()
+    last_observed = int(history.observed_years[-1])
+    for process, trend in zip(BY_PROCESS_SHARE.labels, trends, strict=True):
+        given = shares.get(process)
+        after = max(int(given.years[-1]) if given else 0, last_observed)
+        if np.isnan(trend):
+            if given and given.years[-1] < to_year:
+                text = f"The share of {process} is held flat after its last year."
+                notes.append(Note(text, EXTENDED, Gravity.INFO))
+        elif not shares or INDUSTRY_OF_PROCESS_SHARE[process] != history.industry:
+            notes.append(f"ProcessTrend[{process}] has no effect without the routes' shares.")
+        elif after < to_year:
+            years = np.arange(after, to_year + 1)
+            given = given or Series(years[:1], np.zeros(1))
+            path = linear_share(given.values[-1], trend, years, after=after)
+            shares[process] = appended(given, years, path)
+            text = f"The share of {process} changes by {trend:.3g} a year after {after}."
+            notes.append(Note(text, EXTENDED, Gravity.INFO))
+    return shares, notes
+
+
+def _at_oil_price(cell: Cell, relative: Floats, output_elasticity: Floats) -> Cell:
+    """Petroleum prices move in proportion, and output as far as it follows GDP."""
+    output = gdp_at_oil_price(cell.output, relative, output_elasticity)
+    group_prices = cell.group_prices.copy()
+    group_prices[:, GROUPS.index("petroleum")] *= relative
+    fuel_prices = scale_petroleum(cell.fuel_prices, relative)
+    return replace(cell, output=output, fuel_prices=fuel_prices, group_prices=group_prices)
+
+
+def _with_increments(cell: Cell, increments: Floats) -> Cell:
+    return replace(
+        cell,
+        fuel_prices=cell.fuel_prices + increments,
+        group_prices=cell.group_prices + increments[:, _TYPICAL_FUELS],
+    )
+
+
+def _unpriced(cell: Cell, co2_factors: Floats) -> list[str]:
+    missed = np.array(FUELS)[np.isnan(cell.fuel_prices[0]) & (cell.base_use * co2_factors > 0)]
+    return [f"The carbon price misses {fuel}, which has no price." for fuel in missed]

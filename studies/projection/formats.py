@@ -1,0 +1,175 @@
+"""Projections for other programs: the IAMC's tables, and WEPS+ restart variables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Floats, sum_by_group
+from model.vocabulary import FUELS, FUELS_OF_GROUP, INDUSTRY_NAMES
+from studies.projection.plan import Projection
+from studies.projection.tables import Cases, Timeline, by_region, is_the_world
+from studies.tables import stack
+from targets.dataset import ENERGY_UNIT, WORLD
+from targets.units import JOULES_PER_BTU
+
+_ENERGY = "Final Energy"
+_CO2 = "Emissions|CO2|Energy|Demand"
+_IAMC_GROUPS = ("Liquids", "Gases", "Coal", "Electricity", "Heat", "Renewables")
+_RESTART_PARTS = {
+    "QCLCCIN": ("coking", "CL"),
+    "QLGFDIN": ("feedstock", "LG"),
+    "QNGFDIN": ("feedstock", "NG"),
+    "QOPFDIN": ("feedstock", "OP"),
+}
+
+
+def iamc_table(cases: Cases, model: str) -> pd.DataFrame:
+    """A row for each case, region and variable, with the years across."""
+    rows = []
+    for case, projections in cases.items():
+        regions = by_region(projections)
+        if is_the_world(projections):
+            regions["World"] = list(projections)
+        for region, cells in regions.items():
+            timeline = Timeline.of(cells)
+            for variable, unit, values in _iamc_variables(timeline):
+                labels = {"Model": model, "Scenario": case, "Region": region}
+                by_year = dict(zip(timeline.years.tolist(), values, strict=True))
+                rows.append(labels | {"Variable": variable, "Unit": unit} | by_year)
+    table = pd.DataFrame(rows)
+    return table[[*table.columns[:5], *sorted(table.columns[5:])]]
+
+
+def _iamc_variables(timeline: Timeline) -> Iterator[tuple[str, str, Floats]]:
+    use, co2 = sum_by_group(timeline.use), timeline.co2
+    industries = np.array([INDUSTRY_NAMES.full_name(p.cell.industry) for p in timeline.projections])
+    chosen = {"": np.ones(len(industries), dtype=bool)}
+    chosen |= {f"|{name}": industries == name for name in industries}
+    for suffix, cells in chosen.items():
+        by_group = use[cells].sum(axis=0)
+        yield f"{_ENERGY}|Industry{suffix}", f"{ENERGY_UNIT}/yr", by_group.sum(axis=1)
+        for group, values in zip(_IAMC_GROUPS, by_group.T, strict=True):
+            yield f"{_ENERGY}|Industry{suffix}|{group}", f"{ENERGY_UNIT}/yr", values
+        yield f"{_CO2}|Industry{suffix}", "Mt CO2/yr", co2[cells].sum(axis=0)
+
+
+def restart_table(projections: Sequence[Projection]) -> pd.DataFrame:
+    """Each fuel's quantity over a region's industries, and how many those are."""
+    parts = []
+    for region, cells in by_region(projections).items():
+        timeline = Timeline.of(cells)
+        use = timeline.use.sum(axis=0)
+        variables = {f"Q{fuel}IN": values for fuel, values in zip(FUELS, use.T, strict=True)}
+        for variable, (name, fuel) in _RESTART_PARTS.items():
+            if any(name in each.special.rows for each in cells):
+                variables[variable] = timeline.part(name).sum(axis=0)[:, FUELS.index(fuel)]
+        parts += [
+            {
+                "variable": variable,
+                "region": f"EIA_{region}",
+                "year": timeline.years,
+                "value": values,
+                "unit": ENERGY_UNIT,
+                "industries": len(cells),
+            }
+            for variable, values in variables.items()
+        ]
+    return stack(parts)
+
+
+# Each total has one kind of part directly under it, so that its parts add up to it: fuels for
+# energy, and industries for CO2. An industry's energy therefore appears by fuel, without a total.
+
+
+NOTE = (
+    "iamc_common.csv leaves out refining, and has agriculture and feedstocks apart from industry. "
+    "Feedstocks that the dataset does not mark stay in industry."
+)
+
+_EJ_PER_TBTU = JOULES_PER_BTU * 1e12 / 1e18
+_SUBSECTORS = {
+    "steel": "Iron and Steel",
+    "nonferrous": "Non-Ferrous Metals",
+    "minerals": "Non-Metallic Minerals",
+    "basic_chemicals": "Chemicals",
+    "other_chemicals": "Chemicals",
+    "paper": "Pulp and Paper",
+}
+_OTHER_SECTOR = "Other Sector"
+_CARRIERS = {
+    "Electricity": ("EL",),
+    "Gases": ("NG",),
+    "Heat": ("HT",),
+    "Liquids": FUELS_OF_GROUP["petroleum"],
+    "Solids": ("CL", "BM"),
+    "Solids|Biomass": ("BM",),
+    "Solids|Coal": ("CL",),
+    "Other": ("GT", "SL", "WS", "OR"),
+}
+# The definitions have these three for industry as a whole only.
+_CARRIERS_OF_INDUSTRY = _CARRIERS | {
+    "Geothermal": ("GT",),
+    "Solar": ("SL",),
+    "Waste": ("WS",),
+    "Other": ("OR",),
+}
+_SEQUESTERED = np.equal(FUELS, "SP")
+
+Row = tuple[str, str, Floats]
+
+
+def iamc_common_table(cases: Cases, model: str, *, with_world: bool) -> pd.DataFrame:
+    """A row for each case, region and variable that is not all zero, with the years across."""
+    rows = []
+    for case, projections in cases.items():
+        timeline = Timeline.of(projections)
+        regions = np.array([each.cell.region for each in projections])
+        places = {str(region): regions == region for region in dict.fromkeys(regions)}
+        places |= {WORLD: np.ones(len(regions), dtype=bool)} if with_world else {}
+        by_cell = list(_variables(timeline))
+        rows += [
+            (model, case, place, variable, unit, *values[cells].sum(axis=0))
+            for place, cells in places.items()
+            for variable, unit, values in by_cell
+            if values[cells].any()
+        ]
+    labels = ["Model", "Scenario", "Region", "Variable", "Unit"]
+    return pd.DataFrame(rows, columns=[*labels, *timeline.years.tolist()])
+
+
+def _variables(timeline: Timeline) -> Iterator[Row]:
+    """Each with what every cell adds to it, by cell and year."""
+    industries = np.array([each.cell.industry for each in timeline.projections])[:, None]
+    subsectors = np.array([[_SUBSECTORS.get(name, _OTHER_SECTOR)] for name in industries[:, 0]])
+    farming, final = industries == "agriculture", industries != "refining"
+    industrial = final & ~farming
+    non_energy = np.where(_SEQUESTERED, timeline.use, timeline.part("feedstock"))
+    energy = timeline.use - non_energy
+
+    for name, use, carriers in (
+        ("Industry", energy * industrial[..., None], _CARRIERS_OF_INDUSTRY),
+        ("Agriculture", energy * farming[..., None], _CARRIERS),
+        ("Non-Energy Use", non_energy * final[..., None], _CARRIERS),
+    ):
+        yield f"{_ENERGY}|{name}", "EJ/yr", use.sum(axis=2) * _EJ_PER_TBTU
+        yield from _by_carrier(name, use, carriers)
+    for name in np.unique(subsectors):
+        cells = industrial & (subsectors == name)
+        yield from _by_carrier(f"Industry|{name}", energy * cells[..., None], _CARRIERS)
+
+    yield f"{_CO2}|AFOFI", "Mt CO2/yr", timeline.co2 * farming
+    yield f"{_CO2}|Industry", "Mt CO2/yr", timeline.co2 * industrial
+    emitters = np.where(industries == "paper", _OTHER_SECTOR, subsectors)  # it has no variable
+    for name in np.unique(emitters):
+        yield (
+            f"{_CO2}|Industry|{name}",
+            "Mt CO2/yr",
+            timeline.co2 * (industrial & (emitters == name)),
+        )
+
+
+def _by_carrier(sector: str, use: Floats, carriers: Mapping[str, Sequence[str]]) -> Iterator[Row]:
+    for carrier, fuels in carriers.items():
+        values = use[..., np.isin(FUELS, fuels)].sum(axis=2) * _EJ_PER_TBTU
+        yield f"{_ENERGY}|{sector}|{carrier}", "EJ/yr", values

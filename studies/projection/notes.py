@@ -1,0 +1,158 @@
+"""What the reader of many cells' projections must know, said once."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from model.arrays import ratio, sum_by_group
+from model.notes import Gravity, Note
+from model.rules.trends import odd_years
+from model.vocabulary import FUELS, GROUPS
+from model.wiminput import WimInput
+from studies.projection.plan import Projection
+from studies.projection.tables import by_region
+from targets.history import History, year_ranges
+
+# Changes this large deserve a look at their cause, which may be sound.
+LARGE_GROWTH = 5.0
+LARGE_FIRST_STEP = 0.2
+LARGE_SHARE_GAIN = 0.3
+LARGE_LEAP = 0.15
+
+_YEARS_TO_JUDGE_ODD = 12
+
+
+def gather(
+    projections: Sequence[Projection], notes_of: Callable[[Projection], Iterable[str]]
+) -> list[str]:
+    """Each distinct note, with the cells that it concerns unless those are all."""
+    cells: dict[str, list[Projection]] = {}
+    for each in projections:
+        for note in notes_of(each):
+            cells.setdefault(note, []).append(each)
+    return [
+        note if len(some) == len(projections) else _naming(Note.of(note), _name(some, projections))
+        for note, some in cells.items()
+    ]
+
+
+def _naming(note: Note, cells: str) -> Note:
+    return Note(f"{note[:-1]} ({cells}).", note.kind, note.gravity)
+
+
+def _name(some: Sequence[Projection], among: Sequence[Projection]) -> str:
+    if len(some) > 0.75 * len(among):
+        return f"all but {_listed([each for each in among if each not in some], among)}"
+    return _listed(some, among)
+
+
+def _listed(some: Sequence[Projection], among: Sequence[Projection]) -> str:
+    whole, regions = by_region(among), dict[str, list[str]]()
+    for region, cells in by_region(some).items():
+        industries = ", ".join(each.cell.industry for each in cells)
+        entire = len(cells) == len(whole[region]) > 2
+        regions.setdefault("" if entire else industries, []).append(region)
+    return "; ".join(
+        which if which and len(names) == len(whole) > 2 else f"{', '.join(names)} {which}".strip()
+        for which, names in regions.items()
+    )
+
+
+def footing(projections: Sequence[Projection], params: WimInput, *, has_file: bool) -> list[str]:
+    """What the projections stand on: their parameters and their base years."""
+    notes: list[str] = []
+    if not has_file:
+        notes.append("The parameters are not calibrated: give --params the file from `calib fit`.")
+    elif unfitted := [each for each in projections if _has_only_defaults(each, params)]:
+        text = (
+            f"The parameters of {_listed(unfitted, projections)} are not calibrated: for them "
+            f"--params holds no values of the model {unfitted[0].model.name} but the defaults."
+        )
+        notes.append(Note(text, "Not calibrated", Gravity.WARNING))
+    for each in projections:
+        base_year = int(each.cell.years[0])
+        own = [*_years_passed_over(each.history, base_year), *_odd_start(each.history, base_year)]
+        own += _odd_last_output(each)
+        notes += [note.for_cell(*each.history.key) for note in own]
+    return notes
+
+
+def _has_only_defaults(projection: Projection, params: WimInput) -> bool:
+    """A complete file holds defaults for the cells that were never fitted."""
+    table, (region, industry) = projection.model.parameters, projection.history.key
+    values = params.vector(table, region, industry)
+    return np.array_equal(values, table.vector(industry), equal_nan=True)
+
+
+def _years_passed_over(history: History, base_year: int) -> Iterator[Note]:
+    """Later years that have figures, and cannot be the base year since they are not whole."""
+    later = history.years[history.years > base_year]
+    later = later[np.nansum(history.use_in(later), axis=1) > 0]
+    if base_year != history.observed_years[-1] or not len(later):
+        return
+    blank, base = np.isnan(history.use_in(later)).any(axis=0), history.use_in(base_year)
+    why = "there is no output for them. Add it to keep those years"
+    if blank.any():
+        why = (
+            f"{', '.join(np.array(FUELS)[blank])} ({100 * base[blank].sum() / base.sum():.2g}% of "
+            f"energy in {base_year}) is blank. If none was used, zeros would keep those years"
+        )
+    text = f"The base year is {base_year}, and {year_ranges(later)} are modelled, because {why}."
+    yield Note(text, "History passed over", Gravity.WARNING)
+
+
+def _odd_start(history: History, base_year: int) -> Iterator[Note]:
+    years = history.observed_years
+    years = years[np.abs(years - base_year) <= _YEARS_TO_JUDGE_ODD]
+    at, use = int(np.searchsorted(years, base_year)), history.group_use_in(years)
+    beside, total = at - 1 if at else min(1, len(years) - 1), use.sum(axis=1)
+    series = {"energy": total, "output": history.output_in(years)}
+    moved = np.abs(use[at] - use[beside]) > LARGE_LEAP * total[at]
+    if not odd_years(years, total, LARGE_LEAP)[at]:
+        series |= {GROUPS[group]: use[:, group] for group in np.flatnonzero(moved)}
+    leaps = [
+        f"{name} {values[at] / values[beside] - 1:+.0%}" if values[beside] else f"{name} from zero"
+        for name, values in series.items()
+        if odd_years(years, values, LARGE_LEAP)[at]
+    ]
+    if leaps:
+        text = (
+            f"The base year {base_year} is an outlier ({', '.join(leaps)} on {years[beside]}), and "
+            "every later year inherits its level. If it will not last, choose another --base-year."
+        )
+        yield Note(text, "Odd base years", Gravity.WARNING)
+
+
+def _odd_last_output(projection: Projection) -> Iterator[Note]:
+    """Output that is given past the base year is extended from its last year."""
+    output, years = projection.history.output, projection.cell.years
+    assert output is not None
+    if not years[0] < (last := output.years[-1]) < years[-1]:
+        return
+    recent = output.years >= last - _YEARS_TO_JUDGE_ODD
+    *_, before, value = output.values
+    if before and odd_years(output.years[recent], output.values[recent], LARGE_LEAP)[-1]:
+        text = (
+            f"Its last given output, in {last}, is an outlier ({value / before - 1:+.0%} on "
+            f"{output.years[-2]}), and every later year inherits its level. If it will not last, "
+            "take it out of the data."
+        )
+        yield Note(text, "Odd base years", Gravity.WARNING)
+
+
+def warning_signs(projection: Projection) -> list[Note]:
+    energy, output = projection.outcome.use.sum(axis=1), projection.cell.output
+    signs = []
+    if energy.max() > LARGE_GROWTH * energy[0]:
+        signs.append(f"the drivers and trends: energy grows more than {LARGE_GROWTH:g}-fold")
+    shares = ratio(sum_by_group(projection.outcome.use), energy[:, None], otherwise=0.0)
+    if (shares - shares[0]).max() > LARGE_SHARE_GAIN:
+        signs.append(
+            "the share trends RFsNGr and NFsNGr: a fuel gains more than "
+            f"{100 * LARGE_SHARE_GAIN:.0f} points of share"
+        )
+    if len(energy) > 1 and output[1] > 0:
+        step = energy[1] / output[1] / (energy[0] / output[0])
+        if not np.isclose(step, 1, rtol=0, atol=LARGE_FIRST_STEP):
+            signs.append(f"the first year: intensity moves by more than {LARGE_FIRST_STEP:.0%}")
+    return [Note(f"Check {sign}.", "Large changes") for sign in signs]

@@ -1,0 +1,188 @@
+"""From the user's choices to each cell's projection: the model's run, and the rules over it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from model.arrays import Floats, Numbers
+from model.cell import Cell
+from model.errors import InputError
+from model.interface import COMPLEX_STEP, Model, Vintages
+from model.rules.liquids import scale_petroleum, substitute_lost_petroleum
+from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
+from studies.config import Study
+from studies.projection.case import LAST_YEAR, Case
+from studies.projection.drivers import Drivers, Outlook
+from studies.projection.macro import CannotProject
+from studies.projection.series import Rules, rule_settings
+from studies.projection.special import SpecialRules
+from studies.unknowns import fixed_values
+from targets.history import CellKey, History, Series
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    use: Floats
+    """TBtu by year and fuel; a batch of runs makes a first axis."""
+    parts: Mapping[str, Floats]
+    """What of it is `feedstock`, `coking` and `unspecified`."""
+
+    @property
+    def reported(self) -> Floats:
+        """Without the liquids that the statistics miss."""
+        return self.use - self.parts["unspecified"]
+
+    def map(self, function: Callable[[Floats], Floats]) -> "Outcome":
+        return Outcome(function(self.use), {name: function(p) for name, p in self.parts.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    model: Model
+    history: History
+    values: Floats
+    """The model's parameters."""
+    drivers: Drivers
+    special: SpecialRules
+    steo_factor: Floats | None
+    """By year."""
+    without_oil_case: "Projection | None"
+    """What lost petroleum is measured against, if any returns as other fuels."""
+
+    @property
+    def cell(self) -> Cell:
+        return self.drivers.cell
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return self.run(self.values)
+
+    @cached_property
+    def vintages(self) -> Vintages | None:
+        """Before the rules."""
+        return self.model.vintages(self.values, self.cell)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.drivers.notes, *self.special.notes]
+
+    def with_cell(self, cell: Cell) -> "Projection":
+        """With other drivers, and so without any substitution for dear oil."""
+        drivers = replace(self.drivers, cell=cell, substituted=np.zeros(len(cell.years)))
+        special = replace(self.special, cell=cell)
+        return replace(self, drivers=drivers, special=special, without_oil_case=None)
+
+    def run(self, values: Floats) -> Outcome:
+        """For one set of the model's parameters, or for a batch, in which a failed run is NaN."""
+        run = self.model.run_with_retries if values.ndim == 1 else self.model.run_batch
+        return self._with_rules(values, lambda cell: run(values, cell))
+
+    def derivatives(self, values: Floats, directions: Floats) -> Outcome:
+        """Of `run` along each row of `directions`: the model's own, carried through the rules."""
+        step, model = 1j * COMPLEX_STEP, self.model
+
+        def tangent(cell: Cell) -> Numbers:
+            return model.run(values, cell) + step * model.jacobian(values, directions, cell)
+
+        outcome = self._with_rules(values + step * directions, tangent)
+        return outcome.map(lambda stepped: stepped.imag / COMPLEX_STEP)
+
+    def _with_rules(self, values: Numbers, run_model: Callable[[Cell], Numbers]) -> Outcome:
+        special, sets = self.special, np.atleast_2d(values)
+        use = self.cell.split_by_fuel(run_model(self.cell))
+        output = np.broadcast_to(self.cell.output, use.shape[:-1])
+        if special.follow_output:
+            output = self.model.physical_output(sets, self.cell).reshape(output.shape)
+        use, feedstocks = special.with_feedstocks(use, output)
+        use = special.with_lng(use)
+        if self.steo_factor is not None:
+            use, feedstocks = (scale_petroleum(q, self.steo_factor) for q in (use, feedstocks))
+        if self.without_oil_case:
+            reference = self.without_oil_case._with_rules(values, run_model).reported
+            use = substitute_lost_petroleum(use, reference, self.drivers.substituted)
+        # Last, because the STEO's target is on the basis of the statistics, which miss these.
+        unspecified = special.unspecified(output)
+        coking = special.observed_part(use, "coking")
+        parts = {"feedstock": feedstocks, "coking": coking, "unspecified": unspecified}
+        return Outcome(use + unspecified if special.adds_liquids else use, parts)
+
+    def co2(self, outcome: Outcome) -> Floats:
+        """Million tonnes by year; feedstocks are not burnt."""
+        return self.special.co2(outcome.use, outcome.parts).sum(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectionPlan:
+    model: Model
+    outlook: Outlook
+    to_year: int
+    base_year: int | None = None
+    study: Study = field(default_factory=Study)
+    steo_factors: Mapping[str, Series] = field(default_factory=dict)
+    """By region."""
+
+    def __post_init__(self) -> None:
+        if self.to_year > LAST_YEAR:
+            raise InputError(f"--to {self.to_year} is past the limit of {LAST_YEAR}.")
+        if self.base_year is not None and self.base_year > self.to_year:
+            raise InputError(f"--base-year {self.base_year} is after --to {self.to_year}.")
+
+    def base_year_of(self, history: History) -> int:
+        if self.base_year is None:
+            left_out = self.study.excluded_years(*history.key)
+            usable = np.setdiff1d(history.observed_years, left_out)
+            if not len(usable):
+                raise CannotProject("the study leaves out all its years")
+            return int(usable[-1])
+        if self.base_year not in history.observed_years:
+            why = history.why_unobserved(self.base_year)
+            raise CannotProject(f"cannot start from {self.base_year}: {why}")
+        return self.base_year
+
+    def project(self, history: History, case: Case) -> Projection:
+        base_year = self.base_year_of(history)
+        if base_year > self.to_year:
+            raise CannotProject(f"its base year {base_year} is after --to; give --base-year")
+        # A run that overflows is reported below, once, in the user's terms.
+        with np.errstate(all="ignore"):
+            projection = self.set_up(history, base_year, case)
+            if not np.isfinite(projection.outcome.use).all():
+                raise CannotProject("its parameters or drivers give no finite result")
+        return projection
+
+    def set_up(
+        self, history: History, base_year: int, case: Case, rules: Mapping[str, float] | None = None
+    ) -> Projection:
+        """As `project`, without running the model yet. `rules` replace the cell's own."""
+        params, table = self.outlook.params, self.model.parameters
+        own = self.own_rules(history.key, rules)
+        drivers = self.outlook.drivers(history, base_year, self.to_year, case, own)
+        fixed = fixed_values(self.study, table, *history.key)
+        values = table.vector(history.industry, {**params.given(*history.key), **fixed})
+        special = SpecialRules(
+            history,
+            drivers.cell,
+            self.outlook.use_rows(history.key),
+            regional=rule_settings(params, history.region),
+            own=own,
+        )
+        steo_factor = None
+        if factors := self.steo_factors.get(history.region):
+            steo_factor = np.append(1.0, factors.at(drivers.cell.years[1:]))
+        without_oil_case = None
+        if drivers.substituted.any():
+            other = replace(case, oil_price=None, oil_from=None)
+            without_oil_case = self.set_up(history, base_year, other, rules)
+        return Projection(
+            self.model, history, values, drivers, special, steo_factor, without_oil_case
+        )
+
+    def own_rules(self, key: CellKey, changes: Mapping[str, float] | None = None) -> Rules:
+        return rule_settings(
+            self.outlook.params, *key, {**self.fixed_rules(key), **(changes or {})}
+        )
+
+    def fixed_rules(self, key: CellKey) -> dict[str, float]:
+        return fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *key)

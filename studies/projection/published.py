@@ -1,0 +1,160 @@
+"""Published outlooks beside our projections. Boundaries differ, so only growth is compared."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Flags, Floats, Integers, ratio
+from model.vocabulary import FUELS, GROUP_OF_FUEL, REGIONS, same_region
+from studies.projection.plan import Projection
+from studies.tables import stack
+from targets.dataset import WORLD, output_measure
+from targets.history import CellKey, History, Series, series_by
+from targets.selection import ALL
+
+LABELS = ["source", "case", "region", "industry", "variable", "fuel"]
+NOT_ALL_CHOSEN = "it covers cells that were not chosen"
+
+_FEWEST_REGIONS_OF_THE_WORLD = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    """One series of one case."""
+
+    source: str
+    case: str
+    region: str
+    industry: str
+    variable: str
+    fuel: str
+    series: Series
+
+    @property
+    def subject(self) -> str:
+        return subject_of(self.region, self.industry, self.variable, self.fuel)
+
+    @property
+    def fuels(self) -> Flags:
+        return np.array([self.fuel in (ALL, fuel, GROUP_OF_FUEL[fuel]) for fuel in FUELS])
+
+    def cells_among(self, keys: Collection[CellKey]) -> list[CellKey]:
+        return [
+            (region, industry)
+            for region, industry in keys
+            if self.industry in (ALL, industry)
+            and (self.region == WORLD or same_region(region, self.region))
+        ]
+
+    def growth(self, years: Integers) -> Floats:
+        """Over the first of these years. Between its own years it grows at a steady rate."""
+        values = np.exp(np.interp(years, self.series.years, np.log(self.series.values)))
+        return values / values[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Counterpart:
+    """A published series, and the cells whose sum answers to it."""
+
+    published: Published
+    cells: Sequence[CellKey]
+    years: Integers
+    """The common year from which growth is counted, and then the published years after it."""
+
+    def part_of(self, projection: Projection, use: Floats) -> Floats:
+        """What a cell adds to the sum in `years`, given its use; a batch makes a first axis."""
+        at = self.years - projection.cell.years[0]
+        if self.published.variable == "output":
+            return np.broadcast_to(projection.cell.output[at], (*use.shape[:-2], len(at)))
+        return use[..., at, :] @ self.published.fuels.astype(float)
+
+
+def subject_of(region: str, industry: str, variable: str, fuel: str) -> str:
+    what = variable if fuel in (ALL, "") else fuel
+    return f"{region} {'industry' if industry == ALL else industry}, {what}"
+
+
+def published_series(outlooks: pd.DataFrame) -> list[Published]:
+    """Growth has no meaning at zero, so such years are left out."""
+    found = series_by(outlooks[outlooks["value"] > 0], *LABELS)
+    return [
+        Published(**dict(zip(LABELS, labels, strict=True)), series=series)
+        for labels, series in found.items()
+    ]
+
+
+def counterparts(
+    published: Sequence[Published], projections: Sequence[Projection], whole: Collection[CellKey]
+) -> tuple[list[Counterpart], dict[str, str]]:
+    """Those that can be compared, and by subject why any other that touches these cells cannot.
+
+    `whole` is every cell of the dataset that can be projected.
+    """
+    by_key = {each.history.key: each for each in projections}
+    found, reasons = [], {}
+    for each in published:
+        if not (cells := each.cells_among(by_key)):
+            continue
+        own = [by_key[key] for key in cells]
+        first = max(int(each.series.years[0]), *(int(p.cell.years[0]) for p in own))
+        later = each.series.years[each.series.years <= own[0].cell.years[-1]]
+        pair = Counterpart(each, cells, np.append(first, later[later > first]))
+        if why := _why_not_comparable(pair, own, each.cells_among(whole)):
+            reasons[each.subject] = why
+        else:
+            found.append(pair)
+    return found, reasons
+
+
+def _why_not_comparable(
+    pair: Counterpart, projections: Sequence[Projection], needed: Sequence[CellKey]
+) -> str | None:
+    regions = {region for region, _ in needed} & set(REGIONS)
+    unit, *other_units = (each.history.output_unit for each in projections)
+    if pair.published.region == WORLD and len(regions) < _FEWEST_REGIONS_OF_THE_WORLD:
+        return "the dataset has too few of the world's regions"
+    if len(pair.cells) < len(needed):
+        return NOT_ALL_CHOSEN
+    if len(pair.published.series.years) < 2:
+        return "it has only one year, and growth needs two"
+    if len(pair.years) < 2:
+        return f"none of the years projected after {pair.years[0]} is among its own"
+    unlike = any(other != unit or output_measure(unit) == "index" for other in other_units)
+    if pair.published.variable == "output" and unlike:
+        return "the cells' outputs are in units that cannot be added"
+    if not _total(pair, projections)[0] > 0:
+        return f"the dataset has none in {pair.years[0]}"
+    return None
+
+
+def projectable(histories: Collection[History]) -> list[CellKey]:
+    return [history.key for history in histories if len(history.observed_years)]
+
+
+def projected_growth(pair: Counterpart, projections: Sequence[Projection]) -> Floats:
+    total = _total(pair, [each for each in projections if each.history.key in pair.cells])
+    return ratio(total, total[:1], otherwise=np.nan)
+
+
+def _total(pair: Counterpart, projections: Sequence[Projection]) -> Floats:
+    return np.sum([pair.part_of(each, each.outcome.use) for each in projections], axis=0)
+
+
+def published_table(
+    pairs: Sequence[Counterpart], projections: Sequence[Projection]
+) -> pd.DataFrame:
+    """Each value is a multiple of that in `from_year`."""
+    return stack(
+        [
+            {
+                **{label: getattr(pair.published, label) for label in LABELS},
+                "from_year": int(pair.years[0]),
+                "year": pair.years,
+                "published": pair.published.growth(pair.years),
+                "projected": projected_growth(pair, projections),
+            }
+            for pair in pairs
+        ]
+    )

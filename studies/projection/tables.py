@@ -1,0 +1,207 @@
+"""Projections as the tables that users get."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from model.arrays import Floats, Integers, ratio
+from model.interface import VINTAGES
+from model.vocabulary import FUELS, GROUPS, INDUSTRIES, PROCESSES, REGIONS
+from studies.projection.plan import Projection
+from studies.tables import stack
+from targets.history import Series
+
+Cases = Mapping[str, Sequence[Projection]]
+"""The same cells' projections, by the name of the case."""
+
+
+def projection_table(projections: Sequence[Projection]) -> pd.DataFrame:
+    return stack([_by_fuel(each) for each in projections])
+
+
+def _by_fuel(projection: Projection) -> dict[str, Any]:
+    """Every fuel that the cell has used or comes to use."""
+    use = projection.outcome.use
+    shown = (projection.history.use != 0).any(axis=0) | use.any(axis=0)
+    return _long(projection, "fuel", np.array(FUELS)[shown], value=use[:, shown])
+
+
+def _long(projection: Projection, label: str, names: Any, **columns: Floats) -> dict[str, Any]:
+    """From arrays by year and name to the columns of a long table."""
+    years = projection.cell.years
+    return {
+        "region": projection.cell.region,
+        "industry": projection.cell.industry,
+        label: np.repeat(names, len(years)),
+        "year": np.tile(years, len(names)),
+        **{name: values.T.ravel() for name, values in columns.items()},
+    }
+
+
+def summary_table(cases: Cases) -> pd.DataFrame:
+    return stack([_summary(name, each) for name, case in cases.items() for each in case])
+
+
+def _summary(case: str, projection: Projection) -> dict[str, Any]:
+    cell, energy = projection.cell, projection.outcome.use.sum(axis=1)
+    return {
+        "case": case,
+        "region": cell.region,
+        "industry": cell.industry,
+        "year": cell.years,
+        "energy": energy,
+        "output": cell.output,
+        "output_unit": projection.history.output_unit,
+        "intensity": ratio(energy, cell.output, otherwise=np.nan),
+        "co2": projection.co2(projection.outcome),
+    }
+
+
+def energy_by_vintage(projection: Projection) -> Floats:
+    """What the rules add or take away is shared among the vintages in proportion."""
+    assert projection.vintages is not None
+    before = projection.vintages.use.sum(axis=2)
+    shares = ratio(before, before.sum(axis=1, keepdims=True), otherwise=0.0)
+    return shares * projection.outcome.use.sum(axis=1, keepdims=True)
+
+
+def vintage_table(projections: Sequence[Projection]) -> pd.DataFrame | None:
+    parts = []
+    for each in projections:
+        if vintages := each.vintages:
+            energy = energy_by_vintage(each)
+            columns = {
+                "value": np.column_stack([energy, np.zeros(len(energy))]),
+                "capacity": np.column_stack([vintages.capacity, vintages.idle]),
+            }
+            parts.append(_long(each, "vintage", (*VINTAGES, "idle"), **columns))
+    return stack(parts) if parts else None
+
+
+def use_table(projections: Sequence[Projection]) -> pd.DataFrame | None:
+    parts = []
+    for each in projections:
+        for name, part in each.outcome.parts.items():
+            if (used := part.any(axis=0)).any():
+                fuels = np.array(FUELS)[used]
+                columns = _long(each, "fuel", fuels, value=part[:, used])
+                parts.append(columns | {"use": name})
+    return stack(parts) if parts else None
+
+
+def driver_table(projections: Sequence[Projection], price_units: Mapping[str, str]) -> pd.DataFrame:
+    return stack(
+        [
+            {
+                "region": each.cell.region,
+                "industry": each.cell.industry,
+                "driver": driver,
+                "year": each.cell.years,
+                "value": values,
+                "unit": unit,
+                "source": _sources(each.cell.years, values, given),
+            }
+            for each in projections
+            for driver, values, unit, given in _drivers(each, price_units)
+        ]
+    )
+
+
+def _drivers(
+    projection: Projection, price_units: Mapping[str, str]
+) -> Iterator[tuple[str, Floats, str, Series | None]]:
+    history, cell = projection.history, projection.cell
+    yield "output", cell.output, history.output_unit, history.output
+    prices = dict(zip((*FUELS, *GROUPS), (*cell.fuel_prices.T, *cell.group_prices.T), strict=True))
+    for label, given in history.prices.items():
+        yield f"price[{label}]", prices[label], price_units[cell.region], given
+    shares = projection.drivers.extended.process_shares
+    for process in (process for process in PROCESSES if process in shares):
+        known = history.process_shares.get(process)
+        yield f"share[{process}]", shares[process].at(cell.years), "fraction", known
+
+
+def _sources(years: Integers, values: Floats, given: Series | None) -> Any:
+    if given is None:
+        return "extended"
+    outside = (years < given.years[0]) | (years > given.years[-1])
+    changed = ~np.isclose(values, given.at(years), rtol=1e-12, atol=0)
+    conditions = [outside, changed, np.isin(years, given.years)]
+    return np.select(conditions, ["extended", "adjusted", "given"], "interpolated")
+
+
+_PARTS = ("feedstock", "coking")
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """History up to each cell's base year, with its gaps interpolated, and then its projection."""
+
+    projections: Sequence[Projection]
+    years: Integers
+
+    @classmethod
+    def of(cls, projections: Sequence[Projection], *, with_history: bool = False) -> "Timeline":
+        """From the earliest base year, or as early as can be; never before a cell's history."""
+        first = max(int(each.history.observed_years[0]) for each in projections)
+        if not with_history:
+            first = max(first, min(int(each.cell.years[0]) for each in projections))
+        return cls(projections, np.arange(first, projections[0].cell.years[-1] + 1))
+
+    @cached_property
+    def use(self) -> Floats:
+        """TBtu by cell, year and fuel."""
+        return self._joined(lambda p: p.history.use_in(p.history.observed_years), None)
+
+    def part(self, name: str) -> Floats:
+        """TBtu of `feedstock` or `coking`, by cell, year and fuel."""
+
+        def observed(projection: Projection) -> Floats:
+            years = projection.history.observed_years
+            return projection.special.observed_rows(name, years)
+
+        return self._joined(observed, name)
+
+    @property
+    def co2(self) -> Floats:
+        """Million tonnes by cell and year."""
+        return self.co2_by_fuel.sum(axis=2)
+
+    @cached_property
+    def co2_by_fuel(self) -> Floats:
+        cells = zip(self.projections, self.use, *map(self.part, _PARTS), strict=True)
+        return np.array(
+            [
+                each.special.co2(use, dict(zip(_PARTS, parts, strict=True)))
+                for each, use, *parts in cells
+            ]
+        )
+
+    def _joined(self, observed: Callable[[Projection], Floats], part: str | None) -> Floats:
+        joined = np.zeros((len(self.projections), len(self.years), len(FUELS)))
+        for row, each in zip(joined, self.projections, strict=True):
+            if part and part not in each.special.rows:
+                continue
+            past = each.history.observed_years < each.cell.years[0]
+            years = np.concatenate([each.history.observed_years[past], each.cell.years])
+            ahead = each.outcome.parts[part] if part else each.outcome.use
+            values = np.concatenate([observed(each)[past], ahead])
+            for fuel in np.flatnonzero(values.any(axis=0)):
+                row[:, fuel] = np.interp(self.years, years, values[:, fuel])
+        return joined
+
+
+def by_region(projections: Sequence[Projection]) -> dict[str, list[Projection]]:
+    regions: dict[str, list[Projection]] = {}
+    for each in projections:
+        regions.setdefault(each.cell.region, []).append(each)
+    return regions
+
+
+def is_the_world(projections: Sequence[Projection]) -> bool:
+    everything = {(region, industry) for region in REGIONS for industry in INDUSTRIES}
+    return {each.history.key for each in projections} == everything
