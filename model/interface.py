@@ -15,7 +15,7 @@ from model.parameters import ParameterTable
 
 VINTAGES = ("existing", "added", "new")
 
-Case = tuple[Cell, Floats, Sequence[str]]
+Probe = tuple[Cell, Floats, Sequence[str]]
 """A cell, all its values, and the names of the parameters that will vary."""
 MapTasks = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
 """Applies a function to each task, perhaps on other processes, under a label for progress."""
@@ -73,14 +73,14 @@ class Model(ABC):
         """As `run`, but never from the runs that a slow model remembers."""
         return self.run(values, cell)
 
-    def check(self, cases: Iterable[Case], map_tasks: MapTasks, *, for_slopes: bool) -> list[str]:
+    def check(self, cases: Iterable[Probe], map_tasks: MapTasks, *, for_slopes: bool) -> list[str]:
         """Before long work: refuse parameters that do not show in the output, and give notes.
 
         With `for_slopes`, the work rests on `jacobian`, so they must also give a clear slope.
         """
         return []
 
-    def widen_steps(self, case: Case) -> bool:
+    def widen_steps(self, case: Probe) -> bool:
         """Check again where a fit has ended. True if `jacobian` needs wider steps there."""
         return False
 

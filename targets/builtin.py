@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import did_you_mean
 from targets.dataset import REFERENCE_FOLDER, Dataset
 from targets.history import CellKey, History, cell_histories, year_ranges
@@ -36,7 +36,7 @@ class Builtin:
             "downloads, and their terms of reuse were not confirmed. "
             f"`calib data{option} --export DIR` gives their sources and limits.",
             "Sources",
-            Gravity.INFO,
+            Severity.INFO,
         )
 
 

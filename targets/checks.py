@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import MOST_PROBLEMS_SHOWN, InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import GROUP_OF_FUEL, INDUSTRIES, INDUSTRY_OF_PROCESS_SHARE
 from targets.dataset import output_measure
 from targets.files import Table
@@ -70,7 +70,7 @@ def _read_groups_as_fuels(table: Table) -> None:
             )
         if (alone := is_group & ~detailed).any():
             text = f"{table.source}: '{group}' is not split by fuel, so results show it as {other}."
-            table.notes.append(Note(text, "Groups read as fuels", Gravity.INFO))
+            table.notes.append(Note(text, "Groups read as fuels", Severity.INFO))
             frame.loc[alone, "fuel"] = other
         table.frame = frame[~twice].reset_index(drop=True)
 
@@ -200,7 +200,7 @@ def _check_output(table: Table) -> None:
             f"{table.where(money['row'][money['basis'] == basis])}: the basis marks nominal "
             "output, and inflation is read as growth. Deflate it to one year's money."
         )
-        table.notes.append(Note(text, "Money that may be nominal", Gravity.WARNING))
+        table.notes.append(Note(text, "Money that may be nominal", Severity.WARNING))
     _note_undated_money(table, money)
 
 

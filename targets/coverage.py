@@ -30,7 +30,7 @@ def subset(dataset: Dataset, regions: Collection[str], industries: Collection[st
     return replace(dataset, notes=dataset.notes_about(regions, industries), **tables)  # type: ignore[arg-type]
 
 
-def describe_cells(histories: Sequence[History]) -> pd.DataFrame:
+def coverage_table(histories: Sequence[History]) -> pd.DataFrame:
     rows = [
         (
             *history.key,

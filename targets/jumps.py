@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Flags, Floats, Integers
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.files import Table
 from targets.history import History
 
@@ -75,11 +75,12 @@ def note_unit_slips(name: str, table: Table, keys: Sequence[str]) -> None:
             f"{after['year']}: a likely unit slip."
         )
         # An outlook for the world, or for all industries, concerns every cell.
-        cell = {} if name == "outlooks" else {key: after.get(key) for key in ("region", "industry")}
-        table.notes.append(Note(text, _KIND, Gravity.WARNING, **cell))
+        cell = (after.get("region"), after.get("industry"))
+        cells = [] if name == "outlooks" or cell == (None, None) else [cell]
+        table.notes.append(Note(text, _KIND, Severity.WARNING, cells=cells))
     if (others := len(by_series) - _MOST_SLIPS_NOTED) > 0:
         text = f"{table.source}: {others} smaller series also have a likely unit slip."
-        table.notes.append(Note(text, _KIND, Gravity.WARNING))
+        table.notes.append(Note(text, _KIND, Severity.WARNING))
 
 
 def _matters_to_cell(consumption: pd.DataFrame, jumps: Integers) -> Flags:

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.text import decode_text, read_small_file
 from model.vocabulary import REGION_NAMES, REGIONS, did_you_mean, spelling_key
 from targets.checks import check_values, translate_labels
@@ -173,12 +173,12 @@ def _note_unread(entries: Sequence[Path], files: Mapping[str, Path]) -> list[str
         stem = path.name.partition(".")[0].casefold()
         if reason := _why_unrelated(path):
             text = f"{path.name} was not read as the table of {_table_name(path)}. {reason}"
-            notes.append(Note(text, NOT_READ, Gravity.WARNING))
+            notes.append(Note(text, NOT_READ, Severity.WARNING))
         elif re.fullmatch(r"\w+\.\d+", path.stem) and stem in COLUMNS and stem in files:
             continue  # the copy that was kept when a table was replaced
         elif near := difflib.get_close_matches(stem, absent, n=1, cutoff=0.8):
             text = f"{path.name} was not read. Should it be named {near[0]}{path.suffix}?"
-            notes.append(Note(text, NOT_READ, Gravity.WARNING))
+            notes.append(Note(text, NOT_READ, Severity.WARNING))
         elif not _COMPANIONS.fullmatch(stem):
             unknown.append(path.name)
     if unknown:
@@ -254,4 +254,4 @@ def _note_stray_regions(tables: Mapping[str, Table]) -> None:
                     f"{where}: '{region}' was read as a region of its own. "
                     f"Did you mean '{spellings[near[0]]}'?"
                 )
-                table.notes.append(Note(text, "Regions that may be misspelt", Gravity.WARNING))
+                table.notes.append(Note(text, "Regions that may be misspelt", Severity.WARNING))

@@ -38,7 +38,7 @@ class BenchmarkResult(ReportedResult):
             (`measured`, `interpolated`, `held` or `none`), and the industries' reported and
             benchmarked TBtu.
         constraints: The constraints table as it was understood, or None if there was none.
-        notes: What a reader must know, gravest first.
+        notes: What a reader must know, the most severe first.
         run: The options, and the hashes of the files that were read.
 
     Example:

@@ -52,7 +52,7 @@ class CompareResult(ReportedResult):
         by_fuel: The same for each fuel group.
         skipped: The cells that are not compared, with the reason.
         run: The options and the files that were read.
-        notes: What a reader must know, gravest first.
+        notes: What a reader must know, the most severe first.
     """
 
     runs: pd.DataFrame
@@ -153,7 +153,7 @@ def compare(
             sources[run.name].unconverged, cells, f"The fit behind {run.name}"
         )
         notes += notes_on_run(run, cells)
-        notes += _notes_on_data(run.plan.outlook.dataset, cells)
+        notes += _notes_on_data(run.plan.extrapolator.dataset, cells)
     rows = [_about(run, sources[run.name], opener.data[run.name], cells) for run in compared]
     result = CompareResult(
         run=record,

@@ -33,7 +33,7 @@ class DataResult(Result):
         breaks: The suspected breaks, largest first: region, industry, year (the first at the new
             level), factor (energy intensity over that of the year before). Those that the dataset
             itself lists are in `dataset.breaks`.
-        notes: What a reader must know, gravest first.
+        notes: What a reader must know, the most severe first.
         run: The options, and the hashes of the files that were read.
 
     Example:
@@ -131,7 +131,7 @@ def data(
         run=RunRecord.of("data", options, files),
         notes=tuple(notes),
         dataset=dataset,
-        cells=coverage.describe_cells(histories),
+        cells=coverage.coverage_table(histories),
         gaps=coverage.list_gaps(histories),
         breaks=coverage.list_breaks(histories),
     )

@@ -28,7 +28,7 @@ from studies.fitting.pooling import borrowed_estimates, pool_priors, pooling_not
 from studies.fitting.setup import FitPlan
 from studies.fitting.tables import elasticity_table
 from studies.parallel.engine import Engine, Progress
-from studies.projection import Outlook
+from studies.projection import Extrapolator
 from studies.projection.case import LAST_YEAR
 from studies.projection.plan import ProjectionPlan
 from studies.search.plan import SamplerLike
@@ -148,7 +148,7 @@ def fit(
         inputs.params,
         from_year,
         to_year,
-        outlook=inputs.outlook_in(to_year),
+        extrapolator=inputs.extrapolator_in(to_year),
         extra_targets=targets,
     )
     options = {
@@ -218,7 +218,9 @@ def fit(
         studies=searched.studies if searched else {},
         _make_tuned_files=partial(_tuned_files, opened, tuned, fits, by_cell=several),
         _params=tuned,
-        _plan=ProjectionPlan(opened, Outlook(inputs.dataset, tuned), LAST_YEAR, None, inputs.study),
+        _plan=ProjectionPlan(
+            opened, Extrapolator(inputs.dataset, tuned), LAST_YEAR, None, inputs.study
+        ),
         _fits=fits,
         _data_credit=inputs.data_credit,
     )

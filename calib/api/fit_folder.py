@@ -12,7 +12,7 @@ from calib.api.inputs import Inputs
 from calib.results.result import RECORD_FILE
 from calib.results.tables import read_result_table
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from studies.sensitivity.factors import FitFindings, Pair, Range
 from studies.tables import CELL
 from targets.history import CellKey
@@ -68,7 +68,7 @@ def notes_on_unconverged(
     unconverged: set[CellKey], cells: Iterable[CellKey], fit: str = "The fit"
 ) -> list[Note]:
     text = f"{fit} did not converge, so its parameters are only where it stopped. Fit it again."
-    note = Note(text, UNCONVERGED, Gravity.WARNING)
+    note = Note(text, UNCONVERGED, Severity.WARNING)
     return [note.for_cell(*key) for key in cells if key in unconverged]
 
 

@@ -48,7 +48,7 @@ class FitResult(ReportedResult, FitTables):
         trials: After a search: the objective or the failure of each trial, by cell.
         studies: After a search: each cell's Optuna study, by region and industry; otherwise empty.
         tuned_files: By name, the tuned WIMInput.xml, or an outside program's filled template.
-        notes: What was skipped, filled in or assumed, the gravest first.
+        notes: What was skipped, filled in or assumed, the most severe first.
         run: The command, options and inputs, as `run.json` records them.
     """
 

@@ -32,7 +32,7 @@ class HindcastResult(ReportedResult, HindcastTables):
             band of horizons, origin, region and industry.
         losses: The rows of `scores` in which another method beats the calibrated model.
         skipped: The cells and origins that gave no forecast, with the reason.
-        notes: What was skipped, filled in or assumed, the gravest first.
+        notes: What was skipped, filled in or assumed, the most severe first.
         run: The command, options and inputs, as `run.json` records them.
     """
 

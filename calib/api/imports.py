@@ -41,7 +41,7 @@ class ImportResult(Result):
         left_out: Each label that was not used: its `kind`, the `label` and the `reason`.
         gaps: Where a country's figures are missing: the `region`, the `country`, the `series`, the
             `years`, and the `treatment`, which is "left empty" or "estimated".
-        notes: What a reader must know, such as the rows that a sum lacks; the gravest first.
+        notes: What a reader must know, such as the rows that a sum lacks; the most severe first.
         run: The options, and the files with their checksums.
 
     Example:

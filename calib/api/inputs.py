@@ -13,7 +13,7 @@ from model.vocabulary import same_region
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.config import Study, read_study
-from studies.projection import Outlook
+from studies.projection import Extrapolator
 from targets.builtin import builtin_source, is_default, select_default_cells
 from targets.builtin import open_dataset as open_dataset
 from targets.dataset import Dataset
@@ -61,9 +61,9 @@ class Inputs:
             return builtin.caveat
         return f"The data come from the folder {source.resolve().parent.name}."
 
-    def outlook_in(self, year: int | None) -> Outlook:
+    def extrapolator_in(self, year: int | None) -> Extrapolator:
         """The drivers, from nothing later than a year."""
-        return Outlook(self.dataset if year is None else self.dataset.until(year), self.params)
+        return Extrapolator(self.dataset if year is None else self.dataset.until(year), self.params)
 
     def record(self, command: str, *, seed: int | None = None, **options: Any) -> RunRecord:
         return RunRecord.of(command, {**self.options, **options}, self.files, seed=seed)

@@ -15,17 +15,17 @@ from calib.reports.parts.wording import Unit
 from calib.reports.project.page import project_report
 from calib.results.result import Content, PathLike
 from model.errors import CalibError, InputError, RunFailed
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.registry import MODELS
 from model.vocabulary import REGIONS, Names
 from studies.fitting.setup import FitPlan
 from studies.parallel.engine import Progress
-from studies.projection import REFERENCE, Case, Outlook, published, tables
+from studies.projection import REFERENCE, Case, Extrapolator, published, tables
 from studies.projection import formats as iamc_common
 from studies.projection.decomposition import decomposition_table
 from studies.projection.formats import iamc_table, restart_table
 from studies.projection.macro import CannotProject
-from studies.projection.notes import footing, gather, warning_signs
+from studies.projection.notes import gather, notes_on_base_years, warning_signs
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.steo import calibrate_to_steo
 from studies.projection.tables import is_the_world
@@ -53,7 +53,7 @@ class ProjectResult(ReportedResult):
 
     Attributes:
         run: The options and the files that were read, as in `run.json`.
-        notes: What the projection stands on, and what to check, the gravest first.
+        notes: What the projection stands on, and what to check, the most severe first.
         case: The case in words, such as `reference` or `carbon price 50`.
         projection: TBtu in the case, by cell, fuel and year, without totals.
         reference: The same in the reference case, if the case is another.
@@ -97,7 +97,7 @@ class ProjectResult(ReportedResult):
     def _files(self) -> Mapping[str, Content]:
         files = {**self._tables(*_TABLES), **self._page()}
         if self.run.options["params"] and self._plan.model in MODELS.values():
-            files[PARAMS_USED_FILE] = self._plan.outlook.params.to_bytes()
+            files[PARAMS_USED_FILE] = self._plan.extrapolator.params.to_bytes()
         return files
 
     def _report(self, unit: Unit) -> Report:
@@ -190,8 +190,8 @@ def project(
     if intervals and not opened.exact_derivatives:
         raise InputError("--intervals works with the built-in models only.")
     inputs = with_model_files(replace(inputs, files={**inputs.files, **case_files}), opened)
-    outlook = Outlook(inputs.dataset, inputs.params, methods)
-    plan = ProjectionPlan(opened, outlook, to_year, base_year, inputs.study)
+    extrapolator = Extrapolator(inputs.dataset, inputs.params, methods)
+    plan = ProjectionPlan(opened, extrapolator, to_year, base_year, inputs.study)
     run = inputs.record(
         "project",
         to=to_year,
@@ -222,7 +222,7 @@ def project(
     notes = [
         *notes_on_params(inputs, (each.history.key for each in projections)),
         *gather(projections, lambda each: each.drivers.case_notes),
-        *footing(projections, inputs.params, has_file=bool(inputs.options["params"])),
+        *notes_on_base_years(projections, inputs.params, has_file=bool(inputs.options["params"])),
         *inputs.notes,
         *describe_cells("Skipped", failed),
         *(calibration.notes if calibration else ()),
@@ -233,7 +233,7 @@ def project(
     fans = None
     if intervals:
         fans, fan_notes = fan_table(
-            projections, FitPlan(opened, inputs.study, inputs.params, outlook=outlook)
+            projections, FitPlan(opened, inputs.study, inputs.params, extrapolator=extrapolator)
         )
         notes += fan_notes
     if set(formats) - {"csv"} and not is_the_world(projections):
@@ -246,7 +246,7 @@ def project(
     series = published.published_series(inputs.dataset.outlooks)
     pairs, reasons = published.counterparts(series, projections, whole)
     notes += [
-        Note(f"The outlook for {subject} is not drawn: {why}.", "Published outlooks", Gravity.INFO)
+        Note(f"The outlook for {subject} is not drawn: {why}.", "Published outlooks", Severity.INFO)
         for subject, why in reasons.items()
     ]
     result = ProjectResult(
@@ -258,7 +258,7 @@ def project(
         summary=tables.summary_table(cases),
         vintages=tables.vintage_table(projections),
         uses=tables.use_table(projections),
-        drivers=tables.driver_table(projections, outlook.price_units),
+        drivers=tables.driver_table(projections, extrapolator.price_units),
         intervals=fans,
         steo=calibration.table if calibration else None,
         skipped=skipped_table({**inputs.selection.skipped, **failed}),
@@ -266,7 +266,7 @@ def project(
         restart=restart_table(projections) if "restart" in formats else None,
         iamc_common=common,
         published=published.published_table(pairs, projections) if pairs else None,
-        decomposition=decomposition_table(projections, outlook),
+        decomposition=decomposition_table(projections, extrapolator),
         _cases=cases,
         _plan=plan,
         _case=case,

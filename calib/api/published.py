@@ -9,7 +9,7 @@ import pandas as pd
 from calib.formatting import counted
 from calib.results.result import PathLike
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import did_you_mean, spelling_key
 from studies.fitting.outlook_tables import LEFT_OUT
 from studies.projection.case import LAST_YEAR
@@ -61,7 +61,7 @@ def _rows_left_out(table: pd.DataFrame) -> Iterator[Note]:
             "is not a target, since growth is compared in logs. For a phase-out, give a small "
             "value, such as 1% of the first year's."
         )
-        yield Note(text, LEFT_OUT, Gravity.WARNING)
+        yield Note(text, LEFT_OUT, Severity.WARNING)
 
 
 def _without_cells(series: Sequence[Published], dataset: Dataset) -> Iterator[Note]:

@@ -20,8 +20,8 @@ from model.errors import CalibError, InputError
 from model.notes import Note
 from studies.config import SensitivitySettings
 from studies.parallel.engine import Engine, Progress
-from studies.projection import REFERENCE, Case, Outlook
-from studies.projection.notes import footing
+from studies.projection import REFERENCE, Case, Extrapolator
+from studies.projection.notes import notes_on_base_years
 from studies.projection.plan import ProjectionPlan
 from studies.projection.shock import DEFAULT_SHOCK, PriceShock
 from studies.sensitivity import tables
@@ -46,7 +46,7 @@ class SensitivityResult(ReportedResult):
 
     Attributes:
         run: The options and the files that were read, as in `run.json`.
-        notes: What to know before trusting the ranking, the gravest first.
+        notes: What to know before trusting the ranking, the most severe first.
         method: `local`, `morris` or `sobol`.
         case: The prices under which the study ran, in words.
         sensitivity: The method's measures and a rank, by cell, quantity and parameter.
@@ -201,8 +201,10 @@ def sensitivity(
     run = inputs.record("sensitivity", seed=seed, unit=Unit.named(unit).name, **options)
     run.check_destination(out, [RECORD_FILE, *(f"{name}.csv" for name in _TABLES)])
 
-    outlook = Outlook(inputs.dataset, inputs.params, open_methods(output_model, gdp))
-    projections = ProjectionPlan(opened, outlook, settings.year, settings.base_year, inputs.study)
+    extrapolator = Extrapolator(inputs.dataset, inputs.params, open_methods(output_model, gdp))
+    projections = ProjectionPlan(
+        opened, extrapolator, settings.year, settings.base_year, inputs.study
+    )
     plan = SensitivityPlan(
         projections, case, Choice.parse(settings.parameters, opened.parameters), fit
     )
@@ -219,7 +221,9 @@ def sensitivity(
     if not analyses:
         raise CalibError(" ".join(["No cell could be studied.", *problems]))
     projected = [each.study.response.projection for each in analyses]
-    stands_on = footing(projected, inputs.params, has_file=bool(inputs.options["params"]))
+    stands_on = notes_on_base_years(
+        projected, inputs.params, has_file=bool(inputs.options["params"])
+    )
     result = SensitivityResult(
         run=run,
         notes=(

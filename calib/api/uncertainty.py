@@ -30,7 +30,7 @@ class UncertaintyResult(ReportedResult):
             fit, and the checks of convergence.
         profiles: By cell, parameter and value: how much worse the fit is than at its best.
         samples: Draws from the posterior, a row for each and a column for each parameter.
-        notes: What was skipped, filled in or assumed, the gravest first.
+        notes: What was skipped, filled in or assumed, the most severe first.
         run: The command, options and inputs, as `run.json` records them.
     """
 
@@ -120,7 +120,12 @@ def uncertainty(
     )
     opened = open_built_in_model(model, inputs.study)
     plan = FitPlan(
-        opened, inputs.study, inputs.params, from_year, to_year, outlook=inputs.outlook_in(to_year)
+        opened,
+        inputs.study,
+        inputs.params,
+        from_year,
+        to_year,
+        extrapolator=inputs.extrapolator_in(to_year),
     )
     options = {
         "from": from_year,

@@ -14,16 +14,16 @@ from rich.console import Console
 from rich.table import Table
 
 from calib.formatting import Tabular, format_table
-from model.notes import Gravity, group_notes
+from model.notes import Severity, group_notes
 
 MOST_KINDS = 8
 MOST_OF_A_KIND = 3
 LONGEST_NOTE = 600
 _IN_THE_FILES = "in the report and run.json"
 _NOTE_STYLES = {
-    Gravity.WARNING: ("Warning", "bold yellow"),
-    Gravity.CAUTION: ("Note", "yellow"),
-    Gravity.INFO: ("Note", "dim"),
+    Severity.WARNING: ("Warning", "bold yellow"),
+    Severity.CAUTION: ("Note", "yellow"),
+    Severity.INFO: ("Note", "dim"),
 }
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -67,25 +67,25 @@ def show_notes(
     most_of_a_kind: int = MOST_OF_A_KIND,
     rest: str = _IN_THE_FILES,
 ) -> None:
-    """A few notes of each of the `most` gravest kinds, and of every kind of warning.
+    """A few notes of each of the `most` most severe kinds, and of every kind of warning.
 
     With `most=None` every note is shown. `rest` says where those left out can be read.
     """
     hidden = 0
     for place, group in enumerate(group_notes(notes)):
-        gravest = group[0]
-        is_kind_of_warning = gravest.kind and gravest.gravity is Gravity.WARNING
+        worst = group[0]
+        is_kind_of_warning = worst.kind and worst.severity is Severity.WARNING
         if most is not None and place >= most and not is_kind_of_warning:
             hidden += len(group)
             continue
         shown = group if most is None else group[:most_of_a_kind]
         hidden += len(group) - len(shown)
-        label, style = _NOTE_STYLES[gravest.gravity]
+        label, style = _NOTE_STYLES[worst.severity]
         texts = list(map(_shortened if most and rest == _IN_THE_FILES else str, shown))
         lines = [f"{label}: {texts[0]}"]
         if len(group) > 1:
             count = len(group) if shown == group else f"{len(shown)} of {len(group)}"
-            lines = [f"{label}: {gravest.kind} ({count})", *(f"  {text}" for text in texts)]
+            lines = [f"{label}: {worst.kind} ({count})", *(f"  {text}" for text in texts)]
         _messages.print(_plain("\n".join(lines)), style=style, soft_wrap=True)
     if hidden:
         count = "1 more note is" if hidden == 1 else f"{hidden} more notes are"

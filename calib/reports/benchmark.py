@@ -182,11 +182,13 @@ def _sections(
 def _by_region(notes: Sequence[str], regions: Collection[str]) -> Iterator[Note]:
     """Benchmarking's notes each list several regions. This gives each of them its copy."""
     for note in map(Note.of, notes):
-        if note.region or note.industry:
+        if note.cells:
             yield note
         else:
             named = (code for code in regions if re.search(rf"\b{re.escape(code)}\b", note))
-            yield from (Note(note, note.kind, note.gravity, region=code) for code in named)
+            yield from (
+                Note(note, note.kind, note.severity, cells=[(code, None)]) for code in named
+            )
 
 
 def _map(cells: pd.DataFrame, yearly: pd.DataFrame) -> CellMap:

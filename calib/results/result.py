@@ -17,7 +17,7 @@ from calib.results.folders import locked, replace_files
 from calib.results.tables import as_csv
 from calib.version import __version__
 from model.errors import InputError
-from model.notes import Gravity, Note, gravest_first
+from model.notes import Note, Severity, most_severe_first
 from targets.dataset import Dataset
 from targets.files.limits import refuse_too_large
 
@@ -79,10 +79,10 @@ class RunRecord:
 class Result(ABC):
     run: RunRecord
     notes: tuple[str, ...] = ()
-    """What a reader must know, gravest first: things skipped, filled in or assumed."""
+    """What a reader must know, the most severe first: things skipped, filled in or assumed."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", gravest_first(self.notes))
+        object.__setattr__(self, "notes", most_severe_first(self.notes))
 
     def __init_subclass__(cls) -> None:
         # `dataclass` would otherwise give each subclass a repr that prints all its tables.
@@ -101,7 +101,7 @@ class Result(ABC):
 
     def _in_brief(self) -> tuple[str, Sequence[str]]:
         """A title, and a few sentences."""
-        warnings = [note for note in self.notes if Note.of(note).gravity is Gravity.WARNING]
+        warnings = [note for note in self.notes if Note.of(note).severity is Severity.WARNING]
         return f"Result of calib {self.run.command}", warnings[:3]
 
     def _contents(self) -> dict[str, str]:

@@ -1,1 +1,1 @@
-"""Comparing runs: their parameters, their outlooks, and the causes of the gap between them."""
+"""Comparing runs: their parameters, their projections, and the causes of the gap between them."""

@@ -14,7 +14,7 @@ import pandas as pd
 
 from model.arrays import Floats, ratio, sum_by_group
 from model.errors import RunFailed
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import GROUPS
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.comparison.parameters import differences, tables_in_use
@@ -174,8 +174,8 @@ def notes_on_run(run: Run, cells: Sequence[CellKey]) -> Iterator[Note]:
         found = gather(projections, warning_signs)
         found += gather(projections, lambda each: each.drivers.case_notes)
         for note in map(Note.of, found):
-            place = {"region": note.region, "industry": note.industry}
-            yield Note(f"{run.name}: {note}", note.kind, note.gravity, **place)
+            text, body = f"{run.name}: {note}", f"{run.name}: {note.body}"
+            yield Note(text, note.kind, note.severity, cells=note.cells, body=body)
 
 
 def notes_on_gap(
@@ -188,7 +188,7 @@ def notes_on_gap(
             f"Between {pair}, {100 * share:.2g}% of the energy is unexplained, and is shown "
             "apart: a run cannot be repeated exactly, or fails with the other's inputs.",
             "Unexplained gaps",
-            Gravity.WARNING if share > _NEGLIGIBLE else Gravity.CAUTION,
+            Severity.WARNING if share > _NEGLIGIBLE else Severity.CAUTION,
         )
     if gaps["model"].any():
         yield Note(

@@ -87,9 +87,9 @@ def _rows(first: Run, other: Run, key: CellKey) -> Iterator[tuple[object, ...]]:
 def _values(run: Run, table: ParameterTable, key: CellKey) -> Floats:
     region, industry = key
     if industry == ALL:
-        return run.plan.outlook.params.vector(table, region)
+        return run.plan.extrapolator.params.vector(table, region)
     fixed = fixed_values(run.plan.study, table, *key)
-    return table.vector(industry, {**run.plan.outlook.params.given(*key), **fixed})
+    return table.vector(industry, {**run.plan.extrapolator.params.given(*key), **fixed})
 
 
 def _estimate(run: Run, key: CellKey, name: str, value: float) -> Estimate | None:
@@ -114,8 +114,8 @@ def _rule_effect(run: Run, key: CellKey, name: str, value: float) -> float:
     projection = run.project(key)
     if run.stored or name in fixed_values(run.plan.study, INDUSTRY_RULE_PARAMETERS, *key):
         return math.nan
-    params = run.plan.outlook.params.with_values({key: {name: value}})
-    plan = replace(run.plan, outlook=replace(run.plan.outlook, params=params))
+    params = run.plan.extrapolator.params.with_values({key: {name: value}})
+    plan = replace(run.plan, extrapolator=replace(run.plan.extrapolator, params=params))
     try:
         changed = replace(run, plan=plan).project(key)
     except (CannotProject, RunFailed):

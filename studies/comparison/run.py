@@ -75,9 +75,9 @@ class Run:
         """Its model, its WIMInput.xml and the values that its study fixes."""
         if other is self:
             return self
-        outlook = replace(self.plan.outlook, params=other.plan.outlook.params)
+        extrapolator = replace(self.plan.extrapolator, params=other.plan.extrapolator.params)
         study = with_fixed_values(self.plan.study, other.plan.study)
-        plan = replace(self.plan, model=other.plan.model, outlook=outlook, study=study)
+        plan = replace(self.plan, model=other.plan.model, extrapolator=extrapolator, study=study)
         return replace(self, plan=plan)
 
     def in_case_of(self, other: "Run") -> "Run":

@@ -1,4 +1,4 @@
-"""The runs' outlooks, side by side."""
+"""The runs' projections, side by side."""
 
 import itertools
 from collections.abc import Sequence

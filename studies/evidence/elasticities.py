@@ -7,7 +7,7 @@ import numpy as np
 from model.arrays import Floats, ratio, sum_by_group
 from model.errors import InputError
 from model.interface import COMPLEX_STEP
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import GROUPS, SWITCHING_GROUPS
 from studies.config import TOTAL, ElasticitySettings
 from studies.evidence.target import Target, model_inputs
@@ -119,5 +119,5 @@ def elasticity_target(
         else:
             usable.append(each)
             continue
-        notes.append(Note(f"The {each} is no target: {why}.", "Targets left out", Gravity.WARNING))
+        notes.append(Note(f"The {each} is no target: {why}.", "Targets left out", Severity.WARNING))
     return ElasticityTarget(projection, usable) if usable else None

@@ -11,7 +11,7 @@ import numpy as np
 from model.arrays import Floats, Numbers
 from model.cell import Cell
 from model.errors import InputError, RunFailed
-from model.interface import Case, MapTasks, Model
+from model.interface import MapTasks, Model, Probe
 from model.parameters import ANY, Assumption, Family, Parameter, ParameterTable
 from model.vocabulary import GROUPS, did_you_mean, spelling_key
 from model.wiminput.reading import INDUSTRY_ELEMENTS
@@ -172,10 +172,10 @@ class OutsideModel(Model):
     def jacobian(self, values: Floats, directions: Floats, cell: Cell) -> Floats:
         return self._differences.jacobian(values, directions, cell)
 
-    def check(self, cases: Iterable[Case], map_tasks: MapTasks, *, for_slopes: bool) -> list[str]:
+    def check(self, cases: Iterable[Probe], map_tasks: MapTasks, *, for_slopes: bool) -> list[str]:
         return check_and_choose_steps(self._differences, [*cases], map_tasks, for_slopes=for_slopes)
 
-    def widen_steps(self, case: Case) -> bool:
+    def widen_steps(self, case: Probe) -> bool:
         return widen_steps(self._differences, case)
 
     def without_slope(self, cell: Cell) -> list[str]:

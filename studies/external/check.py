@@ -10,8 +10,8 @@ import numpy as np
 from model.arrays import Floats, ratio
 from model.cell import Cell
 from model.errors import CalibError, InputError, RunFailed
-from model.interface import Case, MapTasks
-from model.notes import Gravity, Note
+from model.interface import MapTasks, Probe
+from model.notes import Note, Severity
 from studies.external.differences import USUAL_STEP, Differences
 
 # As in Moré and Wild's ECnoise, noise is what a low polynomial leaves unexplained in a few runs
@@ -169,7 +169,7 @@ _MORE_DIGITS = "Give it more digits, in the template and in the output"
 
 
 def check_and_choose_steps(
-    differences: Differences, cases: Sequence[Case], map_tasks: MapTasks, *, for_slopes: bool
+    differences: Differences, cases: Sequence[Probe], map_tasks: MapTasks, *, for_slopes: bool
 ) -> list[str]:
     """Stop unless each parameter shows, in at least one of the cells where it varies."""
     cases = [case for case in cases if case[2]]
@@ -198,7 +198,7 @@ def check_and_choose_steps(
     return [note for cell, found in by_cell.items() for note in _notes(cell, found)]
 
 
-def widen_steps(differences: Differences, case: Case) -> bool:
+def widen_steps(differences: Differences, case: Probe) -> bool:
     """A model that is smooth at the starting values may be rough at these. Whether it is."""
     cell, _, names = case
     narrow = [n for n in names if _key(differences, cell, n) not in differences.wider_steps]
@@ -263,7 +263,7 @@ def _notes(cell: Cell, responses: Mapping[str, Response]) -> list[Note]:
             f"The outside model is too rounded, noisy or uneven to give a slope for "
             f"{', '.join(lost)}. {_MORE_DIGITS}, and seed any random numbers."
         )
-        notes.append(Note(text, "No slope from the outside model", Gravity.WARNING))
+        notes.append(Note(text, "No slope from the outside model", Severity.WARNING))
     if still := [n for n, r in responses.items() if not (r.moves or r.noise or r.failure)]:
         text = f"The outside model's output does not move with {', '.join(still)} in this cell."
         notes.append(Note(text, "Parameters without effect"))

@@ -170,7 +170,7 @@ def fit_or_explain(setup: CellSetup, solver: Solver) -> CellFit | str:
         return str(error)
 
 
-def _on_clear_slopes(problem: Problem, solver: Solver) -> Solution:
+def solve_and_check_derivatives(problem: Problem, solver: Solver) -> Solution:
     """Convergence and verdicts rest on the slopes at the end, so those are checked too."""
     solution = solver(problem)
     if problem.model.widen_steps(problem.case(solution.x)):
@@ -193,7 +193,7 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
     failures = model.failures(problem.cell)
     failures.clear()
     try:
-        solution = _on_clear_slopes(problem, solver)
+        solution = solve_and_check_derivatives(problem, solver)
         model.run_with_retries(problem.full_values(solution.x), problem.cell)
         information = Information.at(problem, solution.x)
         if np.isnan(information.covariance).any():

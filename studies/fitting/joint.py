@@ -16,7 +16,7 @@ from studies.fitting.problem import Calibration, Comparison
 from studies.fitting.setup import FitPlan
 from studies.fitting.solver import descend
 from studies.parallel.engine import Engine
-from studies.projection import REFERENCE, Outlook
+from studies.projection import REFERENCE, Extrapolator
 from studies.projection.macro import TREND, Methods
 from studies.projection.plan import ProjectionPlan
 from studies.projection.steo import calibrate_to_steo
@@ -164,8 +164,8 @@ def steo_groups(
     tuned = plan.params.with_values({fit.setup.history.key: fit.tuned for fit in fits})
     last_year = max(dataset.totals["year"][dataset.totals["source"] == "steo"].tolist(), default=0)
     as_released = plan.study.fit.as_release is not None
-    outlook = Outlook(dataset, tuned, Methods(TREND, TREND) if as_released else Methods())
-    projections = ProjectionPlan(plan.model, outlook, last_year, study=plan.study)
+    extrapolator = Extrapolator(dataset, tuned, Methods(TREND, TREND) if as_released else Methods())
+    projections = ProjectionPlan(plan.model, extrapolator, last_year, study=plan.study)
     known, regions = cell_histories(dataset), [fit.setup.history.region for fit in fits]
     calibration = calibrate_to_steo(projections, known, list(dict.fromkeys(regions)))
     table, groups = calibration.table.dropna(subset="target"), []

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import GROUPS
 from studies.evidence.elasticities import ElasticityTarget
 from studies.evidence.history import HistoryTarget
@@ -31,7 +31,7 @@ def cell_notes(fits: Iterable[CellFit]) -> list[Note]:
 def notes_on(fit: CellFit) -> Iterator[Note]:
     if cause := fit.solution.unconverged:
         text = f"The fit has not converged, and gives no verdicts or intervals. {cause}"
-        yield Note(text, "Not converged", Gravity.WARNING)
+        yield Note(text, "Not converged", Severity.WARNING)
     yield from _on_missed_targets(fit)
     yield from _on_cost_of_targets(fit)
     yield from _on_reference_case(fit)
@@ -56,7 +56,7 @@ def _missed(subject: str, row: Comparison, kind: str) -> Note:
         f"{subject} is {row.modelled:.3g}, not the {row.asked:.3g} asked for. History, the priors, "
         "the bounds or a parameter that is not fitted hold it back; see targets.csv."
     )
-    return Note(text, kind, Gravity.WARNING)
+    return Note(text, kind, Severity.WARNING)
 
 
 def _on_reference_case(fit: CellFit) -> Iterator[Note]:
@@ -87,19 +87,19 @@ def _on_cost_of_targets(fit: CellFit) -> Iterator[Note]:
             f"{fit.history_cost:+z.1f}, and a rise of over {HISTORY_OBJECTS:g} is more than "
             "chance.",
             f"Targets that history {'objects to' if objects else 'allows'}",
-            Gravity.CAUTION if objects else Gravity.INFO,
+            Severity.CAUTION if objects else Severity.INFO,
         )
 
 
 def _on_breaks(fit: CellFit) -> Iterator[Note]:
-    for source, lead, gravity in (
-        ("detected", "{} is taken as a break", Gravity.CAUTION),
-        ("dataset", "The dataset lists a break in {}", Gravity.INFO),
+    for source, lead, severity in (
+        ("detected", "{} is taken as a break", Severity.CAUTION),
+        ("dataset", "The dataset lists a break in {}", Severity.INFO),
     ):
         if years := [year for year, found in fit.setup.breaks.items() if found == source]:
             text = lead.format(year_ranges(years))
             text += ", a shift in level; not_breaks in a study overrules it."
-            yield Note(text, f"Breaks ({source})", gravity)
+            yield Note(text, f"Breaks ({source})", severity)
 
 
 def _on_fuel_mix(fit: CellFit) -> Iterator[Note]:

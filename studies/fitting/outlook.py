@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.rules.parameters import EXTRA_OUTPUT_GROWTH, INDUSTRY_RULE_PARAMETERS
 from model.wim.model import SHARE_TREND_KEPT
 from model.wiminput import WimInput
@@ -26,7 +26,7 @@ from studies.fitting.problem import Calibration, Comparison
 from studies.fitting.setup import FitPlan
 from studies.fitting.solver import descend
 from studies.parallel.engine import Engine
-from studies.projection import REFERENCE, Outlook
+from studies.projection import REFERENCE, Extrapolator
 from studies.projection.macro import CannotProject
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.published import (
@@ -71,7 +71,9 @@ def fit_to_outlook(
         f.setup.history.observed_years for f in fits
     ]
     last_year = max(int(years[-1]) for years in ends)
-    ahead = ProjectionPlan(plan.model, Outlook(dataset, plan.params), last_year, study=plan.study)
+    ahead = ProjectionPlan(
+        plan.model, Extrapolator(dataset, plan.params), last_year, study=plan.study
+    )
     start = _Stage.of(fits, ahead, [each for key, each in histories.items() if key in chosen])
     pairs, reasons = counterparts(published, start.projections, projectable(histories.values()))
     if not pairs:
@@ -130,8 +132,10 @@ class _Stage:
     def of(
         cls, fits: Sequence[CellFit], ahead: ProjectionPlan, histories: Sequence[History]
     ) -> "_Stage":
-        tuned = ahead.outlook.params.with_values({fit.setup.history.key: fit.tuned for fit in fits})
-        ahead = replace(ahead, outlook=replace(ahead.outlook, params=tuned))
+        tuned = ahead.extrapolator.params.with_values(
+            {fit.setup.history.key: fit.tuned for fit in fits}
+        )
+        ahead = replace(ahead, extrapolator=replace(ahead.extrapolator, params=tuned))
         projections = []
         for history in (each for each in histories if len(each.observed_years)):
             try:
@@ -142,7 +146,7 @@ class _Stage:
 
     @property
     def params(self) -> WimInput:
-        return self.ahead.outlook.params
+        return self.ahead.extrapolator.params
 
     def group(
         self,
@@ -198,7 +202,7 @@ class _Stage:
         for group, joint in zip(groups, outcomes, strict=True):
             if isinstance(joint, str):
                 text = f"The fit of {group.label} to the outlook failed ({joint}); it is left out."
-                notes.append(Note(text, gravity=Gravity.WARNING))
+                notes.append(Note(text, severity=Severity.WARNING))
             else:
                 by_cell |= {fit.setup.history.key: fit for fit in joint.fits}
                 comparisons += joint.comparisons
@@ -212,7 +216,7 @@ class _Stage:
         for fit in self.fits:
             if (history := fit.setup.history).key in keys:
                 own = self.ahead.own_rules(history.key)
-                rule = self.ahead.outlook.income_rule(history, own)
+                rule = self.ahead.extrapolator.income_rule(history, own)
                 values = {"GOIncElas": rule.elasticity, "GOIncSlope": rule.slope}
                 values |= {"GODrift": rule.drift, **self.ahead.fixed_rules(history.key)}
                 fit = replace(

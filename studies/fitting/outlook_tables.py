@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.rules.parameters import EXTRA_OUTPUT_GROWTH
 from model.wim.model import SHARE_TREND_KEPT
 from model.wiminput import WimInput
@@ -87,7 +87,7 @@ def outlook_notes(
             text = f"The outlook for {subject} is missed by {miss:+.0%} in {worst['year']}."
             if worst["variable"] == "output" and worst["after"] == worst["before"]:
                 text += " Output that the dataset gives is never changed."
-            yield Note(text, "Outlook not met", Gravity.WARNING)
+            yield Note(text, "Outlook not met", Severity.WARNING)
     for (region, industry), rows in shifts.groupby(CELL, sort=False):
         if len(names := rows["parameter"][rows["prior_deviations"].abs() > LARGE_SHIFT]):
             text = f"The outlook moved {', '.join(names)} by over {LARGE_SHIFT:g} prior deviations."

@@ -8,7 +8,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.cell import Cell
-from model.interface import Case, Model
+from model.interface import Model, Probe
 from studies.evidence.priors import PriorTarget, soften, softening_slope
 from studies.evidence.target import Input, Target, model_inputs
 from studies.unknowns import Unknown
@@ -160,7 +160,7 @@ class Problem(Calibration):
         named = dict(zip(model_inputs(model, key), values.tolist(), strict=True))
         super().__init__(" ".join(key), named, {key: unknowns}, [*evidence, self.priors])
 
-    def case(self, x: Floats) -> Case:
+    def case(self, x: Floats) -> Probe:
         return self.cell, self.full_values(x), [unknown.name for unknown in self.unknowns]
 
     def run(self, x: Floats) -> Floats:

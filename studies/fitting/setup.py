@@ -26,7 +26,7 @@ from studies.evidence.retirements import RETIREMENT_RATE, RetirementTarget, prio
 from studies.evidence.target import Target
 from studies.fitting.problem import Problem
 from studies.fitting.years import BreakSource, YearChoice, shifts_among
-from studies.projection import REFERENCE, Outlook
+from studies.projection import REFERENCE, Extrapolator
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.unknowns import choose_unknowns, fixed_values, parameter_settings
 from targets.dataset import TONNES_UNIT
@@ -91,7 +91,7 @@ class FitPlan:
     to_year: int | None = None
     pooled: Callable[[CellKey], Mapping[str, Prior]] | None = None
     """Each cell's priors as learnt from the others, which replace the usual ones."""
-    outlook: Outlook | None = None
+    extrapolator: Extrapolator | None = None
     """For the targets that reach past the history."""
     extra_targets: Sequence[Target] = ()
     """The user's own, each on one cell."""
@@ -192,11 +192,11 @@ class FitPlan:
 
     def projection(self, history: History, years_ahead: int) -> Projection:
         """Of the reference case from the last year fitted."""
-        assert self.outlook is not None, "a plan needs drivers to project"
+        assert self.extrapolator is not None, "a plan needs drivers to project"
         base_year = int(self.years.usable(history)[-1])
         if (last := base_year + years_ahead) not in self._projections:
             self._projections[last] = ProjectionPlan(
-                self.model, self.outlook, last, study=self.study
+                self.model, self.extrapolator, last, study=self.study
             )
         known = history if self.to_year is None else history.until(self.to_year)
         return self._projections[last].set_up(known, base_year, REFERENCE)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, Integers, ratio
-from studies.projection.drivers import Outlook
+from studies.projection.drivers import Extrapolator
 from studies.projection.plan import Projection
 from studies.projection.series import covers
 from studies.projection.tables import Timeline, by_region
@@ -23,7 +23,9 @@ OUTPUT, GDP, WEIGHTED_OUTPUT = "output", "GDP", "output weighted by energy"
 """The measures of activity."""
 
 
-def decomposition_table(projections: Sequence[Projection], outlook: Outlook) -> pd.DataFrame:
+def decomposition_table(
+    projections: Sequence[Projection], extrapolator: Extrapolator
+) -> pd.DataFrame:
     """TBtu by cell and year. All cells start in one year, so that their rows can be summed."""
     years, regions = Timeline.of(projections).years, by_region(projections)
     can_add = all(_can_add_output(cells) for cells in regions.values())
@@ -33,7 +35,7 @@ def decomposition_table(projections: Sequence[Projection], outlook: Outlook) -> 
         output = np.array([_output(each, years) for each in cells])
         if can_add:
             measure, activity = OUTPUT, output.sum(axis=0)
-        elif (gdp := _gdp(outlook, region, years)) is not None:
+        elif (gdp := _gdp(extrapolator, region, years)) is not None:
             measure, activity = GDP, gdp
         else:
             first_intensity = ratio(energy[:, 0], output[:, 0], otherwise=0.0)
@@ -90,8 +92,8 @@ def _output(projection: Projection, years: Integers) -> Floats:
     return np.where(years < cell.years[0], projection.history.output_in(years), ahead)
 
 
-def _gdp(outlook: Outlook, region: str, years: Integers) -> Floats | None:
-    macro = outlook.macro(region, int(years[-1]))
+def _gdp(extrapolator: Extrapolator, region: str, years: Integers) -> Floats | None:
+    macro = extrapolator.macro(region, int(years[-1]))
     if "gdp" not in macro.given or not covers(macro.gdp, years).all():
         return None
     gdp = macro.gdp.at(years)

@@ -8,7 +8,7 @@ import numpy as np
 
 from model.arrays import Floats, Integers
 from model.cell import Cell
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.rules.emissions import with_coke
 from model.rules.feedstocks import COAL
 from model.rules.liquids import scale_petroleum
@@ -53,7 +53,7 @@ class Drivers:
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Extrapolator:
     """The drivers that a dataset and a WIMInput.xml give to each cell."""
 
     dataset: Dataset
@@ -135,7 +135,7 @@ class Outlook:
             return path
         years = path.series.years
         series = Series(years, with_extra_growth(path.series.values, years, rate, after=last))
-        note = Note("Extended output grows by GOExtraGR as well.", EXTENDED, Gravity.INFO)
+        note = Note("Extended output grows by GOExtraGR as well.", EXTENDED, Severity.INFO)
         return replace(path, series=series, notes=[*path.notes, note])
 
     def _market(self, history: History) -> Market:
@@ -190,7 +190,7 @@ def _routes(history: History, to_year: int, trends: Floats) -> tuple[dict[str, S
         if np.isnan(trend):
             if given and given.years[-1] < to_year:
                 text = f"The share of {process} is held flat after its last year."
-                notes.append(Note(text, EXTENDED, Gravity.INFO))
+                notes.append(Note(text, EXTENDED, Severity.INFO))
         elif not shares or INDUSTRY_OF_PROCESS_SHARE[process] != history.industry:
             notes.append(f"ProcessTrend[{process}] has no effect without the routes' shares.")
         elif after < to_year:
@@ -199,7 +199,7 @@ def _routes(history: History, to_year: int, trends: Floats) -> tuple[dict[str, S
             path = linear_share(given.values[-1], trend, years, after=after)
             shares[process] = appended(given, years, path)
             text = f"The share of {process} changes by {trend:.3g} a year after {after}."
-            notes.append(Note(text, EXTENDED, Gravity.INFO))
+            notes.append(Note(text, EXTENDED, Severity.INFO))
     return shares, notes
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from model.arrays import Floats, Integers, ratio
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.rules import output as rule
 from model.rules.output import RECENT_YEARS, IncomeRule
 from studies.projection.macro import INCOME, CannotProject, Macro
@@ -67,7 +67,7 @@ class Economy:
             carried[0] = elasticity.values[-1]
             elasticity = appended(elasticity, stretch.years, carried)
             note = f"Output is extended after {last} {stretch.how}."
-            notes.append(Note(note, EXTENDED, Gravity.INFO))
+            notes.append(Note(note, EXTENDED, Severity.INFO))
         return OutputPath(series, elasticity, notes)
 
     def _stretch(self, industry: str, own: Measured, income_rule: IncomeRule) -> _Stretch:
@@ -95,14 +95,14 @@ class Economy:
         trend = self.macro.trend
         for year in trend.odd_ends(own):
             text = f"Output in {year} is an outlier, and is kept from setting the trend."
-            yield Note(text, EXTENDED, Gravity.INFO)
+            yield Note(text, EXTENDED, Severity.INFO)
         if np.isinf(trend.odd_leap):
             for year in replace(trend, odd_leap=USUAL_ODD_LEAP).odd_ends(own):
                 text = (
                     f"Output in {year} is an outlier, and sets the trend. To prevent that, give "
                     f"GOOddYear {USUAL_ODD_LEAP} in --params, or leave the rule to its default."
                 )
-                yield Note(text, "Trend set by an odd year", Gravity.WARNING)
+                yield Note(text, "Trend set by an odd year", Severity.WARNING)
 
     def _why_no_income(self, last: int) -> str | None:
         if not self.macro.why_no_income and self._first_year_of_income > last:

@@ -14,7 +14,7 @@ from model.rules.gdp import FRONTIER_YEAR, Accounts, CobbDouglas, log_productivi
 from model.rules.output import REFERENCE_INCOME, IncomeRule
 from model.vocabulary import INDUSTRIES
 from model.wiminput import WimInput
-from studies.projection import Outlook
+from studies.projection import Extrapolator
 from studies.projection.coefficients import TABLE_FILE, Coefficients, ErrorRule
 from studies.projection.economy import Economy, yearly_swing
 from studies.projection.macro import Macro, Methods, accounts, dollars_of_2017, why_no_accounts
@@ -156,9 +156,11 @@ def rebuild() -> None:
     learn(read_builtin("economies")).write(TABLE_FILE)
 
 
-def outlook_known_in(dataset: Dataset, origin: int, params: WimInput | None = None) -> Outlook:
+def extrapolator_known_in(
+    dataset: Dataset, origin: int, params: WimInput | None = None
+) -> Extrapolator:
     """Drivers as they would have been forecast in that year, with nothing from after it."""
-    return Outlook(dataset.until(origin), params or WimInput(), coefficients=learnt_by(origin))
+    return Extrapolator(dataset.until(origin), params or WimInput(), coefficients=learnt_by(origin))
 
 
 @cache

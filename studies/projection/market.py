@@ -8,7 +8,7 @@ import numpy as np
 
 from model.arrays import Floats, Integers
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.rules import prices as rule
 from model.vocabulary import FUELS_OF_GROUP
 from studies.projection.case import MMBTU_PER_BARREL, Case, PricePath
@@ -53,7 +53,7 @@ class Market:
         how = f"they return over {self.rules.price_return_years:g} years "
         how += f"to the mean of their last {self.rules.price_mean_years:g}"
         return [
-            Note(f"Prices are extended after {end}: {how}.", EXTENDED, Gravity.INFO)
+            Note(f"Prices are extended after {end}: {how}.", EXTENDED, Severity.INFO)
             for end in sorted(ends)
             if end < to_year
         ]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from model.arrays import ratio, sum_by_group
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.rules.trends import odd_years
 from model.vocabulary import FUELS, GROUPS
 from model.wiminput import WimInput
@@ -31,13 +31,13 @@ def gather(
         for note in notes_of(each):
             cells.setdefault(note, []).append(each)
     return [
-        note if len(some) == len(projections) else _naming(Note.of(note), _name(some, projections))
+        note if len(some) == len(projections) else _naming(Note.of(note), some, projections)
         for note, some in cells.items()
     ]
 
 
-def _naming(note: Note, cells: str) -> Note:
-    return Note(f"{note[:-1]} ({cells}).", note.kind, note.gravity)
+def _naming(note: Note, some: Sequence[Projection], among: Sequence[Projection]) -> Note:
+    return note.naming(f"{note[:-1]} ({_name(some, among)}).", [each.history.key for each in some])
 
 
 def _name(some: Sequence[Projection], among: Sequence[Projection]) -> str:
@@ -58,7 +58,9 @@ def _listed(some: Sequence[Projection], among: Sequence[Projection]) -> str:
     )
 
 
-def footing(projections: Sequence[Projection], params: WimInput, *, has_file: bool) -> list[str]:
+def notes_on_base_years(
+    projections: Sequence[Projection], params: WimInput, *, has_file: bool
+) -> list[str]:
     """What the projections stand on: their parameters and their base years."""
     notes: list[str] = []
     if not has_file:
@@ -68,7 +70,7 @@ def footing(projections: Sequence[Projection], params: WimInput, *, has_file: bo
             f"The parameters of {_listed(unfitted, projections)} are not calibrated: for them "
             f"--params holds no values of the model {unfitted[0].model.name} but the defaults."
         )
-        notes.append(Note(text, "Not calibrated", Gravity.WARNING))
+        notes.append(Note(text, "Not calibrated", Severity.WARNING))
     for each in projections:
         base_year = int(each.cell.years[0])
         own = [*_years_passed_over(each.history, base_year), *_odd_start(each.history, base_year)]
@@ -98,7 +100,7 @@ def _years_passed_over(history: History, base_year: int) -> Iterator[Note]:
             f"energy in {base_year}) is blank. If none was used, zeros would keep those years"
         )
     text = f"The base year is {base_year}, and {year_ranges(later)} are modelled, because {why}."
-    yield Note(text, "History passed over", Gravity.WARNING)
+    yield Note(text, "History passed over", Severity.WARNING)
 
 
 def _odd_start(history: History, base_year: int) -> Iterator[Note]:
@@ -120,7 +122,7 @@ def _odd_start(history: History, base_year: int) -> Iterator[Note]:
             f"The base year {base_year} is an outlier ({', '.join(leaps)} on {years[beside]}), and "
             "every later year inherits its level. If it will not last, choose another --base-year."
         )
-        yield Note(text, "Odd base years", Gravity.WARNING)
+        yield Note(text, "Odd base years", Severity.WARNING)
 
 
 def _odd_last_output(projection: Projection) -> Iterator[Note]:
@@ -137,7 +139,7 @@ def _odd_last_output(projection: Projection) -> Iterator[Note]:
             f"{output.years[-2]}), and every later year inherits its level. If it will not last, "
             "take it out of the data."
         )
-        yield Note(text, "Odd base years", Gravity.WARNING)
+        yield Note(text, "Odd base years", Severity.WARNING)
 
 
 def warning_signs(projection: Projection) -> list[Note]:

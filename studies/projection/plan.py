@@ -14,7 +14,7 @@ from model.rules.liquids import scale_petroleum, substitute_lost_petroleum
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from studies.config import Study
 from studies.projection.case import LAST_YEAR, Case
-from studies.projection.drivers import Drivers, Outlook
+from studies.projection.drivers import Drivers, Extrapolator
 from studies.projection.macro import CannotProject
 from studies.projection.series import Rules, rule_settings
 from studies.projection.special import SpecialRules
@@ -116,7 +116,7 @@ class Projection:
 @dataclass(frozen=True, eq=False)
 class ProjectionPlan:
     model: Model
-    outlook: Outlook
+    extrapolator: Extrapolator
     to_year: int
     base_year: int | None = None
     study: Study = field(default_factory=Study)
@@ -156,15 +156,15 @@ class ProjectionPlan:
         self, history: History, base_year: int, case: Case, rules: Mapping[str, float] | None = None
     ) -> Projection:
         """As `project`, without running the model yet. `rules` replace the cell's own."""
-        params, table = self.outlook.params, self.model.parameters
+        params, table = self.extrapolator.params, self.model.parameters
         own = self.own_rules(history.key, rules)
-        drivers = self.outlook.drivers(history, base_year, self.to_year, case, own)
+        drivers = self.extrapolator.drivers(history, base_year, self.to_year, case, own)
         fixed = fixed_values(self.study, table, *history.key)
         values = table.vector(history.industry, {**params.given(*history.key), **fixed})
         special = SpecialRules(
             history,
             drivers.cell,
-            self.outlook.use_rows(history.key),
+            self.extrapolator.use_rows(history.key),
             regional=rule_settings(params, history.region),
             own=own,
         )
@@ -181,7 +181,7 @@ class ProjectionPlan:
 
     def own_rules(self, key: CellKey, changes: Mapping[str, float] | None = None) -> Rules:
         return rule_settings(
-            self.outlook.params, *key, {**self.fixed_rules(key), **(changes or {})}
+            self.extrapolator.params, *key, {**self.fixed_rules(key), **(changes or {})}
         )
 
     def fixed_rules(self, key: CellKey) -> dict[str, float]:

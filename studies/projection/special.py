@@ -8,7 +8,7 @@ import numpy as np
 
 from model.arrays import Floats, Integers, ratio
 from model.cell import Cell
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.rules.emissions import co2_emitted
 from model.rules.feedstocks import part_at_ratio, project_feedstocks
 from model.rules.liquids import DIESEL, GAS, switch_diesel_to_lng, unspecified_liquids
@@ -102,7 +102,7 @@ class SpecialRules:
                 note += f"; coal keeps its given path to {last + len(self._coal_path)}"
             if self._feedstock_shares is not None:
                 note += "; their growth is shared by FeedShr"
-            notes.append(Note(f"{note}.", "Special rules", Gravity.INFO))
+            notes.append(Note(f"{note}.", "Special rules", Severity.INFO))
         if self._lng_start is not None and np.isnan(self._diesel_gap).any():
             notes.append("No diesel goes to LNG: that needs the prices of both diesel and gas.")
         elif self._lng_start is not None:

@@ -35,7 +35,7 @@ def calibrate_to_steo(
     """
     tables, notes, skipped = {}, [], dict[str, list[str]]()
     for region in regions:
-        target = industrial_liquids(plan.outlook.dataset, region)
+        target = industrial_liquids(plan.extrapolator.dataset, region)
         if isinstance(target, str):
             skipped.setdefault(target, []).append(region)
         elif target.years[0] > plan.to_year:
@@ -70,7 +70,7 @@ def _factors(
     ratios = np.maximum(ratio(wanted - observed, projected, otherwise=1.0), 0)
     ratios[0] = 1.0
     known = ~np.isnan(wanted) | (years == target.share_year)
-    span = rule_settings(plan.outlook.params, target.region).steo_return_years
+    span = rule_settings(plan.extrapolator.params, target.region).steo_return_years
     factor = steo_factor(years, years[known], ratios[known], span=span)
     columns = (target.region, years, wanted, observed + projected, factor)
     return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))

@@ -63,7 +63,7 @@ class SensitivityPlan:
     def set_up(self, history: History) -> CellStudy:
         projection = self._projection(history)
         notes = self._case_notes(projection)
-        study, params = self.projections.study, self.projections.outlook.params
+        study, params = self.projections.study, self.projections.extrapolator.params
         settings = parameter_settings(study, projection.model.parameters, *history.key)
         given = params.given(*history.key) if study.fit.priors_from_params else {}
 
@@ -114,7 +114,9 @@ class SensitivityPlan:
 
     def _objective(self, history: History, factors: tuple[Factor, ...]) -> Objective:
         own, years = self.projections, (self.fit.from_year, self.fit.to_year)
-        plan = FitPlan(own.model, own.study, own.outlook.params, *years, outlook=own.outlook)
+        plan = FitPlan(
+            own.model, own.study, own.extrapolator.params, *years, extrapolator=own.extrapolator
+        )
         problem = plan.set_up(history).problem
         return Objective(problem, np.array([factor.parameter.index for factor in factors]))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, Integers
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from studies.sensitivity.analysis import Analysis
 from studies.sensitivity.methods import ROUNDING
 from studies.sensitivity.response import OBJECTIVE
@@ -104,15 +104,15 @@ MOST_LISTED = 6
 def study_notes(analyses: Sequence[Analysis]) -> list[str]:
     """Warnings first. A note that several cells share is given once."""
     cells: dict[Note, list[str]] = {}
-    for source, gravity in ((_warnings, Gravity.WARNING), (_remarks, Gravity.CAUTION)):
+    for source, severity in ((_warnings, Severity.WARNING), (_remarks, Severity.CAUTION)):
         for analysis in analyses:
             for text in source(analysis):
-                note = text if isinstance(text, Note) else Note(text, gravity=gravity)
+                note = text if isinstance(text, Note) else Note(text, severity=severity)
                 cells.setdefault(note, []).append(analysis.study.history.label)
     return [
         note
         if len(labels) == len(analyses)
-        else Note(f"{_listed(labels, ', ')}: {note}", note.kind, note.gravity)
+        else Note(f"{_listed(labels, ', ')}: {note}", note.kind, note.severity)
         for note, labels in cells.items()
     ]
 
@@ -129,7 +129,7 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
             "The fit shows correlated inputs, which this study varies independently: "
             f"{_listed(pairs, '; ')}.",
             "Correlated inputs",
-            Gravity.WARNING,
+            Severity.WARNING,
         )
     if sampled and sampled.lost:
         yield (
@@ -147,7 +147,7 @@ def _remarks(analysis: Analysis) -> Iterator[str]:
     if names := [factor.name for factor, no in zip(factors, idle, strict=True) if no]:
         where = "in these ranges" if analysis.sampled else "at these values"
         text = f"No effect on any quantity {where}: {_listed(names, ', ')}."
-        yield Note(text, "Parameters without effect", Gravity.INFO)
+        yield Note(text, "Parameters without effect", Severity.INFO)
     yield from analysis.study.notes
 
 

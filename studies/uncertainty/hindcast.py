@@ -18,8 +18,8 @@ from studies.fitting.pooling import pool_priors
 from studies.fitting.setup import CellSetup, FitPlan
 from studies.fitting.years import FEWEST_YEARS, TooLittleHistory
 from studies.parallel.engine import Engine
-from studies.projection import Outlook
-from studies.projection.learning import FIRST_ORIGIN, outlook_known_in
+from studies.projection import Extrapolator
+from studies.projection.learning import FIRST_ORIGIN, extrapolator_known_in
 from studies.projection.macro import TREND, CannotProject, Methods
 from studies.tables import CELL, stack
 from studies.uncertainty.intervals import (
@@ -159,10 +159,13 @@ def run_hindcast(
         dataset = dataset_at(origin)
         has_elasticities = plan.study != plan.study.without_elasticities()
         if forecast_output or (has_elasticities and origin >= FIRST_ORIGIN):
-            outlook = outlook_known_in(dataset, origin, plan.params)
+            extrapolator = extrapolator_known_in(dataset, origin, plan.params)
         else:  # for any elasticity targets; the trend rules were learnt from no year
-            outlook = Outlook(dataset.until(origin), plan.params, Methods(TREND, TREND))
-        then, whole = replace(plan, to_year=origin, outlook=outlook), cell_histories(dataset)
+            extrapolator = Extrapolator(dataset.until(origin), plan.params, Methods(TREND, TREND))
+        then, whole = (
+            replace(plan, to_year=origin, extrapolator=extrapolator),
+            cell_histories(dataset),
+        )
         known = [history.until(origin) for history in whole.values()] if pool else []
         plans = {CALIBRATED: then, APERC_METHOD: replace(then, model=APERC)}
         plans = {m: replace(p, pooled=pool_priors(p, known, engine)) for m, p in plans.items()}
@@ -173,8 +176,8 @@ def run_hindcast(
                 span = np.arange(origin, years[-1] + 1)
                 error = np.zeros(len(span))
                 if forecast_output:
-                    output = outlook.with_output(past, int(span[-1])).output
-                    error = outlook.output_error(past, span)
+                    output = extrapolator.with_output(past, int(span[-1])).output
+                    error = extrapolator.output_error(past, span)
                     history = replace(history, output=output)
                 trials.append(_Trial(history, origin, years, setups, error))
             except (TooLittleHistory, CannotProject) as reason:

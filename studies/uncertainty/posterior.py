@@ -9,7 +9,7 @@ import pandas as pd
 
 from model.arrays import Floats
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from studies.fitting.cells import CellFit
 from studies.fitting.diagnostics import HALF_WIDTH, INTERVAL
 from studies.fitting.problem import LeastSquares, Problem
@@ -225,7 +225,7 @@ class CellUncertainty:
             f"The samples have not converged: {'; '.join(doubts)}. Raise --steps, or fix a "
             "parameter that trades off with others."
         )
-        return Note(text, "Samples not converged", Gravity.WARNING).for_cell(**self.labels)
+        return Note(text, "Samples not converged", Severity.WARNING).for_cell(**self.labels)
 
 
 def explore_cells(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from model.arrays import Floats
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import GROUP_OF_FUEL
 from targets.benchmarking import limits
 from targets.benchmarking.constraints import Constraints, find_constraints
@@ -166,7 +166,7 @@ def _what_was_done(
     needless = f"Benchmarking moved nothing in {', '.join(still)}: the totals already held."
     return (
         [Note(done, "Benchmarking")] if len(moved) else [],
-        [Note(needless, "Benchmarking", Gravity.INFO)] if still else [],
+        [Note(needless, "Benchmarking", Severity.INFO)] if still else [],
     )
 
 
@@ -182,7 +182,7 @@ def _far_from_pro_rata(table: pd.DataFrame) -> list[str]:
         f"Most of all: {row['region']} {row['industry']} {row['fuel']} in {row['year']}, from "
         f"{row['pro_rata']:,.5g} to {row['benchmarked']:,.5g} TBtu."
     )
-    return [Note(text, "Far from pro rata", Gravity.WARNING)]
+    return [Note(text, "Far from pro rata", Severity.WARNING)]
 
 
 def _adjustment_table(table: pd.DataFrame) -> pd.DataFrame:

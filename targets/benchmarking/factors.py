@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.history import year_ranges
 
 KEYS = ["region", "fuel", "year"]
@@ -76,7 +76,7 @@ def factor_notes(totals: pd.DataFrame, factors: pd.DataFrame) -> Iterator[str]:
             f"`ies` and `balance` differ by a factor of more than {DOUBTFUL_RATIO}, which is "
             f"applied. Check their units and countries: {_describe(doubtful)}.",
             "Totals that disagree",
-            Gravity.WARNING,
+            Severity.WARNING,
         )
     both = _paired(totals)
     if len(zero := both[(both["ies"] == 0) != (both["balance"] == 0)].dropna()):

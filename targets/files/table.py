@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.files.numbers import NumberFormat, unambiguous_text
 
 _MOST_PROBLEMS = 200
@@ -87,7 +87,7 @@ class Table:
                 both = " and ".join(f"{value:.10g}" for value in pair[column])
                 self.report(pair["row"], f"{name} is duplicated with different values ({both}).")
         text = f"{self.where(frame['row'][surplus])}: repeated, and counted once."
-        self.notes.append(Note(text, "Repeated rows", Gravity.INFO))
+        self.notes.append(Note(text, "Repeated rows", Severity.INFO))
         self.frame = frame[~surplus].reset_index(drop=True)
 
     def check(self) -> None:

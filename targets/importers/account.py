@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from model.arrays import Floats
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import spelling_key
 from targets.files.table import shorten
 from targets.importers.labels import NO_CHOICES, LabelChoices
@@ -154,8 +154,8 @@ class Account:
         """Speak of `code` as the file does."""
         self._labels.setdefault((kind, code), label)
 
-    def note_partial_sum(self, text: str, gravity: Gravity = Gravity.WARNING) -> None:
-        self.notes.append(Note(text, "Sums that may not be whole", gravity))
+    def note_partial_sum(self, text: str, severity: Severity = Severity.WARNING) -> None:
+        self.notes.append(Note(text, "Sums that may not be whole", severity))
 
     def label(self, kind: str, code: str) -> str:
         label = self._labels.get((kind, code), code.removeprefix(_UNKNOWN_MARK) or code)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import did_you_mean
 from targets import units
 from targets.dataset import ENERGY_UNIT
@@ -176,7 +176,7 @@ def _note_industries(consumption: pd.DataFrame, account: Account) -> None:
         )
     if (consumption["industry"] == "basic_chemicals").any():
         text = "The IEA has one chemical industry. All of it is in basic_chemicals."
-        account.notes.append(Note(text, gravity=Gravity.INFO))
+        account.notes.append(Note(text, severity=Severity.INFO))
     refining = consumption[consumption["industry"] == "refining"]
     crude = refining["value"].where(refining["fuel"] == "CD", 0.0)
     is_mostly_crude = (2 * crude - refining["value"]).groupby(refining["region"]).sum() > 0
@@ -185,7 +185,7 @@ def _note_industries(consumption: pd.DataFrame, account: Account) -> None:
             f"Refining in {listing(regions)} burns mostly crude oil, which looks like throughput. "
             "Check which rows of 'Oil refineries' stand under own use."
         )
-        account.notes.append(Note(text, gravity=Gravity.WARNING))
+        account.notes.append(Note(text, severity=Severity.WARNING))
 
 
 def _account_for_flows(seen: Collection[str], outside: Collection[str], account: Account) -> None:

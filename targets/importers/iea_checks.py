@@ -7,7 +7,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.importers import iea_flows as flows
 from targets.importers.account import NEGLIGIBLE_SHARE, Account, is_unknown, listing
 from targets.importers.iea_balance import Balance, figures
@@ -64,7 +64,7 @@ def check_signs(balance: Balance, used: Collection[Key], account: Account) -> No
             "Some figures have the opposite sign to a balance's, and were summed as they stand: "
             f"{listing(slight, 3)}."
         )
-        account.notes.append(Note(text, gravity=Gravity.WARNING))
+        account.notes.append(Note(text, severity=Severity.WARNING))
     _note_furnaces_that_gain(rows, account)
 
 

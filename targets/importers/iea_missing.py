@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from model.notes import Gravity
+from model.notes import Severity
 from model.vocabulary import FUELS_OF_GROUP
 from targets.importers import iea_flows as flows
 from targets.importers.account import Account, is_unknown, listing
@@ -136,7 +136,7 @@ def _note_absent_products(balance: Balance, used: set[Key], account: Account) ->
         named = "; ".join(balance.describe(key, account) for key in examples)
         account.note_partial_sum(
             f"Rows that the files lack were taken as zero ({count:,}, such as {named}). {_BIAS}",
-            Gravity.CAUTION,
+            Severity.CAUTION,
         )
     groups = {GROUP[product] for product in in_file}
     if nowhere := [
@@ -147,7 +147,7 @@ def _note_absent_products(balance: Balance, used: set[Key], account: Account) ->
         account.note_partial_sum(
             f"The files have no rows for {listing(nowhere, 4)}. The sums are too low by any use "
             "of these.",
-            Gravity.CAUTION,
+            Severity.CAUTION,
         )
 
 
@@ -175,17 +175,17 @@ def _note_rows_without_figures(balance: Balance, flows_used: set[Key], account: 
 
     for key in sorted(balance.confidential & balance.without_figures):
         account.leave_out("series", " ".join(key), "confidential in every year")
-    for keys, state, gravity in (
-        (balance.confidential, "whose figures are confidential", Gravity.WARNING),
+    for keys, state, severity in (
+        (balance.confidential, "whose figures are confidential", Severity.WARNING),
         (
             balance.without_figures - balance.confidential,
             "with no figure in any year",
-            Gravity.CAUTION,
+            Severity.CAUTION,
         ),
     ):
         if rows := sorted(filter(matters, keys)):
             named = "; ".join(balance.describe(key, account) for key in rows[:3])
             account.note_partial_sum(
                 f"Rows {state} were taken as zero ({len(rows):,}, such as {named}). {_BIAS}",
-                gravity,
+                severity,
             )

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.files import Row, Sheet, parse_year
 from targets.files.numbers import is_number
 from targets.importers import iea_flows as flows
@@ -120,7 +120,7 @@ class BalanceReader:
                 f"{self._sheet.source}, row {self._negative_rows[0]}: industry's consumption is "
                 f"negative. Rows like it ({len(self._negative_rows)}) were summed as they stand."
             )
-            self._account.notes.append(Note(text, gravity=Gravity.WARNING))
+            self._account.notes.append(Note(text, severity=Severity.WARNING))
         return self.ledger
 
     def _fill_labels(self, row: Row, above: list[str]) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets import units
 from targets.dataset import ENERGY_UNIT
 from targets.files import parse_year
@@ -109,7 +109,7 @@ def _note_units_that_disagree(frame: pd.DataFrame, source: str, account: Account
             f"{source}: figures given in two units disagree for {listing(cases)}. The first of "
             f"{', '.join(_UNITS)} was used. Keep only the rows that are right."
         )
-        account.notes.append(Note(text, gravity=Gravity.WARNING))
+        account.notes.append(Note(text, severity=Severity.WARNING))
 
 
 def _preference(key: Sequence[str]) -> tuple[int, int]:

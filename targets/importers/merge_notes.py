@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.history import year_ranges
 from targets.importers.account import listing
 from targets.importers.stored import StoredTable, series_of
@@ -23,7 +23,7 @@ def note_replaced(old: StoredTable, new: pd.DataFrame, notes: list[str]) -> None
     pairs = zip(series_of(old.name, earlier), earlier["year"], strict=True)
     if lost := {pair[1] for pair in pairs if pair not in brought}:
         note += f" Their years that the new files lack are gone: {year_ranges(sorted(lost))}."
-        note = Note(note, "Years that were lost", Gravity.WARNING)
+        note = Note(note, "Years that were lost", Severity.WARNING)
     notes.append(note)
 
 
@@ -47,7 +47,7 @@ def note_output_of_other_years(use: pd.DataFrame, output: pd.DataFrame, notes: l
             f"The output of {listing(cells)} has none of the years imported, so a fit cannot use "
             "these cells. Import output for those years."
         )
-        notes.append(Note(text, gravity=Gravity.WARNING))
+        notes.append(Note(text, severity=Severity.WARNING))
 
 
 def note_disagreement(totals: pd.DataFrame, notes: list[str]) -> None:

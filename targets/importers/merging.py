@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.text import decode_text, read_small_file
 from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, spelling_key
 from targets.builtin import BUILTINS
@@ -120,7 +120,7 @@ def _groups_now_split(
             "The rows of whole groups were removed, as the import has fuels of them: "
             f"{listing(removed)}. The cell is too low if the import lacks the group's other fuels."
         )
-        notes.append(Note(text, gravity=Gravity.WARNING))
+        notes.append(Note(text, severity=Severity.WARNING))
     return split
 
 

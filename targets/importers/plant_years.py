@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.files.limits import FIRST_YEAR
 from targets.importers.account import Account
 from targets.importers.plants_gem import CLOSURES_RECORDED_FROM
@@ -91,13 +91,13 @@ def _first_year(
             f"start in {first}. If the list lacks earlier ones, the rate is too low: give --from."
         )
     if warning:
-        account.notes.append(Note(warning, "Closures that may be missing", Gravity.WARNING))
+        account.notes.append(Note(warning, "Closures that may be missing", Severity.WARNING))
     if plants["end"].notna().all():
         text = (
             f"Every plant in {industry} has a closing date. If the list lacks those that still "
             "run, the rate of retirement is far too high."
         )
-        account.notes.append(Note(text, gravity=Gravity.WARNING))
+        account.notes.append(Note(text, severity=Severity.WARNING))
     return first
 
 

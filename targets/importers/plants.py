@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import INDUSTRY_NAMES, spelling_key
 from targets.files import read_sheets
 from targets.files.layout import find_header
@@ -187,12 +187,12 @@ def _note_possible_repeats(plants: pd.DataFrame, account: Account) -> None:
     if alike := plants["source"][is_alike].tolist():
         text = f"Rows that are the same as an earlier one were counted too: {listing(alike)}."
         account.notes.append(
-            Note(f"{text} Delete any that is a repeat.", _REPEATS, Gravity.WARNING)
+            Note(f"{text} Delete any that is a repeat.", _REPEATS, Severity.WARNING)
         )
     is_mixed = plants.groupby(_CELL)["from_tracker"].nunique() > 1
     if cells := [" ".join(cell) for cell in is_mixed.index[is_mixed]]:
         text = f"Your list adds to the tracker's in {listing(cells)}. A plant in both counts twice."
-        account.notes.append(Note(text, _REPEATS, Gravity.WARNING))
+        account.notes.append(Note(text, _REPEATS, Severity.WARNING))
 
 
 def _by_year(plants: pd.DataFrame, years: range) -> pd.DataFrame:

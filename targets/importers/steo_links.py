@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.importers.account import listing
 
 Yearly: TypeAlias = "pd.Series[float]"
@@ -58,7 +58,7 @@ class Links:
             )
             if _size(largest[0][1]) > _LARGEST_USUAL_REVISION:
                 text += " So large a step may be a change of unit or coverage: check the files."
-                text = Note(text, gravity=Gravity.WARNING)
+                text = Note(text, severity=Severity.WARNING)
             notes.append(text)
         notes += [
             f"{name} is linked in {year}, which it forecast, so its error in that year shifts its "
@@ -70,7 +70,7 @@ class Links:
                 f"{name} shares no year with the later editions, so it is not linked, and the "
                 "change between them may be a revision. Add an edition that overlaps both.",
                 "Editions that are not linked",
-                Gravity.WARNING,
+                Severity.WARNING,
             )
             for name in sorted(self._unlinked)
         ]

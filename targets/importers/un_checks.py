@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from targets.history import year_ranges
 from targets.importers import un_codes as codes
 from targets.importers.account import Account, listing
@@ -33,7 +33,7 @@ def note_doubts(figures: Figures, parts: pd.DataFrame, account: Account) -> None
     is_negative = (parts < 0)[~parts.index.isin([codes.PRODUCTION], level="transaction")]
     if cases := places_and_years(is_negative, account):
         text = f"Some use is negative, which lowers its sum. The UN writes it positive: {cases}."
-        account.notes.append(Note(text, gravity=Gravity.WARNING))
+        account.notes.append(Note(text, severity=Severity.WARNING))
 
 
 def places_and_years(flags: pd.DataFrame, account: Account) -> str:
@@ -55,13 +55,13 @@ def _compare_subtotals(figures: Figures, account: Account) -> None:
         name = codes.transaction_name(subtotal)
         if cases := _largest(difference, account):
             text = f"{name} is more than its parts in the files: {cases}. {consequence}."
-            account.notes.append(Note(text, "Subtotals that do not add up", Gravity.WARNING))
+            account.notes.append(Note(text, "Subtotals that do not add up", Severity.WARNING))
         # Electricity and heat are also transformed, and the UN leaves that out of the subtotal.
         if subtotal == codes.TRANSFORMATION:
             difference = difference.mask(figures.is_of([codes.ELECTRICITY, codes.HEAT]), 0.0)
         if cases := _largest(-difference, account):
             text = f"{name} is less than its parts, which were used and may be too high: {cases}."
-            account.notes.append(Note(text, "Subtotals that do not add up", Gravity.WARNING))
+            account.notes.append(Note(text, "Subtotals that do not add up", Severity.WARNING))
 
 
 def _largest(difference: pd.DataFrame, account: Account) -> str:
@@ -88,7 +88,7 @@ def _note_absent_rows(figures: Figures, industries: set[str], account: Account) 
     if absent:
         cases = "; ".join(f"{name} lacks {', '.join(each)}" for name, each in absent.items())
         text = f"The files have no rows of some transactions, so sums may be too low: {cases}."
-        account.notes.append(Note(text, gravity=Gravity.WARNING))
+        account.notes.append(Note(text, severity=Severity.WARNING))
     if cases := places_and_years(unchecked, account):
         account.notes.append(
             f"The files lack the subtotals that would show a missing row, for {cases}. Sums are "
@@ -100,12 +100,12 @@ def _note_absent_rows(figures: Figures, industries: set[str], account: Account) 
             f"The files have no rows of {listing(lacking, 7)}. Unless none is used, consumption "
             "and totals are too low: download all commodities."
         )
-        account.notes.append(Note(text, gravity=Gravity.WARNING))
+        account.notes.append(Note(text, severity=Severity.WARNING))
     has_electricity = of_place(figures.is_of([codes.ELECTRICITY]), "any")
     lacks_electricity = figures.has(*INDUSTRIAL) & ~has_electricity
     if codes.ELECTRICITY in held and (cases := places_and_years(lacks_electricity, account)):
         text = f"The files have no electricity for {cases}, so consumption is too low."
-        account.notes.append(Note(text, gravity=Gravity.WARNING))
+        account.notes.append(Note(text, severity=Severity.WARNING))
 
 
 def _note_furnaces(figures: Figures, account: Account) -> None:

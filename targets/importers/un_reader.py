@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import MOST_PROBLEMS_SHOWN, InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.vocabulary import spelling_key
 from targets.checks import LARGEST_VALUE
 from targets.files import parse_year
@@ -227,14 +227,14 @@ class FigureReader:
                 f"Unlikely conversion factors were used as given: {listing(cases, 4)}. "
                 "The value times its factor must be TJ."
             )
-            notes.append(Note(text, gravity=Gravity.WARNING))
+            notes.append(Note(text, severity=Severity.WARNING))
         if self._assumed:
             names = listing([COMMODITIES.name(code) for code in sorted(self._assumed)], 4)
             text = f"The files give no heat values for {names}, so standard ones were assumed."
             has_coal = any(codes.group_of(code) == "coal" for code in self._assumed)
             warning = " A country's own coal may differ by a third or more; the SDMX files have it."
-            gravity = Gravity.WARNING if has_coal else Gravity.CAUTION
-            notes.append(Note(text + warning * has_coal, gravity=gravity))
+            severity = Severity.WARNING if has_coal else Severity.CAUTION
+            notes.append(Note(text + warning * has_coal, severity=severity))
 
 
 def _usual_factor(commodity: str, unit: str) -> float:

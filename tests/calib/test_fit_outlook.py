@@ -9,7 +9,7 @@ import calib
 from model.registry import WIM
 from model.wiminput import WimInput
 from studies.evidence.future import MovableCell, OutlookTarget
-from studies.projection import REFERENCE, Outlook
+from studies.projection import REFERENCE, Extrapolator
 from studies.projection.plan import ProjectionPlan
 from studies.projection.published import counterparts, published_series
 from targets.builtin import read_builtin
@@ -132,7 +132,7 @@ def test_with_the_steo_too_both_targets_describe_the_tuned_file():
 
 
 def test_the_targets_slopes_match_central_differences(un):
-    plan = ProjectionPlan(WIM, Outlook(un, WimInput()), 2050)
+    plan = ProjectionPlan(WIM, Extrapolator(un, WimInput()), 2050)
     keys = [("CHI", "steel"), ("CHI", "basic_chemicals"), ("CHI", "food")]
     histories = cell_histories(un)
     *moving, held = projections = [plan.project(histories[key], REFERENCE) for key in keys]

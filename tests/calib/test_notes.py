@@ -6,20 +6,20 @@ from calib.cli.terminal import show_notes
 from calib.reports.parts.page import Notes, Report, Section, render_report
 from calib.results.result import RunRecord
 from model.errors import InputError
-from model.notes import Gravity, Note, gravest_first
+from model.notes import Note, Severity, most_severe_first
 
-SLIPS = [Note(f"Slip <{number}>.", "Slips", Gravity.WARNING) for number in range(5)]
-NOTES = [Note("Source.", "Sources", Gravity.INFO), *(f"Plain {n}." for n in range(9)), *SLIPS]
+SLIPS = [Note(f"Slip <{number}>.", "Slips", Severity.WARNING) for number in range(5)]
+NOTES = [Note("Source.", "Sources", Severity.INFO), *(f"Plain {n}." for n in range(9)), *SLIPS]
 
 
 def test_a_note_keeps_its_kind_through_pickling_and_naming_a_cell():
     note = pickle.loads(pickle.dumps(SLIPS[0].for_cell("CHI", "steel")))
-    assert (note, note.kind, note.gravity) == ("CHI steel: Slip <0>.", "Slips", Gravity.WARNING)
+    assert (note, note.kind, note.severity) == ("CHI steel: Slip <0>.", "Slips", Severity.WARNING)
     assert note.concerns(["CHI"], ["steel"]) and not note.concerns(["CHI"], ["food"])
 
 
 def test_plain_text_comes_between_warnings_and_background():
-    assert gravest_first(NOTES) == (*SLIPS, *NOTES[1:10], "Source.")
+    assert most_severe_first(NOTES) == (*SLIPS, *NOTES[1:10], "Source.")
 
 
 def test_the_terminal_shows_a_few_of_a_kind_and_counts_the_rest(capsys):

@@ -50,7 +50,7 @@ def test_a_forecast_from_an_origin_uses_nothing_from_after_it(monkeypatch):
     def forecast(data):
         history = cell_histories(data)["CHI", "steel"].until(2005)
         growth.learnt_by.cache_clear()
-        return growth.outlook_known_in(data, 2005).with_output(history, 2020).output
+        return growth.extrapolator_known_in(data, 2005).with_output(history, 2020).output
 
     data = read_builtin("reference")
     honest = forecast(data)
@@ -58,4 +58,4 @@ def test_a_forecast_from_an_origin_uses_nothing_from_after_it(monkeypatch):
     assert honest.years[-1] == 2020
     assert forecast(spoilt(data)).values.tolist() == honest.values.tolist()
     with pytest.raises(InputError, match="Choose a later origin"):
-        growth.outlook_known_in(data, 1993)
+        growth.extrapolator_known_in(data, 1993)

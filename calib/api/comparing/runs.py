@@ -17,14 +17,14 @@ from calib.api.inputs import DataLike
 from calib.api.project import ProjectResult
 from model.arrays import Floats, sum_by_group
 from model.errors import InputError
-from model.notes import Gravity, Note
+from model.notes import Note, Severity
 from model.registry import MODELS, WIM, model_named
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.comparison.run import Run, Stored, with_fixed_values
 from studies.config import CellSettings, Study, read_study
-from studies.projection import REFERENCE, Case, Outlook
+from studies.projection import REFERENCE, Case, Extrapolator
 from studies.projection.macro import CannotProject, Methods
 from studies.projection.plan import ProjectionPlan
 from targets.builtin import builtin_source
@@ -78,12 +78,12 @@ class RunOpener:
         return self._of_result(name, source, given)
 
     def _of_file(self, name: str, source: Source, data: Data, like: Run | None) -> Run:
-        outlook = Outlook(data.dataset, _params(source))
-        plan = like.plan if like else ProjectionPlan(WIM, outlook, self.to_year)
+        extrapolator = Extrapolator(data.dataset, _params(source))
+        plan = like.plan if like else ProjectionPlan(WIM, extrapolator, self.to_year)
         plan = replace(
             plan,
             model=model_named(self.model) if self.model else plan.model,
-            outlook=replace(outlook, methods=plan.outlook.methods),
+            extrapolator=replace(extrapolator, methods=plan.extrapolator.methods),
             study=with_fixed_values(plan.study, Study()),
         )
         run = self._run(name, source, data, plan)
@@ -93,10 +93,12 @@ class RunOpener:
         assert source.result and source.plan
         options, plan = source.result.run.options, source.plan
         data = (
-            Data.of(plan.outlook.dataset) if given is None else self._datasets.read(given, options)
+            Data.of(plan.extrapolator.dataset)
+            if given is None
+            else self._datasets.read(given, options)
         )
-        outlook = replace(plan.outlook, dataset=data.dataset)
-        plan = replace(plan, outlook=outlook, to_year=self.to_year, steo_factors={})
+        extrapolator = replace(plan.extrapolator, dataset=data.dataset)
+        plan = replace(plan, extrapolator=extrapolator, to_year=self.to_year, steo_factors={})
         run = self._run(name, source, data, plan)
         if isinstance(source.result, ProjectResult):
             return replace(run, case=source.result._case, steo=options["steo"])
@@ -109,8 +111,8 @@ class RunOpener:
                 f"{name} was fitted to other data than {data.name} now holds ({', '.join(changed)}"
                 "). It is projected on today's, so the change shows only through its parameters."
             )
-            gravity = Gravity.CAUTION if builtin_source(data.dataset) else Gravity.WARNING
-            self.notes.append(Note(text, _CHANGED, gravity))
+            severity = Severity.CAUTION if builtin_source(data.dataset) else Severity.WARNING
+            self.notes.append(Note(text, _CHANGED, severity))
         try:
             study = _rules_only(self._study(name, record))
         except NotRepeatable as why:
@@ -118,9 +120,9 @@ class RunOpener:
             text = f"{why} Its tuned file is projected without it, from the last year of history."
             self.notes.append(Note(text, _CHANGED))
         model = model_named(str(record.options.get("model")))
-        outlook = Outlook(data.dataset, _params(source))
+        extrapolator = Extrapolator(data.dataset, _params(source))
         return self._run(
-            name, source, data, ProjectionPlan(model, outlook, self.to_year, None, study)
+            name, source, data, ProjectionPlan(model, extrapolator, self.to_year, None, study)
         )
 
     def _of_projection(
@@ -138,7 +140,7 @@ class RunOpener:
                 text = f"{name} is projected anew on --data, and differs from its projection.csv."
                 self.notes.append(Note(text, "Projected anew"))
                 return run
-            changed = ", ".join(changed_tables(record, run.plan.outlook.dataset))
+            changed = ", ".join(changed_tables(record, run.plan.extrapolator.dataset))
             why = f"{name} does not come out the same when projected again"
             why += f", and its data have changed ({changed})." if changed else "."
         return self._as_stored(name, source, record, stored, why)
@@ -154,9 +156,9 @@ class RunOpener:
         methods = Methods(
             options.get("output_model"), options.get("gdp"), bool(options.get("constant_trend"))
         )
-        outlook = Outlook(data.dataset, source.params, methods)
+        extrapolator = Extrapolator(data.dataset, source.params, methods)
         model, base_year = model_named(options["model"]), options.get("base_year")
-        plan = ProjectionPlan(model, outlook, self.to_year, base_year, study)
+        plan = ProjectionPlan(model, extrapolator, self.to_year, base_year, study)
         return replace(
             self._run(name, source, data, plan), case=case, steo=bool(options.get("steo"))
         )
@@ -173,12 +175,12 @@ class RunOpener:
         text = f"{why} Its outlook, base year and drivers are taken as its folder holds them."
         if not has_parameters:
             text += " Its parameters are unknown, so their effect is left unexplained."
-        gravity = Gravity.CAUTION if has_parameters else Gravity.WARNING
-        self.notes.append(Note(text, "Runs that cannot be repeated", gravity))
+        severity = Severity.CAUTION if has_parameters else Severity.WARNING
+        self.notes.append(Note(text, "Runs that cannot be repeated", severity))
         data = Data.of(dataset_as_projected(record, stored), f"as stored in {name}")
         data = replace(data, case=stored.summary["case"].iloc[0])
-        outlook = Outlook(data.dataset, _params(source))
-        plan = ProjectionPlan(model or WIM, outlook, self.to_year, None, study)
+        extrapolator = Extrapolator(data.dataset, _params(source))
+        plan = ProjectionPlan(model or WIM, extrapolator, self.to_year, None, study)
         run = self._run(name, source, data, plan)
         return replace(run, stored=stored, has_parameters=has_parameters)
 

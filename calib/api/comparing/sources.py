@@ -34,7 +34,7 @@ RunLike = PathLike | FitResult | ProjectResult
 DEFAULTS = "defaults"
 """Stands for the built-in values, unless a file or folder has that name."""
 FILE, FIT, PROJECTION = "file", "fit", "projection"
-_TELLING_OPTIONS = {
+OPTIONS_THAT_CHANGE_RESULTS = {
     FIT: ("params", "study", "from", "to", "pool", "steo", "elasticity", "outlook", "method"),
     PROJECTION: (
         *("params", "study", "output_model", "gdp", "constant_trend"),
@@ -68,14 +68,15 @@ class Source:
         """The cells whose parameters are from a fit that did not converge."""
         if isinstance(self.result, ProjectResult):
             notes = map(Note.of, self.result.notes)
-            return {(str(n.region), str(n.industry)) for n in notes if n.kind == UNCONVERGED}
+            places = (place for note in notes if note.kind == UNCONVERGED for place in note.cells)
+            return {(str(region), str(industry)) for region, industry in places}
         return unconverged_cells(self.result.summary if self.result else self.files.get("params"))
 
     @property
     def flags(self) -> str:
         """The options that made it, of those that may explain a difference."""
         words = []
-        for name in _TELLING_OPTIONS.get(self.kind, ()):
+        for name in OPTIONS_THAT_CHANGE_RESULTS.get(self.kind, ()):
             value = self.options.get(name)
             if value is not None and value is not False and value != "gradient":
                 words.append(f"--{name.replace('_', '-')}")
@@ -186,7 +187,7 @@ def _from_projection(record: Record) -> Source:
 
 def _from_result(result: FitResult | ProjectResult) -> Source:
     plan = result._plan
-    params = plan.outlook.params
+    params = plan.extrapolator.params
     if isinstance(result, FitResult):
         estimates = estimates_in(result.parameters)
         return Source(FIT, params, list(estimates), estimates, result=result, plan=plan)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from calib.reports.parts.page import Block, Notes, Place, Section
-from model.notes import Gravity, Note, group_notes
+from model.notes import Note, Severity, group_notes
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
 from studies.tables import CELL
 from targets.history import CellKey
@@ -62,16 +62,16 @@ def notes_by_cell(notes: Iterable[str]) -> Callable[[CellKey], Notes]:
     """Finds the notes that name a cell, its whole region or its whole industry."""
     found: dict[tuple[str | None, str | None], list[Note]] = defaultdict(list)
     for note in map(Note.of, notes):
-        text = note.removeprefix(f"{note.region} {note.industry}: ")
-        found[note.region, note.industry].append(Note(text, note.kind, note.gravity))
+        for place in note.cells:
+            found[place].append(Note(note.body, note.kind, note.severity))
     return lambda key: Notes([*found[key], *found[key[0], None], *found[None, key[1]]])
 
 
 def notes_sections(notes: Sequence[str]) -> Iterator[Section]:
     """All the notes, if there are any. Among many, those that are only background are folded."""
-    background = [note for note in notes if Note.of(note).gravity is Gravity.INFO]
+    background = [note for note in notes if Note.of(note).severity is Severity.INFO]
     if len(group_notes(notes)) > _FEW_NOTES and background:
-        graver = Notes([note for note in notes if Note.of(note).gravity is not Gravity.INFO])
+        graver = Notes([note for note in notes if Note.of(note).severity is not Severity.INFO])
         yield Section("Notes", [graver, Section("Background", [Notes(background)], folded=True)])
     elif notes:
         yield Section("Notes", [Notes(notes)])

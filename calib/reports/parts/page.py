@@ -12,7 +12,7 @@ from calib.formatting import Column, Tabular, format_table, with_code
 from calib.reports.parts.cell_map import CellMap
 from calib.reports.parts.charts import TEMPLATE, Chart
 from calib.version import __version__
-from model.notes import Gravity, Note, group_notes
+from model.notes import Note, Severity, group_notes
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
 from targets.history import CellKey
 
@@ -37,7 +37,7 @@ class Notes:
 
     @property
     def has_warning(self) -> bool:
-        return any(Note.of(note).gravity is Gravity.WARNING for note in self.items)
+        return any(Note.of(note).severity is Severity.WARNING for note in self.items)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import pandas as pd
 from calib.formatting import counted, format_amount
 from model.arrays import Floats, ratio
 from model.errors import InputError
-from model.notes import Gravity, group_notes
+from model.notes import Severity, group_notes
 from model.vocabulary import GROUPS
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from targets import units
@@ -60,7 +60,7 @@ def on_skipped(count: int) -> str:
 
 def on_warnings(notes: Sequence[str]) -> str:
     """A sentence that points to the warnings, or nothing if there is none."""
-    groups = [group for group in group_notes(notes) if group[0].gravity is Gravity.WARNING]
+    groups = [group for group in group_notes(notes) if group[0].severity is Severity.WARNING]
     if not groups:
         return ""
     kinds = [_mid_sentence(kind) for group in groups if (kind := group[0].kind)]

@@ -4,7 +4,7 @@ import pandas as pd
 
 from model.registry import WIM
 from model.wiminput import WimInput
-from studies.projection import REFERENCE, Outlook
+from studies.projection import REFERENCE, Extrapolator
 from studies.projection.macro import Methods
 from studies.projection.plan import ProjectionPlan
 from targets.dataset import COLUMNS
@@ -61,5 +61,5 @@ def project(
     (history,) = cell_histories(data).values()
     cell = f'<Industry name="{history.industry}">{FROZEN}{own}</Industry>'
     params = WimInput(f'<WIMInput><Region name="CHI">{regional}{cell}</Region></WIMInput>'.encode())
-    plan = ProjectionPlan(WIM, Outlook(data, params, Methods(**methods)), to_year, base_year)
+    plan = ProjectionPlan(WIM, Extrapolator(data, params, Methods(**methods)), to_year, base_year)
     return plan.project(history, case)

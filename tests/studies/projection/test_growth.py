@@ -11,7 +11,7 @@ from model.wiminput import WimInput
 from studies.projection import Case
 from studies.projection.coefficients import shipped_coefficients
 from studies.projection.macro import CannotProject
-from studies.projection.notes import footing
+from studies.projection.notes import notes_on_base_years
 from tests.studies.projection.made_up import dataset, growing, project
 
 PAST, WHOLE = range(2000, 2011), range(2000, 2031)
@@ -106,7 +106,11 @@ def test_the_trend_rule_by_name_takes_an_odd_year_as_it_is_and_warns():
 @pytest.mark.parametrize(("last", "said"), [(6, "-40% on 2011"), (0, "-100% on 2011"), (10, None)])
 def test_an_odd_last_year_of_output_after_the_base_year_is_named(last, said):
     found = project(economy(output=growing(10, 0, range(2000, 2012)) | {2012: last}), 2030)
-    notes = [note for note in footing([found], WimInput(), has_file=False) if "outlier" in note]
+    notes = [
+        note
+        for note in notes_on_base_years([found], WimInput(), has_file=False)
+        if "outlier" in note
+    ]
     assert [said in note for note in notes] == ([True] if said else [])
 
 
