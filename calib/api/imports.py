@@ -12,19 +12,19 @@ import pandas as pd
 from calib.results.folders import locked, replace_files
 from calib.results.result import Content, PathLike, Result, RunRecord, encode
 from targets.dataset import COLUMNS, Dataset
-from targets.importers import findings
-from targets.importers.account import Imported
-from targets.importers.downloads import check_files, unpacked
-from targets.importers.iea import Progress, read_iea
-from targets.importers.ieo import read_ieo
-from targets.importers.ies import read_ies
-from targets.importers.labels import LabelChoices, LabelMapping
-from targets.importers.merging import Merge, plan_merge
-from targets.importers.output import read_output
-from targets.importers.plants import read_plants
-from targets.importers.steo import read_steo
-from targets.importers.stored import StoredTable
-from targets.importers.un import read_un
+from targets.importers.eia.ieo import read_ieo
+from targets.importers.eia.ies import read_ies
+from targets.importers.eia.steo import read_steo
+from targets.importers.iea.importer import Progress, read_iea
+from targets.importers.output.importer import read_output
+from targets.importers.plants.importer import read_plants
+from targets.importers.steps import log as findings
+from targets.importers.steps.downloads import check_files, unpacked
+from targets.importers.steps.labels import LabelChoices, LabelMapping
+from targets.importers.steps.log import Imported
+from targets.importers.steps.merging import Merge, plan_merge
+from targets.importers.steps.stored import StoredTable
+from targets.importers.un.importer import read_un
 from targets.reading import empty_table
 
 Files = PathLike | Iterable[PathLike]
@@ -115,13 +115,13 @@ def run_import(
     notes: list[str] = []
     with unpacked(paths, notes) as contents:
         imported, borrow = read(contents), options.get("borrow", False)
-    imported.account.notes += notes
-    imported.account.check_labels()
+    imported.log.notes += notes
+    imported.log.check_labels()
     result = ImportResult(
         run=run,
-        mapped=findings.mapped_table(imported.account),
-        left_out=findings.left_out_table(imported.account),
-        gaps=findings.gap_table(imported.account),
+        mapped=findings.mapped_table(imported.log),
+        left_out=findings.left_out_table(imported.log),
+        gaps=findings.gap_table(imported.log),
         _imported=imported,
         _borrow=borrow,
         **_outcome(imported, plan_merge(imported, None, borrow=borrow)),
@@ -132,8 +132,8 @@ def run_import(
 def _outcome(imported: Imported, merge: Merge) -> dict[str, Any]:
     """The fields of a result that depend on what the folder holds."""
     tables = {name: merge.brought.get(name, empty_table(name)) for name in COLUMNS}
-    account = imported.account
-    notes = (*findings.warnings(account), *account.notes, *merge.notes, *merge.lasting_notes)
+    log = imported.log
+    notes = (*findings.warnings(log), *log.notes, *merge.notes, *merge.lasting_notes)
     return {
         "dataset": Dataset(**tables, notes=tuple(merge.lasting_notes), files={}),
         "notes": tuple(dict.fromkeys(notes)),

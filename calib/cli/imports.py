@@ -42,7 +42,7 @@ _MOST_LABELS = 4
 
 
 def show_import(result: "ImportResult", out: Path) -> None:
-    from targets.importers.account import listing
+    from targets.importers.steps.log import listing
     from targets.schemas import SCHEMAS
 
     for name, schema in SCHEMAS.items():

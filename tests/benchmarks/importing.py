@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pycountry
 
-from targets.importers.un_codes import COMMODITIES, TRANSACTIONS
+from targets.importers.un.codes import COMMODITIES, TRANSACTIONS
 from tests.benchmarks.measuring import show
 from tests.support import COMMAND
 from tests.targets.importers import un_database as database

@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from targets.importers.account import Account
-from targets.importers.breaks import reporting_breaks
-from targets.importers.regional import sum_to_regions
+from targets.importers.steps.breaks import reporting_breaks
+from targets.importers.steps.log import ImportLog
+from targets.importers.steps.regional import sum_to_regions
 from tests.targets.importers.support import EMPTY
 
 
@@ -16,10 +16,10 @@ def breaks(keep_countries=False, **rows):
     parts = pd.DataFrame(list(rows.values()), index=index, dtype=float).rename(
         columns=lambda at: 1990 + at
     )
-    account, options = Account(), {"keep_countries": keep_countries}
-    sums = sum_to_regions(parts, ["industry", "fuel"], account, **options)
-    found = reporting_breaks(parts, sums, account, **options)
-    assert any("breaks.csv" in note for note in account.notes) == bool(len(found))
+    log, options = ImportLog(), {"keep_countries": keep_countries}
+    sums = sum_to_regions(parts, ["industry", "fuel"], log, **options)
+    found = reporting_breaks(parts, sums, log, **options)
+    assert any("breaks.csv" in note for note in log.notes) == bool(len(found))
     return {(row.region, row.year): row.reason for row in found.itertuples()}
 
 

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import calib
-from targets.importers.iea_flows import FLOWS, PRODUCTS
+from targets.importers.iea.flows import FLOWS, PRODUCTS
 from tests.support import SAMPLES, needs_samples
 from tests.targets.importers.support import DOWNLOADS, EMPTY, TJ, has_note, reasons, series, yearly
 
@@ -216,7 +216,7 @@ def test_a_file_over_the_limit_is_refused_before_it_is_hashed(tmp_path, monkeypa
 
 
 def test_an_archive_that_unpacks_out_of_all_proportion_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("targets.importers.downloads.ALWAYS_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("targets.importers.steps.downloads.ALWAYS_UNPACKED_BYTES", 1000)
     zeros = b"0" * 3_000_000
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.txt", zeros)

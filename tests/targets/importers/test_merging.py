@@ -10,8 +10,8 @@ import pytest
 
 import calib
 from calib.results.result import encode
-from targets.importers.account import Account, Imported
-from targets.importers.merging import plan_merge
+from targets.importers.steps.log import Imported, ImportLog
+from targets.importers.steps.merging import plan_merge
 from tests.support import run_calib
 from tests.targets.importers.support import series, yearly
 
@@ -180,7 +180,7 @@ def merged(folder, **tables):
     frames = {
         name: pd.DataFrame(cell | rows) for name, rows in (tables | {"consumption": use}).items()
     }
-    files = plan_merge(Imported(frames, Account()), folder, borrow=False).files
+    files = plan_merge(Imported(frames, ImportLog()), folder, borrow=False).files
     return {name: encode(content).decode().splitlines() for name, content in files.items()}
 
 

@@ -4,8 +4,8 @@ import pytest
 
 import calib
 from model.vocabulary import REGIONS
-from targets.importers.mapping import read_mapping
-from targets.importers.places import find_place
+from targets.importers.steps.labels import read_mapping
+from targets.importers.steps.places import find_place
 from tests.targets.importers.support import EMPTY, reasons, series, yearly
 
 

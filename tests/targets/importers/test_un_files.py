@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import calib
-from targets.importers import sdmx
+from targets.importers.un import files as un_files
 from tests.targets.importers import un_database as database
 from tests.targets.importers.support import TJ, series, yearly
 from tests.targets.importers.un_database import LAYOUTS, Row, random_country, with_subtotals
@@ -143,6 +143,6 @@ def test_bad_files_are_refused(saved, text, message):
 
 
 def test_there_is_a_limit_to_the_tags(saved, monkeypatch):
-    monkeypatch.setattr(sdmx, "MOST_TAGS", 3)
+    monkeypatch.setattr(un_files, "MOST_TAGS", 3)
     with pytest.raises(calib.InputError, match="the limit is 3 tags"):
         calib.import_un(saved(ONE))

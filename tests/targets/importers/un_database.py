@@ -5,7 +5,7 @@ import io
 from itertools import groupby
 from typing import NamedTuple
 
-from targets.importers.un_codes import COMMODITIES, TRANSACTIONS, find_area
+from targets.importers.un.codes import COMMODITIES, TRANSACTIONS, find_area
 
 # Each commodity's unit, and the standard TJ in one of them.
 UNITS = {

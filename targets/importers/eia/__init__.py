@@ -1,0 +1,1 @@
+"""EIA's International Energy Statistics, International Energy Outlook and STEO."""

@@ -1,0 +1,1 @@
+"""IEA World Energy Balances."""

@@ -1,0 +1,1 @@
+"""Gross output by country and sector."""

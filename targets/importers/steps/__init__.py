@@ -1,0 +1,1 @@
+"""The steps that all importers share, from unpacking files to merging series into a folder."""

@@ -1,0 +1,1 @@
+"""The UN Energy Statistics Database."""

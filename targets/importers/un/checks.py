@@ -1,0 +1,209 @@
+"""Log the labels of the UN's files, and say where missing rows may bias a sum."""
+
+import numpy as np
+import pandas as pd
+
+from model.notes import Note, Severity
+from targets.history import year_ranges
+from targets.importers.steps.log import ImportLog, is_unknown, listing
+from targets.importers.un import codes
+from targets.importers.un.codes import COMMODITIES, TRANSACTIONS
+from targets.importers.un.energy import EnergyTable, of_place
+from targets.importers.un.sums import (
+    INDUSTRIAL,
+    TRANSACTIONS_USED,
+    excess,
+    has_furnace_input,
+    is_checked,
+)
+
+_BRANCHES = "The rest was put in other_manufacturing, which is too high if a branch is too low"
+_IF_ABOVE_PARTS = {
+    codes.OTHER_INDUSTRY: _BRANCHES,
+    codes.INDUSTRY: _BRANCHES,
+    codes.OTHER_SECTORS: "Agriculture may be too low",
+    codes.FINAL_ENERGY: "Any industry may be too low",
+    codes.FINAL: "Feedstocks may be too low",
+    codes.OWN_USE: "Refining, extraction or steel may be too low",
+    codes.TRANSFORMATION: "Steel may be too low",
+}
+_USUAL_COMMODITIES = ("0100", "0311", "3000", "4630", "4670", "4680", "7000")
+_LARGE_UNSPECIFIED_SHARE = 0.25
+
+
+def note_doubts(figures: EnergyTable, parts: pd.DataFrame, log: ImportLog) -> None:
+    """`parts` is what `industrial_parts` made of the figures."""
+    _compare_subtotals(figures, log)
+    _note_absent_rows(figures, set(parts.index.unique("industry")), log)
+    _note_furnaces(figures, log)
+    _note_unspecified(figures, log)
+    is_negative = (parts < 0)[~parts.index.isin([codes.PRODUCTION], level="transaction")]
+    if cases := places_and_years(is_negative, log):
+        text = f"Some use is negative, which lowers its sum. The UN writes it positive: {cases}."
+        log.notes.append(Note(text, severity=Severity.WARNING))
+
+
+def places_and_years(flags: pd.DataFrame, log: ImportLog) -> str:
+    by_place = flags.groupby(level="place").any()
+    return listing(
+        [
+            f"{log.label('place', str(place))} ({year_ranges(flags.columns.to_numpy()[row])})"
+            for place, row in zip(by_place.index, by_place.to_numpy(), strict=True)
+            if row.any()
+        ]
+    )
+
+
+def _compare_subtotals(figures: EnergyTable, log: ImportLog) -> None:
+    for subtotal, consequence in _IF_ABOVE_PARTS.items():
+        difference = excess(figures, subtotal)
+        if not difference.to_numpy().any():
+            continue
+        name = codes.transaction_name(subtotal)
+        if cases := _largest(difference, log):
+            text = f"{name} is more than its parts in the files: {cases}. {consequence}."
+            log.notes.append(Note(text, "Subtotals that do not add up", Severity.WARNING))
+        # Electricity and heat are also transformed, and the UN leaves that out of the subtotal.
+        if subtotal == codes.TRANSFORMATION:
+            difference = difference.mask(figures.is_of([codes.ELECTRICITY, codes.HEAT]), 0.0)
+        if cases := _largest(-difference, log):
+            text = f"{name} is less than its parts, which were used and may be too high: {cases}."
+            log.notes.append(Note(text, "Subtotals that do not add up", Severity.WARNING))
+
+
+def _largest(difference: pd.DataFrame, log: ImportLog) -> str:
+    largest = difference.max(axis="columns")
+    order = largest[largest > 0].sort_values(ascending=False, kind="stable").index
+    rows = difference.loc[order].to_numpy()
+    cases = [
+        f"{log.label('place', place)} {COMMODITIES.name(commodity).lower()} in "
+        f"{year_ranges(difference.columns.to_numpy()[row > 0])} (by up to {row.max():,.6g} TJ)"
+        for (place, commodity), row in zip(order, rows, strict=True)
+    ]
+    return listing(cases, 4)
+
+
+def _note_absent_rows(figures: EnergyTable, industries: set[str], log: ImportLog) -> None:
+    transactions = set(figures.labels["transaction"])
+    unchecked = figures.has()
+    absent: dict[str, list[str]] = {}
+    for code, industry in INDUSTRIAL.items():
+        if code in transactions:
+            unchecked |= figures.has(code) & ~is_checked(figures, code)
+        elif industry in industries and transactions.isdisjoint(TRANSACTIONS.above(code)):
+            absent.setdefault(industry, []).append(code)
+    if absent:
+        cases = "; ".join(f"{name} lacks {', '.join(each)}" for name, each in absent.items())
+        text = f"The files have no rows of some transactions, so sums may be too low: {cases}."
+        log.notes.append(Note(text, severity=Severity.WARNING))
+    if cases := places_and_years(unchecked, log):
+        log.notes.append(
+            f"The files lack the subtotals that would show a missing row, for {cases}. Sums are "
+            "too low if a series is missing. Download all transactions to have that checked."
+        )
+    held = set(figures.labels["commodity"])
+    if lacking := [codes.commodity_name(code) for code in _USUAL_COMMODITIES if code not in held]:
+        text = (
+            f"The files have no rows of {listing(lacking, 7)}. Unless none is used, consumption "
+            "and totals are too low: download all commodities."
+        )
+        log.notes.append(Note(text, severity=Severity.WARNING))
+    has_electricity = of_place(figures.is_of([codes.ELECTRICITY]), "any")
+    lacks_electricity = figures.has(*INDUSTRIAL) & ~has_electricity
+    if codes.ELECTRICITY in held and (cases := places_and_years(lacks_electricity, log)):
+        text = f"The files have no electricity for {cases}, so consumption is too low."
+        log.notes.append(Note(text, severity=Severity.WARNING))
+
+
+def _note_furnaces(figures: EnergyTable, log: ImportLog) -> None:
+    gas = figures.is_of(codes.FURNACE_GASES[:1]) & figures.reported
+    has_input = has_furnace_input(figures)
+    if cases := places_and_years(gas & ~has_input, log):
+        log.notes.append(
+            f"There is blast furnace gas but no input to blast furnaces (084) for {cases}. Steel "
+            "is too high by that gas if the coke is under iron and steel, and too low if it is "
+            "missing."
+        )
+    if cases := places_and_years(has_input & ~of_place(gas, "any"), log):
+        log.notes.append(
+            f"There is input to blast furnaces but no blast furnace gas (0371) for {cases}. Steel "
+            "is too high by any that others burn."
+        )
+
+
+def _note_unspecified(figures: EnergyTable, log: ImportLog) -> None:
+    """Judged in each country's last year, from which projections start."""
+    whole = figures.total(codes.INDUSTRY).groupby(level="place").sum()
+    unspecified = figures.amount(codes.UNSPECIFIED).groupby(level="place").sum()
+    shares = (unspecified / whole.where(whole > 0)).ffill(axis="columns").iloc[:, -1]
+    largest_first = whole.max(axis="columns").sort_values(ascending=False, kind="stable").index
+    if cases := [
+        f"{log.label('place', place)} {shares[place]:.0%}"
+        for place in largest_first
+        if shares[place] > _LARGE_UNSPECIFIED_SHARE
+    ]:
+        log.notes.append(
+            f"Much of industry's energy is assigned to no branch: {listing(cases)}. It is in "
+            "other_manufacturing, so the other industries are too low."
+        )
+
+
+def has_unknown_label(figures: EnergyTable) -> "pd.Series[bool]":
+    return figures.labels[["commodity", "transaction"]].map(is_unknown).any(axis="columns")
+
+
+def weigh_strays(
+    strays: EnergyTable, parts: pd.DataFrame, sizes: pd.DataFrame, log: ImportLog
+) -> None:
+    """Set each row with an unknown label against the smallest sum that it may belong to."""
+    nothing = np.zeros((1, len(parts.columns)))
+    industries = parts.groupby(level=["place", "industry"]).sum()
+    for (place, commodity, transaction), amounts in zip(
+        strays.values.index, strays.values.to_numpy(), strict=True
+    ):
+        if transaction in INDUSTRIAL:
+            sums, name = industries, INDUSTRIAL[transaction]
+            sums = sums[sums.index.isin([name], level="industry")]
+        elif transaction in (codes.SUPPLY, codes.IMPORTS):
+            sums, name = sizes, "totals"
+        elif is_unknown(transaction) or transaction in (codes.INDUSTRY, codes.OTHER_INDUSTRY):
+            sums, name = industries, "industries"
+        else:
+            continue
+        own = sums[sums.index.isin([place], level="place")].to_numpy()
+        own = np.vstack([own, nothing])
+        smallest = np.where(own > 0, own, own.max(axis=0)).min(axis=0)
+        for kind, code in (("product", commodity), ("flow", transaction)):
+            if is_unknown(code):
+                where = f"{log.label('place', place)} {name}"
+                log.weigh_unknown(kind, code, amounts, smallest, where)
+
+
+def account_for_labels(
+    read: EnergyTable, parts: pd.DataFrame, *, has_totals: bool, log: ImportLog
+) -> None:
+    held = set(read.labels["commodity"])
+    for code in sorted(held & COMMODITIES.rows.keys()):
+        row = COMMODITIES[code]
+        if row["part_of"] in held:
+            log.leave_out("product", code, "counted in its total, wherever that is given")
+        else:
+            log.map("product", code, row["fuel"])
+    for code in sorted(set(read.labels["transaction"]) & TRANSACTIONS.rows.keys()):
+        if code == codes.NON_ENERGY:
+            log.map("flow", code, "basic_chemicals feedstock")
+        elif code in INDUSTRIAL:
+            log.map("flow", code, INDUSTRIAL[code])
+        elif code == codes.REFINERIES:
+            log.map("flow", code, "refining output")
+        elif code in TRANSACTIONS_USED and has_totals:
+            log.map("flow", code, "balance")
+        else:
+            is_subtotal = code in TRANSACTIONS.subtotals
+            log.leave_out("flow", code, "a subtotal" if is_subtotal else "outside industry")
+    if "basic_chemicals" in parts.index.unique("industry"):
+        log.notes.append(
+            "The UN has one chemical industry. All of it is in basic_chemicals, with all "
+            "non-energy use of gas, gas liquids, ethane, LPG and naphtha as its feedstock. "
+            "Any other_chemicals from another source would count twice."
+        )

@@ -1,0 +1,113 @@
+"""The UN's areas, commodities and transactions, by code or by name."""
+
+import re
+from functools import cache, lru_cache
+
+from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, INDUSTRY_NAMES, spelling_key
+from targets.importers.steps.labels import Codes
+
+AREAS = Codes("un_areas")
+"""Those that differ from ISO's in number or name. One without a `place` is left out."""
+COMMODITIES = Codes("un_commodities")
+"""`heat_value` is in GJ a tonne (a cubic metre, for fuelwood), for files that give none."""
+TRANSACTIONS = Codes("un_transactions")
+
+GAS, CRUDE_OIL, FUELWOOD, ELECTRICITY, HEAT = "3000", "4100", "5110", "7000", "8000"
+FURNACE_GASES = ("0371", "0379")
+FEEDSTOCKS = (GAS, "4200", "4620", "4630", "4640")
+
+PRODUCTION, RECEIPTS, IMPORTS, EXPORTS, STOCK_RISE, SUPPLY = "01", "022", "03", "04", "06", "GA"
+BUNKERS = ("051", "052")
+TRANSFORMATION, BLAST_FURNACES, REFINERIES, OWN_USE = "08", "084", "086", "09"
+FINAL, NON_ENERGY, FINAL_ENERGY, OTHER_SECTORS = "NA", "11", "12", "123"
+INDUSTRY, STEEL, OTHER_INDUSTRY, UNSPECIFIED = "121", "1211", "1214", "1214O"
+POWER_STATIONS = ("0926", "0927")
+
+NOT_NEEDED = "not needed"
+"""Stands for any transaction that is known, and has no part in a sum or a check."""
+
+# Kinds of production, capacities, reserves, stock levels, losses, transfers and "of which" items.
+_CODES_NOT_NEEDED = re.compile(
+    r"01(?:[03489]|[56][A-Z]+|[A-Z]+)|022H|"
+    r"07|0889[EH]|10[1345][AB]?|1232F|13\w+|1[5-9]\d*|2[12]|CP|CS|EP|SP|SD|O"
+)
+_NAMES_NOT_NEEDED = re.compile(
+    r"production|producers?\b|main activity|capacity|reserves|resources|stock level|flared|vented"
+    r"|injected|\bloss|transfers|statistical diff|of which|refinery output|used for",
+    re.IGNORECASE,
+)
+_FILLERS = re.compile(r"\b(?:consumption|by|in|the|industry|industries|uses?)\b", re.IGNORECASE)
+
+
+def group_of(commodity: str) -> str:
+    return GROUP_OF_FUEL[COMMODITIES[commodity]["fuel"]]
+
+
+def parts_of(transaction: str) -> list[str]:
+    return [code for code, row in TRANSACTIONS.rows.items() if row["part_of"] == transaction]
+
+
+def transaction_name(code: str) -> str:
+    return f"{TRANSACTIONS.name(code)} ({code})"
+
+
+def commodity_name(code: str) -> str:
+    return f"{COMMODITIES.name(code)} ({code})"
+
+
+def find_commodity(label: str) -> str | None:
+    """A spreadsheet drops a code's leading zero, here and below."""
+    return COMMODITIES.find(label.zfill(4) if label.isdigit() else label)
+
+
+@lru_cache(maxsize=4096)
+def find_transaction(label: str) -> str | None:
+    for code in (label.upper(), f"0{label.upper()}"):
+        if code in TRANSACTIONS.rows:
+            return code
+        if _CODES_NOT_NEEDED.fullmatch(code):
+            return NOT_NEEDED
+    if found := _transactions_by_name().get(_without_fillers(label)):
+        return found
+    is_use = re.match(r"\s*(?:consumption|own use)", label, re.IGNORECASE)
+    return NOT_NEEDED if not is_use and _NAMES_NOT_NEEDED.search(label) else None
+
+
+def commodity_meant(meaning: str) -> str | None:
+    """For `--map`. The model's fuels come first, as the UN's WS and DS are other things."""
+    fuel = FUEL_NAMES.find(meaning)
+    if fuel and (meaning.upper() == fuel or not find_commodity(meaning)):
+        return next((code for code, row in COMMODITIES.rows.items() if row["fuel"] == fuel), None)
+    return find_commodity(meaning)
+
+
+def transaction_meant(meaning: str) -> str | None:
+    """For `--map`. An industry stands for its last transaction, final use where it has any."""
+    by_industry = {row["industry"]: code for code, row in TRANSACTIONS.rows.items()}
+    return find_transaction(meaning) or by_industry.get(INDUSTRY_NAMES.find(meaning) or "?")
+
+
+def find_area(label: str) -> tuple[str, str]:
+    """A label that the other importers know, or none for an area in no region; and its name."""
+    import pycountry
+
+    label = label.zfill(3) if label.isdigit() else label
+    if code := AREAS.find(label):
+        return AREAS[code]["place"], AREAS.name(code)
+    if label.isdigit() and (country := pycountry.countries.get(numeric=label)):
+        return country.alpha_3, getattr(country, "common_name", country.name)
+    return label, label
+
+
+def _without_fillers(name: str) -> str:
+    """The UNdata site words one transaction differently from one commodity to the next."""
+    return spelling_key(_FILLERS.sub(" ", name))
+
+
+@cache
+def _transactions_by_name() -> dict[str, str]:
+    return {
+        _without_fillers(name): code
+        for code, row in TRANSACTIONS.rows.items()
+        for name in row["names"].split("|")
+    }

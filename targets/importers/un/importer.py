@@ -1,0 +1,202 @@
+"""The UN Energy Statistics Database, to consumption, breaks, totals and refinery throughput."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from targets import units
+from targets.dataset import ENERGY_UNIT, TONNES_UNIT
+from targets.history import year_ranges
+from targets.importers.steps.breaks import reporting_breaks
+from targets.importers.steps.labels import NO_CHOICES, LabelChoices, read_mapping
+from targets.importers.steps.ledger import Key
+from targets.importers.steps.log import LEFT_EMPTY, NEGLIGIBLE_SHARE, Imported, ImportLog, listing
+from targets.importers.steps.regional import no_sums, region_of, sum_to_regions
+from targets.importers.un import codes
+from targets.importers.un.checks import (
+    account_for_labels,
+    has_unknown_label,
+    note_doubts,
+    places_and_years,
+    weigh_strays,
+)
+from targets.importers.un.codes import COMMODITIES
+from targets.importers.un.energy import EnergyTable
+from targets.importers.un.reader import THROUGHPUT, FigureReader
+from targets.importers.un.sums import INDUSTRIAL, SERIES, country_totals, industrial_parts
+
+_WANTED = "energy use of an industry"
+TBTU_PER_TJ = units.energy("TJ").factor
+_ROUNDING = 1e-9
+
+
+def read_un(
+    paths: Sequence[Path],
+    *,
+    keep_countries: bool = False,
+    choices: LabelChoices = NO_CHOICES,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Imported:
+    log = ImportLog(choices)
+    reader = FigureReader(log)
+    for done, path in enumerate(paths, start=1):
+        reader.read(path)
+        if progress:
+            progress("Reading files", done, len(paths))
+    read = reader.figures()
+    if not read or (is_stray := has_unknown_label(read)).all():
+        raise log.nothing_usable(paths, _WANTED)
+    figures = _with_coals_once(read.only(~is_stray), log)
+    parts = industrial_parts(figures)
+    totals, sizes = country_totals(figures)
+    weigh_strays(read.only(is_stray), parts, sizes, log)
+    note_doubts(figures, parts, log)
+
+    reported = figures.listed.groupby(level="place").any()
+
+    def summed(rows: pd.DataFrame, *series: str, sizes: pd.DataFrame | None = None) -> pd.DataFrame:
+        return sum_countries(
+            rows, series, reported, log, keep_countries=keep_countries, sizes=sizes
+        )
+
+    parts *= TBTU_PER_TJ
+    consumption = _years_with_use(summed(parts, *SERIES))
+    output = _years_with_use(summed(_throughput(figures), "industry"))
+    if not figures.has(codes.SUPPLY, codes.FINAL_ENERGY).any(axis=None):
+        totals = totals[:0]
+        log.notes.append(
+            "There is no total energy supply (GA), and so no balance totals, which benchmarking "
+            "needs."
+        )
+    totals = summed(totals * TBTU_PER_TJ, "fuel", sizes=sizes * TBTU_PER_TJ)
+    totals = totals[totals.groupby(["region", "fuel"])["value"].transform("max") > 0]
+    tables = {
+        "consumption": consumption.assign(unit=ENERGY_UNIT),
+        "output": output.assign(unit=TONNES_UNIT, basis="UN throughput"),
+        "totals": totals.assign(source="balance", unit=ENERGY_UNIT, heat_basis="net"),
+        "breaks": reporting_breaks(parts, consumption, log, keep_countries=keep_countries),
+    }
+    account_for_labels(read, parts, has_totals=len(totals) > 0, log=log)
+    if not any(map(len, tables.values())):
+        raise log.nothing_usable(paths, _WANTED)
+    unused = {"consumption": _unused(figures, consumption, keep_countries)}
+    return Imported(tables, log, unused, ("un", "countries") if keep_countries else ("un",))
+
+
+def _with_coals_once(figures: EnergyTable, log: ImportLog) -> EnergyTable:
+    figures, from_kinds = figures.with_coals_once()
+    counted = from_kinds.index.isin([*INDUSTRIAL, codes.SUPPLY], level="transaction")
+    if cases := places_and_years(from_kinds[counted], log):
+        log.notes.append(
+            f"Hard or brown coal has no total for {cases}, so its kinds were summed. Their heat "
+            "values are standard ones, and the sum is too low if a kind is missing."
+        )
+    return figures
+
+
+def _throughput(figures: EnergyTable) -> pd.DataFrame:
+    """Mt. A year without it is zero only if the country had no crude oil either."""
+    runs = figures.amount(THROUGHPUT) / 1000
+    supplied = figures.is_of([codes.CRUDE_OIL]) & (figures.amount(codes.SUPPLY) > 0)
+    refines = supplied.groupby(level="place").any()
+    has = figures.has(THROUGHPUT).groupby(level="place").any()
+    reported = figures.reported.groupby(level="place").any()
+    by_place = runs.groupby(level="place").sum().mask(runs.isna().groupby(level="place").any())
+    by_place = by_place.where(reported & (has | ~refines))[has.any(axis="columns")]
+    index = pd.MultiIndex.from_product([by_place.index, ["refining"]], names=["place", "industry"])
+    return by_place.set_axis(index)
+
+
+def _years_with_use(table: pd.DataFrame) -> pd.DataFrame:
+    """An industry that is zero in all fuels was not reported apart, so that year is missing."""
+    keys = [name for name in ("region", *SERIES) if name in table]
+    cell = [table["region"], table["industry"]]
+    is_used = (table["value"] != 0).groupby([*cell, table["year"]]).transform("any")
+    years = table["year"].where(is_used).groupby(cell)
+    inside = table["year"].between(years.transform("min"), years.transform("max"))
+    has_series = (table["value"] != 0).groupby([table[key] for key in keys]).transform("any")
+    return table.assign(value=table["value"].where(is_used))[inside & has_series]
+
+
+def _unused(figures: EnergyTable, consumption: pd.DataFrame, keep_countries: bool) -> set[Key]:
+    """In the cells that are brought, the fuels whose subtotals vouch for the absence of a row."""
+    vouched = figures.has(codes.FINAL_ENERGY, codes.INDUSTRY).any(axis="columns")
+    fuels = {
+        (region_of(place, keep_countries=keep_countries), COMMODITIES[commodity]["fuel"])
+        for place, commodity in figures.pairs[vouched.to_numpy()]
+    }
+    cells = set(zip(consumption["region"], consumption["industry"], strict=True))
+    return {(*cell, fuel, "fuel") for cell in cells for region, fuel in fuels if region == cell[0]}
+
+
+def sum_countries(
+    parts: pd.DataFrame,
+    series: Sequence[str],
+    reported: pd.DataFrame,
+    log: ImportLog,
+    *,
+    keep_countries: bool,
+    sizes: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """As `sum_to_regions`, for a source that leaves out what is zero.
+
+    `reported` has each place's years. A part that is known in no year empties its sum, unless
+    `sizes`, which has the rows of `parts`, shows that it is negligible.
+    """
+    if parts.empty:
+        return no_sums(series)
+    never_known = parts.isna().all(axis="columns").to_numpy()
+    filled = pd.concat([parts[~never_known], _zeros_of_related_states(parts, series, reported)])
+    table = sum_to_regions(filled, series, log, keep_countries=keep_countries)
+    for at in np.flatnonzero(never_known).tolist():
+        labels = dict(zip(parts.index.names, parts.index[at], strict=True))
+        region = region_of(labels["place"], keep_countries=keep_countries)
+        rows = (table[["region", *series]] == [region, *map(labels.get, series)]).all(axis=1)
+        size = np.inf if sizes is None else sizes.iloc[at].max()
+        table.loc[rows & (size > NEGLIGIBLE_SHARE * table["value"]), "value"] = np.nan
+        if region:
+            key = region, log.label("place", labels["place"]), labels[series[0]], LEFT_EMPTY
+            years = reported.columns[reported.loc[labels["place"]].to_numpy()]
+            log.gaps.setdefault(key, set()).update(years.tolist())
+    _forget_gaps_of_whole_regions(reported, log, keep_countries)
+    if cases := [
+        f"{' '.join(str(label) for label in key if label != 'fuel')} in "
+        f"{year_ranges(rows['year'].to_numpy())}"
+        for key, rows in table[table["value"] < -_ROUNDING].groupby(["region", *series])
+    ]:
+        log.notes.append(f"Net use is negative, so was set to zero: {listing(cases)}.")
+    return table.assign(value=table["value"].mask(table["value"] < _ROUNDING, 0.0))
+
+
+def _forget_gaps_of_whole_regions(
+    reported: pd.DataFrame, log: ImportLog, keep_countries: bool
+) -> None:
+    """A year before or after all of a region's figures is only a year that another file has."""
+    regions = [region_of(place, keep_countries=keep_countries) or "" for place in reported.index]
+    by_region = reported.groupby(np.array(regions)).any()
+    spans = by_region.cummax(axis="columns") & by_region.iloc[:, ::-1].cummax(axis="columns")
+    for key, years in list(log.gaps.items()):
+        years &= set(spans.columns[spans.loc[key[0]].to_numpy()])
+        if not years:
+            del log.gaps[key]
+
+
+def _zeros_of_related_states(
+    parts: pd.DataFrame, series: Sequence[str], reported: pd.DataFrame
+) -> pd.DataFrame:
+    """Where a state has a series and its successor has none, that is zero and not a gap."""
+    families: dict[str, set[str]] = {}
+    for row in read_mapping("successions"):
+        families.setdefault(row["part_of"], {row["part_of"]}).add(row["place"])
+    labels = parts.index.to_frame(index=False)
+    lacking = [labels[:0]]
+    for family in families.values():
+        if len(members := sorted(family.intersection(reported.index))) > 1:
+            shared = labels[labels["place"].isin(members)].drop_duplicates(list(series))
+            lacking += [shared.assign(place=place) for place in members]
+    keys = ["place", *series]
+    new = pd.concat([labels, *lacking]).drop_duplicates(keys)[len(labels.drop_duplicates(keys)) :]
+    zeros = np.where(reported.loc[new["place"]], 0.0, np.nan)
+    return pd.DataFrame(zeros, pd.MultiIndex.from_frame(new), parts.columns)
