@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from model.errors import InputError
-from model.notes import Note, Severity
+from model.notes import Note, Severity, name_cells
 from model.vocabulary import did_you_mean
 from targets.dataset import REFERENCE_FOLDER, Dataset
 from targets.history import CellKey, History, cell_histories, year_ranges
@@ -16,6 +16,7 @@ from targets.selection import NameList, Selection, select_cells
 CREDITS_FILE = "README.md"
 DEFAULT = "reference"
 _FOLDER = Path(__file__).with_name("datasets")
+_MOST_CELLS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -92,10 +93,6 @@ def builtin_source(dataset: Dataset) -> Builtin | None:
     return next((each for each in BUILTINS.values() if each.folder in folders), None)
 
 
-_KIND = "Other data"
-_MOST_CELLS_NAMED = 3
-
-
 def is_default(data: object, dataset: Dataset) -> bool:
     """Whether `data` opened the whole default data; a `Dataset` may be any part of them."""
     builtin = builtin_source(dataset)
@@ -127,10 +124,7 @@ def select_default_cells(
 
 def suggest_cells(lacking: Collection[CellKey]) -> list[str]:
     """A note on those of these cells that `un` has, if it has any."""
-    if not (found := _in_un(lacking)):
-        return []
-    text = f"The dataset `un` has {_name(found)}, which the reference data lack: add `--data un`."
-    return [Note(text, _KIND)]
+    return _suggest_un([history.key for history in _in_un(lacking)])
 
 
 def _suggest_years(histories: Collection[History], years: Collection[int]) -> list[str]:
@@ -140,18 +134,20 @@ def _suggest_years(histories: Collection[History], years: Collection[int]) -> li
         if (absent := set(years).difference(history.observed_years.tolist()))
     }
     offered = {
-        history: present
+        history.key: present
         for history in _in_un(lacking)
         if (present := lacking[history.key].intersection(history.observed_years.tolist()))
     }
     if not offered:
         return []
     which = year_ranges([year for present in offered.values() for year in present])
-    text = (
-        f"The dataset `un` has {which} for {_name(offered)}, which the reference data lack: "
-        "add `--data un`."
-    )
-    return [Note(text, _KIND)]
+    return _suggest_un(offered, f"{which} for ")
+
+
+def _suggest_un(cells: Collection[CellKey], years: str = "") -> list[str]:
+    names = name_cells(cells) if len(cells) <= _MOST_CELLS_NAMED else f"{len(cells)} cells"
+    text = f"The dataset `un` has {years}{names}, which the reference data lack: add `--data un`."
+    return [Note(text, "Other data", cells=cells)] if cells else []
 
 
 def _in_un(cells: Collection[CellKey]) -> list[History]:
@@ -161,9 +157,3 @@ def _in_un(cells: Collection[CellKey]) -> list[History]:
     return [
         histories[key] for key in cells if key in histories and len(histories[key].observed_years)
     ]
-
-
-def _name(histories: Collection[History]) -> str:
-    if len(histories) > _MOST_CELLS_NAMED:
-        return f"{len(histories)} cells"
-    return ", ".join(history.label for history in histories)

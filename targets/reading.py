@@ -43,7 +43,7 @@ def read_dataset(folder: Path | None = None, *, required: Collection[str] = REQU
             problems.append(f"{folder}: {names} could each be the {name} table. Keep one.")
         elif name in required:
             problems.append(f"{folder}: there is no {name}.csv.")
-    notes = [*_read_notes(entries), *_note_unread(entries, files)]
+    notes = [*_read_notes(entries), *map(Note.about_file, _note_unread(entries, files))]
     loaders = {
         name: partial(load_table, path, SCHEMAS[name].layout) for name, path in files.items()
     }
@@ -162,11 +162,10 @@ def _read_notes(entries: Sequence[Path]) -> list[str]:
     return [note.strip() for note in notes if note.strip()]
 
 
-def _note_unread(entries: Sequence[Path], files: Mapping[str, Path]) -> list[str]:
+def _note_unread(entries: Sequence[Path], files: Mapping[str, Path]) -> list[Note]:
     """A file such as `process.csv` was surely meant to be read, and any other table may be."""
     absent = [name for name in COLUMNS if name not in files]
-    notes: list[str] = []
-    unknown = []
+    notes, unknown = [], []
     for path in entries:
         if path.suffix.casefold() not in SUFFIXES or path in files.values():
             continue
@@ -209,11 +208,11 @@ def _assemble(
             problems.append(f"{table.source}: there are no rows under the header.")
         translate_labels(name, table)
     _unify_regions(tables.values())
-    _note_stray_regions(tables)
+    _note_misspelt_regions(tables)
     for name, table in tables.items():
         check_values(name, table)
         problems += table.problems
-        notes += table.notes
+        notes += [Note.of(note).about_file() if files else note for note in table.notes]
     if problems:
         raise InputError(problems)
     frames = {name: _frame(name, tables.get(name)) for name in COLUMNS}
@@ -237,17 +236,17 @@ def _unify_regions(tables: Collection[Table]) -> None:
             table.convert("region", lambda region: spellings[spelling_key(region)])
 
 
-def _note_stray_regions(tables: Mapping[str, Table]) -> None:
+def _note_misspelt_regions(tables: Mapping[str, Table]) -> None:
     """Any region is allowed, so a misspelt one shows only in being absent from other tables."""
     regions = {name: set(table.frame["region"].unique()) for name, table in tables.items()}
     core = [regions[name] for name in ("consumption", "output") if name in regions]
     if not core:
         return
-    sound = set.intersection(*core)
-    spellings = {spelling_key(REGION_NAMES.full_name(region)): region for region in sound}
-    spellings |= {spelling_key(region): region for region in sound}
+    complete = set.intersection(*core)
+    spellings = {spelling_key(REGION_NAMES.full_name(region)): region for region in complete}
+    spellings |= {spelling_key(region): region for region in complete}
     for name, table in tables.items():
-        for region in sorted(regions[name] - sound - set(REGIONS))[:500]:
+        for region in sorted(regions[name] - complete - set(REGIONS))[:500]:
             if near := difflib.get_close_matches(spelling_key(region), spellings, n=1, cutoff=0.8):
                 where = table.where(table.frame["row"][table.frame["region"] == region])
                 text = (

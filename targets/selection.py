@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from model.errors import InputError
-from model.notes import Note
+from model.notes import Note, name_cells
 from model.vocabulary import (
     INDUSTRIES,
     INDUSTRY_NAMES,
@@ -120,26 +120,17 @@ def _why_unusable(history: History | None) -> str | None:
     return None
 
 
-def describe_cells(lead: str, reasons: Mapping[CellKey, str]) -> list[str]:
+def describe_cells(lead: str, reasons: Mapping[CellKey, str], kind: str = "") -> list[str]:
     """One sentence for each reason, such as `Skipped (no history): IND steel; URA steel.`"""
     cells: dict[str, list[CellKey]] = {}
     for cell, reason in reasons.items():
         cells.setdefault(reason, []).append(cell)
     return [
-        Note(f"{lead} ({reason}): {_name_cells(keys)}.", lead) for reason, keys in cells.items()
+        Note(
+            f"{lead} ({why}): {name_cells(keys)}.",
+            kind or lead,
+            cells=keys,
+            body=f"{lead} ({why}).",
+        )
+        for why, keys in cells.items()
     ]
-
-
-def _name_cells(cells: Collection[CellKey]) -> str:
-    """By region, but an industry that all 16 regions lack is named once."""
-    everywhere = [name for name in INDUSTRIES if all((each, name) in cells for each in REGIONS)]
-    by_region: dict[str, list[str]] = {}
-    for region, industry in cells:
-        by_region.setdefault(region, []).append(industry)
-    parts = [f"{', '.join(everywhere)} in all 16 regions"] if everywhere else []
-    for region, industries in by_region.items():
-        others = [name for name in industries if name not in everywhere or region not in REGIONS]
-        if others:
-            is_whole = len(industries) == len(INDUSTRIES)
-            parts.append(f"{region} {'(all industries)' if is_whole else ', '.join(others)}")
-    return "; ".join(parts)

@@ -16,7 +16,7 @@ from targets.benchmarking.constraints import constraint_files
 from targets.builtin import CREDITS_FILE, builtin_source, is_default, open_dataset, suggest_cells
 from targets.dataset import COLUMNS, Dataset
 from targets.history import cell_histories
-from targets.reading import NOT_READ, NOTES_FILE, REQUIRED, table_files
+from targets.reading import NOTES_FILE, REQUIRED, table_files
 from targets.selection import ALL, NameList, select_industries, select_regions
 
 
@@ -75,10 +75,7 @@ def dataset_files(dataset: Dataset) -> dict[str, Content]:
             table = table.astype({"plants": "Int64"})
         if len(table):
             files[f"{name}.csv"] = table
-    # A note on the folder, or on the rows of a file, says nothing about a copy.
-    sources = tuple(path.name for path in dataset.files.values())
-    notes = [note for note in dataset.notes if Note.of(note).kind != NOT_READ]
-    if notes := [note for note in notes if not note.startswith(sources)]:
+    if notes := [note for note in dataset.notes if not Note.of(note).is_about_file]:
         files[NOTES_FILE] = "".join(f"{note}\n" for note in notes)
     if builtin := builtin_source(dataset):
         files[CREDITS_FILE] = builtin.credits.read_bytes()

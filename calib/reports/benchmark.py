@@ -1,7 +1,6 @@
 """The page that shows what benchmarking moved."""
 
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -19,7 +18,6 @@ from calib.reports.parts.cells import (
 from calib.reports.parts.charts import GROUP_COLOURS, Chart
 from calib.reports.parts.page import Block, Report, Section, Table
 from calib.reports.parts.wording import Unit, changed, listed, on_warnings
-from model.notes import Note
 from model.vocabulary import FUEL_NAMES, GROUPS, REGION_NAMES
 from studies.tables import CELL
 from targets.history import CellKey
@@ -163,10 +161,7 @@ def _sections(
     fuels = fuels.sort_values("reported", ascending=False)
     names = [FUEL_NAMES.full_name(fuel) for fuel in fuels["fuel"]]
     by_fuel, by_year = columns_by_cell(fuels.assign(fuel=names)), columns_by_cell(yearly)
-    own_notes, title = (
-        notes_by_cell(_by_region(notes, {key[0] for key in keys})),
-        f"{unit}, summed over all years",
-    )
+    own_notes, title = notes_by_cell(notes), f"{unit}, summed over all years"
     cells: dict[CellKey, list[Block]] = {
         key: [own_notes(key), _cell_chart(by_year(key), unit), Table(by_fuel(key), FORMATS, title)]
         for key in keys
@@ -177,18 +172,6 @@ def _sections(
             "Constraints, as they were read (energy in TBtu)", [Table(constraints)], folded=True
         )
     yield Section("How to read this page", _HOW_TO_READ)
-
-
-def _by_region(notes: Sequence[str], regions: Collection[str]) -> Iterator[Note]:
-    """Benchmarking's notes each list several regions. This gives each of them its copy."""
-    for note in map(Note.of, notes):
-        if note.cells:
-            yield note
-        else:
-            named = (code for code in regions if re.search(rf"\b{re.escape(code)}\b", note))
-            yield from (
-                Note(note, note.kind, note.severity, cells=[(code, None)]) for code in named
-            )
 
 
 def _map(cells: pd.DataFrame, yearly: pd.DataFrame) -> CellMap:

@@ -24,7 +24,7 @@ from calib.reports.parts.charts import Chart
 from calib.reports.parts.page import Block, Figures, Notes, Report, Section, Table
 from calib.reports.parts.wording import Unit, listed, on_warnings
 from calib.results.result import RunRecord
-from model.notes import Note
+from model.notes import Note, name_cells
 from studies.tables import CELL
 from studies.uncertainty.hindcast import APERC_METHOD, CALIBRATED, FROZEN
 from studies.uncertainty.scores import HindcastTables
@@ -46,6 +46,7 @@ FORMATS = {
     "bias": "+z.1%",
 }
 MOST_NAMED = 3
+_SKIPPED_ORIGINS = "Skipped origins"
 _SHOWN = ["error", "ratio", "mix_error", "mix_ratio", "coverage", "fuel_coverage"]
 HEADINGS = {
     "ratio": "of frozen",
@@ -127,14 +128,12 @@ def _where(by: str, groups: list[str], among: int) -> str:
 def skip_notes(skipped: pd.DataFrame) -> Iterator[Note]:
     """One note for each reason, however many origins and cells share it."""
     for reason, rows in skipped.groupby("reason", sort=False):
-        cells, origins = list(map(" ".join, cells_of(rows))), rows["origin"].dropna().unique()
-        who = listed(cells, most=MOST_NAMED)
-        when = (
-            f" the origin{'s' if len(origins) > 1 else ''} {year_ranges(origins)}"
-            if len(origins)
-            else ""
-        )
-        yield Note(f"Skipped{when} ({reason}): {who}.", "Skipped origins" if when else "Skipped")
+        cells, origins = cells_of(rows), rows["origin"].dropna().unique()
+        lead = kind = "Skipped"
+        if len(origins):
+            lead += f" the origin{'s' if len(origins) > 1 else ''} {year_ranges(origins)}"
+            kind = _SKIPPED_ORIGINS
+        yield Note(f"{lead} ({reason}): {name_cells(cells, most=MOST_NAMED)}.", kind, cells=cells)
 
 
 FEW_FORECASTS = 100
@@ -219,7 +218,8 @@ def _sections(
     yield _against_rivals(result)
     yield from notes_sections(notes)
     if len(keys) > 1:
-        own_notes = notes_by_cell([*notes, *_skips_by_cell(result.skipped)])
+        others = [note for note in notes if Note.of(note).kind != _SKIPPED_ORIGINS]
+        own_notes = notes_by_cell([*others, *_skips_by_cell(result.skipped)])
         yield cell_sections(
             {
                 key: [_figures(row), own_notes(key), _forecast_chart(forecasts(key), unit)]

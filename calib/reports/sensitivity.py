@@ -283,7 +283,7 @@ def sensitivity_report(
     data_credit: str,
     unit: Unit,
 ) -> Report:
-    """`frames` are the result's tables, by name. `cell_notes` each name one cell."""
+    """`frames` are the result's tables, by name."""
     keys, method = cells_of(frames["summary"]), run.options["method"]
     frames = {**frames, **{name: in_unit(frames[name], unit) for name in _MEASURED}}
     return Report(
@@ -294,21 +294,16 @@ def sensitivity_report(
                 frames, method, notes, unit, is_calibrated=bool(run.options["params"])
             )
         ),
-        _sections(frames, method, notes, cell_notes, data_credit, unit),
+        _sections(frames, method, notes, data_credit, unit),
         keys,
     )
 
 
 def _sections(
-    frames: Frames,
-    method: str,
-    notes: Sequence[str],
-    cell_notes: Sequence[str],
-    data_credit: str,
-    unit: Unit,
+    frames: Frames, method: str, notes: Sequence[str], data_credit: str, unit: Unit
 ) -> Iterator[Section]:
     summary = frames["summary"]
-    single, own_notes = len(summary) == 1, notes_by_cell([*notes, *cell_notes])
+    single, own_notes = len(summary) == 1, notes_by_cell(notes)
     rows = {name: rows_by_cell(frames[name]) for name in (*_MEASURED, "elasticities", "ranges")}
     cells = {}
     for key, cell in zip(cells_of(summary), summary.itertuples(), strict=True):

@@ -5,76 +5,50 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from model.arrays import ratio, sum_by_group
-from model.notes import Note, Severity
+from model.notes import Note, Severity, gather_notes, name_cells
 from model.rules.trends import odd_years
 from model.vocabulary import FUELS, GROUPS
 from model.wiminput import WimInput
 from studies.projection.plan import Projection
-from studies.projection.tables import by_region
 from targets.history import History, year_ranges
 
 # Changes this large deserve a look at their cause, which may be sound.
 LARGE_GROWTH = 5.0
 LARGE_FIRST_STEP = 0.2
 LARGE_SHARE_GAIN = 0.3
-LARGE_LEAP = 0.15
+LARGE_JUMP = 0.15
 
-_YEARS_TO_JUDGE_ODD = 12
+_OUTLIER_WINDOW = 12  # years
 
 
 def gather(
     projections: Sequence[Projection], notes_of: Callable[[Projection], Iterable[str]]
-) -> list[str]:
-    """Each distinct note, with the cells that it concerns unless those are all."""
-    cells: dict[str, list[Projection]] = {}
-    for each in projections:
-        for note in notes_of(each):
-            cells.setdefault(note, []).append(each)
-    return [
-        note if len(some) == len(projections) else _naming(Note.of(note), some, projections)
-        for note, some in cells.items()
-    ]
-
-
-def _naming(note: Note, some: Sequence[Projection], among: Sequence[Projection]) -> Note:
-    return note.naming(f"{note[:-1]} ({_name(some, among)}).", [each.history.key for each in some])
-
-
-def _name(some: Sequence[Projection], among: Sequence[Projection]) -> str:
-    if len(some) > 0.75 * len(among):
-        return f"all but {_listed([each for each in among if each not in some], among)}"
-    return _listed(some, among)
-
-
-def _listed(some: Sequence[Projection], among: Sequence[Projection]) -> str:
-    whole, regions = by_region(among), dict[str, list[str]]()
-    for region, cells in by_region(some).items():
-        industries = ", ".join(each.cell.industry for each in cells)
-        entire = len(cells) == len(whole[region]) > 2
-        regions.setdefault("" if entire else industries, []).append(region)
-    return "; ".join(
-        which if which and len(names) == len(whole) > 2 else f"{', '.join(names)} {which}".strip()
-        for which, names in regions.items()
-    )
+) -> list[Note]:
+    return gather_notes({each.history.key: notes_of(each) for each in projections})
 
 
 def notes_on_base_years(
     projections: Sequence[Projection], params: WimInput, *, has_file: bool
 ) -> list[str]:
-    """What the projections stand on: their parameters and their base years."""
+    """On parameters that are not calibrated, and on base years that are a poor start."""
     notes: list[str] = []
     if not has_file:
         notes.append("The parameters are not calibrated: give --params the file from `calib fit`.")
-    elif unfitted := [each for each in projections if _has_only_defaults(each, params)]:
+    elif unfitted := [each.history.key for each in projections if _has_only_defaults(each, params)]:
+        names = name_cells(unfitted, among=[each.history.key for each in projections])
         text = (
-            f"The parameters of {_listed(unfitted, projections)} are not calibrated: for them "
-            f"--params holds no values of the model {unfitted[0].model.name} but the defaults."
+            f"The parameters of {names} are not calibrated: for them --params holds no values of "
+            f"the model {projections[0].model.name} but the defaults."
         )
-        notes.append(Note(text, "Not calibrated", Severity.WARNING))
+        body = "The parameters are not calibrated: --params holds only the defaults."
+        notes.append(Note(text, "Not calibrated", Severity.WARNING, cells=unfitted, body=body))
     for each in projections:
         base_year = int(each.cell.years[0])
-        own = [*_years_passed_over(each.history, base_year), *_odd_start(each.history, base_year)]
-        own += _odd_last_output(each)
+        own = [
+            *_incomplete_later_years(each.history, base_year),
+            *_outlying_base_year(each.history, base_year),
+            *_outlying_last_output(each),
+        ]
         notes += [note.for_cell(*each.history.key) for note in own]
     return notes
 
@@ -86,8 +60,8 @@ def _has_only_defaults(projection: Projection, params: WimInput) -> bool:
     return np.array_equal(values, table.vector(industry), equal_nan=True)
 
 
-def _years_passed_over(history: History, base_year: int) -> Iterator[Note]:
-    """Later years that have figures, and cannot be the base year since they are not whole."""
+def _incomplete_later_years(history: History, base_year: int) -> Iterator[Note]:
+    """Later years that have figures, and cannot be the base year since some are missing."""
     later = history.years[history.years > base_year]
     later = later[np.nansum(history.use_in(later), axis=1) > 0]
     if base_year != history.observed_years[-1] or not len(later):
@@ -103,37 +77,37 @@ def _years_passed_over(history: History, base_year: int) -> Iterator[Note]:
     yield Note(text, "History passed over", Severity.WARNING)
 
 
-def _odd_start(history: History, base_year: int) -> Iterator[Note]:
+def _outlying_base_year(history: History, base_year: int) -> Iterator[Note]:
     years = history.observed_years
-    years = years[np.abs(years - base_year) <= _YEARS_TO_JUDGE_ODD]
+    years = years[np.abs(years - base_year) <= _OUTLIER_WINDOW]
     at, use = int(np.searchsorted(years, base_year)), history.group_use_in(years)
     beside, total = at - 1 if at else min(1, len(years) - 1), use.sum(axis=1)
     series = {"energy": total, "output": history.output_in(years)}
-    moved = np.abs(use[at] - use[beside]) > LARGE_LEAP * total[at]
-    if not odd_years(years, total, LARGE_LEAP)[at]:
+    moved = np.abs(use[at] - use[beside]) > LARGE_JUMP * total[at]
+    if not odd_years(years, total, LARGE_JUMP)[at]:
         series |= {GROUPS[group]: use[:, group] for group in np.flatnonzero(moved)}
-    leaps = [
+    jumps = [
         f"{name} {values[at] / values[beside] - 1:+.0%}" if values[beside] else f"{name} from zero"
         for name, values in series.items()
-        if odd_years(years, values, LARGE_LEAP)[at]
+        if odd_years(years, values, LARGE_JUMP)[at]
     ]
-    if leaps:
+    if jumps:
         text = (
-            f"The base year {base_year} is an outlier ({', '.join(leaps)} on {years[beside]}), and "
+            f"The base year {base_year} is an outlier ({', '.join(jumps)} on {years[beside]}), and "
             "every later year inherits its level. If it will not last, choose another --base-year."
         )
         yield Note(text, "Odd base years", Severity.WARNING)
 
 
-def _odd_last_output(projection: Projection) -> Iterator[Note]:
+def _outlying_last_output(projection: Projection) -> Iterator[Note]:
     """Output that is given past the base year is extended from its last year."""
     output, years = projection.history.output, projection.cell.years
     assert output is not None
     if not years[0] < (last := output.years[-1]) < years[-1]:
         return
-    recent = output.years >= last - _YEARS_TO_JUDGE_ODD
+    recent = output.years >= last - _OUTLIER_WINDOW
     *_, before, value = output.values
-    if before and odd_years(output.years[recent], output.values[recent], LARGE_LEAP)[-1]:
+    if before and odd_years(output.years[recent], output.values[recent], LARGE_JUMP)[-1]:
         text = (
             f"Its last given output, in {last}, is an outlier ({value / before - 1:+.0%} on "
             f"{output.years[-2]}), and every later year inherits its level. If it will not last, "

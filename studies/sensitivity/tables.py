@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, Integers
-from model.notes import Note, Severity
+from model.notes import Note, Severity, gather_notes, most_severe_first
 from studies.sensitivity.analysis import Analysis
 from studies.sensitivity.methods import ROUNDING
 from studies.sensitivity.response import OBJECTIVE
 from studies.tables import CELL, stack
+
+MOST_LISTED = 6
 
 
 def sensitivity_table(analyses: Sequence[Analysis]) -> pd.DataFrame:
@@ -98,31 +100,19 @@ def _cell(analysis: Analysis) -> dict[str, Any]:
     return dict(zip(CELL, analysis.study.history.key, strict=True))
 
 
-MOST_LISTED = 6
-
-
-def study_notes(analyses: Sequence[Analysis]) -> list[str]:
+def study_notes(analyses: Sequence[Analysis]) -> tuple[str, ...]:
     """Warnings first. A note that several cells share is given once."""
-    cells: dict[Note, list[str]] = {}
-    for source, severity in ((_warnings, Severity.WARNING), (_remarks, Severity.CAUTION)):
-        for analysis in analyses:
-            for text in source(analysis):
-                note = text if isinstance(text, Note) else Note(text, severity=severity)
-                cells.setdefault(note, []).append(analysis.study.history.label)
-    return [
-        note
-        if len(labels) == len(analyses)
-        else Note(f"{_listed(labels, ', ')}: {note}", note.kind, note.severity)
-        for note, labels in cells.items()
-    ]
+    notes = {each.study.history.key: [*_warnings(each), *_remarks(each)] for each in analyses}
+    return most_severe_first(gather_notes(notes))
 
 
-def _warnings(analysis: Analysis) -> Iterator[str]:
+def _warnings(analysis: Analysis) -> Iterator[Note]:
     sampled = analysis.sampled
     if sampled and not sampled.converged:
-        yield (
+        yield Note(
             f"The sample has not converged: after {sampled.samples:,} samples the intervals are "
-            f"not tight (some are wider than {sampled.tolerance:g}). Raise --samples."
+            f"not tight (some are wider than {sampled.tolerance:g}). Raise --samples.",
+            severity=Severity.WARNING,
         )
     if pairs := [f"{one} and {other} ({r:+.2f})" for one, other, r in analysis.study.correlated]:
         yield Note(
@@ -132,13 +122,15 @@ def _warnings(analysis: Analysis) -> Iterator[str]:
             Severity.WARNING,
         )
     if sampled and sampled.lost:
-        yield (
+        yield Note(
             f"Runs failed, so up to {sampled.lost:,} of {sampled.samples:,} samples are left out. "
-            "The results describe the values at which the model works."
+            "The results describe the values at which the model works.",
+            severity=Severity.WARNING,
         )
     demand = [(each.short_run, each.long_run) for each in analysis.demand]
     if any(np.isnan(part).any() for part in (analysis.importance, analysis.baseline, demand)):
-        yield "Some results are empty, because the runs that they need failed or gave no energy."
+        text = "Some results are empty, because the runs that they need failed or gave no energy."
+        yield Note(text, severity=Severity.WARNING)
 
 
 def _remarks(analysis: Analysis) -> Iterator[str]:

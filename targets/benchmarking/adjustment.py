@@ -8,7 +8,7 @@ import pandas as pd
 
 from model.arrays import Floats
 from model.errors import InputError
-from model.notes import Note, Severity
+from model.notes import Note, Severity, whole_regions
 from model.vocabulary import GROUP_OF_FUEL
 from targets.benchmarking import limits
 from targets.benchmarking.constraints import Constraints, find_constraints
@@ -19,11 +19,10 @@ from targets.benchmarking.factors import (
     measure_factors,
     restate_balance,
 )
-from targets.benchmarking.limits import select_rows
 from targets.dataset import Dataset
 
 ROW_KEYS = ["region", "industry", "fuel", "use", "year"]
-_FAR = 0.5
+_LARGE_DEPARTURE = 0.5  # from pro rata
 _LARGEST_TBTU = 1e10
 _NO_TOTALS = "no year with both `ies` and `balance` totals"
 
@@ -71,10 +70,10 @@ def benchmark_dataset(
 
     factors = _factor_table(table, measured)
     totals = dataset.totals[dataset.totals["region"].isin(chosen)]
-    done, needless = _what_was_done(table, constraints)
+    done, unmoved = _what_was_done(table, constraints)
     notes = (
         *done,
-        *needless,
+        *unmoved,
         *_far_from_pro_rata(table),
         *skipped,
         *factor_notes(totals, factors),
@@ -105,11 +104,11 @@ def _pro_rata_table(consumption: pd.DataFrame, measured: pd.DataFrame) -> pd.Dat
 
 def _check_coverage(constraints: Constraints, table: pd.DataFrame) -> None:
     rules: Any = constraints.rules.itertuples()
-    if idle := [rule for rule in rules if not len(limits.select_rows(table, rule))]:
+    if unmatched := [rule for rule in rules if not len(limits.select_rows(table, rule))]:
         raise InputError(
             f"{rule.where}: the dataset has no consumption row for "
             f"{' '.join(filter(None, (getattr(rule, key) for key in ROW_KEYS)))}."
-            for rule in idle
+            for rule in unmatched
         )
 
 
@@ -118,7 +117,7 @@ def _choose(
     regions: Collection[str],
     measured: pd.DataFrame,
     constraints: Constraints | None,
-) -> tuple[list[str], list[str]]:
+) -> tuple[list[str], list[Note]]:
     """The regions that have something to be benchmarked to, and notes on the others."""
     with_history, with_totals = dataset.regions, set(measured["region"])
     chosen: list[str] = []
@@ -130,7 +129,10 @@ def _choose(
             chosen.append(region)
         else:
             skipped.setdefault(_NO_TOTALS, []).append(region)
-    notes = [f"Not benchmarked ({why}): {', '.join(names)}." for why, names in skipped.items()]
+    notes = [
+        Note(f"Not benchmarked ({why}): {', '.join(names)}.", cells=whole_regions(names))
+        for why, names in skipped.items()
+    ]
     if not chosen:
         advice = "`calib import iea` and `calib import ies` put the two kinds in totals.csv."
         raise InputError(" ".join([*notes, *([advice] if _NO_TOTALS in skipped else [])]))
@@ -163,26 +165,27 @@ def _what_was_done(
     still = [region for region in table["region"].unique() if region not in moved]
     how = " under the constraints table" if constraints else ""
     done = f"Consumption was benchmarked to the IES totals{how} in {', '.join(moved)}."
-    needless = f"Benchmarking moved nothing in {', '.join(still)}: the totals already held."
+    unmoved = f"Benchmarking moved nothing in {', '.join(still)}: the totals already held."
     return (
-        [Note(done, "Benchmarking")] if len(moved) else [],
-        [Note(needless, "Benchmarking", Severity.INFO)] if still else [],
+        [Note(done, "Benchmarking", cells=whole_regions(moved))] if len(moved) else [],
+        [Note(unmoved, "Benchmarking", Severity.INFO, cells=whole_regions(still))] if still else [],
     )
 
 
 def _far_from_pro_rata(table: pd.DataFrame) -> list[str]:
-    """Where few industries have history, one may have to take up all that another is spared."""
+    """Where few industries have history, one may absorb all the change that another may not."""
     departure = table["benchmarked"] - table["pro_rata"]
-    far = departure[departure.abs() > _FAR * table["pro_rata"]]
+    far = departure[departure.abs() > _LARGE_DEPARTURE * table["pro_rata"]]
     if far.empty:
         return []
     row = table.loc[far.index].iloc[far.abs().argmax()]
     text = (
-        f"The constraints move {len(far):,} of the values by more than {_FAR:.0%} from pro rata. "
-        f"Most of all: {row['region']} {row['industry']} {row['fuel']} in {row['year']}, from "
-        f"{row['pro_rata']:,.5g} to {row['benchmarked']:,.5g} TBtu."
+        f"The constraints move {len(far):,} of the values by more than {_LARGE_DEPARTURE:.0%} from "
+        f"pro rata. Most of all: {row['region']} {row['industry']} {row['fuel']} in {row['year']}, "
+        f"from {row['pro_rata']:,.5g} to {row['benchmarked']:,.5g} TBtu."
     )
-    return [Note(text, "Far from pro rata", Severity.WARNING)]
+    regions = whole_regions(table["region"][far.index])
+    return [Note(text, "Far from pro rata", Severity.WARNING, cells=regions)]
 
 
 def _adjustment_table(table: pd.DataFrame) -> pd.DataFrame:
@@ -218,12 +221,12 @@ def benchmark_at_origin(
     constraints = _known_constraints(reported, known.consumption)
     known = replace(known, files={})  # or the folder's whole constraints table would be found
     scaled = _groups_with_factor(known)
-    able = {region for region, _ in scaled}
+    with_factor = {region for region, _ in scaled}
     ready = [
         region
         for region in regions
         if region in known.regions
-        and (region in able or (constraints and len(constraints.for_region(region))))
+        and (region in with_factor or (constraints and len(constraints.for_region(region))))
     ]
     values = benchmarked.consumption["value"].to_numpy(copy=True)
     groups = pd.MultiIndex.from_arrays([rows["region"], rows["fuel"].map(GROUP_OF_FUEL)])
@@ -251,5 +254,5 @@ def _known_constraints(reported: Dataset, consumption: pd.DataFrame) -> Constrai
         return None
     table = consumption.assign(group=consumption["fuel"].map(GROUP_OF_FUEL))
     rules: Any = constraints.rules.itertuples()
-    covering = [len(select_rows(table, rule)) > 0 for rule in rules]
+    covering = [len(limits.select_rows(table, rule)) > 0 for rule in rules]
     return replace(constraints, rules=constraints.rules[covering])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
+from model.notes import Note
 from model.vocabulary import FUEL_NAMES, GROUP_NAMES, INDUSTRY_NAMES, Names, spelling_key
 from targets import units
 from targets.checks import LARGEST_VALUE
@@ -96,7 +97,8 @@ def read_constraints(source: Path | pd.DataFrame, dataset: Dataset) -> Constrain
     table.check()
     rules = table.frame.sort_values(keys, ignore_index=True)
     where = [table.where([row]) for row in rules["row"]]
-    return Constraints(rules[[*keys, "value", "unit"]].assign(where=where), path, (*table.notes,))
+    notes = tuple(Note.of(note).about_file() if path else note for note in table.notes)
+    return Constraints(rules[[*keys, "value", "unit"]].assign(where=where), path, notes)
 
 
 def _or_all(parse: Callable[[str], str]) -> Callable[[str], str]:

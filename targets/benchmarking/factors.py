@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from model.notes import Note, Severity
+from model.notes import Note, Severity, whole_regions
 from targets.history import year_ranges
 
 KEYS = ["region", "fuel", "year"]
@@ -72,20 +72,19 @@ def factor_notes(totals: pd.DataFrame, factors: pd.DataFrame) -> Iterator[str]:
     """What is doubtful in the totals, and in the factors that `factors_for` made of them."""
     doubtful = factors[np.abs(np.log(factors["factor"])) > np.log(DOUBTFUL_RATIO)]
     if len(doubtful := doubtful[doubtful["origin"] == "measured"]):
-        yield Note(
+        lead = (
             f"`ies` and `balance` differ by a factor of more than {DOUBTFUL_RATIO}, which is "
-            f"applied. Check their units and countries: {_describe(doubtful)}.",
-            "Totals that disagree",
-            Severity.WARNING,
+            "applied. Check their units and countries"
         )
+        yield _note_on(doubtful, lead, "Totals that disagree", Severity.WARNING)
     both = _paired(totals)
     if len(zero := both[(both["ies"] == 0) != (both["balance"] == 0)].dropna()):
-        yield f"One of `ies` and `balance` is zero, so it counts as missing: {_describe(zero)}."
+        yield _note_on(zero, "One of `ies` and `balance` is zero, so it counts as missing")
     unscaled = factors[(factors["origin"] == "none") & factors["fuel"].isin(NET_OVER_GROSS)]
     if len(unscaled):
-        yield f"Not scaled, as no year has both `ies` and `balance`: {_describe(unscaled)}."
+        yield _note_on(unscaled, "Not scaled, as no year has both `ies` and `balance`")
     if (gaps := factors["origin"] == "interpolated").any():
-        yield f"Factors are interpolated over gaps in the totals: {_describe(factors[gaps])}."
+        yield _note_on(factors[gaps], "Factors are interpolated over gaps in the totals")
     if held := factors["year"][factors["origin"] == "held"].tolist():
         yield f"Beyond the totals' years, the nearest factor is held (in {year_ranges(held)})."
     unmarked = totals["source"].isin(USUAL_BASIS) & (totals["heat_basis"] == "")
@@ -93,6 +92,9 @@ def factor_notes(totals: pd.DataFrame, factors: pd.DataFrame) -> Iterator[str]:
         yield "Where totals have no heat_basis, `ies` is taken as gross and `balance` as net."
 
 
-def _describe(rows: pd.DataFrame) -> str:
+def _note_on(
+    rows: pd.DataFrame, lead: str, kind: str = "", severity: Severity = Severity.CAUTION
+) -> Note:
     series = rows.groupby(["region", "fuel"])["year"]
-    return "; ".join(f"{r} {fuel} {year_ranges(years.tolist())}" for (r, fuel), years in series)
+    names = "; ".join(f"{r} {fuel} {year_ranges(years.tolist())}" for (r, fuel), years in series)
+    return Note(f"{lead}: {names}.", kind, severity, cells=whole_regions(rows["region"]))

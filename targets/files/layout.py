@@ -67,6 +67,10 @@ class Header:
     def number_positions(self) -> list[int]:
         return [*(at for name, at in self.positions.items() if name in self.numbers), *self.spread]
 
+    def where(self, source: str) -> str:
+        """The start of a message. A frame's header is no row, and has the number -1."""
+        return source if self.row.number < 0 else f"{source}, row {self.row.number}"
+
     def lacks(self, layout: Layout) -> list[str]:
         found = set(self.positions)
         if self.spread:
@@ -95,8 +99,7 @@ def find_header(rows: Iterable[Row], layout: Layout, source: str) -> Header:
     lacking = " or ".join(f"'{name}'" for name in nearest.lacks(layout))
     found = ", ".join(shorten(cell.strip()) for cell in nearest.row.cells[:12] if cell.strip())
     raise InputError(
-        f"{source}, row {nearest.row.number}: no column {lacking}. "
-        f"The header has {found}; it needs {needed}."
+        f"{nearest.where(source)}: no column {lacking}. The header has {found}; it needs {needed}."
     )
 
 
@@ -151,7 +154,7 @@ def _refuse_repeats(header: Header, layout: Layout, source: str) -> None:
     keys = [spelling_key(cell) for cell in header.row.cells]
     for name, position in header.positions.items():
         if keys.count(keys[position]) > 1 and name not in layout.free_text:
-            raise InputError(f"{source}, row {header.row.number}: two columns are named '{name}'.")
+            raise InputError(f"{header.where(source)}: two columns are named '{name}'.")
 
 
 # A spreadsheet's error values, such as #N/A and #REF!, are no comments.

@@ -78,10 +78,7 @@ def table_from_frame(frame: pd.DataFrame, layout: Layout, source: str) -> Table:
     heading = Row(-1, [cell_text(name) for name in frame.columns])
     values = frame.astype(object).where(frame.notna(), None).to_numpy()
     rows = (Row(number, [cell_text(value) for value in row]) for number, row in enumerate(values))
-    try:
-        header = find_header([heading], layout, source)
-    except InputError as error:
-        raise InputError(str(error).replace(", row -1:", ":", 1)) from None
+    header = find_header([heading], layout, source)
     filled = (row for row in rows if "".join(row.cells).strip())
     return _build(Sheet("", source, [heading], filled), header, layout)
 

@@ -153,7 +153,7 @@ def test_a_hindcast_counts_many_losses_and_skips_and_names_a_few():
     rows = [(code, "food", year, "too early") for code in "ABCDE" for year in (2001, 2002)]
     skipped = pd.DataFrame(rows, columns=["region", "industry", "origin", "reason"])
     assert list(hindcast_tables.skip_notes(skipped)) == [
-        "Skipped the origins 2001-2002 (too early): A food, B food, C food and 2 more."
+        "Skipped the origins 2001-2002 (too early): A food; B food; C food and 2 more."
     ]
 
 

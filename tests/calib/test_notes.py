@@ -6,7 +6,7 @@ from calib.cli.terminal import show_notes
 from calib.reports.parts.page import Notes, Report, Section, render_report
 from calib.results.result import RunRecord
 from model.errors import InputError
-from model.notes import Note, Severity, most_severe_first
+from model.notes import Note, Severity, gather_notes, most_severe_first
 
 SLIPS = [Note(f"Slip <{number}>.", "Slips", Severity.WARNING) for number in range(5)]
 NOTES = [Note("Source.", "Sources", Severity.INFO), *(f"Plain {n}." for n in range(9)), *SLIPS]
@@ -16,6 +16,19 @@ def test_a_note_keeps_its_kind_through_pickling_and_naming_a_cell():
     note = pickle.loads(pickle.dumps(SLIPS[0].for_cell("CHI", "steel")))
     assert (note, note.kind, note.severity) == ("CHI steel: Slip <0>.", "Slips", Severity.WARNING)
     assert note.concerns(["CHI"], ["steel"]) and not note.concerns(["CHI"], ["food"])
+
+
+def test_a_note_that_cells_share_is_given_once_and_carries_them():
+    cells = [(region, industry) for region in "ABC" for industry in ("food", "paper", "steel")]
+    some = {"All.": cells, "Most.": cells[1:], "Steel.": cells[2::3], "Few.": cells[3:7]}
+    notes = gather_notes({cell: [text for text in some if cell in some[text]] for cell in cells})
+    assert notes == [
+        "All.",
+        "Most (all but A food).",
+        "Steel (steel in all 3 regions).",
+        "Few (B; C food).",
+    ]
+    assert {note.body: list(note.cells) for note in notes} == some
 
 
 def test_plain_text_comes_between_warnings_and_background():

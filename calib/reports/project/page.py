@@ -22,7 +22,6 @@ from calib.reports.project.charts import decomposition_section, fan_blocks, outl
 from calib.reports.project.findings import FORMATS, chosen, overview, project_findings, scope
 from calib.reports.project.published import published_section
 from calib.results.result import RunRecord
-from studies.projection.notes import warning_signs
 from studies.projection.tables import Cases, by_region, is_the_world
 from targets.history import CellKey
 
@@ -152,7 +151,7 @@ def _cell_blocks(
     named, fans = notes_by_cell(notes), None if intervals is None else rows_by_cell(intervals)
     for number, each in enumerate(chosen(cases)):
         key = each.history.key
-        own = [*named(key).items, *each.drivers.case_notes, *warning_signs(each), *each.notes]
+        own = named(key).items
         blocks = _outlook({name: [cells[number]] for name, cells in cases.items()}, unit, own)
         yield key, [*blocks, *(fan_blocks(each, fans(key), unit, by_fuel=False) if fans else ())]
 
