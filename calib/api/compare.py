@@ -10,7 +10,7 @@ import pandas as pd
 from calib.api.comparing.datasets import Data
 from calib.api.comparing.runs import RunOpener
 from calib.api.comparing.sources import RunLike, Source, name_sources, open_source
-from calib.api.fit_folder import notes_on_unconverged
+from studies.fitting.stored import notes_on_unconverged
 from calib.api.inputs import DataLike
 from calib.api.reported import ReportedResult
 from calib.reports.compare import compare_report

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from calib.api.comparing.record import NotRepeatable, Record
+from studies.result_folder import ResultFolder
 from calib.api.inputs import DataLike
+from model.errors import InputError
 from targets.builtin import DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
 from targets.dataset import DRIVERS, Dataset
 from targets.history import CellKey, History, cell_histories
 from targets.selection import select_regions
+
+
+class NotRepeatable(InputError):
+    """An input of a stored run is gone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +39,7 @@ class Datasets:
     def __init__(self) -> None:
         self._known: dict[object, Data] = {}
 
-    def of_record(self, name: str, record: Record, given: DataLike | None) -> Data:
+    def of_record(self, name: str, record: ResultFolder, given: DataLike | None) -> Data:
         options = record.options
         if given is not None:
             return self.read(given, options)
@@ -73,11 +78,11 @@ class Datasets:
         return self._known[key, regions]
 
 
-def changed_tables(record: Record, dataset: Dataset) -> list[str]:
+def changed_tables(record: ResultFolder, dataset: Dataset) -> list[str]:
     """Among those that a projection reads."""
     return [
         table
         for table in ("consumption", *DRIVERS)
         if (table in record.inputs or table in dataset.files)
-        and not (table in dataset.files and record.is_unchanged(table, dataset.files[table]))
+        and not (table in dataset.files and record.is_input(table, dataset.files[table]))
     ]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from calib.api.cases import open_case
-from calib.api.comparing.datasets import Data, Datasets, changed_tables
-from calib.api.comparing.record import NotRepeatable, Record
+from calib.api.comparing.datasets import Data, Datasets, NotRepeatable, changed_tables
+from studies.result_folder import ResultFolder
 from calib.api.comparing.sources import FILE, Source
 from calib.api.comparing.stored import dataset_as_projected
 from calib.api.inputs import DataLike
@@ -104,7 +104,7 @@ class RunOpener:
             return replace(run, case=source.result._case, steo=options["steo"])
         return run
 
-    def _of_fit(self, name: str, source: Source, record: Record, given: DataLike | None) -> Run:
+    def _of_fit(self, name: str, source: Source, record: ResultFolder, given: DataLike | None) -> Run:
         data = self._datasets.of_record(name, record, given)
         if given is None and (changed := changed_tables(record, data.dataset)):
             text = (
@@ -126,7 +126,7 @@ class RunOpener:
         )
 
     def _of_projection(
-        self, name: str, source: Source, record: Record, stored: Stored, given: DataLike | None
+        self, name: str, source: Source, record: ResultFolder, stored: Stored, given: DataLike | None
     ) -> Run:
         """Projected again if that gives what the folder holds, or if the user gives the data."""
         try:
@@ -145,7 +145,7 @@ class RunOpener:
             why += f", and its data have changed ({changed})." if changed else "."
         return self._as_stored(name, source, record, stored, why)
 
-    def _repeated(self, name: str, source: Source, record: Record, given: DataLike | None) -> Run:
+    def _repeated(self, name: str, source: Source, record: ResultFolder, given: DataLike | None) -> Run:
         options = record.options
         if options.get("model") not in MODELS:
             raise NotRepeatable(f"{name} comes from an outside model, which compare does not run.")
@@ -164,7 +164,7 @@ class RunOpener:
         )
 
     def _as_stored(
-        self, name: str, source: Source, record: Record, stored: Stored, why: str
+        self, name: str, source: Source, record: ResultFolder, stored: Stored, why: str
     ) -> Run:
         if source.to_year and self.to_year > source.to_year:
             raise InputError(f"{why} It ends in {source.to_year}, so --to cannot be later.")
@@ -188,21 +188,21 @@ class RunOpener:
         self.data[name] = data
         return Run(name, plan, data.histories, covers=source.covers, estimates=source.estimates)
 
-    def _study(self, name: str, record: Record) -> Study:
+    def _study(self, name: str, record: ResultFolder) -> Study:
         given = record.options.get("study") or {}
         if not isinstance(given, Mapping):
             given = self._file(name, record, "study")
         return read_study(given, INDUSTRY_ELEMENTS)
 
-    def _case(self, name: str, record: Record) -> Case:
+    def _case(self, name: str, record: ResultFolder) -> Case:
         given: list[Any] = [
             self._file(name, record, role) if role in record.inputs else record.options.get(role)
             for role in ("carbon_price", "carbon_from", "oil_price", "oil_from")
         ]
         return open_case(*given)[0] if any(each is not None for each in given) else REFERENCE
 
-    def _file(self, name: str, record: Record, role: str) -> Path:
-        if (path := record.find_file(role)) is None:
+    def _file(self, name: str, record: ResultFolder, role: str) -> Path:
+        if (path := record.find_input(role)) is None:
             raise NotRepeatable(_lost(name, record, role))
         self.files[f"{name}:{role}"] = path
         return path
@@ -212,7 +212,7 @@ def _params(source: Source) -> WimInput:
     return source.params or WimInput()
 
 
-def _lost(name: str, record: Record, role: str) -> str:
+def _lost(name: str, record: ResultFolder, role: str) -> str:
     flag = f"--{role.replace('_', '-')}"
     return f"The {flag} of {name} ({record.options.get(role)}) has changed or cannot be found."
 

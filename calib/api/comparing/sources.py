@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from calib.api.comparing.record import Record
+from studies.result_folder import ResultFolder
 from calib.api.comparing.stored import (
     ESTIMATES_FILE,
     Estimates,
@@ -16,7 +16,7 @@ from calib.api.comparing.stored import (
     read_estimates,
     read_projection,
 )
-from calib.api.fit_folder import UNCONVERGED, unconverged_cells
+from studies.fitting.stored import UNCONVERGED, unconverged_cells
 from calib.api.fit_result import TUNED_FILE, FitResult
 from calib.api.project import PARAMS_USED_FILE, ProjectResult
 from calib.results.result import RECORD_FILE, PathLike
@@ -52,7 +52,7 @@ class Source:
     estimates: Estimates = field(default_factory=dict)
     to_year: int | None = None
     files: dict[str, Path] = field(default_factory=dict)
-    record: Record | None = None
+    record: ResultFolder | None = None
     stored: Stored | None = None
     result: FitResult | ProjectResult | None = None
     plan: ProjectionPlan | None = None
@@ -105,7 +105,7 @@ def open_source(given: RunLike) -> Source:
         if (path / TUNED_FILE).exists():
             return _from_file(path / TUNED_FILE)
         raise InputError(f"{path} holds neither a {TUNED_FILE} nor the {RECORD_FILE} of a result.")
-    record = Record.read(path)
+    record = ResultFolder.read(path)
     if record.command == "project":
         return _from_projection(record)
     if record.command != "fit":
@@ -149,35 +149,35 @@ def _possible_names(given: RunLike) -> tuple[str, str]:
 def _from_file(path: Path) -> Source:
     """A fit's own file stands for the fit."""
     if path.name == TUNED_FILE and (path.parent / RECORD_FILE).is_file():
-        record = Record.read(path.parent)
+        record = ResultFolder.read(path.parent)
         if _is_built_in_fit(record):
             return _from_fit(record)
     files = {"params": path}
     return Source(FILE, WimInput.read(path), estimates=estimates_beside(path), files=files)
 
 
-def _is_built_in_fit(record: Record) -> bool:
+def _is_built_in_fit(record: ResultFolder) -> bool:
     return record.command == "fit" and record.options.get("model") in MODELS
 
 
-def _from_fit(record: Record) -> Source:
-    files = {"params": record.folder / TUNED_FILE, "record": record.folder / RECORD_FILE}
+def _from_fit(record: ResultFolder) -> Source:
+    files = {"params": record.path / TUNED_FILE, "record": record.path / RECORD_FILE}
     params = WimInput.read(files["params"])
-    estimates = read_estimates(record) if (record.folder / ESTIMATES_FILE).exists() else {}
+    estimates = read_estimates(record) if (record.path / ESTIMATES_FILE).exists() else {}
     return Source(FIT, params, list(estimates) or None, estimates, files=files, record=record)
 
 
-def _from_projection(record: Record) -> Source:
+def _from_projection(record: ResultFolder) -> Source:
     # A record that names no methods is from a release that had only trends.
     record = replace(record, options={"output_model": TREND, "gdp": TREND, **record.options})
-    stored, files = read_projection(record), {"record": record.folder / RECORD_FILE}
+    stored, files = read_projection(record), {"record": record.path / RECORD_FILE}
     params, estimates = None, Estimates()
     if not record.options.get("params"):
         params = WimInput()
-    elif original := record.find_file("params"):
+    elif original := record.find_input("params"):
         files["params"], estimates = original, estimates_beside(original)
-    elif PARAMS_USED_FILE in record.outputs and (record.folder / PARAMS_USED_FILE).exists():
-        files["params"] = record.folder / PARAMS_USED_FILE
+    elif PARAMS_USED_FILE in record.outputs and (record.path / PARAMS_USED_FILE).exists():
+        files["params"] = record.path / PARAMS_USED_FILE
     if "params" in files:
         params = WimInput.read(files["params"])
     covers = list(dict.fromkeys((region, industry) for region, industry, _ in stored.use))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.api.comparing.record import Record
+from studies.result_folder import ResultFolder
 from model.errors import InputError
 from model.vocabulary import FUELS
 from studies.comparison.run import Estimate, Stored
@@ -30,32 +30,32 @@ def estimates_in(parameters: pd.DataFrame) -> Estimates:
     return found
 
 
-def read_estimates(fit: Record) -> Estimates:
+def read_estimates(fit: ResultFolder) -> Estimates:
     return estimates_in(fit.table(ESTIMATES_FILE, [*CELL, "parameter"], _INTERVAL))
 
 
 def estimates_beside(params: Path) -> Estimates:
     """Those of the fit in this file's folder, if there is one."""
     try:
-        record = Record.read(params.parent)
+        record = ResultFolder.read(params.parent)
         return read_estimates(record) if record.command == "fit" else {}
     except InputError:
         return {}
 
 
-def read_projection(record: Record) -> Stored:
+def read_projection(record: ResultFolder) -> Stored:
     projection = record.table("projection.csv", [*CELL, "fuel"], ["year", "value"])
     numbers = ["year", "energy", "output", "intensity", "co2"]
     summary = record.table("summary.csv", ["case", *CELL, "output_unit"], numbers)
     if projection.empty or summary.empty:
-        raise InputError(f"{record.folder} holds an empty projection.")
+        raise InputError(f"{record.path} holds an empty projection.")
     if not projection["fuel"].isin(FUELS).all() or projection["value"].isna().any():
-        raise InputError(f"{record.folder / 'projection.csv'} has unknown fuels or empty values.")
+        raise InputError(f"{record.path / 'projection.csv'} has unknown fuels or empty values.")
     columns = ["case", *CELL, *numbers[:3], "output_unit", *numbers[3:]]
     return Stored(projection, summary.loc[summary["case"] == summary["case"].iloc[-1], columns])
 
 
-def dataset_as_projected(record: Record, stored: Stored) -> Dataset:
+def dataset_as_projected(record: ResultFolder, stored: Stored) -> Dataset:
     """A projection's base year, and its drivers as they were used, with its case in them."""
     table = stored.projection
     base = table[table["year"] == table.groupby(CELL)["year"].transform("min")]
@@ -75,7 +75,7 @@ def dataset_as_projected(record: Record, stored: Stored) -> Dataset:
     return dataset_from_frames(**{name: frame for name, frame in frames.items() if len(frame)})
 
 
-def _by_use(record: Record, base: pd.DataFrame) -> pd.DataFrame:
+def _by_use(record: ResultFolder, base: pd.DataFrame) -> pd.DataFrame:
     if "uses.csv" not in record.outputs:
         return base
     keys = [*CELL, "fuel", "year"]
