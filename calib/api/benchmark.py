@@ -13,10 +13,11 @@ from calib.api.reported import ReportedResult
 from calib.reports.benchmark import benchmark_report
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
-from calib.results.result import Content, PathLike, RunRecord, untouched_results
+from calib.results.result import Content, PathLike, RunRecord
 from model.errors import InputError
 from model.vocabulary import INDUSTRIES
 from studies.parallel.engine import Progress
+from studies.result_folder import untouched_results
 from targets.benchmarking import CONSTRAINTS_FILE, benchmark_dataset, read_constraints
 from targets.builtin import builtin_source, is_default, open_dataset, suggest_cells
 from targets.dataset import COLUMNS, Dataset

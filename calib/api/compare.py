@@ -10,20 +10,21 @@ import pandas as pd
 from calib.api.comparing.datasets import Data
 from calib.api.comparing.runs import RunOpener
 from calib.api.comparing.sources import RunLike, Source, name_sources, open_source
-from studies.fitting.stored import notes_on_unconverged
 from calib.api.inputs import DataLike
 from calib.api.reported import ReportedResult
 from calib.reports.compare import compare_report
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
-from calib.results.result import RECORD_FILE, Content, PathLike, RunRecord
+from calib.results.result import Content, PathLike, RunRecord
 from model.errors import InputError
 from studies.comparison import tables
 from studies.comparison.cells import choose_cells, project_cells
 from studies.comparison.gap import gap_table, notes_on_gap, notes_on_run, summed_over_fuels
 from studies.comparison.parameters import parameter_table
 from studies.comparison.run import Run
+from studies.fitting.stored import notes_on_unconverged
 from studies.parallel.engine import Progress
+from studies.result_folder import RECORD_FILE
 from studies.tables import skipped_table
 from targets.builtin import builtin_source
 from targets.dataset import ENERGY_UNIT, Dataset

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from calib.api.fit_result import TABLES, TUNED_FILE, FitResult
+from calib.api.fit_result import TABLES, FitResult
 from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
 from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_model, with_model_files
 from calib.api.published import open_outlook
 from calib.api.reported import REPORT_FILE
 from calib.api.search import plan_search, run_search, with_method_of_stores
 from calib.reports.parts.wording import Unit
-from calib.results.result import RECORD_FILE, PathLike
+from calib.results.result import PathLike
 from model.errors import InputError
 from model.interface import Model
 from model.wiminput import WimInput
@@ -31,6 +31,7 @@ from studies.parallel.engine import Engine, Progress
 from studies.projection import Extrapolator
 from studies.projection.case import LAST_YEAR
 from studies.projection.plan import ProjectionPlan
+from studies.result_folder import RECORD_FILE, TUNED_FILE
 from studies.search.plan import SamplerLike
 from studies.tables import skipped_table
 from targets.selection import NameList

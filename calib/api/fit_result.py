@@ -14,11 +14,11 @@ from model.wiminput import WimInput
 from studies.fitting.cells import CellFit
 from studies.fitting.tables import FitTables
 from studies.projection.plan import ProjectionPlan
+from studies.result_folder import TUNED_FILE
 
 if TYPE_CHECKING:
     import optuna
 
-TUNED_FILE = "WIMInput.xml"
 TABLES = tuple(table.name for table in fields(FitTables))
 
 

@@ -29,6 +29,7 @@ from studies.projection.notes import gather, notes_on_base_years, warning_signs
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.steo import calibrate_to_steo
 from studies.projection.tables import is_the_world
+from studies.result_folder import PARAMS_USED_FILE
 from studies.tables import skipped_table
 from studies.uncertainty.fans import fan_table
 from targets.history import CellKey, History
@@ -39,8 +40,6 @@ _TABLES = (
     *("drivers", "intervals", "steo", "skipped", "iamc", "restart"),
     *("iamc_common", "published", "decomposition"),
 )
-PARAMS_USED_FILE = "WIMInput-used.xml"
-"""A copy of `params`, since the next fit may write over the original."""
 _FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "iamc-common", "restart"), ()))
 
 

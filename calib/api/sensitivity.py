@@ -15,7 +15,7 @@ from calib.api.reported import ReportedResult
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.reports.sensitivity import sensitivity_report
-from calib.results.result import RECORD_FILE, Content, PathLike
+from calib.results.result import Content, PathLike
 from model.errors import CalibError, InputError
 from model.notes import Note
 from studies.config import SensitivitySettings
@@ -24,6 +24,7 @@ from studies.projection import REFERENCE, Case, Extrapolator
 from studies.projection.notes import notes_on_base_years
 from studies.projection.plan import ProjectionPlan
 from studies.projection.shock import DEFAULT_SHOCK, PriceShock
+from studies.result_folder import RECORD_FILE
 from studies.sensitivity import tables
 from studies.sensitivity.analysis import SensitivityPlan, analyse
 from studies.sensitivity.factors import Choice

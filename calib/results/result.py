@@ -14,17 +14,15 @@ import pandas as pd
 
 from calib.formatting import counted, with_code
 from calib.results.folders import locked, replace_files
-from calib.results.tables import as_csv
 from calib.version import __version__
 from model.errors import InputError
 from model.notes import Note, Severity, most_severe_first
+from studies.result_folder import RECORD_FILE, as_csv, file_hash, untouched_results
 from targets.dataset import Dataset
 from targets.files.limits import refuse_too_large
 
 PathLike = str | os.PathLike[str]
 Content = bytes | str | pd.DataFrame
-
-RECORD_FILE = "run.json"
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ class RunRecord:
         try:
             for path in inputs.values():
                 refuse_too_large(path)
-            hashes = {role: _file_hash(path) for role, path in inputs.items()}
+            hashes = {role: file_hash(path) for role, path in inputs.items()}
         except OSError as error:
             raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
         return cls(command, options, seed, inputs, hashes)
@@ -161,25 +159,6 @@ def encode(content: Content) -> bytes:
     if isinstance(content, pd.DataFrame):
         content = as_csv(content)
     return content.encode("utf-8", errors="replace") if isinstance(content, str) else content
-
-
-def _file_hash(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def untouched_results(folder: Path, command: str) -> set[str]:
-    """The files of an earlier run of this command that nobody has edited since."""
-    try:
-        record = json.loads((folder / RECORD_FILE).read_bytes())
-        if record["command"] != command:
-            return set()
-        listed = [path for path in folder.iterdir() if path.name in record["outputs"]]
-        return {RECORD_FILE} | {
-            p.name for p in listed if _file_hash(p) == record["outputs"][p.name]
-        }
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
 
 
 def _copies(folder: Path, names: Iterable[str]) -> dict[str, bytes]:

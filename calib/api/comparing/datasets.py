@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from studies.result_folder import ResultFolder
 from calib.api.inputs import DataLike
 from model.errors import InputError
+from studies.result_folder import ResultFolder
 from targets.builtin import DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
 from targets.dataset import DRIVERS, Dataset
 from targets.history import CellKey, History, cell_histories

@@ -10,7 +10,6 @@ import numpy as np
 
 from calib.api.cases import open_case
 from calib.api.comparing.datasets import Data, Datasets, NotRepeatable, changed_tables
-from studies.result_folder import ResultFolder
 from calib.api.comparing.sources import FILE, Source
 from calib.api.comparing.stored import dataset_as_projected
 from calib.api.inputs import DataLike
@@ -27,6 +26,7 @@ from studies.config import CellSettings, Study, read_study
 from studies.projection import REFERENCE, Case, Extrapolator
 from studies.projection.macro import CannotProject, Methods
 from studies.projection.plan import ProjectionPlan
+from studies.result_folder import ResultFolder
 from targets.builtin import builtin_source
 
 _CHANGED = "Inputs changed since the run"
@@ -104,7 +104,9 @@ class RunOpener:
             return replace(run, case=source.result._case, steo=options["steo"])
         return run
 
-    def _of_fit(self, name: str, source: Source, record: ResultFolder, given: DataLike | None) -> Run:
+    def _of_fit(
+        self, name: str, source: Source, record: ResultFolder, given: DataLike | None
+    ) -> Run:
         data = self._datasets.of_record(name, record, given)
         if given is None and (changed := changed_tables(record, data.dataset)):
             text = (
@@ -126,7 +128,12 @@ class RunOpener:
         )
 
     def _of_projection(
-        self, name: str, source: Source, record: ResultFolder, stored: Stored, given: DataLike | None
+        self,
+        name: str,
+        source: Source,
+        record: ResultFolder,
+        stored: Stored,
+        given: DataLike | None,
     ) -> Run:
         """Projected again if that gives what the folder holds, or if the user gives the data."""
         try:
@@ -145,7 +152,9 @@ class RunOpener:
             why += f", and its data have changed ({changed})." if changed else "."
         return self._as_stored(name, source, record, stored, why)
 
-    def _repeated(self, name: str, source: Source, record: ResultFolder, given: DataLike | None) -> Run:
+    def _repeated(
+        self, name: str, source: Source, record: ResultFolder, given: DataLike | None
+    ) -> Run:
         options = record.options
         if options.get("model") not in MODELS:
             raise NotRepeatable(f"{name} comes from an outside model, which compare does not run.")

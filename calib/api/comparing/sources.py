@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from studies.result_folder import ResultFolder
 from calib.api.comparing.stored import (
     ESTIMATES_FILE,
     Estimates,
@@ -16,17 +15,18 @@ from calib.api.comparing.stored import (
     read_estimates,
     read_projection,
 )
-from studies.fitting.stored import UNCONVERGED, unconverged_cells
-from calib.api.fit_result import TUNED_FILE, FitResult
-from calib.api.project import PARAMS_USED_FILE, ProjectResult
-from calib.results.result import RECORD_FILE, PathLike
+from calib.api.fit_result import FitResult
+from calib.api.project import ProjectResult
+from calib.results.result import PathLike
 from model.errors import InputError
 from model.notes import Note
 from model.registry import MODELS
 from model.wiminput import WimInput
 from studies.comparison.run import Stored
+from studies.fitting.stored import UNCONVERGED, unconverged_cells
 from studies.projection.macro import TREND
 from studies.projection.plan import ProjectionPlan
+from studies.result_folder import PARAMS_USED_FILE, RECORD_FILE, TUNED_FILE, ResultFolder
 from targets.history import CellKey
 
 RunLike = PathLike | FitResult | ProjectResult

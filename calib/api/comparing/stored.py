@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from studies.result_folder import ResultFolder
 from model.errors import InputError
 from model.vocabulary import FUELS
 from studies.comparison.run import Estimate, Stored
+from studies.result_folder import ResultFolder
 from studies.tables import CELL
 from targets.dataset import ENERGY_UNIT, Dataset
 from targets.history import CellKey
