@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from model.vocabulary import FUELS, GROUP_OF_FUEL, GROUPS
+from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUP_OF_FUEL, GROUPS
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -15,12 +15,14 @@ Numbers = NDArray[Any]  # float64, or complex128 when a derivative is being take
 GROUP_INDEX = np.array([GROUPS.index(GROUP_OF_FUEL[fuel]) for fuel in FUELS])
 """For each fuel, the position of its group."""
 
-_FIRST_FUEL_OF_GROUP = np.searchsorted(GROUP_INDEX, np.arange(len(GROUPS)))
+_GROUPED_FUELS = [fuel for group in GROUPS for fuel in FUELS_OF_GROUP[group]]
+_GROUPED_ORDER = np.array([FUELS.index(fuel) for fuel in _GROUPED_FUELS])
+_GROUP_STARTS = np.array([_GROUPED_FUELS.index(FUELS_OF_GROUP[group][0]) for group in GROUPS])
 
 
 def sum_by_group(by_fuel: Floats) -> Floats:
-    """Sum the last axis from the 18 fuels to the six groups."""
-    return np.add.reduceat(by_fuel, _FIRST_FUEL_OF_GROUP, axis=-1)
+    """Sum the last axis from fuels to groups. A missing fuel leaves the other groups known."""
+    return np.add.reduceat(np.take(by_fuel, _GROUPED_ORDER, axis=-1), _GROUP_STARTS, axis=-1)
 
 
 def ratio(numerator: Floats, denominator: Floats, *, otherwise: float) -> Floats:

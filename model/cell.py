@@ -21,7 +21,7 @@ class Cell:
     base_use: Floats
     """TBtu by fuel."""
     output: Floats
-    """Gross output by year."""
+    """By year: gross output, or whatever else measures the activity of the cell's sector."""
     output_in_tonnes: bool
     fuel_prices: Floats
     """By year and fuel: the fuel's own price, else its group's, else NaN."""
@@ -30,7 +30,7 @@ class Cell:
     process_mix: Floats
     """By year and process: tonnes through the process per tonne of output; zero if unknown."""
     gdp: Floats | None = None
-    """The region's, by year, if it is known."""
+    """The region's, by year, if the dataset has it. A projection extends it, as it does output."""
     population: Floats | None = None
 
     @cached_property

@@ -79,7 +79,10 @@ _PROCESSES = {
 REGIONS = tuple(_REGIONS)
 INDUSTRIES = tuple(_INDUSTRIES)
 FUELS = tuple(_FUELS)
-GROUPS = tuple(_GROUPS)
+SWITCHING_GROUPS = ("petroleum", "gas", "coal", "electricity")
+"""Those with own-price and cross-price elasticities."""
+GROUPS = tuple(dict.fromkeys((*SWITCHING_GROUPS, *_GROUPS)))
+"""The switching groups come first, as the compiled model expects."""
 PROCESSES = tuple(_PROCESSES)
 
 FUELS_OF_GROUP = {
@@ -91,7 +94,6 @@ FUELS_OF_GROUP = {
     "renewables": ("WS", "BM", "GT", "SL", "OR"),
 }
 GROUP_OF_FUEL = {fuel: group for group, fuels in FUELS_OF_GROUP.items() for fuel in fuels}
-SWITCHING_GROUPS = GROUPS[:4]  # those with own-price and cross-price elasticities
 
 PROCESSES_OF_INDUSTRY = {"steel": ("EAF", "BOF", "DRI"), "nonferrous": ("primary", "secondary")}
 # The shares that a dataset gives; the other processes are what remains.

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ import pandas as pd
 from model.arrays import Floats, Integers, sum_by_group
 from model.cell import Cell, process_mix
 from model.errors import InputError
-from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUP_OF_FUEL, GROUPS, INDUSTRIES
+from model.sectors import OUTPUT, SECTOR_OF, Sector
+from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUP_OF_FUEL, GROUPS
 from targets.dataset import TONNES_UNIT, Dataset
 
 CellKey = tuple[str, str]
@@ -69,6 +71,7 @@ class History:
     use: Floats
     """TBtu by year and fuel, over all uses: zero for an unused fuel, NaN where missing."""
     output: Series | None
+    """The first of its sector's drivers."""
     output_unit: str
     prices: Mapping[str, Series]
     """By fuel or group."""
@@ -86,6 +89,15 @@ class History:
     @property
     def label(self) -> str:
         return f"{self.region} {self.industry}"
+
+    @property
+    def sector(self) -> Sector:
+        return SECTOR_OF[self.industry]
+
+    @property
+    def missing_drivers(self) -> list[str]:
+        known = {**self.macro, OUTPUT: self.output}
+        return [name for name in self.sector.drivers if not known.get(name)]
 
     @cached_property
     def observed_years(self) -> Integers:
@@ -222,8 +234,8 @@ def _rows_by(table: pd.DataFrame, *columns: str) -> Iterator[tuple[tuple[str, ..
 
 def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
     """Every cell that has consumption rows, in the model's order of regions and industries."""
-    output = series_by(dataset.output, "region", "industry")
-    units = dataset.output.groupby(["region", "industry"], observed=True)["unit"].first().to_dict()
+    output: dict[tuple[str, ...], Series | None] = {**series_by(dataset.output, *_CELL)}
+    units = _units_by(dataset.output, *_CELL)
     prices = _labelled_series(dataset.prices, "region", "fuel")
     shares = _labelled_series(dataset.processes, "region", "industry", "process")
     macro = _labelled_series(dataset.macro, "region", "variable")
@@ -232,7 +244,12 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
     closures = dict(_closures_by_cell(dataset.retirements))
 
     use = dict(_use_by_cell(dataset.consumption))
-    in_order = ((region, industry) for region in dataset.regions for industry in INDUSTRIES)
+    in_order = [key for key in product(dataset.regions, SECTOR_OF) if key in use]
+    macro_units = _units_by(dataset.macro, "region", "variable")
+    for region, member in in_order:
+        if (driver := SECTOR_OF[member].drivers[0]) != OUTPUT:
+            output[region, member] = macro.get((region,), {}).get(driver)
+            units[region, member] = macro_units.get((region, driver), "")
     return {
         key: History(
             *key,
@@ -246,8 +263,11 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
             closures=closures.get(key),
         )
         for key in in_order
-        if key in use
     }
+
+
+def _units_by(table: pd.DataFrame, *columns: str) -> dict[Any, str]:
+    return table.groupby(list(columns), observed=True)["unit"].first().to_dict()
 
 
 def _closures_by_cell(table: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], Closures]]:
@@ -262,7 +282,7 @@ def _use_by_cell(table: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], tuple[I
     years, values = table["year"].to_numpy(np.int64), table["value"].to_numpy(np.float64)
     uses, use_names = pd.factorize(table["use"])
     fuels = pd.Index(FUELS).get_indexer(pd.Index(table["fuel"]))
-    for key, rows in _rows_by(table, "region", "industry"):
+    for key, rows in _rows_by(table, *_CELL):
         span = np.arange(years[rows].min(), years[rows].max() + 1)
         by_use = np.zeros((len(span), len(FUELS), len(use_names)))
         by_use[:, fuels[rows], uses[rows]] = np.nan

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from model.errors import InputError
 from model.notes import Note, name_cells
+from model.sectors import INDUSTRY, Sector
 from model.vocabulary import (
-    INDUSTRIES,
     INDUSTRY_NAMES,
     REGION_NAMES,
     REGIONS,
@@ -82,10 +82,11 @@ def _find_country(name: str, own: Collection[str]) -> str | None:
     return next((region for region in own if code and country_code(region) == code), None)
 
 
-def select_industries(names: NameList) -> tuple[str, ...]:
+def select_industries(names: NameList, sector: Sector = INDUSTRY) -> tuple[str, ...]:
+    """`all` means the members of the sector."""
     chosen: list[str] = []
     for name in split_names(names, INDUSTRY_NAMES):
-        chosen += INDUSTRIES if name == ALL else [INDUSTRY_NAMES.parse(name)]
+        chosen += sector.members if name == ALL else [INDUSTRY_NAMES.parse(name)]
     if not chosen:
         raise InputError("--industry names no industry.")
     return tuple(dict.fromkeys(chosen))
@@ -113,10 +114,10 @@ def select_cells(
 def _why_unusable(history: History | None) -> str | None:
     if history is None:
         return "no history"
-    if history.output is None:
-        return "no output series"
+    if missing := history.missing_drivers:
+        return f"no {' or '.join(missing)} series"
     if not len(history.observed_years):
-        return "no year with both output and complete consumption"
+        return f"no year with both {history.sector.drivers[0]} and complete consumption"
     return None
 
 

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from model import vocabulary
 from model.arrays import Floats, Integers, Numbers
 from model.compilation import compiled, compiled_part, exp, log
 
-GROUPS = 6
-SWITCHING_GROUPS = 4
+# Both are part of the type of `p`, so Numba never reuses code that was compiled for other counts.
+GROUPS = len(vocabulary.GROUPS)
+SWITCHING_GROUPS = len(vocabulary.SWITCHING_GROUPS)
 EXISTING, ADDED, NEW, IDLE = range(4)  # ADDED excludes this year's NEW in energy and capacity
 SMALLEST_PRICE_EFFECT = 0.1
 
@@ -172,8 +174,8 @@ def switch(shares: Numbers, fraction: Numbers, elasticity: Numbers, price_change
         wanted += shares[g] * fraction[g] * exp(elasticity[g] * log(price_change[g]))
     if wanted != 0:
         for g in range(GROUPS):
-            appeal = exp(elasticity[g] * log(price_change[g]))
-            shares[g] += shares[g] * fraction[g] * (appeal * pool / wanted - 1)
+            response = exp(elasticity[g] * log(price_change[g]))
+            shares[g] += shares[g] * fraction[g] * (response * pool / wanted - 1)
 
 
 @compiled_part

@@ -47,7 +47,9 @@ _PROCESS_INTENSITY = {
 
 
 def _nems(column: str, spread: float, bounds: tuple[float, float]) -> Callable[[str], Assumption]:
-    return lambda industry: Assumption(_NEMS[industry][_NEMS_COLUMNS.index(column)], spread, bounds)
+    """An industry that NEMS lacks takes the values of other manufacturing."""
+    index, usual = _NEMS_COLUMNS.index(column), _NEMS["other_manufacturing"]
+    return lambda industry: Assumption(_NEMS.get(industry, usual)[index], spread, bounds)
 
 
 def _fuel_elasticity(industry: str, fuel: str, price: str) -> Assumption:

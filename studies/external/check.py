@@ -71,9 +71,7 @@ class Response:
         return not self.has_slope and (self.moves or self.noise > 0)
 
 
-def find_baseline(
-    differences: Differences, case: tuple[Cell, Floats, Sequence[str]]
-) -> Baseline | str:
+def find_baseline(differences: Differences, case: Probe) -> Baseline | str:
     """Close to the given values, or else why the model fails there."""
     model, (cell, given, names), failures = differences.model, case, []
     for values in _values_near(differences, cell, given, names):

@@ -16,7 +16,8 @@ from model.rules.output import IncomeRule, gdp_at_oil_price, with_extra_growth
 from model.rules.parameters import BY_PROCESS_SHARE
 from model.rules.prices import carbon_increments
 from model.rules.trends import linear_share, ramp
-from model.vocabulary import FUELS, GROUPS, INDUSTRY_OF_PROCESS_SHARE
+from model.sectors import OUTPUT
+from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUPS, INDUSTRY_OF_PROCESS_SHARE
 from model.wiminput import WimInput
 from studies.projection.case import Case, region_key
 from studies.projection.coefficients import Coefficients, shipped_coefficients
@@ -35,8 +36,9 @@ from studies.projection.special import UseRows
 from targets.dataset import TONNES_UNIT, Dataset
 from targets.history import CellKey, History, Series, series_by
 
-# The fuel whose carbon increment the price of each group takes.
-_TYPICAL_FUELS = [FUELS.index(fuel) for fuel in ("DS", "NG", "CL", "EL", "HT", "BM")]
+# The price of a group takes the carbon increment of one fuel: this one, or else its first.
+_TYPICAL_FUEL = {"petroleum": "DS", "renewables": "BM"}
+_TYPICAL_FUELS = [FUELS.index(_TYPICAL_FUEL.get(g, FUELS_OF_GROUP[g][0])) for g in GROUPS]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,10 @@ class Extrapolator:
             for label, series in history.prices.items()
         }
         shares, route_notes = _routes(history, to_year, own.process_trend)
-        extended = replace(history, output=output.series, prices=prices, process_shares=shares)
+        macro = {**history.macro, **self.macro(history.region, to_year).projected}
+        extended = replace(
+            history, output=output.series, prices=prices, process_shares=shares, macro=macro
+        )
         cell = extended.cell(base_year, to_year)
         notes = [*output.notes, *route_notes, *extended.driver_gaps(base_year, to_year)]
         notes += market.extension_notes(last_observed, to_year)
@@ -101,8 +106,8 @@ class Extrapolator:
         substituted, case_notes = np.zeros(len(cell.years)), []
         if case.oil_price is not None:
             oil = market.relative_oil_price(case, cell.years, last_observed)
-            elasticity = rules.gdp_elasticity * output.gdp_elasticity.at(cell.years)
-            cell = _at_oil_price(cell, oil.values, elasticity)
+            to_gdp = output.gdp_elasticity.at(cell.years)
+            cell = _at_oil_price(cell, oil.values, rules.gdp_elasticity, to_gdp)
             arrival = ramp(cell.years, after=oil.first_year - 1, span=rules.substitution_years)
             substituted = rules.substituted_fraction * arrival * (oil.values > 1)
             case_notes += oil.notes
@@ -121,13 +126,19 @@ class Extrapolator:
         return self._use_rows.get(key, {})
 
     def macro(self, region: str, to_year: int) -> Macro:
-        given, rules = self._macro.get(region, {}), rule_settings(self.params, region)
-        last_observed = self._last_years.get(region, to_year)
-        return Macro(given, rules, self.methods, self.coefficients, last_observed, to_year)
+        """The cells of a region share one, so that its GDP is projected once."""
+        if (region, to_year) not in self._macros:
+            given, rules = self._given_macro.get(region, {}), rule_settings(self.params, region)
+            last_observed = self._last_years.get(region, to_year)
+            macro = Macro(given, rules, self.methods, self.coefficients, last_observed, to_year)
+            self._macros[region, to_year] = macro
+        return self._macros[region, to_year]
 
     def _output_path(self, history: History, to_year: int, own: Rules) -> OutputPath:
         assert history.output is not None
         economy = Economy(self._output.get(history.region, {}), self.macro(history.region, to_year))
+        if (driver := history.sector.drivers[0]) != OUTPUT:
+            return economy.macro_path(driver)
         given, last = Measured(history.output, history.output_unit), int(history.output.years[-1])
         last_observed, rule = int(history.observed_years[-1]), self.income_rule(history, own)
         path = economy.output_path(history.industry, given, last_observed, rule)
@@ -140,8 +151,8 @@ class Extrapolator:
 
     def _market(self, history: History) -> Market:
         region = history.region
-        sources = [region, *(name for name in self._macro if not region_key(name))]
-        oil_prices = (self._macro.get(name, {}).get("oil_price") for name in sources)
+        sources = [region, *(name for name in self._given_macro if not region_key(name))]
+        oil_prices = (self._given_macro.get(name, {}).get("oil_price") for name in sources)
         return Market(
             region,
             history.prices,
@@ -154,6 +165,10 @@ class Extrapolator:
     def price_units(self) -> dict[str, str]:
         first = self.dataset.prices.dropna(subset="value").drop_duplicates("region")
         return dict(zip(first["region"], first["unit"], strict=True))
+
+    @cached_property
+    def _macros(self) -> dict[tuple[str, int], Macro]:
+        return {}
 
     @cached_property
     def _use_rows(self) -> Mapping[CellKey, UseRows]:
@@ -177,7 +192,7 @@ class Extrapolator:
         return measured_by_region(self.dataset.output, "industry")
 
     @cached_property
-    def _macro(self) -> dict[str, dict[str, Measured]]:
+    def _given_macro(self) -> dict[str, dict[str, Measured]]:
         return measured_by_region(self.dataset.macro, "variable")
 
 
@@ -203,13 +218,14 @@ def _routes(history: History, to_year: int, trends: Floats) -> tuple[dict[str, S
     return shares, notes
 
 
-def _at_oil_price(cell: Cell, relative: Floats, output_elasticity: Floats) -> Cell:
-    """Petroleum prices move in proportion, and output as far as it follows GDP."""
-    output = gdp_at_oil_price(cell.output, relative, output_elasticity)
+def _at_oil_price(cell: Cell, relative: Floats, elasticity: Floats, output_to_gdp: Floats) -> Cell:
+    """Petroleum prices move in proportion, GDP by its elasticity, and output with GDP."""
+    gdp = None if cell.gdp is None else gdp_at_oil_price(cell.gdp, relative, elasticity)
+    output = gdp_at_oil_price(cell.output, relative, elasticity * output_to_gdp)
     group_prices = cell.group_prices.copy()
     group_prices[:, GROUPS.index("petroleum")] *= relative
     fuel_prices = scale_petroleum(cell.fuel_prices, relative)
-    return replace(cell, output=output, fuel_prices=fuel_prices, group_prices=group_prices)
+    return replace(cell, output=output, gdp=gdp, fuel_prices=fuel_prices, group_prices=group_prices)
 
 
 def _with_increments(cell: Cell, increments: Floats) -> Cell:

@@ -16,7 +16,7 @@ from targets.history import Series
 
 _SWING_YEARS, _FEWEST_SWINGS = 20, 4
 _SMALLEST_SWING, _USUAL_SWING = 0.02, 0.08
-_PASSED_OVER = "Rules that the data do not allow"
+_NOT_ALLOWED = "Rules that the data do not allow"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class OutputPath:
 
 
 @dataclass(frozen=True, eq=False)
-class _Stretch:
+class _Segment:
     """Some consecutive years of an extension. The first is the last that is known."""
 
     years: Integers
@@ -58,19 +58,27 @@ class Economy:
             notes.append(f"Output after {last_observed} is adjusted from `output_gdp` to `gdp`.")
         if last < self.macro.to_year:
             self.macro.check()
-            notes += self._cautions(last)
+            notes += self._notes_on_methods(last)
         while (last := int(series.years[-1])) < self.macro.to_year:
-            stretch = self._stretch(industry, Measured(series, given.unit), income_rule)
-            notes += self._on_odd_years(series) if stretch.by_own_trend else []
-            series = appended(series, stretch.years, series.values[-1] * stretch.index)
-            carried = np.full(len(stretch.years), stretch.gdp_elasticity)
+            segment = self._segment(industry, Measured(series, given.unit), income_rule)
+            notes += self._notes_on_outliers(series) if segment.by_own_trend else []
+            series = appended(series, segment.years, series.values[-1] * segment.index)
+            carried = np.full(len(segment.years), segment.gdp_elasticity)
             carried[0] = elasticity.values[-1]
-            elasticity = appended(elasticity, stretch.years, carried)
-            note = f"Output is extended after {last} {stretch.how}."
+            elasticity = appended(elasticity, segment.years, carried)
+            note = f"Output is extended after {last} {segment.how}."
             notes.append(Note(note, EXTENDED, Severity.INFO))
         return OutputPath(series, elasticity, notes)
 
-    def _stretch(self, industry: str, own: Measured, income_rule: IncomeRule) -> _Stretch:
+    def macro_path(self, variable: str) -> OutputPath:
+        """For a sector whose activity is measured by `gdp` or `population`."""
+        self.macro.check()
+        series, is_gdp = self.macro.projected[variable], variable == "gdp"
+        words = self.macro.gdp_in_words if is_gdp else self.macro.population_in_words
+        note = Note(f"Activity is measured by {words}.", EXTENDED, Severity.INFO)
+        return OutputPath(series, Series(series.years[:1], np.array([float(is_gdp)])), [note])
+
+    def _segment(self, industry: str, own: Measured, income_rule: IncomeRule) -> _Segment:
         """The user's paths of liquids demand and of the whole economy come before any rule."""
         macro, last = self.macro, int(own.series.years[-1])
         years = np.arange(last, macro.to_year + 1)
@@ -78,7 +86,7 @@ class Economy:
         if industry == "refining" and (liquids := macro.given.get("liquids_demand")):
             demand = macro.trend.continued(liquids.series, macro.to_year, kept=kept).at(years)
             index = rule.follow_liquids_demand(1.0, demand)
-            return _Stretch(years, index, 0.0, "in step with `liquids_demand`")
+            return _Segment(years, index, 0.0, "in step with `liquids_demand`")
         if macro.wants_income and not self._why_no_income(last):
             whole = macro.given.get("gross_output")
             if own.unit == TONNES_UNIT or not whole or whole.series.years[-1] <= last:
@@ -89,9 +97,9 @@ class Economy:
         how = "in tonnes, by its recent growth, "
         how += "held constant" if kept == 1 else "levelling off"
         index = macro.trend.index(own.series, years, kept=kept)
-        return _Stretch(years, index, 0.0, how, by_own_trend=True)
+        return _Segment(years, index, 0.0, how, by_own_trend=True)
 
-    def _on_odd_years(self, own: Series) -> Iterator[Note]:
+    def _notes_on_outliers(self, own: Series) -> Iterator[Note]:
         trend = self.macro.trend
         for year in trend.odd_ends(own):
             text = f"Output in {year} is an outlier, and is kept from setting the trend."
@@ -113,15 +121,15 @@ class Economy:
     def _first_year_of_income(self) -> int:
         return max(int(self.macro.given[name].series.years[0]) for name in ("gdp", "population"))
 
-    def _cautions(self, last: int) -> Iterator[Note]:
-        if why := self.macro.why_cobb_douglas_passed_over:
-            yield Note(f"GDP cannot follow the Cobb-Douglas model: that {why}.", _PASSED_OVER)
+    def _notes_on_methods(self, last: int) -> Iterator[Note]:
+        if why := self.macro.why_cobb_douglas_is_not_used:
+            yield Note(f"GDP cannot follow the Cobb-Douglas model: that {why}.", _NOT_ALLOWED)
         if not self.macro.wants_income:
             return
         if why := self._why_no_income(last):
             if self.macro.methods.output == INCOME:
                 raise CannotProject(f"--output-model income {why}")
-            yield Note(f"Output cannot follow income: that {why}.", _PASSED_OVER)
+            yield Note(f"Output cannot follow income: that {why}.", _NOT_ALLOWED)
         elif "PPP" not in self.macro.given["gdp"].unit:
             text = (
                 "GDP is not at PPP, so a poorer region's income is understated, and its "
@@ -129,7 +137,7 @@ class Economy:
             )
             yield Note(text, EXTENDED)
 
-    def _with_income(self, own: Series, years: Integers, income_rule: IncomeRule) -> _Stretch:
+    def _with_income(self, own: Series, years: Integers, income_rule: IncomeRule) -> _Segment:
         macro, first = self.macro, max(years[0] - RECENT_YEARS, self._first_year_of_income)
         recent, lead = own.years[(own.years >= first) & (own.values > 0)], 0.0
         if len(recent):
@@ -138,7 +146,7 @@ class Economy:
         income = macro.income(years)
         index = income_rule.index(years, income, macro.population.at(years), lead)
         how = f"as income grows, with {macro.population_in_words} and {macro.gdp_in_words}"
-        return _Stretch(years, index, income_rule.elasticity_at(income), how)
+        return _Segment(years, index, income_rule.elasticity_at(income), how)
 
     def _adjusted(self, given: Series, last_observed: int) -> Series:
         """Observed output is a fact, so only the GDPs' divergence since then counts."""
@@ -156,12 +164,12 @@ class Economy:
         factor = np.interp(years, common, factors / anchor, left=1.0)
         return appended(given, years, given.at(years) * factor)
 
-    def _within_total(self, industry: str, own: Measured, years: Integers) -> _Stretch:
+    def _within_total(self, industry: str, own: Measured, years: Integers) -> _Segment:
         macro, kept = self.macro, self.macro.money_trend_kept
         preliminary = np.column_stack(
             [
                 each.at(years[:1])[0] * macro.trend.index(each, years, kept=kept)
-                for each in self._sectors(industry, own, int(years[0]))
+                for each in self._parts_of_total(industry, own, int(years[0]))
             ]
         )
         total_growth, drivers = self._total_growth(years)
@@ -169,17 +177,17 @@ class Economy:
         how = f"by its recent growth, {'held constant' if kept == 1 else 'fading'}, "
         how += f"and rescaled to {drivers}" if drivers else "as there is no `gdp` for those years"
         index = ratio(path, path[:1], otherwise=1.0)
-        return _Stretch(years, index, float("gdp" in macro.given), how, by_own_trend=True)
+        return _Segment(years, index, float("gdp" in macro.given), how, by_own_trend=True)
 
-    def _sectors(self, industry: str, own: Measured, year: int) -> list[Series]:
+    def _parts_of_total(self, industry: str, own: Measured, year: int) -> list[Series]:
         """The cell first, then what else is known of the economy in that year in the same money."""
 
         def comparable(other: Measured) -> bool:
             in_same_money = other.unit == own.unit and output_measure(own.unit) == "money"
             return in_same_money and bool(covers(other.series, year))
 
-        sectors = [own.series]
-        sectors += [
+        parts = [own.series]
+        parts += [
             other.series
             for name, other in self.industries.items()
             if name != industry and comparable(other)
@@ -187,9 +195,9 @@ class Economy:
         whole = self.macro.given.get("gross_output")
         if whole and comparable(whole):
             years = np.arange(whole.series.years[0], year + 1)
-            rest = whole.series.at(years) - sum(each.at(years) for each in sectors)
-            sectors.append(Series(years, np.maximum(rest, 0)))
-        return sectors
+            rest = whole.series.at(years) - sum(each.at(years) for each in parts)
+            parts.append(Series(years, np.maximum(rest, 0)))
+        return parts
 
     def _total_growth(self, years: Integers) -> tuple[Floats, str]:
         """By year, from `gross_output` where it is given, else from GDP, else NaN; and which."""

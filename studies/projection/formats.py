@@ -1,12 +1,14 @@
 """Projections for other programs: the IAMC's tables, and WEPS+ restart variables."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, sum_by_group
-from model.vocabulary import FUELS, FUELS_OF_GROUP, INDUSTRY_NAMES
+from model.sectors import SECTOR_OF
+from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUP_NAMES, GROUPS, INDUSTRY_NAMES
 from studies.projection.plan import Projection
 from studies.projection.tables import Cases, Timeline, by_region, is_the_world
 from studies.tables import stack
@@ -15,7 +17,10 @@ from targets.units import JOULES_PER_BTU
 
 _ENERGY = "Final Energy"
 _CO2 = "Emissions|CO2|Energy|Demand"
-_IAMC_GROUPS = ("Liquids", "Gases", "Coal", "Electricity", "Heat", "Renewables")
+_IAMC_GROUPS = {g: GROUP_NAMES.full_name(g) for g in GROUPS} | {
+    "petroleum": "Liquids",
+    "gas": "Gases",
+}
 _RESTART_PARTS = {
     "QCLCCIN": ("coking", "CL"),
     "QLGFDIN": ("feedstock", "LG"),
@@ -30,7 +35,7 @@ def iamc_table(cases: Cases, model: str) -> pd.DataFrame:
     for case, projections in cases.items():
         regions = by_region(projections)
         if is_the_world(projections):
-            regions["World"] = list(projections)
+            regions[WORLD] = list(projections)
         for region, cells in regions.items():
             timeline = Timeline.of(cells)
             for variable, unit, values in _iamc_variables(timeline):
@@ -43,15 +48,17 @@ def iamc_table(cases: Cases, model: str) -> pd.DataFrame:
 
 def _iamc_variables(timeline: Timeline) -> Iterator[tuple[str, str, Floats]]:
     use, co2 = sum_by_group(timeline.use), timeline.co2
-    industries = np.array([INDUSTRY_NAMES.full_name(p.cell.industry) for p in timeline.projections])
-    chosen = {"": np.ones(len(industries), dtype=bool)}
-    chosen |= {f"|{name}": industries == name for name in industries}
-    for suffix, cells in chosen.items():
+    cells_under: dict[str, list[int]] = {}
+    for index, each in enumerate(timeline.projections):
+        sector, member = each.history.sector.iamc_name, INDUSTRY_NAMES.full_name(each.cell.industry)
+        for name in (sector, f"{sector}|{member}"):
+            cells_under.setdefault(name, []).append(index)
+    for name, cells in cells_under.items():
         by_group = use[cells].sum(axis=0)
-        yield f"{_ENERGY}|Industry{suffix}", f"{ENERGY_UNIT}/yr", by_group.sum(axis=1)
-        for group, values in zip(_IAMC_GROUPS, by_group.T, strict=True):
-            yield f"{_ENERGY}|Industry{suffix}|{group}", f"{ENERGY_UNIT}/yr", values
-        yield f"{_CO2}|Industry{suffix}", "Mt CO2/yr", co2[cells].sum(axis=0)
+        yield f"{_ENERGY}|{name}", f"{ENERGY_UNIT}/yr", by_group.sum(axis=1)
+        for group, values in zip(_IAMC_GROUPS.values(), by_group.T, strict=True):
+            yield f"{_ENERGY}|{name}|{group}", f"{ENERGY_UNIT}/yr", values
+        yield f"{_CO2}|{name}", "Mt CO2/yr", co2[cells].sum(axis=0)
 
 
 def restart_table(projections: Sequence[Projection]) -> pd.DataFrame:
@@ -88,14 +95,6 @@ NOTE = (
 )
 
 _EJ_PER_TBTU = JOULES_PER_BTU * 1e12 / 1e18
-_SUBSECTORS = {
-    "steel": "Iron and Steel",
-    "nonferrous": "Non-Ferrous Metals",
-    "minerals": "Non-Metallic Minerals",
-    "basic_chemicals": "Chemicals",
-    "other_chemicals": "Chemicals",
-    "paper": "Pulp and Paper",
-}
 _OTHER_SECTOR = "Other Sector"
 _CARRIERS = {
     "Electricity": ("EL",),
@@ -105,18 +104,18 @@ _CARRIERS = {
     "Solids": ("CL", "BM"),
     "Solids|Biomass": ("BM",),
     "Solids|Coal": ("CL",),
-    "Other": ("GT", "SL", "WS", "OR"),
+    "Other": (),  # every fuel that no other carrier names
 }
-# The definitions have these three for industry as a whole only.
-_CARRIERS_OF_INDUSTRY = _CARRIERS | {
+# The definitions have these three for a whole sector only.
+_CARRIERS_OF_SECTOR = _CARRIERS | {
     "Geothermal": ("GT",),
     "Solar": ("SL",),
     "Waste": ("WS",),
-    "Other": ("OR",),
 }
 _SEQUESTERED = np.equal(FUELS, "SP")
 
 Row = tuple[str, str, Floats]
+Carriers = Mapping[str, Sequence[str]]
 
 
 def iamc_common_table(cases: Cases, model: str, *, with_world: bool) -> pd.DataFrame:
@@ -141,35 +140,41 @@ def iamc_common_table(cases: Cases, model: str, *, with_world: bool) -> pd.DataF
 def _variables(timeline: Timeline) -> Iterator[Row]:
     """Each with what every cell adds to it, by cell and year."""
     industries = np.array([each.cell.industry for each in timeline.projections])[:, None]
-    subsectors = np.array([[_SUBSECTORS.get(name, _OTHER_SECTOR)] for name in industries[:, 0]])
     farming, final = industries == "agriculture", industries != "refining"
-    industrial = final & ~farming
+    sectors = {
+        sector: np.isin(industries, sector.members) & final & ~farming
+        for sector in dict.fromkeys(SECTOR_OF[name] for name in industries[:, 0])
+    }
+    subsectors = np.array(
+        [[SECTOR_OF[name].iamc_subsectors.get(name, _OTHER_SECTOR)] for name in industries[:, 0]]
+    )
     non_energy = np.where(_SEQUESTERED, timeline.use, timeline.part("feedstock"))
     energy = timeline.use - non_energy
 
-    for name, use, carriers in (
-        ("Industry", energy * industrial[..., None], _CARRIERS_OF_INDUSTRY),
-        ("Agriculture", energy * farming[..., None], _CARRIERS),
-        ("Non-Energy Use", non_energy * final[..., None], _CARRIERS),
-    ):
+    def with_total(name: str, use: Floats, carriers: Carriers) -> Iterator[Row]:
         yield f"{_ENERGY}|{name}", "EJ/yr", use.sum(axis=2) * _EJ_PER_TBTU
         yield from _by_carrier(name, use, carriers)
-    for name in np.unique(subsectors):
-        cells = industrial & (subsectors == name)
-        yield from _by_carrier(f"Industry|{name}", energy * cells[..., None], _CARRIERS)
+
+    for sector, cells in sectors.items():
+        yield from with_total(sector.iamc_name, energy * cells[..., None], _CARRIERS_OF_SECTOR)
+    yield from with_total("Agriculture", energy * farming[..., None], _CARRIERS)
+    yield from with_total("Non-Energy Use", non_energy * final[..., None], _CARRIERS)
+    for (sector, cells), name in product(sectors.items(), np.unique(subsectors)):
+        use = energy * (cells & (subsectors == name))[..., None]
+        yield from _by_carrier(f"{sector.iamc_name}|{name}", use, _CARRIERS)
 
     yield f"{_CO2}|AFOFI", "Mt CO2/yr", timeline.co2 * farming
-    yield f"{_CO2}|Industry", "Mt CO2/yr", timeline.co2 * industrial
     emitters = np.where(industries == "paper", _OTHER_SECTOR, subsectors)  # it has no variable
-    for name in np.unique(emitters):
-        yield (
-            f"{_CO2}|Industry|{name}",
-            "Mt CO2/yr",
-            timeline.co2 * (industrial & (emitters == name)),
-        )
+    for sector, cells in sectors.items():
+        variable, co2 = f"{_CO2}|{sector.iamc_name}", timeline.co2 * cells
+        yield variable, "Mt CO2/yr", co2
+        for name in np.unique(emitters):
+            yield f"{variable}|{name}", "Mt CO2/yr", co2 * (emitters == name)
 
 
-def _by_carrier(sector: str, use: Floats, carriers: Mapping[str, Sequence[str]]) -> Iterator[Row]:
-    for carrier, fuels in carriers.items():
+def _by_carrier(sector: str, use: Floats, carriers: Carriers) -> Iterator[Row]:
+    named = {fuel for fuels in carriers.values() for fuel in fuels}
+    other = [fuel for fuel in FUELS if fuel not in named]
+    for carrier, fuels in {**carriers, "Other": other}.items():
         values = use[..., np.isin(FUELS, fuels)].sum(axis=2) * _EJ_PER_TBTU
         yield f"{_ENERGY}|{sector}|{carrier}", "EJ/yr", values

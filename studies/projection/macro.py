@@ -103,6 +103,11 @@ class Macro:
             return self.trend.continued(known, self.to_year, kept=self.money_trend_kept)
         return appended(known, ahead, known.values[-1] * index)
 
+    @cached_property
+    def projected(self) -> dict[str, Series]:
+        """GDP and population up to the last year, of those that are given."""
+        return {name: getattr(self, name) for name in ("gdp", "population") if name in self.given}
+
     @property
     def gdp_in_words(self) -> str:
         if (end := self.given_gdp.years[-1]) >= self.to_year:
@@ -116,7 +121,7 @@ class Macro:
         return "population" + (f" (itself extended after {end})" if end < self.to_year else "")
 
     @property
-    def why_cobb_douglas_passed_over(self) -> str | None:
+    def why_cobb_douglas_is_not_used(self) -> str | None:
         """If GDP is extended in another way, though the data hold all of that model's inputs."""
         if not self._wants_cobb_douglas or not self.given.keys() >= set(_COBB_DOUGLAS_INPUTS):
             return None
