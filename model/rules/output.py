@@ -49,11 +49,8 @@ def follow_liquids_demand(last: float, liquids_demand: Floats) -> Floats:
     return last * ratio(liquids_demand, liquids_demand[:1], otherwise=1.0)
 
 
-# `income` is the log of GDP a head over `REFERENCE_INCOME`.
-
-
 REFERENCE_INCOME = 30_000.0
-"""U.S. dollars of 2017 at purchasing power parity."""
+"""U.S. dollars of 2017 at purchasing power parity. `income` is the log of GDP a head over this."""
 RECENT_YEARS = 10
 
 _INCOMES_SEEN = np.log(np.array([1_000, 100_000]) / REFERENCE_INCOME)

@@ -1,4 +1,4 @@
-"""Trends: reading one from a few years, so that no odd year steers it, and extending it."""
+"""Trends: estimating one despite outliers, and the paths by which shares and prices go on."""
 
 import numpy as np
 
@@ -62,3 +62,13 @@ def ramp(years: Integers, *, after: int, span: float) -> Floats:
 def linear_share(last: float, trend: float, years: Integers, *, after: int) -> Floats:
     """A route's share, changing by `trend` each year until it is none or all."""
     return np.clip(last + trend * np.maximum(years - after, 0), 0.0, 1.0)
+
+
+def return_to_mean(last: float, mean: float, years: Integers, *, after: int, span: float) -> Floats:
+    """A straight line from the last price to a mean, where it stays."""
+    return last + (mean - last) * ramp(years, after=after, span=span)
+
+
+def oil_price_case(level: float, years: Integers, *, first_year: int, span: float) -> Floats:
+    """The world oil price over the reference case's, on its way to `level`."""
+    return 1 + (level - 1) * ramp(years, after=first_year - 1, span=span)

@@ -83,7 +83,7 @@ class Reader:
 
     def _read_root_child(self, element: etree._Element) -> None:
         if spelling_key(name_of(element)) != "region":
-            return self._pass_over(element)
+            return self._note_unknown(element)
         region = region_code(_required(element, "name"))
         if region not in self.regions:
             self.regions.append(region)
@@ -102,7 +102,7 @@ class Reader:
         spelling = (table, element.tag, *element.items())
         if spelling not in self._named:
             if (family := table.family(name_of(element))) is None:
-                self._pass_over(element)
+                self._note_unknown(element)
                 return
             labels = tuple(axis.parse(_required(element, axis.attribute)) for axis in family.axes)
             self._named[spelling] = family, family.member_name(labels)
@@ -113,7 +113,7 @@ class Reader:
             raise InputError(f"{name} is given again, with another value than on line {first}.")
         block.holders.setdefault(name, []).append(element)
 
-    def _pass_over(self, element: etree._Element) -> None:
+    def _note_unknown(self, element: etree._Element) -> None:
         """An element of the user's own is kept; one of ours in the wrong place is a mistake."""
         name = name_of(element)
         if name in self._unknown:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from model.arrays import Floats, Integers
-from model.rules.liquids import petroleum
+from model.rules.fuels import petroleum
 from studies.evidence.target import Input, Target, model_inputs
 from studies.projection import REFERENCE
 from studies.projection.plan import Outcome, Projection, ProjectionPlan

@@ -30,7 +30,7 @@ class OutsideParameters(ParameterTable):
             name: Parameter(name, index, Family(name, name, "", ANY, Assumption(0.0)), ())
             for index, name in enumerate(dict.fromkeys(map(usual_spelling, names)))
         }
-        said = self._said_in(study)
+        said = self._settings_in(study)
         self._by_name = {p.name: _declare(p, said.get(p.name, {})) for p in self}
         self.families = tuple(dict.fromkeys(parameter.family for parameter in self))
         if bare := [p.name for p in self if not p.family.meaning]:
@@ -55,7 +55,7 @@ class OutsideParameters(ParameterTable):
     def _with_stem(self, stem: str) -> list[Parameter]:
         return [p for p in self if spelling_key(p.name.partition("[")[0]) == spelling_key(stem)]
 
-    def _said_in(self, study: Study) -> dict[str, dict[str, object]]:
+    def _settings_in(self, study: Study) -> dict[str, dict[str, object]]:
         """What the study says for all cells. A name that matches nothing is refused."""
         said: dict[str, dict[str, object]] = {}
         for text in sorted(study.parameters, key=lambda text: "[" in text):

@@ -14,11 +14,9 @@ from model.interface import MapTasks, Probe
 from model.notes import Note, Severity
 from studies.external.differences import USUAL_STEP, Differences
 
-# As in Moré and Wild's ECnoise, noise is what a low polynomial leaves unexplained in a few runs
-# along a line. The points are unevenly spaced, so that rounding cannot pass for a line.
-
-
-_OFFSET = 0.137  # prior deviations: round starting values hide rounding, and often sit on a kink
+# As in Moré and Wild's ECnoise, noise is the residual of a low polynomial fitted to a few runs
+# along a line. The points are unevenly spaced, so that rounding errors do not lie on a line.
+_OFFSET = 0.137  # prior deviations: round starting values hide rounding, and are often at a kink
 _REPEATS_IF_NOISY = 4
 _WITHIN_USUAL_STEP = (1.0, 0.618, 0.236)
 _WIDER_STEPS = (1.0, 0.3, 0.1, 0.03)
@@ -67,7 +65,7 @@ class Response:
 
     @property
     def slope_is_lost(self) -> bool:
-        """In noise or rounding; an output that stands quite still has a slope of zero."""
+        """In noise or rounding; an output that does not change at all has a slope of zero."""
         return not self.has_slope and (self.moves or self.noise > 0)
 
 
@@ -190,8 +188,8 @@ def check_and_choose_steps(
         by_name.setdefault(name, []).append(response)
         by_cell.setdefault(baseline.cell, {})[name] = response
         _adopt(differences, baseline.cell, name, response)
-    faults = (_fault(name, found, for_slopes) for name, found in by_name.items())
-    if problems := [fault for fault in faults if fault]:
+    found_problems = (_problem_with(name, found, for_slopes) for name, found in by_name.items())
+    if problems := [*filter(None, found_problems)]:
         raise InputError(problems)
     return [note for cell, found in by_cell.items() for note in _notes(cell, found)]
 
@@ -222,7 +220,7 @@ def _key(differences: Differences, cell: Cell, name: str) -> tuple[str, str, int
     return cell.region, cell.industry, differences.model.parameters[name].index
 
 
-def _fault(name: str, responses: Sequence[Response], for_slopes: bool) -> str:
+def _problem_with(name: str, responses: Sequence[Response], for_slopes: bool) -> str:
     if all(response.failure for response in responses):
         cause = responses[0].failure
         raise CalibError(f"The outside model failed whenever {name} was nudged. {cause}")

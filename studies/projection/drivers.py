@@ -9,12 +9,9 @@ import numpy as np
 from model.arrays import Floats, Integers
 from model.cell import Cell
 from model.notes import Note, Severity
-from model.rules.emissions import with_coke
-from model.rules.feedstocks import COAL
-from model.rules.liquids import scale_petroleum
+from model.rules.fuels import COAL, carbon_increments, scale_petroleum, with_coke
 from model.rules.output import IncomeRule, gdp_at_oil_price, with_extra_growth
 from model.rules.parameters import BY_PROCESS_SHARE
-from model.rules.prices import carbon_increments
 from model.rules.trends import linear_share, ramp
 from model.sectors import OUTPUT
 from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUPS, INDUSTRY_OF_PROCESS_SHARE

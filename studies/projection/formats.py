@@ -17,10 +17,8 @@ from targets.units import JOULES_PER_BTU
 
 _ENERGY = "Final Energy"
 _CO2 = "Emissions|CO2|Energy|Demand"
-_IAMC_GROUPS = {g: GROUP_NAMES.full_name(g) for g in GROUPS} | {
-    "petroleum": "Liquids",
-    "gas": "Gases",
-}
+_IAMC_GROUPS = {group: GROUP_NAMES.full_name(group) for group in GROUPS}
+_IAMC_GROUPS |= {"petroleum": "Liquids", "gas": "Gases"}
 _RESTART_PARTS = {
     "QCLCCIN": ("coking", "CL"),
     "QLGFDIN": ("feedstock", "LG"),

@@ -9,7 +9,7 @@ import numpy as np
 from model.arrays import Floats, Integers
 from model.errors import InputError
 from model.notes import Note, Severity
-from model.rules import prices as rule
+from model.rules.trends import oil_price_case, return_to_mean
 from model.vocabulary import FUELS_OF_GROUP
 from studies.projection.case import MMBTU_PER_BARREL, Case, PricePath
 from studies.projection.series import EXTENDED, Measured, Rules, appended
@@ -21,7 +21,7 @@ _OIL_PRICE_PROXIES = ("CD", "petroleum", *FUELS_OF_GROUP["petroleum"])
 
 
 @dataclass(frozen=True, eq=False)
-class Departure:
+class PriceChange:
     """How a case differs from the reference case, by year."""
 
     values: Floats
@@ -45,7 +45,7 @@ class Market:
         years = np.arange(after, to_year + 1)
         mean = series.values[series.years > series.years[-1] - self.rules.price_mean_years].mean()
         span = self.rules.price_return_years
-        path = rule.return_to_mean(series.values[-1], mean, years, after=after, span=span)
+        path = return_to_mean(series.values[-1], mean, years, after=after, span=span)
         return appended(series, years, path)
 
     def extension_notes(self, last_observed: int, to_year: int) -> list[str]:
@@ -58,14 +58,14 @@ class Market:
             if end < to_year
         ]
 
-    def carbon_price(self, case: Case, years: Integers, last_observed: int) -> Departure:
+    def carbon_price(self, case: Case, years: Integers, last_observed: int) -> PriceChange:
         """In the money of the region's prices."""
         given = case.carbon_price
         assert given is not None
         path = given.of(self.region) if isinstance(given, PricePath) else _constant(given, years)
         if path is None or not self.prices:
             cause = "there are no prices to add it to" if path else "the path has none"
-            return Departure(np.zeros(len(years)), 0, [f"No carbon price applies: {cause}."])
+            return PriceChange(np.zeros(len(years)), 0, [f"No carbon price applies: {cause}."])
         money = given.money if isinstance(given, PricePath) else "USD"
         notes = self._compare_money("carbon price", money, self.money, "t")
         wanted = case.carbon_from or self._year_after_history(years, last_observed)
@@ -73,9 +73,9 @@ class Market:
         notes.append(_timing("carbon price", "--carbon-from", first, years, case.carbon_from))
         if isinstance(given, PricePath) and path.values[path.years < first].any():
             notes.append("The carbon path's earlier years are left out. See --carbon-from.")
-        return Departure(path.at(years) * (years >= first), first, notes)
+        return PriceChange(path.at(years) * (years >= first), first, notes)
 
-    def relative_oil_price(self, case: Case, years: Integers, last_observed: int) -> Departure:
+    def relative_oil_price(self, case: Case, years: Integers, last_observed: int) -> PriceChange:
         """The world oil price over the reference case's."""
         if isinstance(case.oil_price, PricePath):
             return self._relative_to_path(case.oil_price, case.oil_from, years, last_observed)
@@ -87,16 +87,16 @@ class Market:
             f"The {case.oil_price} oil price is an assumption: {level:g} times the reference "
             f"case's, reached over {span:g} years.",
         ]
-        values = rule.oil_price_case(level, years, first_year=first, span=span)
-        return Departure(values, first, notes)
+        values = oil_price_case(level, years, first_year=first, span=span)
+        return PriceChange(values, first, notes)
 
     def _relative_to_path(
         self, given: PricePath, oil_from: int | None, years: Integers, last_observed: int
-    ) -> Departure:
+    ) -> PriceChange:
         path, reference = given.of(self.region), self.world_oil_price or self._oil_price_proxy()
         if path is None or reference is None:
             cause = "the path has none" if path is None else "the dataset has none to compare with"
-            return Departure(np.ones(len(years)), 0, [f"The oil price is unchanged: {cause}."])
+            return PriceChange(np.ones(len(years)), 0, [f"The oil price is unchanged: {cause}."])
         notes = self._compare_money("oil price", given.money, reference.unit, "barrel")
         if self.world_oil_price is None:
             notes.append(
@@ -108,7 +108,7 @@ class Market:
         base = self.extended(reference.series, last_observed, int(years[-1])).at(years)
         if (base <= 0).any():
             raise InputError(f"The `oil_price` of {self.region} must be above zero.")
-        return Departure(np.where(years >= first, path.at(years) / base, 1.0), first, notes)
+        return PriceChange(np.where(years >= first, path.at(years) / base, 1.0), first, notes)
 
     def _oil_price_proxy(self) -> Measured | None:
         for label in _OIL_PRICE_PROXIES:

@@ -10,7 +10,7 @@ from model.arrays import Floats, Numbers
 from model.cell import Cell
 from model.errors import InputError
 from model.interface import COMPLEX_STEP, Model, Vintages
-from model.rules.liquids import scale_petroleum, substitute_lost_petroleum
+from model.rules.fuels import scale_petroleum, substitute_lost_petroleum
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from studies.config import Study
 from studies.projection.case import LAST_YEAR, Case

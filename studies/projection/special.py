@@ -9,9 +9,15 @@ import numpy as np
 from model.arrays import Floats, Integers, ratio
 from model.cell import Cell
 from model.notes import Note, Severity
-from model.rules.emissions import co2_emitted
-from model.rules.feedstocks import part_at_ratio, project_feedstocks
-from model.rules.liquids import DIESEL, GAS, switch_diesel_to_lng, unspecified_liquids
+from model.rules.fuels import (
+    DIESEL,
+    GAS,
+    co2_emitted,
+    part_at_ratio,
+    project_feedstocks,
+    switch_diesel_to_lng,
+    unspecified_liquids,
+)
 from model.rules.parameters import BY_FEEDSTOCK, BY_LIQUID
 from model.vocabulary import FUELS
 from studies.projection.series import Rules
@@ -46,7 +52,7 @@ class SpecialRules:
         return np.column_stack([rows[f].at(years) if f in rows else 0.0 * years for f in FUELS])
 
     def with_feedstocks(self, use: Floats, output: Floats) -> tuple[Floats, Floats]:
-        """All consumption once chemical feedstocks go their own way, and the feedstocks."""
+        """All consumption, with chemical feedstocks projected apart, and the feedstocks."""
         feedstocks = self.observed_part(use, "feedstock")
         if not self._projects_feedstocks:
             return use, feedstocks
@@ -86,7 +92,7 @@ class SpecialRules:
 
     @property
     def adds_liquids(self) -> bool:
-        return self._looks_ahead and bool((self.own.unspecified_liquids > 0).any())
+        return self._has_future and bool((self.own.unspecified_liquids > 0).any())
 
     @property
     def follow_output(self) -> bool:
@@ -118,12 +124,12 @@ class SpecialRules:
         return int(self.history.observed_years[-1] - self.cell.years[0])
 
     @property
-    def _looks_ahead(self) -> bool:
+    def _has_future(self) -> bool:
         return self._last_observed < len(self.cell.years) - 1
 
     @property
     def _projects_feedstocks(self) -> bool:
-        return self._looks_ahead and self.cell.industry in CHEMICALS and "feedstock" in self.rows
+        return self._has_future and self.cell.industry in CHEMICALS and "feedstock" in self.rows
 
     @cached_property
     def _coal_path(self) -> Floats:

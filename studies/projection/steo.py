@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, Integers, ratio
-from model.rules.liquids import petroleum, steo_factor
+from model.rules.fuels import petroleum, steo_factor
 from studies.projection.case import REFERENCE
 from studies.projection.macro import CannotProject
 from studies.projection.plan import ProjectionPlan

@@ -24,6 +24,7 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from model.errors import CalibError, InputError
+from model.vocabulary import FUELS, GROUPS
 from studies.evidence.target import Target
 from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
@@ -148,6 +149,12 @@ _CELL_FIELDS = (
     *("region", "industry", "years", "base_use", "output", "output_in_tonnes"),
     *("fuel_prices", "group_prices", "process_mix"),
 )
+# A fingerprint covers these, in this order, so that a store outlasts changes to the vocabulary.
+_FUELS_COVERED = (
+    *("MG", "DS", "RS", "KS", "LG", "PC", "SP", "OP", "CD"),
+    *("NG", "CL", "EL", "HT", "WS", "BM", "GT", "SL", "OR"),
+)
+_GROUPS_COVERED = ("petroleum", "gas", "coal", "electricity", "heat", "renewables")
 
 
 def began_as_released(path: Path) -> bool:
@@ -180,10 +187,15 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
     """
     problem = setup.problem
     cell = {name: getattr(problem.cell, name) for name in _CELL_FIELDS}
-    values = {each.name: problem.values[each.index] for each in problem.model.parameters}
+    fuels, groups = [*map(FUELS.index, _FUELS_COVERED)], [*map(GROUPS.index, _GROUPS_COVERED)]
+    for name, covered in (("base_use", fuels), ("fuel_prices", fuels), ("group_prices", groups)):
+        cell[name] = cell[name][..., covered]
+    others = set(GROUPS).difference(_GROUPS_COVERED)
+    parameters = (each for each in problem.model.parameters if others.isdisjoint(each.labels))
+    values = {each.name: problem.values[each.index] for each in parameters}
     fade = [values.pop(name, None) for name in problem.model.fade(0, 1.0)]
     parts = {
-        "data": [cell, setup.history.use_in(setup.years)],
+        "data": [cell, setup.history.use_in(setup.years)[:, fuels]],
         "years": [setup.years, setup.shifts],
         "values": list(values.values()),
         _PRIORS: [dataclasses.asdict(unknown) for unknown in problem.unknowns],

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from calib.formatting import format_amount
 from calib.reports.parts.wording import Unit
+from model.vocabulary import GROUPS
 
 Trace = dict[str, Any]
 
@@ -17,7 +19,7 @@ PALETTE = (
     BLUE, ORANGE, GREEN, "#c23b50", "#7d5bb5", "#8c6446",
     "#d272b0", "#5d6b7a", "#a8a323", "#22a5b8", "#7fb2e0", "#f0b36b",
 )  # fmt: skip
-GROUP_COLOURS = {
+GROUP_COLOURS = dict(zip(GROUPS, cycle(reversed(PALETTE)))) | {
     "petroleum": "#8c6446",
     "gas": BLUE,
     "coal": "#3e4c59",

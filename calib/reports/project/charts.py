@@ -1,6 +1,7 @@
 """The charts of some cells' projections."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from calib.reports.parts.page import Block, Section, Table
 from calib.reports.parts.wording import MINOR, NEGLIGIBLE, Unit
 from model.arrays import Floats, Integers, ratio, sum_by_group
 from model.interface import VINTAGES
-from model.vocabulary import FUEL_NAMES, GROUPS, INDUSTRIES
+from model.sectors import SECTOR_OF
+from model.vocabulary import FUEL_NAMES, GROUPS
 from studies.config import TOTAL
 from studies.projection import REFERENCE
 from studies.projection.decomposition import EFFECTS, GDP, OUTPUT, WEIGHTED_OUTPUT
@@ -19,7 +21,7 @@ from studies.projection.plan import Projection
 from studies.projection.tables import Cases, Timeline, energy_by_vintage
 from studies.uncertainty.intervals import SERIES, with_total
 
-_INDUSTRY_COLOURS = dict(zip(INDUSTRIES, charts.PALETTE, strict=True))
+_INDUSTRY_COLOURS = dict(zip(SECTOR_OF, cycle(charts.PALETTE)))
 
 
 def outlook_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
@@ -94,7 +96,7 @@ def _difference(timeline: Timeline, change: Floats, unit: Unit) -> Chart:
 
 def _by_industry(timeline: Timeline, energy: Floats) -> dict[str, Floats]:
     industries = np.array([each.cell.industry for each in timeline.projections])
-    return {name: energy[industries == name].sum(axis=0) for name in INDUSTRIES}
+    return {name: energy[industries == name].sum(axis=0) for name in SECTOR_OF}
 
 
 def _by_vintage(timeline: Timeline) -> dict[str, Floats]:

@@ -3,7 +3,7 @@
 import numpy as np
 from pytest import approx
 
-from model.rules.feedstocks import part_at_ratio, project_feedstocks
+from model.rules.fuels import part_at_ratio, project_feedstocks
 from tests.model.rules.fuels import by_fuel
 
 CHINA = by_fuel(LG=0.1, OP=0.3, NG=0.3, CL=0.3)

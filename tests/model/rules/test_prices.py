@@ -1,27 +1,24 @@
 import numpy as np
 from pytest import approx
 
-from model.rules import prices
-from model.rules.emissions import co2_emitted
-from model.rules.trends import linear_share
+from model.rules.fuels import carbon_increments, co2_emitted
+from model.rules.trends import linear_share, oil_price_case, return_to_mean
 from tests.model.rules.fuels import by_fuel
 
 YEARS = np.arange(2022, 2029)
 
 
 def test_a_price_returns_to_its_mean_in_a_straight_line():
-    assert prices.return_to_mean(20, 10, YEARS, after=2022, span=5) == approx(
-        [20, 18, 16, 14, 12, 10, 10]
-    )
+    assert return_to_mean(20, 10, YEARS, after=2022, span=5) == approx([20, 18, 16, 14, 12, 10, 10])
 
 
 def test_100_dollars_a_tonne_add_5_31_to_an_mmbtu_of_gas():
-    increments = prices.carbon_increments(np.array([0, 100.0]), np.array([53.06, 0]))
+    increments = carbon_increments(np.array([0, 100.0]), np.array([53.06, 0]))
     assert increments == approx(np.array([[0, 0], [5.306, 0]]))
 
 
 def test_an_oil_case_starts_to_differ_in_its_first_year():
-    path = prices.oil_price_case(0.5, YEARS, first_year=2024, span=2)
+    path = oil_price_case(0.5, YEARS, first_year=2024, span=2)
     assert path == approx([1, 1, 0.75, 0.5, 0.5, 0.5, 0.5])
 
 

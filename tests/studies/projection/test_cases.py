@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from model.errors import InputError
-from model.rules.liquids import DIESEL, GAS
+from model.rules.fuels import DIESEL, GAS
 from model.vocabulary import FUELS
 from studies.projection import Case
 from studies.projection.case import read_carbon_path, read_oil_path

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from model.registry import WIM
-from model.rules.liquids import DIESEL, GAS
+from model.rules.fuels import DIESEL, GAS
 from studies.projection import Case
 from tests.model.rules.fuels import by_fuel
 from tests.studies.projection.made_up import NO_SWITCHING, dataset, project
