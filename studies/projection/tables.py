@@ -10,7 +10,8 @@ import pandas as pd
 
 from model.arrays import Floats, Integers, ratio
 from model.interface import VINTAGES
-from model.vocabulary import FUELS, GROUPS, INDUSTRIES, PROCESSES, REGIONS
+from model.sectors import INDUSTRY
+from model.vocabulary import FUELS, GROUPS, PROCESSES, REGIONS
 from studies.projection.plan import Projection
 from studies.tables import stack
 from targets.history import Series
@@ -203,5 +204,7 @@ def by_region(projections: Sequence[Projection]) -> dict[str, list[Projection]]:
 
 
 def is_the_world(projections: Sequence[Projection]) -> bool:
-    everything = {(region, industry) for region in REGIONS for industry in INDUSTRIES}
+    """Whether these are all regions, each with every member of the sectors that are there."""
+    sectors = {each.history.sector for each in projections} or {INDUSTRY}
+    everything = {(r, member) for r in REGIONS for sector in sectors for member in sector.members}
     return {each.history.key for each in projections} == everything
