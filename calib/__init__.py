@@ -16,8 +16,7 @@ _NAMES_BY_MODULE = {
     "calib.api.benchmark": ("BenchmarkResult", "benchmark"),
     "calib.api.compare": ("CompareResult", "compare"),
     "calib.api.data": ("DataResult", "data"),
-    "calib.api.fit": ("fit",),
-    "calib.api.fit_result": ("FitResult",),
+    "calib.api.fit": ("FitResult", "fit"),
     "calib.api.hindcast": ("HindcastResult", "hindcast"),
     "calib.api.imports": (
         "ImportResult",
@@ -75,8 +74,7 @@ if TYPE_CHECKING:
     from calib.api.benchmark import BenchmarkResult, benchmark
     from calib.api.compare import CompareResult, compare
     from calib.api.data import DataResult, data
-    from calib.api.fit import fit
-    from calib.api.fit_result import FitResult
+    from calib.api.fit import FitResult, fit
     from calib.api.hindcast import HindcastResult, hindcast
     from calib.api.imports import (
         ImportResult,

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 from calib.api.data import dataset_files
-from calib.api.inputs import DataLike
 from calib.api.reported import ReportedResult
 from calib.reports.benchmark import benchmark_report
 from calib.reports.parts.page import Report
@@ -16,6 +15,7 @@ from calib.reports.parts.wording import Unit
 from calib.results.result import Content, PathLike, RunRecord
 from model.errors import InputError
 from model.vocabulary import INDUSTRIES
+from studies.commands.options import DataLike
 from studies.parallel.engine import Progress
 from studies.result_folder import untouched_results
 from targets.benchmarking import CONSTRAINTS_FILE, benchmark_dataset, read_constraints

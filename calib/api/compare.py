@@ -10,13 +10,13 @@ import pandas as pd
 from calib.api.comparing.datasets import Data
 from calib.api.comparing.runs import RunOpener
 from calib.api.comparing.sources import RunLike, Source, name_sources, open_source
-from calib.api.inputs import DataLike
 from calib.api.reported import ReportedResult
 from calib.reports.compare import compare_report
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.results.result import Content, PathLike, RunRecord
 from model.errors import InputError
+from studies.commands.options import DataLike
 from studies.comparison import tables
 from studies.comparison.cells import choose_cells, project_cells
 from studies.comparison.gap import gap_table, notes_on_gap, notes_on_run, summed_over_fuels

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.api.inputs import DataLike
 from calib.results.result import Content, PathLike, Result, RunRecord, encode
 from model.errors import InputError
 from model.notes import Note
+from studies.commands.options import DataLike
 from targets import coverage
 from targets.benchmarking.constraints import constraint_files
 from targets.builtin import CREDITS_FILE, builtin_source, is_default, open_dataset, suggest_cells

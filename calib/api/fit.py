@@ -1,42 +1,99 @@
 """`calib.fit`: tune the parameters of some cells to their history."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
 
-from calib.api.fit_result import TABLES, FitResult
-from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
-from calib.api.models import RUNS_FOLDER, ModelLike, filled_templates, open_model, with_model_files
-from calib.api.published import open_outlook
-from calib.api.reported import REPORT_FILE
-from calib.api.search import plan_search, run_search, with_method_of_stores
+from filelock import FileLock, Timeout
+
+from calib.api.reported import REPORT_FILE, StudyResult
+from calib.reports.fit.page import fit_report
+from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
-from calib.results.result import PathLike
-from model.errors import InputError
-from model.interface import Model
-from model.wiminput import WimInput
+from calib.results.folders import locked
+from calib.results.result import Content
+from model.errors import CalibError
 from model.wiminput.reading import INDUSTRY_ELEMENTS
-from studies.evidence.target import Target, checked_targets
-from studies.fitting import tables
-from studies.fitting.cells import CellFit, describe_unfitted, fit_cells, set_up_cells
-from studies.fitting.diagnostics import values_of
-from studies.fitting.joint import fit_to_steo
-from studies.fitting.notes import cell_notes
-from studies.fitting.outlook import fit_to_outlook
-from studies.fitting.outlook_tables import carried_over
-from studies.fitting.pooling import borrowed_estimates, pool_priors, pooling_note
-from studies.fitting.setup import FitPlan
-from studies.fitting.tables import elasticity_table
-from studies.parallel.engine import Engine, Progress
-from studies.projection import Extrapolator
-from studies.projection.case import LAST_YEAR
-from studies.projection.plan import ProjectionPlan
+from studies.commands.fit import FitOptions, FitOutcome, run_fit, with_checked_targets
+from studies.commands.inputs import RUNS_FOLDER, open_inputs
+from studies.commands.options import DataLike, ModelLike, PathLike, StudyLike
+from studies.evidence.target import Target
+from studies.parallel.engine import Progress
 from studies.result_folder import RECORD_FILE, TUNED_FILE
 from studies.search.plan import SamplerLike
-from studies.tables import skipped_table
+from studies.tables import cell_stem
 from targets.selection import NameList
 
-_OTHER_NAMES = {*(f"{name}.csv" for name in TABLES), REPORT_FILE, RECORD_FILE, RUNS_FOLDER}
+_SEARCH_LOCK_FILE = ".search.lock"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FitResult(StudyResult, FitOutcome):
+    """What `calib.fit` found. `write` saves the tuned file, and each table under its name.
+
+    Energy is in TBtu, and an interval holds 90%. A table that does not apply is None.
+
+    Attributes:
+        parameters: By cell and parameter: its meaning, prior, estimate, interval and verdict,
+            where its information came from, and its estimate without the prior.
+        fitted: By cell, fuel and year: `observed`, the one free run (`fitted`), and the runs that
+            restart from what was observed (`restarted`).
+        summary: By cell: the errors of total energy and of the fuel mix, before and after;
+            whether the fit converged; and what any added targets cost in fit to history.
+        targets: For each target: what was asked, what the model gives, and the miss in standard
+            deviations.
+        elasticities: The implied response of total energy and of each fuel to each price, after 1
+            and 25 years, with intervals.
+        tradeoffs: The pairs of parameters that the evidence cannot tell apart.
+        breaks: The years taken as shifts in level, and on whose word.
+        skipped: The cells that were asked for and not fitted, with the reason.
+        steo: With `steo=True`: industrial liquids against their target, by region and year.
+        outlook: With `outlook=`: the published growth, and the model's before and after.
+        outlook_shifts: With `outlook=`: how far each parameter moved, and whether history objects.
+        trials: After a search: the objective or the failure of each trial, by cell.
+        studies: After a search: each cell's Optuna study, by region and industry; otherwise empty.
+        tuned_files: By name, the tuned WIMInput.xml, or an outside program's filled template.
+        notes: What was skipped, filled in or assumed, the most severe first.
+        run: The command, options and inputs, as `run.json` records them.
+    """
+
+    @cached_property
+    def tuned_files(self) -> Mapping[str, bytes]:
+        """Made on first use, since a complete WIMInput.xml takes longer than one cell's fit."""
+        model = self._plan.model
+        if model.input_file_name:
+            return self._filled_templates(Path(model.input_file_name).name)
+        has_own_parameters = any(each.name not in INDUSTRY_ELEMENTS for each in model.parameters)
+        return {} if has_own_parameters else {TUNED_FILE: self._params.to_bytes()}
+
+    @property
+    def xml(self) -> bytes:
+        """The tuned WIMInput.xml."""
+        if TUNED_FILE not in self.tuned_files:
+            raise AttributeError(f"This outside model has no {TUNED_FILE}; see `tuned_files`.")
+        return self.tuned_files[TUNED_FILE]
+
+    def _filled_templates(self, name: str) -> dict[str, bytes]:
+        """An outside program's input file for each cell, under a name that no other file has."""
+        if name.casefold() in {*self._table_files(), REPORT_FILE, RECORD_FILE, RUNS_FOLDER}:
+            name = f"tuned-{name}"
+        files = {}
+        for fit in self._fits:
+            prefix = f"{cell_stem(*fit.setup.history.key)}-" if self._several_cells else ""
+            files[prefix + name] = self._plan.model.input_file(fit.values, fit.setup.problem.cell)
+        return files
+
+    def _files(self) -> Mapping[str, Content]:
+        return {**self.tuned_files, **super()._files()}
+
+    def _report(self, unit: Unit) -> Report:
+        model = self.run.options["model"]
+        return fit_report(self, self._fits, self.notes, model, self._data_credit, unit)
+
+
+ParamsLike = PathLike | FitResult
 
 
 def fit(
@@ -121,117 +178,24 @@ def fit(
         >>> int(outlook.summary["year"].max())
         2050
     """
-    search = plan_search(method, sampler, trials, polish, seed)
-    inputs = open_inputs(
-        region,
-        industry,
-        data=data,
-        params=params,
-        study=study,
-        benchmark=benchmark,
-        built_in_model=not callable(model),
-        history_needed=not pool,
-        elasticity=elasticity,
-        start_year=from_year,
-        other_years=[to_year],
-    )
-    inputs, on_method = with_method_of_stores(inputs, search, out)
-    opened = open_model(model, inputs.study, out=out)
-    if opened.slow and (pool or steo or outlook):
-        raise InputError("--pool, --steo and --outlook work with the built-in models only.")
-    published, files, outlook_notes = open_outlook(outlook, inputs.dataset)
-    inputs = replace(inputs, files={**inputs.files, **files})
-    inputs = with_model_files(inputs, opened)
-    targets = checked_targets(targets, opened, [each.key for each in inputs.selection.histories])
-    plan = FitPlan(
-        opened,
-        inputs.study,
-        inputs.params,
-        from_year,
-        to_year,
-        extrapolator=inputs.extrapolator_in(to_year),
-        extra_targets=targets,
-    )
-    options = {
-        "from": from_year,
-        "to": to_year,
-        "model": plan.model.name,
-        "pool": pool,
-        "steo": steo,
-        "elasticity": elasticity,
-        "outlook": outlook,
-        "targets": [target.name for target in targets],
-        "method": "optuna" if search else "gradient",
-    }
-    if search:
-        options |= {"sampler": search.sampler_name, "trials": trials, "polish": search.polish}
-    run = inputs.record("fit", seed=seed, unit=Unit.named(unit).name, **options)
-    run.check_destination(out, [opened.input_file_name or TUNED_FILE])
-    notes = [*inputs.notes, *on_method, *outlook_notes]
-    notes += carried_over(inputs.params, (each.key for each in inputs.selection.histories))
-
-    with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
-        pooled = pool_priors(plan, inputs.histories.values(), engine) if pool else None
-        plan = replace(plan, pooled=pooled)
-        notes += [pooling_note(pooled)] if pool else []
-        setups, too_short = set_up_cells(plan, inputs.selection.histories)
-        cases = (each.problem.case(each.problem.start) for each in setups)
-        notes += opened.check(cases, engine.map, for_slopes=not search)
-        if searched := run_search(setups, engine, search, out) if search and setups else None:
-            fits, failed = searched.fits, searched.failures
-        else:
-            fits, failed = fit_cells(setups, engine, starts=inputs.study.fit.starts, seed=seed)
-        if to_steo := fit_to_steo(fits, plan, inputs.dataset, engine) if steo else None:
-            fits, notes = list(to_steo.fits), notes + to_steo.notes
-        unfitted = {**inputs.selection.skipped, **too_short}
-        borrowed = {k: found for k in unfitted if (found := borrowed_estimates(plan, pooled, k))}
-        values = {key: plan.settled(key) | values_of(found) for key, found in borrowed.items()}
-        to_outlook = None
-        if published and fits:
-            chosen = {*unfitted, *(history.key for history in inputs.selection.histories)}
-            others = replace(plan, params=plan.params.with_values(values))
-            to_outlook = fit_to_outlook(
-                fits, others, published, inputs.dataset, chosen, engine, to_steo
-            )
-            fits, notes = list(to_outlook.fits), notes + to_outlook.notes
-
-    if borrowed:
-        notes.append(f"Pooled values stand in for a fit in {len(borrowed)} of the skipped cells.")
-    problems = describe_unfitted(too_short, failed, any_result=bool(fits or borrowed))
-
-    tuned = plan.params.with_values({each.setup.history.key: each.tuned for each in fits} | values)
-    joint, several = to_outlook or to_steo, len(inputs.selection.histories) > 1
-    result = FitResult(
-        run=run,
-        notes=(*notes, *problems, *cell_notes(fits)),
-        parameters=tables.parameter_table(fits, borrowed),
-        fitted=tables.fitted_table(fits),
-        summary=tables.summary_table(fits),
-        tradeoffs=tables.trade_off_table(fits),
-        breaks=tables.break_table(fits),
-        skipped=skipped_table(unfitted | failed),
-        targets=tables.target_table(fits, joint.comparisons if joint else []),
-        elasticities=elasticity_table(fits, plan),
-        steo=to_outlook.steo_gaps if to_outlook else to_steo.gaps if to_steo else None,
-        outlook=to_outlook.growth if to_outlook else None,
-        outlook_shifts=to_outlook.shifts if to_outlook else None,
-        trials=searched.trials if searched else None,
-        studies=searched.studies if searched else {},
-        _make_tuned_files=partial(_tuned_files, opened, tuned, fits, by_cell=several),
-        _params=tuned,
-        _plan=ProjectionPlan(
-            opened, Extrapolator(inputs.dataset, tuned), LAST_YEAR, None, inputs.study
-        ),
-        _fits=fits,
-        _data_credit=inputs.data_credit,
-    )
-    return result._written_to(out)
+    inputs = with_checked_targets(open_inputs(FitOptions(**locals())))
+    run = partial(run_fit, lock_stores=_locked_stores)
+    return FitResult._of(inputs, run, will_write=[inputs.model.input_file_name or TUNED_FILE])
 
 
-def _tuned_files(
-    model: Model, tuned: WimInput, fits: Sequence[CellFit], *, by_cell: bool
-) -> dict[str, bytes]:
-    if model.input_file_name:
-        return filled_templates(model, fits, by_cell=by_cell, taken=_OTHER_NAMES)
-    has_own_parameters = any(each.name not in INDUSTRY_ELEMENTS for each in model.parameters)
-    return {} if has_own_parameters else {TUNED_FILE: tuned.to_bytes()}
+@contextlib.contextmanager
+def _locked_stores(folder: Path, names: Iterable[str]) -> Iterator[None]:
+    with contextlib.ExitStack() as held:
+        # While another run writes its results, a copy of hard links stands in for the folder.
+        # Appending to a file is safe then, but a new file would vanish with the copy.
+        with locked(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                held.enter_context(FileLock(folder / _SEARCH_LOCK_FILE, timeout=0))
+            except Timeout:
+                raise CalibError(
+                    f"Another search is running in {folder}. Wait for it, or choose another --out."
+                ) from None
+            for name in names:
+                (folder / name).touch()
+        yield

@@ -1,24 +1,26 @@
 """Finding the fit behind `params`: a result, or the files beside a WIMInput.xml."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from calib.api.inputs import Inputs
+from calib.api.fit import FitResult
 from model.errors import InputError
-from model.notes import Note
-from studies.fitting.stored import notes_on_unconverged, unconverged_cells
+from studies.commands.inputs import Inputs
+from studies.commands.options import Options
 from studies.result_folder import RECORD_FILE, ResultFolder
 from studies.sensitivity.factors import FitFindings, Pair, Range
 from studies.tables import CELL
 from targets.history import CellKey
 
 
-def find_fit(inputs: Inputs, ranges: str) -> tuple[FitFindings, dict[str, Path], list[str]]:
+def find_fit(
+    inputs: Inputs[Options], ranges: str
+) -> tuple[FitFindings, dict[str, Path], list[str]]:
     """The fit behind `--params`, the files read for it by role, and notes."""
-    if fit := inputs.fit:
+    if isinstance(fit := inputs.fit, FitResult):
         return _findings(fit.parameters, fit.tradeoffs, fit.run.options, ranges), {}, []
     params = inputs.files.get("params")
     folder = ResultFolder.written_by("fit", params.parent) if params else None
@@ -34,11 +36,6 @@ def find_fit(inputs: Inputs, ranges: str) -> tuple[FitFindings, dict[str, Path],
     names = ("parameters.csv", "tradeoffs.csv", RECORD_FILE)
     files = {f"fit:{name}": folder.path / name for name in names}
     return _findings(estimates, trade_offs, folder.options, ranges), files, []
-
-
-def notes_on_params(inputs: Inputs, cells: Iterable[CellKey]) -> list[Note]:
-    fit = inputs.fit.summary if inputs.fit else inputs.files.get("params")
-    return notes_on_unconverged(unconverged_cells(fit), cells)
 
 
 def _findings(

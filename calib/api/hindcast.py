@@ -1,27 +1,23 @@
 """`calib.hindcast`: how well a calibration would have forecast the past."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import partial
 
-from calib.api.inputs import DataLike, Inputs, ParamsLike, StudyLike, open_inputs
-from calib.api.models import open_built_in_model
-from calib.api.reported import ReportedResult
+from calib.api.fit import ParamsLike
+from calib.api.reported import StudyResult
 from calib.reports.hindcast import hindcast_report, skip_notes
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
-from calib.results.result import Content, PathLike
-from model.errors import InputError
-from studies.fitting.setup import FitPlan
-from studies.parallel.engine import Engine, Progress
-from studies.uncertainty.hindcast import Origins, OriginsLike, run_hindcast
-from studies.uncertainty.scores import HindcastTables, loss_table, score_table
-from targets.dataset import Dataset
+from studies.commands.hindcast import HindcastOptions, HindcastOutcome, run_hindcast
+from studies.commands.inputs import open_inputs
+from studies.commands.options import DataLike, PathLike, StudyLike
+from studies.parallel.engine import Progress
+from studies.uncertainty.hindcast import OriginsLike
 from targets.selection import NameList
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class HindcastResult(ReportedResult, HindcastTables):
+class HindcastResult(StudyResult, HindcastOutcome):
     """What `calib.hindcast` found. `write` saves each table as the CSV file of its name.
 
     Attributes:
@@ -35,11 +31,6 @@ class HindcastResult(ReportedResult, HindcastTables):
         notes: What was skipped, filled in or assumed, the most severe first.
         run: The command, options and inputs, as `run.json` records them.
     """
-
-    _data_credit: str = field(repr=False)
-
-    def _files(self) -> Mapping[str, Content]:
-        return {**self._tables("hindcast", "scores", "losses", "skipped"), **self._page()}
 
     def _report(self, unit: Unit) -> Report:
         return hindcast_report(self, self.run, self.notes, self._data_credit, unit)
@@ -109,68 +100,5 @@ def hindcast(
         0  calibrated          3
         1    defaults          3
     """
-    chosen = Origins.parse(origins)
-    inputs = open_inputs(
-        region,
-        industry,
-        data=data,
-        params=params,
-        study=study,
-        benchmark=benchmark,
-        elasticity=elasticity,
-        start_year=from_year,
-        other_years=chosen.years,
-    )
-    opened = open_built_in_model(model, inputs.study)
-    plan = FitPlan(opened, inputs.study, inputs.params, from_year)
-    options = {
-        "from": from_year,
-        "horizon": horizon,
-        "origins": origins,
-        "pool": pool,
-        "elasticity": elasticity,
-        "forecast_output": forecast_output,
-        "unit": Unit.named(unit).name,
-    }
-    run = inputs.record("hindcast", seed=seed, model=plan.model.name, **options)
-    run.check_destination(out)
-
-    with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
-        forecasts, skipped = run_hindcast(
-            plan,
-            inputs.selection.histories,
-            engine,
-            dataset_at=cache(partial(_dataset_at, inputs)),
-            origins=chosen,
-            horizon=horizon,
-            pool=pool,
-            forecast_output=forecast_output,
-            seed=seed,
-        )
-    skips = list(skip_notes(skipped))
-    if forecasts.empty:
-        raise InputError(" ".join(["No forecast could be made.", *skips]))
-    notes = [*inputs.notes, *skips]
-    if inputs.options["params"]:
-        notes.append("If the --params file was tuned on later years, the scores flatter it.")
-
-    scores = score_table(forecasts)
-    result = HindcastResult(
-        run=run,
-        notes=tuple(notes),
-        hindcast=forecasts,
-        scores=scores,
-        losses=loss_table(scores),
-        skipped=skipped,
-        _data_credit=inputs.data_credit,
-    )
-    return result._written_to(out)
-
-
-def _dataset_at(inputs: Inputs, origin: int) -> Dataset:
-    if not inputs.options["benchmark"]:
-        return inputs.dataset
-    from targets.benchmarking import benchmark_at_origin
-
-    regions = inputs.selection.regions
-    return benchmark_at_origin(inputs.reported, inputs.dataset, origin, regions=regions)
+    inputs = open_inputs(HindcastOptions(**locals()))
+    return HindcastResult._of(inputs, partial(run_hindcast, skip_notes=skip_notes))

@@ -1,50 +1,25 @@
 """`calib.project`: run the model forward from a base year."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-import pandas as pd
-
-from calib.api.cases import open_case, open_methods
-from calib.api.fit_folder import notes_on_params
-from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
-from calib.api.models import ModelLike, open_model, with_model_files
-from calib.api.reported import ReportedResult
+from calib.api.fit import ParamsLike
+from calib.api.reported import StudyResult
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.reports.project.page import project_report
-from calib.results.result import Content, PathLike
-from model.errors import CalibError, InputError, RunFailed
-from model.notes import Note, Severity
+from calib.results.result import Content
 from model.registry import MODELS
-from model.vocabulary import REGIONS, Names
-from studies.fitting.setup import FitPlan
+from studies.commands.inputs import open_inputs
+from studies.commands.options import DataLike, ModelLike, PathLike, StudyLike
+from studies.commands.project import ProjectOptions, ProjectOutcome, run_project
 from studies.parallel.engine import Progress
-from studies.projection import REFERENCE, Case, Extrapolator, published, tables
-from studies.projection import formats as iamc_common
-from studies.projection.decomposition import decomposition_table
-from studies.projection.formats import iamc_table, restart_table
-from studies.projection.macro import CannotProject
-from studies.projection.notes import gather, notes_on_base_years, warning_signs
-from studies.projection.plan import Projection, ProjectionPlan
-from studies.projection.steo import calibrate_to_steo
-from studies.projection.tables import is_the_world
 from studies.result_folder import PARAMS_USED_FILE
-from studies.tables import skipped_table
-from studies.uncertainty.fans import fan_table
-from targets.history import CellKey, History
-from targets.selection import NameList, describe_cells, split_names
-
-_TABLES = (
-    *("projection", "reference", "summary", "vintages", "uses"),
-    *("drivers", "intervals", "steo", "skipped", "iamc", "restart"),
-    *("iamc_common", "published", "decomposition"),
-)
-_FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "iamc-common", "restart"), ()))
+from targets.selection import NameList
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ProjectResult(ReportedResult):
+class ProjectResult(StudyResult, ProjectOutcome):
     """Energy in TBtu and CO2 in million tonnes, from each cell's base year.
 
     Each table is written as the CSV file of its name; one that does not apply is None. A cell is
@@ -72,35 +47,14 @@ class ProjectResult(ReportedResult):
             `activity`, `mix` and `intensity` (LMDI), and the `activity_measure`.
     """
 
-    case: str
-    projection: pd.DataFrame
-    reference: pd.DataFrame | None
-    summary: pd.DataFrame
-    vintages: pd.DataFrame | None
-    uses: pd.DataFrame | None
-    drivers: pd.DataFrame
-    intervals: pd.DataFrame | None
-    steo: pd.DataFrame | None
-    skipped: pd.DataFrame
-    iamc: pd.DataFrame | None
-    restart: pd.DataFrame | None
-    iamc_common: pd.DataFrame | None
-    published: pd.DataFrame | None
-    decomposition: pd.DataFrame
-    _cases: tables.Cases = field(repr=False)
-    _plan: ProjectionPlan = field(repr=False)
-    _case: Case = field(repr=False)
-    _fit_parameters: pd.DataFrame | None = field(repr=False)
-    _data_credit: str = field(repr=False)
-
     def _files(self) -> Mapping[str, Content]:
-        files = {**self._tables(*_TABLES), **self._page()}
+        files = dict(super()._files())
         if self.run.options["params"] and self._plan.model in MODELS.values():
             files[PARAMS_USED_FILE] = self._plan.extrapolator.params.to_bytes()
         return files
 
     def _report(self, unit: Unit) -> Report:
-        frames = {name: getattr(self, name) for name in _TABLES}
+        frames = self._frames()
         return project_report(self._cases, frames, self.run, self.notes, self._data_credit, unit)
 
 
@@ -173,124 +127,4 @@ def project(
         >>> list(result.projection.columns)
         ['region', 'industry', 'fuel', 'year', 'value']
     """
-    formats = [_FORMATS.parse(name) for name in split_names(format or (), _FORMATS)]
-    methods = open_methods(output_model, gdp, constant_trend=constant_trend)
-    case, case_files = open_case(carbon_price, carbon_from, oil_price, oil_from)
-    inputs = open_inputs(
-        region,
-        industry,
-        data=data,
-        params=params,
-        study=study,
-        benchmark=benchmark,
-        built_in_model=not callable(model),
-    )
-    opened = open_model(model, inputs.study, out=out)
-    if intervals and not opened.exact_derivatives:
-        raise InputError("--intervals works with the built-in models only.")
-    inputs = with_model_files(replace(inputs, files={**inputs.files, **case_files}), opened)
-    extrapolator = Extrapolator(inputs.dataset, inputs.params, methods)
-    plan = ProjectionPlan(opened, extrapolator, to_year, base_year, inputs.study)
-    run = inputs.record(
-        "project",
-        to=to_year,
-        base_year=base_year,
-        model=opened.name,
-        output_model=methods.output,
-        gdp=methods.gdp,
-        constant_trend=constant_trend,
-        carbon_price=carbon_price,
-        carbon_from=carbon_from,
-        oil_price=oil_price,
-        oil_from=oil_from,
-        steo=steo,
-        intervals=intervals,
-        format=formats,
-        unit=Unit.named(unit).name,
-    )
-    run.check_destination(out)
-
-    calibration = None
-    if steo:
-        regions = dict.fromkeys(history.region for history in inputs.selection.histories)
-        calibration = calibrate_to_steo(plan, inputs.histories, list(regions))
-        plan = replace(plan, steo_factors=calibration.factors)
-    cases, failed = _project_cells(plan, inputs.selection.histories, case, progress)
-    projections = cases[case.name]
-
-    notes = [
-        *notes_on_params(inputs, (each.history.key for each in projections)),
-        *gather(projections, lambda each: each.drivers.case_notes),
-        *notes_on_base_years(projections, inputs.params, has_file=bool(inputs.options["params"])),
-        *inputs.notes,
-        *describe_cells("Skipped", failed),
-        *(calibration.notes if calibration else ()),
-        *gather(projections, warning_signs),
-        *gather(projections, lambda each: each.notes),
-        *case.notes,
-    ]
-    fans = None
-    if intervals:
-        fans, fan_notes = fan_table(
-            projections, FitPlan(opened, inputs.study, inputs.params, extrapolator=extrapolator)
-        )
-        notes += fan_notes
-    if set(formats) - {"csv"} and not is_the_world(projections):
-        notes.append("A region's totals cover only its industries that were projected.")
-    whole, common = published.projectable(inputs.histories.values()), None
-    if "iamc-common" in formats:
-        everywhere = len(projections) == len(whole) and {key[0] for key in whole} == set(REGIONS)
-        common = iamc_common.iamc_common_table(cases, f"calib {opened.name}", with_world=everywhere)
-        notes.append(iamc_common.NOTE)
-    series = published.published_series(inputs.dataset.outlooks)
-    pairs, reasons = published.counterparts(series, projections, whole)
-    notes += [
-        Note(f"The outlook for {subject} is not drawn: {why}.", "Published outlooks", Severity.INFO)
-        for subject, why in reasons.items()
-    ]
-    result = ProjectResult(
-        run=run,
-        notes=tuple(notes),
-        case=case.name,
-        projection=tables.projection_table(projections),
-        reference=tables.projection_table(cases[REFERENCE.name]) if len(cases) > 1 else None,
-        summary=tables.summary_table(cases),
-        vintages=tables.vintage_table(projections),
-        uses=tables.use_table(projections),
-        drivers=tables.driver_table(projections, extrapolator.price_units),
-        intervals=fans,
-        steo=calibration.table if calibration else None,
-        skipped=skipped_table({**inputs.selection.skipped, **failed}),
-        iamc=iamc_table(cases, f"calib {opened.name}") if "iamc" in formats else None,
-        restart=restart_table(projections) if "restart" in formats else None,
-        iamc_common=common,
-        published=published.published_table(pairs, projections) if pairs else None,
-        decomposition=decomposition_table(projections, extrapolator),
-        _cases=cases,
-        _plan=plan,
-        _case=case,
-        _fit_parameters=inputs.fit.parameters if inputs.fit else None,
-        _data_credit=inputs.data_credit,
-    )
-    return result._written_to(out)
-
-
-def _project_cells(
-    plan: ProjectionPlan, histories: Sequence[History], case: Case, progress: Progress | None
-) -> tuple[tables.Cases, dict[CellKey, str]]:
-    """The reference case, and then the case if it is another; and why any cell has neither."""
-    wanted = {REFERENCE.name: REFERENCE, case.name: case}
-    done: list[dict[str, Projection]] = []
-    failed = {}
-    for number, history in enumerate(histories, start=1):
-        try:
-            done.append({name: plan.project(history, each) for name, each in wanted.items()})
-        except (CannotProject, RunFailed) as reason:
-            failed[history.key] = reason
-        if progress:
-            progress("Projecting", number, len(histories))
-    reasons = {key: str(reason) for key, reason in failed.items()}
-    if not done:
-        error = CalibError if any(isinstance(r, RunFailed) for r in failed.values()) else InputError
-        raise error(" ".join(describe_cells("Cannot project", reasons)))
-    return {name: [cell[name] for cell in done] for name in wanted}, reasons
+    return ProjectResult._of(open_inputs(ProjectOptions(**locals())), run_project)

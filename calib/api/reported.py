@@ -1,13 +1,16 @@
 """What the results that have a report share."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
 
 from calib.reports.parts.page import Report, render_report
 from calib.reports.parts.wording import Unit
-from calib.results.result import Content, Result
+from calib.results.result import Content, Result, RunRecord
+from studies.commands.inputs import Inputs, OptionsT
 from targets.dataset import ENERGY_UNIT
 
 if TYPE_CHECKING:
@@ -60,3 +63,43 @@ class ReportedResult(Result):
 
     def _contents(self) -> dict[str, str]:
         return super()._contents() | {"figures()": "Plotly charts"}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StudyResult(ReportedResult):
+    """The outcome of one of `studies.commands`. Each field that is a table becomes a CSV file."""
+
+    _data_credit: str = field(repr=False)
+
+    @classmethod
+    def _of(
+        cls,
+        inputs: Inputs[OptionsT],
+        run: Callable[[Inputs[OptionsT]], object],
+        *,
+        will_write: Iterable[str] = (),
+    ) -> Self:
+        """Record the run, and check that `out` can take it, before the work; then write it."""
+        options = inputs.options
+        recorded = options.recorded(inputs.study)
+        recorded.update(model=inputs.model.name, unit=Unit.named(options.unit).name)
+        seed = getattr(options, "seed", None)
+        record = RunRecord.of(options.command, recorded, inputs.files, seed=seed)
+        record.check_destination(options.out, will_write)
+        result = cls(run=record, _data_credit=inputs.data_credit, **vars(run(inputs)))
+        return result._written_to(options.out)
+
+    @classmethod
+    def _table_names(cls) -> list[str]:
+        tables = (each for each in fields(cls) if each.type in (pd.DataFrame, pd.DataFrame | None))
+        return [each.name for each in tables if not each.name.startswith("_")]
+
+    @classmethod
+    def _table_files(cls) -> list[str]:
+        return [f"{name}.csv" for name in cls._table_names()]
+
+    def _frames(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._table_names()}
+
+    def _files(self) -> Mapping[str, Content]:
+        return {**self._tables(*self._table_names()), **self._page()}

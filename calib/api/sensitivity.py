@@ -1,45 +1,25 @@
 """`calib.sensitivity`: which parameters matter to a projection, and to the fit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
 
-import pandas as pd
-from pydantic import ValidationError
-
-from calib.api.cases import open_case, open_methods
-from calib.api.fit_folder import find_fit, notes_on_params
-from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
-from calib.api.models import ModelLike, open_model, with_model_files
-from calib.api.reported import ReportedResult
+from calib.api.fit import ParamsLike
+from calib.api.fit_folder import find_fit
+from calib.api.reported import StudyResult
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.reports.sensitivity import sensitivity_report
-from calib.results.result import Content, PathLike
-from model.errors import CalibError, InputError
-from model.notes import Note
-from studies.config import SensitivitySettings
-from studies.parallel.engine import Engine, Progress
-from studies.projection import REFERENCE, Case, Extrapolator
-from studies.projection.notes import notes_on_base_years
-from studies.projection.plan import ProjectionPlan
-from studies.projection.shock import DEFAULT_SHOCK, PriceShock
+from studies.commands.inputs import open_inputs
+from studies.commands.options import DataLike, ModelLike, PathLike, StudyLike
+from studies.commands.sensitivity import SensitivityOptions, SensitivityOutcome, run_sensitivity
+from studies.parallel.engine import Progress
 from studies.result_folder import RECORD_FILE
-from studies.sensitivity import tables
-from studies.sensitivity.analysis import SensitivityPlan, analyse
-from studies.sensitivity.factors import Choice
-from studies.sensitivity.tables import study_notes
-from studies.tables import skipped_table
-from targets.selection import NameList, describe_cells
-
-_TABLES = (
-    *("sensitivity", "over_time", "elasticities", "ranges"),
-    *("correlations", "summary", "skipped"),
-)
+from targets.selection import NameList
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SensitivityResult(ReportedResult):
+class SensitivityResult(StudyResult, SensitivityOutcome):
     """Which parameters matter to a projection, and to the fit.
 
     Each table is written as the CSV file of its name. A cell is given by the columns `region` and
@@ -60,25 +40,9 @@ class SensitivityResult(ReportedResult):
         skipped: The cells that were asked for and not studied, with the reason.
     """
 
-    method: str
-    case: str
-    sensitivity: pd.DataFrame
-    over_time: pd.DataFrame
-    elasticities: pd.DataFrame
-    ranges: pd.DataFrame
-    correlations: pd.DataFrame
-    summary: pd.DataFrame
-    skipped: pd.DataFrame
-    _cell_notes: Sequence[str] = field(repr=False)
-    _data_credit: str = field(repr=False)
-
-    def _files(self) -> Mapping[str, Content]:
-        return {**self._tables(*_TABLES), **self._page()}
-
     def _report(self, unit: Unit) -> Report:
-        frames = {name: getattr(self, name) for name in _TABLES}
         return sensitivity_report(
-            frames, self.run, self.notes, self._cell_notes, self._data_credit, unit
+            self._frames(), self.run, self.notes, self._cell_notes, self._data_credit, unit
         )
 
 
@@ -161,119 +125,9 @@ def sensitivity(
         0  TPCRemElas     1
         1     RetElas     2
     """
-    inputs = open_inputs(
-        region,
-        industry,
-        data=data,
-        params=params,
-        study=study,
-        benchmark=benchmark,
-        built_in_model=not callable(model),
-    )
-    opened = open_model(model, inputs.study, out=out)
-    settings = _overrule(
-        inputs.study.sensitivity,
-        method=method,
-        parameters=parameters,
-        ranges=ranges,
-        base_year=base_year,
-        year=year,
-        price_shock=price_shock,
-        samples=samples,
-    )
-    priced = {
-        "carbon_price": carbon_price,
-        "carbon_from": carbon_from,
-        "oil_price": oil_price,
-        "oil_from": oil_from,
-    }
-    own_case, case_files = open_case(carbon_price, carbon_from, oil_price, oil_from)
-    if own_case != REFERENCE and price_shock is not None and settings.price_shock:
-        raise InputError("Give either --price-shock, or a case (--carbon-price, --oil-price).")
-    case = _case_or_shock(own_case, settings.price_shock)
-    in_words = str(case) if isinstance(case, PriceShock) else f"Case: {case.name}, with no shock."
-
-    fit, fit_files, fit_notes = find_fit(inputs, settings.ranges)
-    inputs = with_model_files(
-        replace(inputs, files={**inputs.files, **fit_files, **case_files}), opened
-    )
-    options = {**settings.model_dump(), **priced, "model": opened.name, "case": in_words}
-    options |= {"output_model": output_model, "gdp": gdp}
-    run = inputs.record("sensitivity", seed=seed, unit=Unit.named(unit).name, **options)
-    run.check_destination(out, [RECORD_FILE, *(f"{name}.csv" for name in _TABLES)])
-
-    extrapolator = Extrapolator(inputs.dataset, inputs.params, open_methods(output_model, gdp))
-    projections = ProjectionPlan(
-        opened, extrapolator, settings.year, settings.base_year, inputs.study
-    )
-    plan = SensitivityPlan(
-        projections, case, Choice.parse(settings.parameters, opened.parameters), fit
-    )
-    studies, unsuited = plan.set_up_all(inputs.selection.histories)
-    with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
-        responses = (study.response for study in studies)
-        runs = ((r.cell, r.values, [f.name for f in r.factors]) for r in responses)
-        model_notes = opened.check(runs, engine.map, for_slopes=settings.method == "local")
-        finished = analyse(studies, settings, engine, seed=seed, slow=opened.slow)
-
-    analyses = [each for each in finished if not each.failed]
-    failed = {each.study.history.key: "too many runs failed" for each in finished if each.failed}
-    problems = describe_cells("Skipped", unsuited) + describe_cells("Failed", failed)
-    if not analyses:
-        raise CalibError(" ".join(["No cell could be studied.", *problems]))
-    projected = [each.study.response.projection for each in analyses]
-    stands_on = notes_on_base_years(
-        projected, inputs.params, has_file=bool(inputs.options["params"])
-    )
-    result = SensitivityResult(
-        run=run,
-        notes=(
-            *study_notes(analyses),
-            *model_notes,
-            *stands_on,
-            *problems,
-            *fit_notes,
-            *notes_on_params(inputs, (each.study.history.key for each in analyses)),
-            *inputs.notes,
-            *own_case.notes,
-        ),
-        method=settings.method,
-        case=in_words,
-        sensitivity=tables.sensitivity_table(analyses),
-        over_time=tables.over_time_table(analyses),
-        elasticities=tables.elasticity_table(analyses),
-        ranges=tables.range_table(analyses),
-        correlations=tables.correlation_table(analyses),
-        summary=tables.summary_table(analyses, in_words),
-        skipped=skipped_table({**inputs.selection.skipped, **unsuited, **failed}),
-        _cell_notes=[
-            Note.of(note).for_cell(*each.study.history.key)
-            for each in analyses
-            for note in study_notes([each])
-        ],
-        _data_credit=inputs.data_credit,
-    )
-    return result._written_to(out)
-
-
-def _overrule(settings: SensitivitySettings, **options: Any) -> SensitivitySettings:
-    given = {name: value for name, value in options.items() if value is not None}
-    try:
-        settings = SensitivitySettings.model_validate(settings.model_dump() | given)
-    except ValidationError as error:
-        raise InputError(
-            f"--{str(problem['loc'][0]).replace('_', '-')}: "
-            f"{problem['msg'].removeprefix('Value error, ').removesuffix('.')}."
-            for problem in error.errors()
-        ) from None
-    if settings.base_year and settings.base_year >= settings.year:
-        raise InputError(f"--base-year {settings.base_year} must be before --year {settings.year}.")
-    if "samples" in given and settings.method == "local":
-        raise InputError("--samples needs --method morris or sobol; a local study draws none.")
-    return settings
-
-
-def _case_or_shock(case: Case, shock: Mapping[str, float] | None) -> Case | PriceShock:
-    if case != REFERENCE or shock == {}:
-        return case
-    return PriceShock(shock or DEFAULT_SHOCK)
+    inputs = open_inputs(SensitivityOptions(**locals()))
+    fit, fit_files, fit_notes = find_fit(inputs, inputs.study.sensitivity.ranges)
+    inputs = replace(inputs, files={**inputs.files, **fit_files})
+    run = partial(run_sensitivity, fit=fit, fit_notes=fit_notes)
+    will_write = [RECORD_FILE, *SensitivityResult._table_files()]
+    return SensitivityResult._of(inputs, run, will_write=will_write)

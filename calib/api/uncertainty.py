@@ -1,28 +1,21 @@
 """`calib.uncertainty`: profiles and posterior samples of fitted parameters."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
-import pandas as pd
-
-from calib.api.inputs import DataLike, ParamsLike, StudyLike, open_inputs
-from calib.api.models import open_built_in_model
-from calib.api.reported import ReportedResult
+from calib.api.fit import ParamsLike
+from calib.api.reported import StudyResult
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.reports.uncertainty import uncertainty_report
-from calib.results.result import Content, PathLike
-from studies.fitting.cells import describe_unfitted, fit_cells, set_up_cells
-from studies.fitting.notes import cell_notes
-from studies.fitting.pooling import pool_priors, pooling_note
-from studies.fitting.setup import FitPlan
-from studies.parallel.engine import Engine, Progress
-from studies.uncertainty import posterior as uncertain
+from studies.commands.inputs import open_inputs
+from studies.commands.options import DataLike, PathLike, StudyLike
+from studies.commands.uncertainty import UncertaintyOptions, UncertaintyOutcome, run_uncertainty
+from studies.parallel.engine import Progress
 from targets.selection import NameList
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class UncertaintyResult(ReportedResult):
+class UncertaintyResult(StudyResult, UncertaintyOutcome):
     """What `calib.uncertainty` found. `write` saves each table as the CSV file of its name.
 
     Attributes:
@@ -33,15 +26,6 @@ class UncertaintyResult(ReportedResult):
         notes: What was skipped, filled in or assumed, the most severe first.
         run: The command, options and inputs, as `run.json` records them.
     """
-
-    uncertainty: pd.DataFrame
-    profiles: pd.DataFrame
-    samples: pd.DataFrame
-    _cells: Sequence[uncertain.CellUncertainty] = field(repr=False)
-    _data_credit: str = field(repr=False)
-
-    def _files(self) -> Mapping[str, Content]:
-        return {**self._tables("uncertainty", "profiles", "samples"), **self._page()}
 
     def _report(self, unit: Unit) -> Report:
         about = self.notes, self.run.options["model"], self._data_credit
@@ -107,54 +91,4 @@ def uncertainty(
         >>> bool(result.uncertainty["converged"].all())  # 20 steps are far too few
         False
     """
-    inputs = open_inputs(
-        region,
-        industry,
-        data=data,
-        params=params,
-        study=study,
-        benchmark=benchmark,
-        elasticity=elasticity,
-        start_year=from_year,
-        other_years=[to_year],
-    )
-    opened = open_built_in_model(model, inputs.study)
-    plan = FitPlan(
-        opened,
-        inputs.study,
-        inputs.params,
-        from_year,
-        to_year,
-        extrapolator=inputs.extrapolator_in(to_year),
-    )
-    options = {
-        "from": from_year,
-        "to": to_year,
-        "steps": steps,
-        "pool": pool,
-        "elasticity": elasticity,
-        "unit": Unit.named(unit).name,
-    }
-    run = inputs.record("uncertainty", seed=seed, model=plan.model.name, **options)
-    run.check_destination(out)
-    notes = inputs.notes
-
-    with Engine(jobs=jobs, scheduler=scheduler, progress=progress) as engine:
-        pooled = pool_priors(plan, inputs.histories.values(), engine) if pool else None
-        plan = replace(plan, pooled=pooled)
-        notes += [pooling_note(pooled)] if pool else []
-        setups, too_short = set_up_cells(plan, inputs.selection.histories)
-        fits, failed = fit_cells(setups, engine, starts=inputs.study.fit.starts, seed=seed)
-        notes += describe_unfitted(too_short, failed, any_result=bool(fits))
-        cells = uncertain.explore_cells(fits, engine, steps=steps, seed=seed)
-
-    result = UncertaintyResult(
-        run=run,
-        notes=(*(cell.warning for cell in cells if cell.warning), *notes, *cell_notes(fits)),
-        uncertainty=uncertain.interval_table(cells),
-        profiles=uncertain.profile_table(cells),
-        samples=uncertain.sample_table(cells),
-        _cells=cells,
-        _data_credit=inputs.data_credit,
-    )
-    return result._written_to(out)
+    return UncertaintyResult._of(open_inputs(UncertaintyOptions(**locals())), run_uncertainty)

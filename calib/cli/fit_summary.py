@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from calib.api.fit_result import FitResult
+from calib.api.fit import FitResult
 from calib.cli import terminal
 from calib.reports.fit import tables as fit_outlook
 from calib.reports.fit import tables as fit_tables

@@ -1,6 +1,7 @@
 """A case: how prices depart from the reference case, by a level or a path in a file."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -131,3 +132,35 @@ class Case:
 
 
 REFERENCE = Case()
+
+_OIL_LEVELS: dict[str, OilLevel | None] = {"low": "low", "high": "high", "reference": None}
+
+
+def open_case(
+    carbon_price: float | str | os.PathLike[str] | None,
+    carbon_from: int | None,
+    oil_price: str | os.PathLike[str] | None,
+    oil_from: int | None,
+) -> tuple[Case, dict[str, Path]]:
+    """The case, and the files that it was read from."""
+    files = {}
+    carbon: float | PricePath | None = None
+    if carbon_price is not None:
+        try:
+            carbon = float(carbon_price)  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            files["carbon_price"] = _file(carbon_price, "--carbon-price", "a number")
+            carbon = read_carbon_path(files["carbon_price"])
+    oil: OilLevel | PricePath | None = None
+    if isinstance(oil_price, str) and oil_price.strip().casefold() in _OIL_LEVELS:
+        oil = _OIL_LEVELS[oil_price.strip().casefold()]
+    elif oil_price is not None:
+        files["oil_price"] = _file(oil_price, "--oil-price", "low, high")
+        oil = read_oil_path(files["oil_price"])
+    return Case(carbon, carbon_from, oil, oil_from), files
+
+
+def _file(given: object, flag: str, alternatives: str) -> Path:
+    if not Path(str(given)).is_file():
+        raise InputError(f"{flag} takes {alternatives} or a file, and there is no file '{given}'.")
+    return Path(str(given))

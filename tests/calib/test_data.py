@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 
 from calib.api.data import data
-from calib.api.inputs import open_inputs
 from model.errors import InputError
+from studies.commands.hindcast import HindcastOptions
+from studies.commands.inputs import open_inputs
 from targets.dataset import COLUMNS
 from targets.reading import read_dataset
 from tests.support import run_calib
@@ -89,17 +90,22 @@ def test_nothing_to_show_is_an_error(tmp_path):
     assert "no tables" in run_calib("data", "--data", tmp_path).err
 
 
+def inputs_for(region, industry, origins=3, **options):
+    options |= {"origins": origins, "horizon": 5, "forecast_output": False}
+    return open_inputs(HindcastOptions(region=region, industry=industry, **options))
+
+
 def test_a_cell_or_year_that_only_un_has_is_pointed_to():
     assert "`un` has MID steel" in run_calib("data", "--region", "MID", "--industry", "steel").err
     assert "--data un" in run_calib("benchmark", "--region", "AFR").err
     with pytest.raises(InputError, match="`un` has IND steel"):
-        open_inputs("IND", "steel")
+        inputs_for("IND", "steel")
     with pytest.raises(InputError, match=r"ends in 2014\. The dataset `un` has 2018 for USA food"):
-        open_inputs("USA", "food", start_year=2018)
-    (note,) = open_inputs("USA", "food", start_year=1995, other_years=[2010, 2022, 2030]).notes
+        inputs_for("USA", "food", from_year=2018)
+    (note,) = inputs_for("USA", "food", from_year=1995, origins=[2010, 2022, 2030]).notes
     assert "has 1995, 2022 for USA food" in note
     with pytest.raises(InputError, match=r"covers\.$"):
-        open_inputs("MID", "food")  # which `un` lacks too
+        inputs_for("MID", "food")  # which `un` lacks too
 
 
 def test_an_export_of_un_has_every_table_and_its_own_credits(tmp_path):
@@ -111,6 +117,6 @@ def test_an_export_of_un_has_every_table_and_its_own_credits(tmp_path):
 
 
 def test_an_industry_that_every_region_lacks_is_named_once():
-    assert open_inputs("all", "paper,other_chemicals", data="un").notes == [
+    assert inputs_for("all", "paper,other_chemicals", data="un").notes == [
         "Skipped (no history): other_chemicals in all 16 regions; MID paper."
     ]

@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 
 import calib
-from calib.api.models import open_model
+from studies.commands.inputs import open_model
 from studies.config import read_study
 from tests.studies.external.support import (
     CELL,

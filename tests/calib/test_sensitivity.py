@@ -7,10 +7,11 @@ import pytest
 from scipy.stats import truncnorm
 
 import calib
-from calib.api.inputs import open_dataset, open_inputs
 from model.registry import WIM
 from model.vocabulary import GROUP_OF_FUEL
 from studies.fitting.setup import FitPlan
+from targets.builtin import open_dataset
+from targets.history import cell_histories
 from tests.support import ROOT, run_calib
 
 EXAMPLES = ROOT / "studies" / "examples"
@@ -148,7 +149,7 @@ def test_the_objective_is_the_fits_own_and_flat_at_its_minimum(steel, tuned):
 
 
 def test_the_objectives_derivatives_are_the_gradient_that_the_fit_follows(steel, reference):
-    (history,) = open_inputs("CHI", "steel", data=reference).selection.histories
+    history = cell_histories(reference)["CHI", "steel"]
     problem = FitPlan(WIM).set_up(history).problem
     gradient = problem.residuals(problem.start) @ problem.jacobian(problem.start)
     rows = steel(parameters="all").sensitivity.set_index(KEYS).loc["objective", "derivative"]

@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from calib.api.cases import open_case
 from calib.api.comparing.datasets import Data, Datasets, NotRepeatable, changed_tables
 from calib.api.comparing.sources import FILE, Source
 from calib.api.comparing.stored import dataset_as_projected
-from calib.api.inputs import DataLike
 from calib.api.project import ProjectResult
 from model.arrays import Floats, sum_by_group
 from model.errors import InputError
@@ -21,9 +19,11 @@ from model.registry import MODELS, WIM, model_named
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
+from studies.commands.options import DataLike
 from studies.comparison.run import Run, Stored, with_fixed_values
 from studies.config import CellSettings, Study, read_study
 from studies.projection import REFERENCE, Case, Extrapolator
+from studies.projection.case import open_case
 from studies.projection.macro import CannotProject, Methods
 from studies.projection.plan import ProjectionPlan
 from studies.result_folder import ResultFolder

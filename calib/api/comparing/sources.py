@@ -15,7 +15,7 @@ from calib.api.comparing.stored import (
     read_estimates,
     read_projection,
 )
-from calib.api.fit_result import FitResult
+from calib.api.fit import FitResult
 from calib.api.project import ProjectResult
 from calib.results.result import PathLike
 from model.errors import InputError

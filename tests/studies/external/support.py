@@ -8,7 +8,7 @@ import pandas as pd
 import psutil
 
 import calib
-from calib.api.models import open_model
+from studies.commands.inputs import open_model
 from studies.config import read_study
 from targets.history import cell_histories
 

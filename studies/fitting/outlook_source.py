@@ -6,8 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from calib.formatting import counted
-from calib.results.result import PathLike
 from model.errors import InputError
 from model.notes import Note, Severity
 from model.vocabulary import did_you_mean, spelling_key
@@ -19,24 +17,25 @@ from targets.history import cell_histories, series_by, year_ranges
 from targets.reading import read_outlooks
 
 
-def open_outlook(
-    outlook: PathLike | None, dataset: Dataset
-) -> tuple[list[Published], dict[str, Path], list[str]]:
-    """`SOURCE` or `FILE`, with or without `:CASE`: its series, any file read by role, and notes."""
+def outlook_files(outlook: object) -> dict[str, Path]:
+    """The file that the option names, if it names one, by its role in the run's record."""
+    name, _ = _name_and_case(outlook)
+    return {"outlook": Path(name)} if outlook is not None and os.path.isfile(name) else {}  # noqa: PTH113
+
+
+def open_outlook(outlook: object, dataset: Dataset) -> tuple[list[Published], list[str]]:
+    """The series of `SOURCE` or `FILE`, with or without `:CASE`, and notes."""
     if outlook is None:
-        return [], {}, []
-    name, case = str(outlook), ""
-    if not os.path.isfile(name) and ":" in name:  # noqa: PTH113 (Path.is_file can raise)
-        name, _, case = name.rpartition(":")
-    files, notes = {}, list[str]()
-    if os.path.isfile(name):  # noqa: PTH113
-        files["outlook"] = Path(name)
+        return [], []
+    name, case = _name_and_case(outlook)
+    files, notes = outlook_files(outlook), list[str]()
+    if files:
         table = read_outlooks(Path(name), notes)
         if len(sources := table["source"].unique()) > 1:
             raise InputError(f"{name} has several sources ({', '.join(sources)}). Keep one in it.")
     else:
         table, sources = dataset.outlooks, dataset.outlooks["source"].unique()
-        if (source := _spelt(name, list(sources))) is None:
+        if (source := _matching_name(name, list(sources))) is None:
             hint = did_you_mean(name, sources) or " The dataset has no `outlooks` table."
             raise InputError(f"--outlook '{name}' is neither a file nor a known source.{hint}")
         table = table[table["source"] == source]
@@ -46,14 +45,21 @@ def open_outlook(
         raise InputError(f"--outlook {name} has no values above zero.")
     if files:
         notes += _without_cells(series, dataset)
-    return series, files, notes
+    return series, notes
+
+
+def _name_and_case(outlook: object) -> tuple[str, str]:
+    text = str(outlook)
+    if os.path.isfile(text) or ":" not in text:  # noqa: PTH113 (Path.is_file can raise)
+        return text, ""
+    name, _, case = text.rpartition(":")
+    return name, case
 
 
 def _rows_left_out(table: pd.DataFrame) -> Iterator[Note]:
     if unusable := int((table["value"].isna() | (table["year"] > LAST_YEAR)).sum()):
-        yield Note(
-            f"The outlook has {counted(unusable, 'row')} empty or past {LAST_YEAR}.", LEFT_OUT
-        )
+        rows = "1 row" if unusable == 1 else f"{unusable:,} rows"
+        yield Note(f"The outlook has {rows} empty or past {LAST_YEAR}.", LEFT_OUT)
     zeros = series_by(table[table["value"] <= 0], "region", "industry", "variable", "fuel")
     for labels, series in zeros.items():
         text = (
@@ -76,11 +82,11 @@ def _without_cells(series: Sequence[Published], dataset: Dataset) -> Iterator[No
 def _case(name: str, asked: str, cases: Sequence[str]) -> str:
     if not asked and len(cases) < 2:
         return next(iter(cases), "")
-    if (found := _spelt(asked or "reference", cases)) is None:
+    if (found := _matching_name(asked or "reference", cases)) is None:
         problem = f"has no case '{asked}'" if asked else f"has several cases: write {name}:CASE"
         raise InputError(f"--outlook {name} {problem}. Choose from: {', '.join(cases)}.")
     return found
 
 
-def _spelt(text: str, names: Sequence[str]) -> str | None:
+def _matching_name(text: str, names: Sequence[str]) -> str | None:
     return next((name for name in names if spelling_key(name) == spelling_key(text)), None)

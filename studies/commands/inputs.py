@@ -1,0 +1,170 @@
+"""Opening what a command's options name: the study, WIMInput.xml, the data, cells and model."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from model.errors import InputError
+from model.interface import Model
+from model.notes import Note
+from model.registry import WIM, model_named
+from model.vocabulary import same_region
+from model.wiminput import WimInput
+from model.wiminput.reading import INDUSTRY_ELEMENTS
+from studies.commands.options import ModelLike, Options, PathLike
+from studies.config import Study, read_study
+from studies.external import FunctionModel, OutsideModel, ProgramModel
+from studies.fitting.stored import notes_on_unconverged, unconverged_cells
+from studies.fitting.tables import FitTables
+from targets.builtin import builtin_source, is_default, open_dataset, select_default_cells
+from targets.dataset import Dataset
+from targets.history import CellKey, History, cell_histories
+from targets.selection import ALL, Selection, select_cells, select_regions, split_names
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+OptionsT_co = TypeVar("OptionsT_co", bound=Options, covariant=True)
+
+RUNS_FOLDER = "runs"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FinishedFit(FitTables):
+    """As much of a fit's result as a later command needs, when it is given as `params`."""
+
+    _params: WimInput = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inputs(Generic[OptionsT_co]):
+    options: OptionsT_co
+    """With the study's region, industry, data and params in place of any that were not given."""
+    study: Study
+    params: WimInput
+    dataset: Dataset
+    unbenchmarked: Dataset
+    histories: Mapping[CellKey, History]
+    """Of every cell in the dataset."""
+    selection: Selection
+    model: Model
+    files: Mapping[str, Path]
+    """Everything that is read, by role."""
+
+    @property
+    def fit(self) -> FinishedFit | None:
+        return self.options.params if isinstance(self.options.params, FinishedFit) else None
+
+    @property
+    def cells(self) -> list[CellKey]:
+        """The chosen ones that have history."""
+        return [history.key for history in self.selection.histories]
+
+    @property
+    def notes(self) -> list[str]:
+        about_data = self.dataset.notes_about(self.selection.regions, self.selection.industries)
+        return [*about_data, *self.params.notes, *self.selection.notes]
+
+    def notes_on_fit(self, cells: Iterable[CellKey]) -> list[Note]:
+        """A warning for each of these cells in which the fit behind `params` did not converge."""
+        fit = self.fit.summary if self.fit else self.files.get("params")
+        return notes_on_unconverged(unconverged_cells(fit), cells)
+
+    @property
+    def data_credit(self) -> str:
+        """A sentence for reports on where the history comes from."""
+        source = self.dataset.files.get("consumption")
+        if source is None:
+            return "The data were given as tables in Python."
+        if builtin := builtin_source(self.dataset):
+            return builtin.caveat
+        return f"The data come from the folder {source.resolve().parent.name}."
+
+
+def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
+    files: dict[str, Path] = {}
+    source = options.study
+    if source is not None and not isinstance(source, Mapping):
+        files["study"] = source = Path(source)
+    known_parameters = None if callable(options.model) else INDUSTRY_ELEMENTS
+    study = options.applied_to(read_study(source or {}, known_parameters))
+    region, industry = options.region or study.region, options.industry or study.industry
+    if not region or not industry:
+        raise InputError("Give --region and --industry: each one name, a comma list or all.")
+    data, params = options.data or study.data, options.params or study.params
+    options = replace(
+        options, region=region, industry=industry, data=data, params=params, study=source
+    )
+
+    if isinstance(params, str | os.PathLike):
+        files["params"] = params = Path(params)
+    wim_input = _open_params(params)
+    dataset = unbenchmarked = open_dataset(data)
+    if options.benchmark:
+        from targets.benchmarking import benchmark_dataset
+
+        regions = select_regions(region, dataset.regions)
+        dataset = benchmark_dataset(dataset, regions=regions).dataset
+    histories, select = cell_histories(dataset), select_cells
+    if is_default(data, dataset):
+        start_year, other_years = options.asked_years
+        select = partial(select_default_cells, start_year=start_year, other_years=other_years)
+    selection = select(histories, region, industry, history_needed=options.needs_history)
+    _check_study_regions(study, dataset)
+
+    if not options.takes_outside_model and (study.external or callable(options.model)):
+        raise InputError(
+            "An outside model (a function, or [external] in the study) works only in fit, project "
+            "and sensitivity. Choose a built-in model, such as wim."
+        )
+    model = open_model(options.model, study, out=options.out)
+    return Inputs(
+        options=options,
+        study=study,
+        params=wim_input,
+        dataset=dataset,
+        unbenchmarked=unbenchmarked,
+        histories=histories,
+        selection=selection,
+        model=model,
+        files={**files, **dataset.files, **options.files, **model.files},
+    )
+
+
+def open_model(model: ModelLike | None, study: Study, *, out: PathLike | None = None) -> Model:
+    """The model of a `--model` name or a function; for None, the study's `[external]`, or WIM.
+
+    A program's runs get folders under `out`/runs, or among the temporary files without `out`.
+    """
+    if study.external and model not in (None, OutsideModel.name):
+        raise InputError("The study names an outside model under [external]; leave out --model.")
+    if study.external:
+        return ProgramModel(study.external, study, None if out is None else Path(out, RUNS_FOLDER))
+    if callable(model):
+        return FunctionModel(model, study)
+    if model == OutsideModel.name:
+        raise InputError("An outside model needs a --study with an [external] section.")
+    return WIM if model is None else model_named(str(model))
+
+
+def _open_params(params: object) -> WimInput:
+    if params is None:
+        return WimInput()
+    if isinstance(params, Path):
+        return WimInput.read(params)
+    if isinstance(params, FinishedFit):
+        return params._params
+    raise InputError(f"params takes a file's path or a FitResult, not {type(params).__name__}.")
+
+
+def _check_study_regions(study: Study, dataset: Dataset) -> None:
+    """A misspelt region in `[[cells]]` would otherwise match nothing, in silence."""
+    for number, cell in enumerate(study.cells, start=1):
+        for name in split_names(cell.region):
+            try:
+                (code, *_) = select_regions([name], dataset.regions)
+            except InputError as error:
+                raise InputError(f"Study file, cells.{number}.region: {error}") from None
+            if name != ALL and not same_region(name, code):
+                raise InputError(f"Study file, cells.{number}.region: write '{name}' as '{code}'.")

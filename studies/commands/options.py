@@ -1,0 +1,141 @@
+"""The options that commands share. A field is named as its argument, and `run.json` records it."""
+
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar
+
+from model.errors import InputError
+from model.vocabulary import Names
+from studies.config import Study
+from studies.external import ModelFunction
+from studies.fitting.tables import FitTables
+from studies.parallel.engine import Engine, Progress
+from studies.projection import Case
+from studies.projection.case import open_case
+from studies.projection.macro import COBB_DOUGLAS, INCOME, TREND, Methods
+from targets.dataset import ENERGY_UNIT, Dataset
+from targets.selection import NameList
+
+PathLike = str | os.PathLike[str]
+DataLike = PathLike | Dataset
+StudyLike = PathLike | Mapping[str, Any]
+ModelLike = str | ModelFunction
+
+_KEYS_IN_RECORD = {"from_year": "from", "to_year": "to"}
+_NOT_RECORDED = ("out", "progress", "jobs", "scheduler", "seed")
+"""They do not change the result, but for the seed, which has its own place in the record."""
+_LARGEST_ELASTICITY = 2
+_OUTPUT_MODELS = Names("output model", dict.fromkeys((INCOME, TREND), ()))
+_GDP_MODELS = Names("model of GDP", dict.fromkeys((COBB_DOUGLAS, TREND), ()))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Options:
+    """Of every command that runs a model on chosen cells."""
+
+    command: ClassVar[str]
+    takes_outside_model: ClassVar[bool] = True
+
+    region: NameList | None = None
+    industry: NameList | None = None
+    data: DataLike | None = None
+    params: PathLike | FitTables | None = None
+    study: StudyLike | None = None
+    benchmark: bool = False
+    model: ModelLike | None = None
+    unit: str = ENERGY_UNIT
+    out: PathLike | None = None
+    progress: Progress | None = None
+
+    @property
+    def needs_history(self) -> bool:
+        """Whether to refuse a choice of cells in which none has history."""
+        return True
+
+    @property
+    def asked_years(self) -> tuple[int | None, Collection[int | None]]:
+        """The first year of history, and any others, to say if the default data lack them."""
+        return None, ()
+
+    @property
+    def files(self) -> Mapping[str, Path]:
+        """Those that the command's own options name, by role."""
+        return {}
+
+    def applied_to(self, study: Study) -> Study:
+        """An option that is given overrules the study file."""
+        return study
+
+    def recorded(self, study: Study) -> dict[str, Any]:
+        """Each field as it was given. Extend this to record one as it was understood."""
+        names = (each.name for each in fields(self) if each.name not in _NOT_RECORDED)
+        return {_KEYS_IN_RECORD.get(name, name): getattr(self, name) for name in names} | {
+            "data": "tables" if isinstance(self.data, Dataset) else self.data,
+            "params": "a fit's result" if isinstance(self.params, FitTables) else self.params,
+        }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ParallelOptions(Options):
+    """Of the commands that draw random numbers and share their work among processes."""
+
+    seed: int = 0
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def engine(self) -> Engine:
+        return Engine(jobs=self.jobs, scheduler=self.scheduler, progress=self.progress)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CalibrationOptions(ParallelOptions):
+    """Of the commands that fit: `fit`, `uncertainty` and `hindcast`."""
+
+    from_year: int | None = None
+    pool: bool = False
+    elasticity: float | None = None
+
+    def applied_to(self, study: Study) -> Study:
+        if self.elasticity is None:
+            return study
+        if not -_LARGEST_ELASTICITY <= self.elasticity <= 0:
+            raise InputError(
+                f"--elasticity must be from {-_LARGEST_ELASTICITY:g} to 0, as in -0.4, since "
+                f"demand falls when prices rise; not {self.elasticity:g}."
+            )
+        return study.with_elasticity(self.elasticity)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CaseOptions(Options):
+    """Of the commands that project a case: `project` and `sensitivity`."""
+
+    base_year: int | None = None
+    output_model: str | None = None
+    gdp: str | None = None
+    carbon_price: float | PathLike | None = None
+    carbon_from: int | None = None
+    oil_price: PathLike | None = None
+    oil_from: int | None = None
+
+    @property
+    def methods(self) -> Methods:
+        return Methods(
+            _OUTPUT_MODELS.parse(self.output_model) if self.output_model else None,
+            _GDP_MODELS.parse(self.gdp) if self.gdp else None,
+        )
+
+    @property
+    def case(self) -> Case:
+        return self._case_and_files[0]
+
+    @property
+    def files(self) -> Mapping[str, Path]:
+        return self._case_and_files[1]
+
+    @cached_property
+    def _case_and_files(self) -> tuple[Case, dict[str, Path]]:
+        return open_case(self.carbon_price, self.carbon_from, self.oil_price, self.oil_from)

@@ -1,0 +1,185 @@
+"""A projection, step by step: scale to the STEO, run each cell in each case, make the tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from model.errors import CalibError, InputError, RunFailed
+from model.notes import Note, Severity
+from model.vocabulary import REGIONS, Names
+from studies.commands.inputs import Inputs
+from studies.commands.options import CaseOptions
+from studies.config import Study
+from studies.fitting.setup import FitPlan
+from studies.parallel.engine import Progress
+from studies.projection import REFERENCE, Case, Extrapolator, formats, published, tables
+from studies.projection.decomposition import decomposition_table
+from studies.projection.macro import CannotProject, Methods
+from studies.projection.notes import gather, notes_on_base_years, warning_signs
+from studies.projection.plan import Projection, ProjectionPlan
+from studies.projection.steo import calibrate_to_steo
+from studies.tables import skipped_table
+from studies.uncertainty.fans import fan_table
+from targets.history import CellKey, History
+from targets.selection import NameList, describe_cells, split_names
+
+_FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "iamc-common", "restart"), ()))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProjectOptions(CaseOptions):
+    command = "project"
+
+    to_year: int
+    constant_trend: bool
+    steo: bool
+    intervals: bool
+    format: NameList | None
+
+    @property
+    def methods(self) -> Methods:
+        return replace(super().methods, constant_trend=self.constant_trend)
+
+    @property
+    def formats(self) -> list[str]:
+        return [_FORMATS.parse(name) for name in split_names(self.format or (), _FORMATS)]
+
+    def recorded(self, study: Study) -> dict[str, Any]:
+        record = super().recorded(study)
+        record.update(output_model=self.methods.output, gdp=self.methods.gdp, format=self.formats)
+        return record
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ProjectOutcome:
+    notes: tuple[str, ...]
+    case: str
+    projection: pd.DataFrame
+    reference: pd.DataFrame | None
+    summary: pd.DataFrame
+    vintages: pd.DataFrame | None
+    uses: pd.DataFrame | None
+    drivers: pd.DataFrame
+    intervals: pd.DataFrame | None
+    steo: pd.DataFrame | None
+    skipped: pd.DataFrame
+    iamc: pd.DataFrame | None = None
+    restart: pd.DataFrame | None = None
+    iamc_common: pd.DataFrame | None = None
+    published: pd.DataFrame | None
+    decomposition: pd.DataFrame
+    _cases: tables.Cases = field(repr=False)
+    _plan: ProjectionPlan = field(repr=False)
+    _case: Case = field(repr=False)
+    _fit_parameters: pd.DataFrame | None = field(repr=False)
+
+
+def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
+    options, model, case = inputs.options, inputs.model, inputs.options.case
+    if options.intervals and not model.exact_derivatives:
+        raise InputError("--intervals works with the built-in models only.")
+    extrapolator = Extrapolator(inputs.dataset, inputs.params, options.methods)
+    plan = ProjectionPlan(model, extrapolator, options.to_year, options.base_year, inputs.study)
+    to_steo = None
+    if options.steo:
+        regions = dict.fromkeys(region for region, _ in inputs.cells)
+        to_steo = calibrate_to_steo(plan, inputs.histories, list(regions))
+        plan = replace(plan, steo_factors=to_steo.factors)
+    cases, failed = _project_cells(plan, inputs.selection.histories, case, options.progress)
+    projections = cases[case.name]
+
+    notes = [
+        *inputs.notes_on_fit(each.history.key for each in projections),
+        *gather(projections, lambda each: each.drivers.case_notes),
+        *notes_on_base_years(projections, inputs.params, has_file=bool(options.params)),
+        *inputs.notes,
+        *describe_cells("Skipped", failed),
+        *(to_steo.notes if to_steo else ()),
+        *gather(projections, warning_signs),
+        *gather(projections, lambda each: each.notes),
+        *case.notes,
+    ]
+    fans = None
+    if options.intervals:
+        fit_plan = FitPlan(model, inputs.study, inputs.params, extrapolator=extrapolator)
+        fans, fan_notes = fan_table(projections, fit_plan)
+        notes += fan_notes
+    in_formats = _format_tables(inputs, cases, notes)
+    beside_published = _published_table(inputs, projections, notes)
+    return ProjectOutcome(
+        notes=tuple(notes),
+        case=case.name,
+        projection=tables.projection_table(projections),
+        reference=tables.projection_table(cases[REFERENCE.name]) if len(cases) > 1 else None,
+        summary=tables.summary_table(cases),
+        vintages=tables.vintage_table(projections),
+        uses=tables.use_table(projections),
+        drivers=tables.driver_table(projections, extrapolator.price_units),
+        intervals=fans,
+        steo=to_steo.table if to_steo else None,
+        skipped=skipped_table({**inputs.selection.skipped, **failed}),
+        **in_formats,
+        published=beside_published,
+        decomposition=decomposition_table(projections, extrapolator),
+        _cases=cases,
+        _plan=plan,
+        _case=case,
+        _fit_parameters=inputs.fit.parameters if inputs.fit else None,
+    )
+
+
+def _project_cells(
+    plan: ProjectionPlan, histories: Sequence[History], case: Case, progress: Progress | None
+) -> tuple[tables.Cases, dict[CellKey, str]]:
+    """The reference case, and then the case if it is another; and why any cell has neither."""
+    wanted = {REFERENCE.name: REFERENCE, case.name: case}
+    done: list[dict[str, Projection]] = []
+    failed = {}
+    for number, history in enumerate(histories, start=1):
+        try:
+            done.append({name: plan.project(history, each) for name, each in wanted.items()})
+        except (CannotProject, RunFailed) as reason:
+            failed[history.key] = reason
+        if progress:
+            progress("Projecting", number, len(histories))
+    reasons = {key: str(reason) for key, reason in failed.items()}
+    if not done:
+        error = CalibError if any(isinstance(r, RunFailed) for r in failed.values()) else InputError
+        raise error(" ".join(describe_cells("Cannot project", reasons)))
+    return {name: [cell[name] for cell in done] for name in wanted}, reasons
+
+
+def _format_tables(
+    inputs: Inputs[ProjectOptions], cases: tables.Cases, notes: list[str]
+) -> dict[str, pd.DataFrame]:
+    """The tables that `format` asks for, by their names in the outcome. Adds to `notes`."""
+    wanted, projections = inputs.options.formats, cases[inputs.options.case.name]
+    model, made = f"calib {inputs.model.name}", {}
+    if set(wanted) - {"csv"} and not tables.is_the_world(projections):
+        notes.append("A region's totals cover only its industries that were projected.")
+    if "iamc" in wanted:
+        made["iamc"] = formats.iamc_table(cases, model)
+    if "restart" in wanted:
+        made["restart"] = formats.restart_table(projections)
+    if "iamc-common" in wanted:
+        cells = published.projectable(inputs.histories.values())
+        everywhere = len(projections) == len(cells) and {key[0] for key in cells} == set(REGIONS)
+        made["iamc_common"] = formats.iamc_common_table(cases, model, with_world=everywhere)
+        notes.append(formats.NOTE)
+    return made
+
+
+def _published_table(
+    inputs: Inputs[ProjectOptions], projections: Sequence[Projection], notes: list[str]
+) -> pd.DataFrame | None:
+    """The dataset's outlooks beside ours. Adds to `notes` why any has no counterpart."""
+    series = published.published_series(inputs.dataset.outlooks)
+    cells = published.projectable(inputs.histories.values())
+    pairs, reasons = published.counterparts(series, projections, cells)
+    notes += [
+        Note(f"The outlook for {subject} is not drawn: {why}.", "Published outlooks", Severity.INFO)
+        for subject, why in reasons.items()
+    ]
+    return published.published_table(pairs, projections) if pairs else None
