@@ -22,7 +22,7 @@ _NOMINAL = re.compile(
     r"|^current$|money of the day|\b(?:not |un)deflated|not (?:adjusted for )?inflation"
 )
 _REAL = re.compile(r"\breal\b|\bconstant\b|(?<!not )\bdeflat|\bdivided by\b|\bcpi\b")
-_DENIED = re.compile(r"\b(?:not|non)[ -](?:in )?(?:nominal|real|constant)\b")
+_NEGATED = re.compile(r"\b(?:not|non)[ -](?:in )?(?:nominal|real|constant)\b")
 
 
 def translate_labels(name: str, table: Table) -> None:
@@ -192,7 +192,7 @@ def _check_prices(table: Table) -> None:
 
 
 def _check_output(table: Table) -> None:
-    """Its basis is any remark, so one that says nominal is noted and not refused."""
+    """Its basis is free text, so one that says nominal is noted and not refused."""
     units = [unit for unit in table.frame["unit"].unique() if output_measure(unit) == "money"]
     money = table.frame[table.frame["unit"].isin(units)]
     for basis in filter(_says_nominal, money["basis"].unique()):
@@ -213,8 +213,8 @@ def _check_macro(table: Table) -> None:
 
 
 def _says_nominal(basis: str) -> bool:
-    """Not so "nominal, deflated by the CPI", which tells how real prices were made."""
-    words = _DENIED.sub("", basis.casefold().replace("_", " "))
+    """False for "nominal, deflated by the CPI", which tells how real prices were made."""
+    words = _NEGATED.sub("", basis.casefold().replace("_", " "))
     return bool(_NOMINAL.search(words)) and not _REAL.search(words)
 
 

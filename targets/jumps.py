@@ -16,6 +16,12 @@ SMALLEST_JUMP = 1.3
 SMALLEST_JUMP_IN_DEVIATIONS = 4.0
 FEWEST_CHANGES = 4
 
+# A thousandfold slip may coincide with a real change of a factor of three.
+UNIT_SLIP_RATIO = 300
+SMALLEST_SHARE_THAT_MATTERS = 0.05
+_MOST_SLIPS_NOTED = 200
+_UNIT_SLIPS = "Likely unit slips"
+
 
 @dataclass(frozen=True)
 class Break:
@@ -43,16 +49,9 @@ def find_breaks(history: History, years: Integers | None = None) -> list[Break]:
 
 def _jumps(years: Integers, series: Floats) -> Flags:
     changes, steps = np.diff(np.log(series)), np.diff(years)
-    surprises = np.abs(changes - steps * np.median(changes / steps)) / np.sqrt(steps)
-    deviation = 1.4826 * np.median(surprises)  # a few jumps do not inflate it
-    return surprises > max(np.log(SMALLEST_JUMP), SMALLEST_JUMP_IN_DEVIATIONS * deviation)
-
-
-# A thousandfold slip may coincide with a real change of a factor of three.
-UNIT_SLIP_RATIO = 300
-SMALLEST_SHARE_THAT_MATTERS = 0.05
-_MOST_SLIPS_NOTED = 200
-_KIND = "Likely unit slips"
+    residuals = np.abs(changes - steps * np.median(changes / steps)) / np.sqrt(steps)
+    deviation = 1.4826 * np.median(residuals)  # from the MAD, which jumps do not inflate
+    return residuals > max(np.log(SMALLEST_JUMP), SMALLEST_JUMP_IN_DEVIATIONS * deviation)
 
 
 def note_unit_slips(name: str, table: Table, keys: Sequence[str]) -> None:
@@ -77,10 +76,10 @@ def note_unit_slips(name: str, table: Table, keys: Sequence[str]) -> None:
         # An outlook for the world, or for all industries, concerns every cell.
         cell = (after.get("region"), after.get("industry"))
         cells = [] if name == "outlooks" or cell == (None, None) else [cell]
-        table.notes.append(Note(text, _KIND, Severity.WARNING, cells=cells))
+        table.notes.append(Note(text, _UNIT_SLIPS, Severity.WARNING, cells=cells))
     if (others := len(by_series) - _MOST_SLIPS_NOTED) > 0:
         text = f"{table.source}: {others} smaller series also have a likely unit slip."
-        table.notes.append(Note(text, _KIND, Severity.WARNING))
+        table.notes.append(Note(text, _UNIT_SLIPS, Severity.WARNING))
 
 
 def _matters_to_cell(consumption: pd.DataFrame, jumps: Integers) -> Flags:

@@ -23,11 +23,11 @@ class Conversion(NamedTuple):
     unit: str
 
 
-def _spelt(sizes: Mapping[str, float]) -> dict[str, float]:
+def _by_spelling(sizes: Mapping[str, float]) -> dict[str, float]:
     return {name: size for names, size in sizes.items() for name in names.split("|")}
 
 
-_SCALES = _spelt(
+_SCALES = _by_spelling(
     {
         "thousand|thousands|thous|ths|000|000s|k|kilo": 1e3,
         "million|millions|mn|mln|mio|mil|mill|mm|m|mega": 1e6,
@@ -38,7 +38,7 @@ _SCALES = _spelt(
     }
 )
 _PREFIXES = {**_SCALES, "": 1.0, "g": 1e9, "t": 1e12, "p": 1e15, "e": 1e18}
-_JOULES = _spelt(
+_JOULES = _by_spelling(
     {
         "j|joule": 1.0,
         "wh|watthour": 3600.0,
@@ -55,11 +55,13 @@ _JOULES = _spelt(
         "boe|barreloilequivalent|barrelsoilequivalent": 5.8 * _MMBTU,
     }
 )
-_TONNES = _spelt(
+_TONNES = _by_spelling(
     {"t|tonne|ton|metricton|metrictonne": 1.0, "kg|kilogram": 1e-3, "shortton": 0.90718474}
 )
-_BARRELS_A_DAY = _spelt({"b/d|bd|bpd|bbl/d|bbl/day|b/day|barrel/day|barrels/day|barrels/d": 1.0})
-_PEOPLE = _spelt({"|people|person|inhabitant|worker|employee": 1.0})
+_BARRELS_A_DAY = _by_spelling(
+    {"b/d|bd|bpd|bbl/d|bbl/day|b/day|barrel/day|barrels/day|barrels/d": 1.0}
+)
+_PEOPLE = _by_spelling({"|people|person|inhabitant|worker|employee": 1.0})
 
 _CURRENCY_NAMES = {
     "USD": "$|us$|dollar|dollars",
@@ -142,7 +144,7 @@ def price(unit: str) -> Conversion:
     expected = "real money for a unit of energy, such as 2015 USD/MMBtu or 2020 EUR/MWh"
     paid, bought = _split_price(unit)
     scale, name = _money(paid, unit, expected)
-    _refuse_doubtful(unit)
+    _refuse_ambiguous(unit)
     if not (joules := _size(bought, _JOULES)):
         raise _unknown(unit, expected)
     return Conversion(scale * (_MMBTU / joules), f"{name}/MMBtu")
@@ -201,7 +203,7 @@ def _unknown(unit: str, expected: str) -> InputError:
     return InputError(f"{cause}. Use {expected}.")
 
 
-def _refuse_doubtful(unit: str) -> None:
+def _refuse_ambiguous(unit: str) -> None:
     if roman := re.search(r"\bm(btu|boe|therm)s?\b", unit, re.IGNORECASE):
         base = roman[1].lower().replace("btu", "Btu")
         raise InputError(
@@ -213,7 +215,7 @@ def _refuse_doubtful(unit: str) -> None:
 
 
 def _joules(unit: str) -> float:
-    _refuse_doubtful(unit)
+    _refuse_ambiguous(unit)
     if joules := _size(unit, _JOULES):
         return joules
     raise _unknown(unit, "a unit of energy, such as TBtu, MMBtu, quad, TJ, PJ, GWh, ktoe or Mtce")

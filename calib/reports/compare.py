@@ -1,24 +1,24 @@
 """The page of a comparison."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 
 import pandas as pd
 
 from calib.formatting import counted, format_interval
 from calib.reports.parts import charts
-from calib.reports.parts.cell_map import DOWN_OR_UP, CellMap, Colouring, by_cell
+from calib.reports.parts.cell_map import DOWN_OR_UP, CellMap, Colouring, Scale, by_cell
 from calib.reports.parts.cells import (
+    Frames,
     cell_sections,
     cells_of,
-    notes_by_cell,
     notes_sections,
     reasons_by_cell,
     rows_by_cell,
     subject,
 )
 from calib.reports.parts.charts import FROM_ZERO, Chart, Trace, signed, waterfall_chart
-from calib.reports.parts.page import Block, Report, Section, Table
+from calib.reports.parts.page import Block, DataTable, Notes, Report, Section
 from calib.reports.parts.wording import Unit, explained, listed, on_skipped, on_warnings
 from model.vocabulary import GROUP_OF_FUEL
 from studies.comparison.gap import CAUSES, PARTS
@@ -28,124 +28,10 @@ from targets.history import CellKey
 
 FORMATS = {"change": "+z.1%"}
 
-
-def parts_in(waterfall: pd.DataFrame) -> list[str]:
-    """The three causes, and any other part that is not zero."""
-    return [part for part in PARTS if part in CAUSES or waterfall[part].any()]
-
-
-def runs(table: pd.DataFrame) -> pd.DataFrame:
-    return table if table["options"].ne("").any() else table.drop(columns="options")
-
-
-def gap_totals(waterfall: pd.DataFrame, by: str | list[str], unit: Unit) -> pd.DataFrame:
-    sums = waterfall.groupby(by, sort=False)[["start", *parts_in(waterfall), "gap"]].sum()
-    start = sums.pop("start")
-    return unit.of(sums).assign(change=sums["gap"] / start.where(start > 0)).reset_index()
-
-
-def outlooks(projection: pd.DataFrame, summary: pd.DataFrame, unit: Unit) -> pd.DataFrame:
-    """The last year, with a row for each run: all energy, the fuel groups and CO2."""
-    table = unit.of(by_group(projection).T)
-    table.insert(0, "all fuels", table.sum(axis=1))
-    table["Mt CO2"] = in_last_year(summary).groupby("run")["co2"].sum()
-    return pd.DataFrame(table.rename_axis(columns=None).reset_index(names="run"))
-
-
-def by_group(projection: pd.DataFrame) -> pd.DataFrame:
-    """TBtu in the last year, by fuel group and run, the largest first."""
-    last = in_last_year(projection)
-    sums = last.groupby([last["fuel"].map(GROUP_OF_FUEL), "run"])["value"].sum()
-    table = sums.unstack("run", fill_value=0)[last["run"].unique()].rename_axis(columns=None)
-    totals = table.sum(axis=1)
-    return table.loc[totals[totals > 0].sort_values(ascending=False).index]
-
-
-def in_last_year(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["year"] == table["year"].max()]
-
-
-def largest_first(differing: pd.DataFrame) -> pd.DataFrame:
-    return differing.sort_values("effect", key=abs, ascending=False, kind="stable")
-
-
-def parameters(differing: pd.DataFrame, unit: Unit) -> pd.DataFrame:
-    """Columns that say the same in every row are left out."""
-    rows = largest_first(differing)
-    labels = [name for name in ("run", *CELL) if name in rows and rows[name].nunique() > 1]
-    if set(CELL) & set(labels):
-        labels = list(dict.fromkeys([*labels[: labels[0] == "run"], *CELL]))
-    table = rows[[*labels, "parameter", "meaning"]].copy()
-    for heading, prefix in (("from", "first_"), ("to", "")):
-        numbers = rows[[prefix + name for name in ("value", "lower", "upper")]].to_numpy()
-        table[heading] = [_value_text(*each) for each in numbers]
-    if rows["verdict"].astype(bool).any():
-        table["verdict"] = rows["verdict"]
-    table[f"{unit} alone"] = unit.of(rows["effect"])
-    return table
-
-
-def _value_text(value: float, lower: float, upper: float) -> str:
-    """Four digits, so that years and close values can be told apart."""
-    text = "not set" if pd.isna(value) else f"{value:.4g}"
-    return text if pd.isna(lower) else f"{text} ({format_interval(lower, upper)})"
-
-
 _MOST_RUNS = 3
 
-
-def compare_findings(
-    first: str, frames: Mapping[str, pd.DataFrame], notes: Sequence[str], unit: Unit
-) -> Iterator[str]:
-    waterfall, differing = frames["waterfall"], frames["parameters"]
-    cells = len(cells_of(waterfall))
-    sums = waterfall.groupby("run", sort=False)[["start", *parts_in(waterfall), "end", "gap"]].sum()
-    year, start = waterfall["year"].iloc[0], sums["start"].iloc[0]
-    ends = (
-        f"{name} gives {unit.text(end)}" + (f" ({end / start - 1:+z.1%})" if start else "")
-        for name, end in sums["end"].items()
-    )
-    summed = f", summed over {cells} cells" if cells > 1 else ""
-    yield (
-        f"In {year}{summed}, {first} gives {unit.text(start)}; {listed(ends, most=_MOST_RUNS)}."
-        + on_skipped(len(frames["skipped"]))
-    )
-    widest = sums.iloc[int(sums["gap"].abs().argmax())]
-    parts = widest[parts_in(waterfall)].sort_values(key=abs, ascending=False)
-    if causes := [f"{part} {signed(unit.of(size))}" for part, size in parts.items() if size]:
-        which = "The gap" if len(sums) == 1 else f"The widest gap, to {widest.name},"
-        if len(causes) == 1:
-            part = parts.index[0]
-            yield f"{which} is all {'' if part == 'unexplained' else 'due to the '}{part}."
-        else:
-            yield f"{which} divides, in {unit}, into {listed(causes)}."
-    else:
-        yield "Nothing that differs between them moves the total."
-    pair = "They" if len(sums) == 1 else f"{first} and {widest.name}"
-    yield _on_parameters(pair, differing[differing["run"] == widest.name], is_one_cell=cells == 1)
-    yield on_warnings(notes) or (
-        "The parts are the model's arithmetic: they say why the runs differ, not which is right."
-    )
-
-
-def _on_parameters(pair: str, differing: pd.DataFrame, *, is_one_cell: bool) -> str:
-    if differing.empty:
-        return f"{pair} differ in no parameter that can be compared."
-    text = f"{pair} differ in {counted(len(differing), 'parameter value')}"
-    if differing["verdict"].astype(bool).any():
-        beyond = int(differing["verdict"].isin([OUTSIDE, APART]).sum())
-        text += f", {beyond or 'none'} of them by more than a fit's 90% interval"
-    top = largest_first(differing).iloc[0]
-    if abs(top["effect"]) > 0:
-        where = "" if is_one_cell else f" in {top['region']} {top['industry']}"
-        text += f"; {explained(top['parameter'], top['meaning'])}{where} moves energy most"
-    return f"{text}."
-
-
-Frames = Mapping[str, pd.DataFrame]
-
 _MOST_PARAMETERS = 30
-_GAP_EDGES = (-0.1, -0.01, 0.01, 0.1)
+_GAP_SCALE = Scale("z.0%", (-0.1, -0.01, 0.01, 0.1), DOWN_OR_UP)
 _ON_PARTS = (
     "Parameters are all that WIMInput.xml or a study sets. Drivers are output, prices, process "
     "shares and the case. Data are the base year and its consumption. Each part is the effect of "
@@ -169,10 +55,58 @@ def compare_report(frames: Frames, notes: Sequence[str], unit: Unit) -> Report:
     return Report(
         f"{listed(others, most=3)} against {first}",
         f"{about[0].upper()}{about[1:]}, to {waterfall['year'].iloc[0]}. Energy in {unit}.",
-        list(compare_findings(first, frames, notes, unit)),
+        list(_findings(first, frames, notes, unit)),
         _sections(first, frames, cells, notes, unit),
         cells,
     )
+
+
+def _findings(first: str, frames: Frames, notes: Sequence[str], unit: Unit) -> Iterator[str]:
+    waterfall, differing = frames["waterfall"], frames["parameters"]
+    cells = len(cells_of(waterfall))
+    sums = waterfall.groupby("run", sort=False)[
+        ["start", *_parts_in(waterfall), "end", "gap"]
+    ].sum()
+    year, start = waterfall["year"].iloc[0], sums["start"].iloc[0]
+    ends = (
+        f"{name} gives {unit.text(end)}" + (f" ({end / start - 1:+z.1%})" if start else "")
+        for name, end in sums["end"].items()
+    )
+    summed = f", summed over {cells} cells" if cells > 1 else ""
+    yield (
+        f"In {year}{summed}, {first} gives {unit.text(start)}; {listed(ends, most=_MOST_RUNS)}."
+        + on_skipped(len(frames["skipped"]))
+    )
+    widest = sums.iloc[int(sums["gap"].abs().argmax())]
+    parts = widest[_parts_in(waterfall)].sort_values(key=abs, ascending=False)
+    if causes := [f"{part} {signed(unit.of(size))}" for part, size in parts.items() if size]:
+        which = "The gap" if len(sums) == 1 else f"The widest gap, to {widest.name},"
+        if len(causes) == 1:
+            part = parts.index[0]
+            yield f"{which} is all {'' if part == 'unexplained' else 'due to the '}{part}."
+        else:
+            yield f"{which} divides, in {unit}, into {listed(causes)}."
+    else:
+        yield "Nothing that differs between them moves the total."
+    pair = "They" if len(sums) == 1 else f"{first} and {widest.name}"
+    yield _on_parameters(pair, differing[differing["run"] == widest.name], is_one_cell=cells == 1)
+    yield on_warnings(notes) or (
+        "The parts follow from the model: they say why the runs differ, not which is right."
+    )
+
+
+def _on_parameters(pair: str, differing: pd.DataFrame, *, is_one_cell: bool) -> str:
+    if differing.empty:
+        return f"{pair} differ in no parameter that can be compared."
+    text = f"{pair} differ in {counted(len(differing), 'parameter value')}"
+    if differing["verdict"].astype(bool).any():
+        beyond = int(differing["verdict"].isin([OUTSIDE, APART]).sum())
+        text += f", {beyond or 'none'} of them by more than a fit's 90% interval"
+    top = _largest_first(differing).iloc[0]
+    if abs(top["effect"]) > 0:
+        where = "" if is_one_cell else f" in {top['region']} {top['industry']}"
+        text += f"; {explained(top['parameter'], top['meaning'])}{where} moves energy most"
+    return f"{text}."
 
 
 def _sections(
@@ -181,55 +115,55 @@ def _sections(
     waterfall, differing = frames["waterfall"], frames["parameters"]
     if len(cells) > 1:
         yield Section("Overview", [_map(first, waterfall, frames["skipped"])])
-    yield Section("Runs", [Table(runs(frames["runs"]))])
+    yield Section("Runs", [DataTable(runs(frames["runs"]))])
     blocks: list[Block] = [_ON_PARTS, *_waterfalls(first, waterfall, unit)]
-    blocks.append(Table(gap_totals(waterfall, "run", unit), FORMATS, f"All fuels, {unit}"))
+    blocks.append(DataTable(gap_totals(waterfall, "run", unit), FORMATS, f"All fuels, {unit}"))
     blocks.append(_gaps_by(frames["by_fuel"], ["fuel"], f"By fuel, {unit}", unit))
     if len(cells) > 1:
         listing = _gaps_by(waterfall, CELL, unit.name, unit)
         blocks.append(Section("The gap in each cell", [listing], folded=True))
     yield Section(f"The gap in {waterfall['year'].iloc[0]}", blocks)
-    yield Section("Outlooks", _outlooks(frames, unit, is_one_cell=len(cells) == 1))
+    yield Section("Projections", _projections(frames, unit, is_one_cell=len(cells) == 1))
     if len(differing):
         shown, title = parameters(differing, unit), ""
         if len(cells) > 1 and len(shown) > _MOST_PARAMETERS:
             title = (
-                f"The {_MOST_PARAMETERS} largest effects of {len(shown):,}; each cell has its own"
+                f"The {_MOST_PARAMETERS} largest effects of {len(shown):,}; see each cell for all"
             )
             shown = shown.head(_MOST_PARAMETERS)
-        yield Section("Parameters that differ", [_ON_PARAMETERS, Table(shown, title=title)])
+        yield Section("Parameters that differ", [_ON_PARAMETERS, DataTable(shown, title=title)])
     yield from notes_sections(notes)
     if len(cells) > 1:
-        yield cell_sections(dict(_cell_blocks(first, frames, cells, notes, unit)))
+        yield _cell_sections(first, frames, cells, notes, unit)
 
 
-def _gaps_by(gaps: pd.DataFrame, labels: list[str], title: str, unit: Unit) -> Table:
+def _gaps_by(gaps: pd.DataFrame, labels: list[str], title: str, unit: Unit) -> DataTable:
     table = gap_totals(gaps, ["run"] * (gaps["run"].nunique() > 1) + labels, unit)
-    return Table(table.sort_values("gap", key=abs, ascending=False), FORMATS, title)
+    return DataTable(table.sort_values("gap", key=abs, ascending=False), FORMATS, title)
 
 
 def _map(first: str, waterfall: pd.DataFrame, skipped: pd.DataFrame) -> CellMap:
     colourings, is_pair = [], waterfall["run"].nunique() == 1
     for name, rows in waterfall.groupby("run", sort=False):
         start = rows["start"].where(rows["start"] > 0)
-        for part in ("gap", *(parts_in(rows) if is_pair else ())):
+        for part in ("gap", *(_parts_in(rows) if is_pair else ())):
             what = "The gap" if part == "gap" else f"The part `{part}` of the gap"
             meaning = f"{what} from {first} to {name}, as a share of the energy of {first}."
             shares = by_cell(rows.assign(share=rows[part] / start), "share")
             label = part if is_pair else str(name)
-            colourings.append(Colouring(label, meaning, shares, "z.0%", _GAP_EDGES, DOWN_OR_UP))
+            colourings.append(Colouring(label, meaning, shares, _GAP_SCALE))
     return CellMap(colourings, reasons_by_cell(skipped))
 
 
 def _waterfalls(first: str, waterfall: pd.DataFrame, unit: Unit) -> Iterator[Chart]:
     for name, rows in waterfall.groupby("run", sort=False):
-        steps = {part: rows[part].sum() for part in parts_in(rows)}
+        steps = {part: rows[part].sum() for part in _parts_in(rows)}
         title, ends = f"From {first} to {name}", (first, str(name))
         yield waterfall_chart(title, ends, rows["start"].sum(), steps, unit)
 
 
-def _outlooks(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block]:
-    summary, use = frames["summary"], by_group(frames["projection"])
+def _projections(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block]:
+    summary, use = frames["summary"], _by_group(frames["projection"])
     year = summary["year"].max()
     bars = [
         charts.bars(use.index, unit.of(use[name]), name, colour)
@@ -244,7 +178,7 @@ def _outlooks(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block]:
         measure = summary["output_unit"].iloc[0]
         blocks.append(Chart("Output", _lines(summary, "output"), y_title=measure, layout=FROM_ZERO))
     table = outlooks(frames["projection"], summary, unit)
-    return [*blocks, Table(table, title=f"{unit} in {year}")]
+    return [*blocks, DataTable(table, title=f"{unit} in {year}")]
 
 
 def _energy_chart(summary: pd.DataFrame, history: pd.DataFrame, unit: Unit) -> Chart:
@@ -282,17 +216,80 @@ def _complete_sums(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
     return by_year.sum()[by_year.size() == count]
 
 
-def _cell_blocks(
+def _cell_sections(
     first: str, frames: Frames, cells: Sequence[CellKey], notes: Sequence[str], unit: Unit
-) -> Iterator[tuple[CellKey, list[Block]]]:
-    own = {name: rows_by_cell(frames[name]) for name in ("summary", "history", "waterfall")}
-    differing, named = rows_by_cell(frames["parameters"]), notes_by_cell(notes)
-    for key in cells:
-        blocks: list[Block] = [
-            named(key),
-            _energy_chart(own["summary"](key), own["history"](key), unit),
-            *_waterfalls(first, own["waterfall"](key), unit),
-        ]
+) -> Section:
+    summary, history, waterfall, differing = (
+        rows_by_cell(frames[name]) for name in ("summary", "history", "waterfall", "parameters")
+    )
+
+    def cell_blocks(key: CellKey, own_notes: Notes) -> Iterator[Block]:
+        yield own_notes
+        yield _energy_chart(summary(key), history(key), unit)
+        yield from _waterfalls(first, waterfall(key), unit)
         if len(rows := differing(key)):
-            blocks.append(Table(parameters(rows, unit)))
-        yield key, blocks
+            yield DataTable(parameters(rows, unit))
+
+    return cell_sections(cells, cell_blocks, notes)
+
+
+def runs(table: pd.DataFrame) -> pd.DataFrame:
+    return table if table["options"].ne("").any() else table.drop(columns="options")
+
+
+def gap_totals(waterfall: pd.DataFrame, by: str | list[str], unit: Unit) -> pd.DataFrame:
+    sums = waterfall.groupby(by, sort=False)[["start", *_parts_in(waterfall), "gap"]].sum()
+    start = sums.pop("start")
+    return unit.of(sums).assign(change=sums["gap"] / start.where(start > 0)).reset_index()
+
+
+def outlooks(projection: pd.DataFrame, summary: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """The last year, with a row for each run: all energy, the fuel groups and CO2."""
+    table = unit.of(_by_group(projection).T)
+    table.insert(0, "all fuels", table.sum(axis=1))
+    table["Mt CO2"] = _in_last_year(summary).groupby("run")["co2"].sum()
+    return pd.DataFrame(table.rename_axis(columns=None).reset_index(names="run"))
+
+
+def parameters(differing: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """Columns that say the same in every row are left out."""
+    rows = _largest_first(differing)
+    labels = [name for name in ("run", *CELL) if name in rows and rows[name].nunique() > 1]
+    if set(CELL) & set(labels):
+        labels = list(dict.fromkeys([*labels[: labels[0] == "run"], *CELL]))
+    table = rows[[*labels, "parameter", "meaning"]].copy()
+    for heading, prefix in (("from", "first_"), ("to", "")):
+        numbers = rows[[prefix + name for name in ("value", "lower", "upper")]].to_numpy()
+        table[heading] = [_value_text(*each) for each in numbers]
+    if rows["verdict"].astype(bool).any():
+        table["verdict"] = rows["verdict"]
+    table[f"{unit} alone"] = unit.of(rows["effect"])
+    return table
+
+
+def _parts_in(waterfall: pd.DataFrame) -> list[str]:
+    """The three causes, and any other part that is not zero."""
+    return [part for part in PARTS if part in CAUSES or waterfall[part].any()]
+
+
+def _by_group(projection: pd.DataFrame) -> pd.DataFrame:
+    """TBtu in the last year, by fuel group and run, the largest first."""
+    last = _in_last_year(projection)
+    sums = last.groupby([last["fuel"].map(GROUP_OF_FUEL), "run"])["value"].sum()
+    table = sums.unstack("run", fill_value=0)[last["run"].unique()].rename_axis(columns=None)
+    totals = table.sum(axis=1)
+    return table.loc[totals[totals > 0].sort_values(ascending=False).index]
+
+
+def _in_last_year(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["year"] == table["year"].max()]
+
+
+def _largest_first(differing: pd.DataFrame) -> pd.DataFrame:
+    return differing.sort_values("effect", key=abs, ascending=False, kind="stable")
+
+
+def _value_text(value: float, lower: float, upper: float) -> str:
+    """Four digits, so that years and close values can be told apart."""
+    text = "not set" if pd.isna(value) else f"{value:.4g}"
+    return text if pd.isna(lower) else f"{text} ({format_interval(lower, upper)})"

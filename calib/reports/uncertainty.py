@@ -1,6 +1,6 @@
 """The page of an uncertainty study."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,16 +9,16 @@ from scipy import stats
 from calib.formatting import counted, format_interval
 from calib.reports.fit.tables import IN_BOTH_VINTAGES, observed_shares
 from calib.reports.parts import charts
-from calib.reports.parts.cell_map import MORE, WORSE, CellMap, Colouring, by_cell
+from calib.reports.parts.cell_map import EVIDENCE_SCALE, WORSE, Colouring, Scale, by_cell
 from calib.reports.parts.cells import (
     cell_sections,
-    notes_by_cell,
     notes_sections,
+    overview_section,
     rows_by_cell,
     subject,
 )
 from calib.reports.parts.charts import BLUE, GREY, ORANGE, Chart
-from calib.reports.parts.page import Block, Figures, Notes, Report, Section, Table
+from calib.reports.parts.page import Block, DataTable, Headlines, Notes, Report, Section
 from calib.reports.parts.wording import (
     MINOR,
     NEGLIGIBLE,
@@ -30,12 +30,14 @@ from calib.reports.parts.wording import (
 )
 from model.arrays import Floats
 from model.interface import Model
+from model.notes import name_cells
 from studies.fitting.diagnostics import INTERVAL
 from studies.tables import CELL
 from studies.uncertainty.posterior import CellUncertainty, Profile
 from studies.unknowns import Unknown
+from targets.history import CellKey
 
-DISAGREES = 0.25
+LARGE_DISAGREEMENT = 0.25
 """How far an end of the fit's interval may lie from the samples', as a part of their width."""
 WELL_NARROWED = 0.5
 
@@ -44,9 +46,9 @@ _HOW_TO_READ = (
     "well the evidence is then met, relative to the best: where it is flat, the evidence says "
     "nothing. The dashed line includes the parameter's prior. The bars are the samples, which are "
     "sets of parameters drawn in proportion to how well they meet both.",
-    "The fit's own interval assumes a bell curve. Where the three intervals differ, trust the "
-    "samples, provided that they have converged. R-hat compares separate runs of the sampler, and "
-    "is near 1 when they agree. `narrowed by` compares the samples' interval with the prior's.",
+    "The fit's own interval assumes a normal distribution. Where the three intervals differ, "
+    "trust the samples, provided that they have converged. R-hat compares the sampler's chains, "
+    "and is near 1 when they agree. `narrowed by` compares the samples' interval with the prior's.",
     "Adding the same to all the share trends changes nothing, so their intervals here are wider "
     "than those of `calib fit`, which shows each against their mean.",
 )
@@ -59,19 +61,24 @@ def uncertainty_report(
     model: str,
     data_credit: str,
 ) -> Report:
-    keys, table = [cell.fit.setup.history.key for cell in cells], _measured(table, cells)
-    unsettled = [cell.fit.setup.history.label for cell in cells if cell.posterior.doubts]
+    by_key, table = (
+        {cell.fit.setup.history.key: cell for cell in cells},
+        _with_comparisons(table, cells),
+    )
+    keys, unconverged = list(by_key), [key for key, cell in by_key.items() if cell.posterior.doubts]
+    names = name_cells(unconverged, most=5)
     return Report(
         f"Uncertainty of {subject(keys)}",
         f"Model: {model}. Intervals are 90%.",
-        list(_findings(table, notes, len(cells), len(unsettled))),
-        _sections(table, cells, notes, data_credit),
+        list(_findings(table, notes, len(cells), len(unconverged))),
+        _sections(table, by_key, notes),
         keys,
-        f"The samples have not converged for {listed(unsettled, most=5)}." if unsettled else "",
+        f"The samples have not converged for {names}." if names else "",
+        [*_HOW_TO_READ, data_credit],
     )
 
 
-def _measured(table: pd.DataFrame, cells: Sequence[CellUncertainty]) -> pd.DataFrame:
+def _with_comparisons(table: pd.DataFrame, cells: Sequence[CellUncertainty]) -> pd.DataFrame:
     """With each parameter's meaning, and its interval against the prior's and the fit's."""
     problems = [cell.fit.setup.problem for cell in cells]
     unknowns = [(problem, unknown) for problem in problems for unknown in problem.unknowns]
@@ -81,15 +88,15 @@ def _measured(table: pd.DataFrame, cells: Sequence[CellUncertainty]) -> pd.DataF
     return table.assign(
         meaning=[_meaning(problem.model, unknown) for problem, unknown in unknowns],
         narrowed=(1 - width / prior).clip(lower=0),
-        disagrees=np.max(gaps, axis=0) > DISAGREES * width,
+        disagrees=np.max(gaps, axis=0) > LARGE_DISAGREEMENT * width,
     )
 
 
 def _findings(
-    table: pd.DataFrame, notes: Sequence[str], cells: int, unsettled: int
+    table: pd.DataFrame, notes: Sequence[str], cells: int, unconverged: int
 ) -> Iterator[str]:
-    among = f" in {cells - unsettled} of the {cells} cells" if cells > 1 else ""
-    if unsettled == cells:
+    among = f" in {cells - unconverged} of the {cells} cells" if cells > 1 else ""
+    if unconverged == cells:
         yield "The samples have not converged, so all that follows is rough: raise `--steps`."
     else:
         fewest = table["effective_size"][table["converged"]].min()
@@ -113,27 +120,25 @@ def _findings(
     else:
         yield "The quick intervals of `calib fit` agree with the samples'."
     yield on_warnings(notes) or (
-        "All these intervals take the model and its priors as right, so they understate the doubt "
-        "about a forecast."
+        "All these intervals take the model and its priors as right, so they understate the "
+        "uncertainty of a forecast."
     )
 
 
 def _sections(
-    table: pd.DataFrame, cells: Sequence[CellUncertainty], notes: Sequence[str], data_credit: str
+    table: pd.DataFrame, cells: Mapping[CellKey, CellUncertainty], notes: Sequence[str]
 ) -> Iterator[Section]:
-    rows, own_notes = rows_by_cell(table), notes_by_cell(notes)
-    blocks = {}
-    for cell in cells:
-        key = cell.fit.setup.history.key
-        shown = Notes(notes) if len(cells) == 1 else own_notes(key)
-        blocks[key] = list(_cell_blocks(cell, rows(key), shown))
+    rows = rows_by_cell(table)
+
+    def cell_blocks(key: CellKey, own_notes: Notes) -> list[Block]:
+        return list(_cell_blocks(cells[key], rows(key), own_notes))
+
     if len(cells) == 1:
-        yield Section("Intervals and profiles", blocks[key])
+        yield Section("Intervals and profiles", cell_blocks(next(iter(cells)), Notes(notes)))
     else:
         yield _overview(table)
         yield from notes_sections(notes)
-        yield cell_sections(blocks)
-    yield Section("How to read this page", [*_HOW_TO_READ, data_credit])
+        yield cell_sections(list(cells), cell_blocks, notes)
 
 
 def _overview(table: pd.DataFrame) -> Section:
@@ -148,19 +153,17 @@ def _overview(table: pd.DataFrame) -> Section:
     fit = "The parameters whose interval from the fit differs from that of the samples."
     draws = "The fewest independent samples that any parameter has."
     colourings = [
-        Colouring("evidence", evidence, narrowed, ".0%", (0.05, 0.1, 0.2, 0.4), MORE),
-        Colouring("fit against samples", fit, differ, ".0f", (1, 2, 4, 8)),
-        Colouring("samples", draws, samples, ".0f", (50, 100, 200, 400), WORSE[::-1]),
+        Colouring("evidence", evidence, narrowed, EVIDENCE_SCALE),
+        Colouring("fit against samples", fit, differ, Scale(".0f", (1, 2, 4, 8))),
+        Colouring("samples", draws, samples, Scale(".0f", (50, 100, 200, 400), WORSE[::-1])),
     ]
-    listing = Table(cells, {"narrowed_by": ".0%", "independent_samples": ",.0f"})
-    return Section(
-        "Overview", [CellMap(colourings), Section("Table of all cells", [listing], True)]
-    )
+    listing = DataTable(cells, {"narrowed_by": ".0%", "independent_samples": ",.0f"})
+    return overview_section(colourings, listing)
 
 
 def _cell_blocks(cell: CellUncertainty, rows: pd.DataFrame, notes: Notes) -> Iterator[Block]:
     posterior, shares = cell.posterior, observed_shares(cell.fit)
-    yield Figures(
+    yield Headlines(
         {
             "converged": "no" if posterior.doubts else "yes",
             "steps": f"{posterior.steps:,}",
@@ -175,7 +178,7 @@ def _cell_blocks(cell: CellUncertainty, rows: pd.DataFrame, notes: Notes) -> Ite
     plots = list(map(_chart, cell.names, rows["meaning"], cell.profiles, posterior.samples.T))
 
     def blocks(chosen: list[int]) -> list[Block]:
-        return [Table(table.iloc[chosen], {"narrowed_by": ".0%"}), *(plots[i] for i in chosen)]
+        return [DataTable(table.iloc[chosen], {"narrowed_by": ".0%"}), *(plots[i] for i in chosen)]
 
     order = largest_fuel_first(cell.names, shares)
     minor = [i for i in order if shares.get(fuel_of(cell.names[i]), 1) < NEGLIGIBLE]

@@ -20,7 +20,7 @@ _LOOSE_SPREAD = 0.5
 _SHORT_RUN = 5  # years
 _MAIN_FUEL = 1 / 3  # of a cell's energy
 _LOG_STEP = 1e-5
-_TIGHT = 0.01
+_DEFAULT_SPREAD = 0.01
 """The spread of a target that gives none, as a part of its value."""
 _SMALLEST_SPREAD = 2e-4
 
@@ -37,7 +37,7 @@ class PriceResponse:
     def elasticities(self, values: Floats) -> Floats:
         """For a batch of values, the sets are on the second axis."""
         demand = np.array([_demand(each.run(values)) for each in self._projections])
-        return _rise(np.log(ratio(demand, demand[0], otherwise=1.0)))
+        return _elasticities(np.log(ratio(demand, demand[0], otherwise=1.0)))
 
     def with_slopes(self, values: Floats, directions: Floats) -> tuple[Floats, Floats]:
         """The elasticities, and their derivatives with the directions on the second axis."""
@@ -45,7 +45,7 @@ class PriceResponse:
         demand = np.array([_demand(each.run(stepped)) for each in self._projections])
         level, slopes = demand[:, 0].real, demand[:, 1:].imag / COMPLEX_STEP
         relative = ratio(slopes, level[:, None], otherwise=0.0)
-        return _rise(np.log(ratio(level, level[0], otherwise=1.0))), _rise(relative)
+        return _elasticities(np.log(ratio(level, level[0], otherwise=1.0))), _elasticities(relative)
 
 
 def _demand(outcome: Outcome) -> Floats:
@@ -53,7 +53,7 @@ def _demand(outcome: Outcome) -> Floats:
     return np.concatenate([by_group.sum(axis=-1, keepdims=True), by_group], axis=-1)
 
 
-def _rise(log_demand: Floats) -> Floats:
+def _elasticities(log_demand: Floats) -> Floats:
     """The response to all prices at once is the sum of those to each."""
     to_each = (log_demand[1:] - log_demand[0]) / _LOG_STEP
     return np.concatenate([to_each.sum(axis=0, keepdims=True), to_each])
@@ -68,8 +68,8 @@ class ElasticityTarget(Target):
         self.inputs = model_inputs(projection.model, projection.history.key)
         self.items = [str(each) for each in wanted]
         self.asked = np.array([each.value for each in wanted])
-        tight = np.maximum(_TIGHT * np.abs(self.asked), _SMALLEST_SPREAD)
-        self.spread = np.array([each.sd or sd for each, sd in zip(wanted, tight, strict=True)])
+        default = np.maximum(_DEFAULT_SPREAD * np.abs(self.asked), _SMALLEST_SPREAD)
+        self.spread = np.array([own.sd or sd for own, sd in zip(wanted, default, strict=True)])
         self._price = [self._response.prices.index(each.price) for each in wanted]
         self._years = [each.years for each in wanted]
         self._quantity = [QUANTITIES.index(each.fuel) for each in wanted]
@@ -82,7 +82,7 @@ class ElasticityTarget(Target):
         return self._chosen(slopes) / self.spread[:, None]
 
     def loosened(self) -> dict[str, float]:
-        """Wider priors for the parameters behind it, or the fit would bend the others instead."""
+        """Wider priors for the parameters behind it, or the fit would distort the others."""
         use, spreads = self.projection.cell.base_group_use, dict[str, float]()
         for each in sorted(self._wanted, key=lambda each: -each.years):
             if {each.fuel, each.price} <= set(SWITCHING_GROUPS):

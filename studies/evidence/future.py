@@ -140,7 +140,7 @@ class OutlookTarget(FutureTarget):
 
 
 class SharedShift(Target):
-    """A gap in a total is no news about one industry, so all are expected to move alike."""
+    """A gap in a total says nothing of any one industry, so all are expected to move alike."""
 
     name = "outlook"
 

@@ -10,7 +10,7 @@ from model.arrays import Flags, Floats, Integers
 from model.cell import Cell, Runs
 from model.interface import Model
 from model.vocabulary import GROUPS
-from studies.evidence.priors import typical_size
+from studies.evidence.priors import robust_deviation
 from studies.evidence.target import Target, model_inputs
 from targets.history import History
 
@@ -18,8 +18,8 @@ SMALLEST_TOTAL_NOISE = 0.02
 SMALLEST_SHARE_NOISE = 0.005
 RESTART_WEIGHT = 0.6
 """Of the restarted runs' errors; those of the one free run have the rest."""
-_MIX_MEMORY = 0.9  # share trends do not last, so an error in the mix counts less with each year
-_CHANGES_PER_CAUSE = 3
+_MIX_DISCOUNT = 0.9  # a year: share trends do not last, so older errors in the mix count less
+_CHANGES_PER_REGRESSOR = 3
 _NO_SHARE = 1e-300
 
 
@@ -69,7 +69,7 @@ class HistoryTarget(Target):
         compared = np.column_stack([np.ones(len(spans), bool), held[:, self._groups]])
         shares = held.sum(axis=1, keepdims=True)
         compared[:, 1:] &= shares > 1
-        noise[:, 1:] *= np.sqrt(shares / np.maximum(shares - 1, 1))  # they hold one fact fewer
+        noise[:, 1:] *= np.sqrt(shares / np.maximum(shares - 1, 1))  # as they sum to 1
         weights = [1 - RESTART_WEIGHT, *[RESTART_WEIGHT] * len(restarts)] if restarts else [1.0]
 
         run_of_row = np.repeat(np.arange(len(spans)), [len(each) for each in whitening])
@@ -79,7 +79,7 @@ class HistoryTarget(Target):
         self.weight = np.array(weights)[run_of_row[row]]
         if restart_every:
             age = years[-1] - np.concatenate([years[s][1:][~at_break[s][1:]] for s in spans])
-            self.weight *= np.where(self._series > 0, _MIX_MEMORY ** age[row], 1)
+            self.weight *= np.where(self._series > 0, _MIX_DISCOUNT ** age[row], 1)
 
         self._free_years, self._shown = len(years), np.unique(self._series)
         labels = [f"mean share of {group}" for group in np.array(GROUPS)[self._groups]]
@@ -115,8 +115,8 @@ class HistoryTarget(Target):
 
     def _standardised(self, errors: Floats) -> Floats:
         """From the last two axes, year and series, to one."""
-        new_errors = (self.whitening @ errors).reshape(*errors.shape[:-2], -1)
-        return new_errors.take(self._compared, axis=-1) / self._noise
+        innovations = (self.whitening @ errors).reshape(*errors.shape[:-2], -1)
+        return innovations.take(self._compared, axis=-1) / self._noise
 
 
 def _restart_spans(years: Integers, at_break: Flags, every: int) -> list[slice]:
@@ -156,32 +156,33 @@ def _series_gradients(use: Floats, groups: Flags) -> Floats:
 def _noise(observed: Floats, cell: Cell, years: Integers, at_break: Flags) -> Floats:
     """The size of the yearly changes that a trend, output and prices do not explain.
 
-    It owes nothing to the model, so that every model and method faces the same objective.
+    It does not depend on the model, so that all models and methods have the same objective.
     """
     rows = years - years[0]
     drivers = [years, np.log(cell.output[rows]), np.cumsum(cell.log_price_change)[rows]]
     both = np.diff(np.column_stack([*drivers, observed]), axis=0) / np.sqrt(np.diff(years))[:, None]
-    causes, changes = np.hsplit(both[~at_break[1:]], [len(drivers)])
-    causes = causes[:, : max(1, len(changes) // _CHANGES_PER_CAUSE)]
-    effects, _, rank, _ = np.linalg.lstsq(causes, changes)
-    left = (changes - causes @ effects) * np.sqrt(len(changes) / (len(changes) - rank))
+    regressors, changes = np.hsplit(both[~at_break[1:]], [len(drivers)])
+    regressors = regressors[:, : max(1, len(changes) // _CHANGES_PER_REGRESSOR)]
+    coefficients, _, rank, _ = np.linalg.lstsq(regressors, changes)
+    residuals = changes - regressors @ coefficients
+    residuals *= np.sqrt(len(changes) / (len(changes) - rank))
 
     shares = observed.shape[1] - 1
     floor = np.array([SMALLEST_TOTAL_NOISE, *[SMALLEST_SHARE_NOISE] * shares])
-    return np.maximum(typical_size(left), floor)
+    return np.maximum(robust_deviation(residuals), floor)
 
 
 def _whitening(years: Integers, at_break: Flags, rho: float) -> Floats:
-    """For errors of which the part `rho` carries over to the next year.
+    """The matrix that makes AR(1) errors with the autocorrelation `rho` independent.
 
     At a break the change in the error is a shift of level: it is taken out of all later errors,
-    and the year itself says nothing. The base year has no error, since the model starts from it.
+    and the year itself is left out. The base year has no error, since the model starts from it.
     """
     without_shifts = np.eye(len(years))
     for index in np.flatnonzero(at_break):
         without_shifts[index:, index] -= 1
         without_shifts[index:, index - 1] += 1
     steps = np.diff(years)
-    new_errors = without_shifts[1:] - (rho**steps)[:, None] * without_shifts[:-1]
+    innovations = without_shifts[1:] - (rho**steps)[:, None] * without_shifts[:-1]
     variance = np.cumsum(rho ** (2.0 * np.arange(steps.max())))[steps - 1]
-    return (new_errors / np.sqrt(variance)[:, None])[~at_break[1:]]
+    return (innovations / np.sqrt(variance)[:, None])[~at_break[1:]]

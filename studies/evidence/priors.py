@@ -9,6 +9,8 @@ from studies.evidence.target import Target
 from studies.unknowns import Unknown
 from targets.history import CellKey
 
+DEGREES_OF_FREEDOM = 4
+
 
 class PriorTarget(Target):
     name = "prior"
@@ -27,9 +29,6 @@ class PriorTarget(Target):
         return (directions / self.spread).T
 
 
-DEGREES_OF_FREEDOM = 4
-
-
 def soften(residuals: Floats) -> Floats:
     """Residuals whose half square is the negative log density of Student's t."""
     square = (DEGREES_OF_FREEDOM + 1) * np.log1p(residuals**2 / DEGREES_OF_FREEDOM)
@@ -42,13 +41,13 @@ def softening_slope(residuals: Floats) -> Floats:
     return (DEGREES_OF_FREEDOM + 1) * size / ((DEGREES_OF_FREEDOM + size**2) * soften(size))
 
 
-def true_curvature(softened: Floats) -> Floats:
+def curvature_ratio(softened: Floats) -> Floats:
     """The loss's second derivative, over what least squares takes it for. Negative for outliers."""
     loss = np.maximum(softened**2 / (DEGREES_OF_FREEDOM + 1), 1e-16)
     return loss / np.expm1(loss) - loss
 
 
-def typical_size(errors: Floats) -> Floats:
+def robust_deviation(errors: Floats) -> Floats:
     """Down the first axis, a standard deviation that outliers move less than the usual one."""
     size: Floats = np.sqrt(np.pi / 2) * np.abs(errors).mean(axis=0)
     return size

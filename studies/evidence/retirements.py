@@ -12,29 +12,29 @@ from targets.history import CellKey, Closures, year_ranges
 RETIREMENT_RATE = "RetRate"
 
 # Our own assumptions, as parts of the rate.
-_SMALLEST_SWING = 0.5  # between years, however calm the record
-_LONG_RUN_DOUBT = 0.15  # which no number of recent years removes
-_FEWEST_CLOSURES = 0.25  # stands for none
+_SMALLEST_YEARLY_SD = 0.5  # however steady the record
+_LONG_RUN_SD = 0.15  # which no number of recent years removes
+_FEWEST_CLOSURES = 0.25  # the count used where there was none
 
 _MANY_CLOSURES = 10
 _SPREAD_BETWEEN_FLEETS = 0.02  # of the rates of the regions in `un` with ten furnaces or more
 
 
 class RetirementTarget(Target):
-    """Its doubt comes from the number of closures, the swings between years and the long run."""
+    """Its variance has parts for the number of closures, yearly variation and the long run."""
 
     name = "retirements"
 
     def __init__(self, key: CellKey, closures: Closures, assumed_rate: float) -> None:
         rate = closures.retired.sum() / closures.capacity.sum()
         yearly = closures.retired / closures.capacity
-        # A fleet with no closure yet is young, not immortal: the doubt keeps the usual rate's size.
+        # A young fleet may have no closure yet, so the spread scales with the usual rate at least.
         size = max(rate, assumed_rate)
-        swing = max(yearly.std(ddof=1) if len(yearly) > 1 else size, _SMALLEST_SWING * size)
+        yearly_sd = max(yearly.std(ddof=1) if len(yearly) > 1 else size, _SMALLEST_YEARLY_SD * size)
         variance = (
             size**2 / max(closures.count, _FEWEST_CLOSURES)
-            + swing**2 / len(yearly)
-            + (_LONG_RUN_DOUBT * size) ** 2
+            + yearly_sd**2 / len(yearly)
+            + (_LONG_RUN_SD * size) ** 2
         )
         self.inputs = [(key, RETIREMENT_RATE)]
         self.items = [f"share of capacity closed a year, {year_ranges(closures.years)}"]
@@ -45,7 +45,7 @@ class RetirementTarget(Target):
 
 
 def prior_beside(closures: Closures, prior: Prior) -> Prior:
-    """The assumed rate is a U.S. one, and gives way where a cell has many closures of its own."""
+    """The assumed rate is a U.S. one, so its prior is widened where a cell has many closures."""
     if closures.count < _MANY_CLOSURES:
         return prior
     return replace(prior, spread=max(prior.spread, _SPREAD_BETWEEN_FLEETS))

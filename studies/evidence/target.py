@@ -16,6 +16,9 @@ Input = tuple[CellKey, str]
 
 _STEP = 1e-6
 
+_ATTRIBUTES = ("name", "inputs", "items", "asked", "spread")
+_BUILT_IN = ("history", "prior", "retirements", "elasticity", "steo", "outlook")
+
 
 class Target(ABC):
     """Numbers that the model should give, each within a standard deviation.
@@ -80,10 +83,6 @@ class Target(ABC):
 def model_inputs(model: Model, key: CellKey) -> list[Input]:
     """For a target that runs the model: all of a cell's parameters, in the model's order."""
     return [(key, parameter.name) for parameter in model.parameters]
-
-
-_ATTRIBUTES = ("name", "inputs", "items", "asked", "spread")
-_BUILT_IN = ("history", "prior", "retirements", "elasticity", "steo", "outlook")
 
 
 def checked_targets(

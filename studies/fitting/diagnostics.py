@@ -9,47 +9,64 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from model.arrays import Floats
-from studies.evidence.priors import PriorTarget, true_curvature
+from studies.evidence.priors import PriorTarget, curvature_ratio
 from studies.fitting.problem import Calibration, LeastSquares
 from studies.unknowns import Unknown
 
-_LEAST_INFORMATION = 0.05  # over the prior's; with less, the linear problem is no guide
+INTERVAL = (0.05, 0.95)
+HALF_WIDTH = float(ndtri(INTERVAL[1]))
+"""Of the interval, in standard deviations."""
+TRADE_OFF = 0.5
+"""The correlation, of either sign, from which two estimates are said to trade off."""
+HARDLY_FOLLOWS = 1 / 3
+"""The data set an estimate that moves by less than this part of a move in the priors."""
+
+_AT_BOUND = 0.01  # of the prior's spread
+_SHARE_TRENDS = ("RFsNGr[", "NFsNGr[")
+_LEAST_INFORMATION = 0.05  # over the prior's; with less, the linearised problem is unreliable
 
 
-def covariance_at(problem: LeastSquares, x: Floats) -> Floats:
-    """The Laplace approximation to the posterior, as if there were no bounds."""
-    return _covariance(problem.jacobian(x), problem.spread)
+class Verdict(StrEnum):
+    DATA = "set by the data"
+    PRIOR = "mostly prior"
+    BOUND = "at a bound"
+    FIXED = "fixed"
+    POOLED = "pooled, no history"
+    NONE = "not converged"
 
 
-def _covariance(jacobian: Floats, spread: Floats) -> Floats:
-    scaled = jacobian * spread
-    return np.linalg.inv(scaled.T @ scaled) * np.outer(spread, spread)
-
-
-def _following(evidence: Floats, firmness: Floats, priors: Floats) -> Floats:
-    """By estimate and prior, how far the one follows the other; all in the priors' spreads.
-
-    A large heavy-tailed error resists a move less than its residual's slope suggests.
-    """
-    sizes, axes = np.linalg.eigh(np.nan_to_num(evidence.T * firmness @ evidence))
-    resistance, pull = axes * np.maximum(sizes, 0) @ axes.T, priors.T @ priors
-    return np.linalg.solve(resistance + pull, pull).astype(float)
+@dataclass(frozen=True)
+class Estimate:
+    unknown: Unknown
+    value: float
+    deviation: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    verdict: Verdict = Verdict.NONE
+    relative: float = math.nan
+    """For a share trend, its value less the mean of the trends. What follows is then about this."""
+    relative_deviation: float = math.nan
+    follows_priors: float = math.nan
+    without_prior: float = math.nan
+    without_prior_deviation: float = math.nan
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """Of the information, by kind of target."""
 
 
 @dataclass(frozen=True, eq=False)
 class Information:
-    """The problem made linear at its solution. Each matrix is a covariance of the unknowns."""
+    """The problem linearised at its solution. Each matrix is a covariance of the unknowns."""
 
     covariance: Floats
     by_target: Mapping[str, Floats]
     """The part of it that is due to the errors of each kind of target; the parts add up to it."""
     from_moving_priors: Floats
-    """What the estimates would scatter by, if each prior were moved by its own spread."""
+    """The covariance of the estimates, if each prior's centre varied by its own spread."""
     unbounded: Floats
     """The solution if the bounds were lifted."""
     prior_centre: Floats
     prior_covariance: Floats
-    """With `prior_centre`, the normal priors that pull as the real ones do at the solution."""
+    """With `prior_centre`, the normal priors with the real ones' gradient at the solution."""
 
     @classmethod
     def at(cls, problem: Calibration, x: Floats) -> "Information":
@@ -57,16 +74,16 @@ class Information:
         covariance = _covariance(jacobian, problem.spread)
         gain = covariance @ jacobian.T  # of each estimate, for each residual
         by_target: dict[str, Floats] = {}
-        is_prior, firmness = np.zeros(len(residuals), bool), np.ones(len(residuals))
+        is_prior, curvature = np.zeros(len(residuals), bool), np.ones(len(residuals))
         for target, rows in problem.rows.items():
             own = gain[:, rows] @ gain[:, rows].T
             by_target[target.name] = own + by_target.get(target.name, 0)
             is_prior[rows] = isinstance(target, PriorTarget)
             if np.any(target.heavy_tailed):
                 softened = residuals[rows] / np.sqrt(target.weight)
-                firmness[rows] = np.where(target.heavy_tailed, true_curvature(softened), 1)
+                curvature[rows] = np.where(target.heavy_tailed, curvature_ratio(softened), 1)
         of_priors, scaled = jacobian[is_prior], jacobian * problem.spread
-        moved = _following(scaled[~is_prior], firmness[~is_prior], scaled[is_prior])
+        moved = _sensitivity_to_priors(scaled[~is_prior], curvature[~is_prior], scaled[is_prior])
         moved *= problem.spread[:, None]
         prior_variance = 1 / np.sum(of_priors**2, axis=0)
         return cls(
@@ -108,45 +125,6 @@ class Information:
         return (self.unbounded * precision - self.prior_centre * of_prior) / left, left**-0.5
 
 
-INTERVAL = (0.05, 0.95)
-HALF_WIDTH = float(ndtri(INTERVAL[1]))
-"""Of the interval, in standard deviations."""
-TRADE_OFF = 0.5
-"""The correlation, of either sign, from which two estimates are said to trade off."""
-HARDLY_FOLLOWS = 1 / 3
-"""The data set an estimate that moves by less than this part of a move in the priors."""
-
-_AT_BOUND = 0.01  # of the prior's spread
-_SHARE_TRENDS = ("RFsNGr[", "NFsNGr[")
-
-
-class Verdict(StrEnum):
-    DATA = "set by the data"
-    PRIOR = "mostly prior"
-    BOUND = "at a bound"
-    FIXED = "fixed"
-    POOLED = "pooled, no history"
-    NONE = "not converged"
-
-
-@dataclass(frozen=True)
-class Estimate:
-    unknown: Unknown
-    value: float
-    deviation: float = math.nan
-    lower: float = math.nan
-    upper: float = math.nan
-    verdict: Verdict = Verdict.NONE
-    relative: float = math.nan
-    """For a share trend, its value less the mean of the trends. What follows is then about this."""
-    relative_deviation: float = math.nan
-    follows_priors: float = math.nan
-    without_prior: float = math.nan
-    without_prior_deviation: float = math.nan
-    shares: Mapping[str, float] = field(default_factory=dict)
-    """Of the information, by kind of target."""
-
-
 def estimates_at(
     unknowns: Sequence[Unknown], x: Floats, information: Information | None
 ) -> tuple[Estimate, ...]:
@@ -182,6 +160,26 @@ def estimates_at(
         )
         for i, unknown in enumerate(unknowns)
     )
+
+
+def covariance_at(problem: LeastSquares, x: Floats) -> Floats:
+    """The Laplace approximation to the posterior, as if there were no bounds."""
+    return _covariance(problem.jacobian(x), problem.spread)
+
+
+def _covariance(jacobian: Floats, spread: Floats) -> Floats:
+    scaled = jacobian * spread
+    return np.linalg.inv(scaled.T @ scaled) * np.outer(spread, spread)
+
+
+def _sensitivity_to_priors(evidence: Floats, curvature: Floats, priors: Floats) -> Floats:
+    """The derivative of each estimate by each prior's centre, in prior standard deviations.
+
+    `curvature` corrects Gauss-Newton, which overstates the weight of a large heavy-tailed error.
+    """
+    sizes, axes = np.linalg.eigh(np.nan_to_num(evidence.T * curvature @ evidence))
+    of_evidence, of_priors = axes * np.maximum(sizes, 0) @ axes.T, priors.T @ priors
+    return np.linalg.solve(of_evidence + of_priors, of_priors).astype(float)
 
 
 def _against_their_mean(unknowns: Sequence[Unknown]) -> Floats:

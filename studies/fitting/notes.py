@@ -15,12 +15,12 @@ from studies.fitting.problem import Comparison
 from studies.projection.shock import PriceShock
 from targets.history import year_ranges
 
-HISTORY_OBJECTS = 2.0
+SIGNIFICANT_COST = 2.0
 """The rise in history's part of the objective that a miss of two standard deviations makes."""
 _LARGE_SHARE_MISS = 0.2
 _MET_WITHIN = 0.1
 _CLEAR_MISS = 3  # standard deviations
-_JUDGED_ELSEWHERE = (HistoryTarget.name, PriorTarget.name)
+_REPORTED_ELSEWHERE = (HistoryTarget.name, PriorTarget.name)
 _LARGE_CHANGE = 0.05
 
 
@@ -47,7 +47,7 @@ def _on_missed_targets(fit: CellFit) -> Iterator[Note]:
         if row.target == ElasticityTarget.name:
             if abs(row.modelled - row.asked) > max(_MET_WITHIN * abs(row.asked), 2 * row.sd):
                 yield _missed(f"The {row.item}", row, "Elasticities not met")
-        elif row.target not in _JUDGED_ELSEWHERE and abs(row.miss) > _CLEAR_MISS:
+        elif row.target not in _REPORTED_ELSEWHERE and abs(row.miss) > _CLEAR_MISS:
             yield _missed(f"For the {row.target} target, '{row.item}'", row, "Targets not met")
 
 
@@ -79,15 +79,15 @@ def _on_reference_case(fit: CellFit) -> Iterator[Note]:
 
 def _on_cost_of_targets(fit: CellFit) -> Iterator[Note]:
     if fit.alone is not None:
-        objects = fit.history_cost > HISTORY_OBJECTS
+        conflicts = fit.history_cost > SIGNIFICANT_COST
         yield Note(
             f"With the added targets, the error of total energy in history goes from "
-            f"{fit.error_alone:.1%} to {fit.error(fit.use):.1%}. History "
-            f"{'objects' if objects else 'does not object'}: its part of the objective changes by "
-            f"{fit.history_cost:+z.1f}, and a rise of over {HISTORY_OBJECTS:g} is more than "
-            "chance.",
-            f"Targets that history {'objects to' if objects else 'allows'}",
-            Severity.CAUTION if objects else Severity.INFO,
+            f"{fit.error_alone:.1%} to {fit.error(fit.use):.1%}. They "
+            f"{'conflict' if conflicts else 'do not conflict'} with history: its part of the "
+            f"objective changes by {fit.history_cost:+z.1f}, and a rise of over "
+            f"{SIGNIFICANT_COST:g} is significant.",
+            f"Targets that {'conflict' if conflicts else 'agree'} with history",
+            Severity.CAUTION if conflicts else Severity.INFO,
         )
 
 

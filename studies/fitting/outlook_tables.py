@@ -1,4 +1,4 @@
-"""How well a published outlook was met, what had to move for it, and whether history objects."""
+"""How well a published outlook was met, what had to move for it, and the cost to history's fit."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -12,6 +12,7 @@ from model.wim.model import SHARE_TREND_KEPT
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.fitting.cells import CellFit
+from studies.fitting.notes import SIGNIFICANT_COST
 from studies.projection.plan import Projection
 from studies.projection.published import LABELS, Counterpart, published_table, subject_of
 from studies.tables import CELL
@@ -20,11 +21,9 @@ from targets.history import CellKey
 
 OBJECTS, ACCEPTS, NO_SAY = "objects", "accepts", "has no say"
 LEFT_OUT = "Outlook series left out"
-LARGE_COST = 2.0
-"""A rise in history's part of the objective: that of one estimate moved by two deviations."""
 LARGE_MISS = 0.1
 LARGE_SHIFT = 2.0
-"""In prior deviations."""
+"""In prior standard deviations."""
 
 _SET_BY_AN_OUTLOOK = (EXTRA_OUTPUT_GROWTH, "ProcessTrend", SHARE_TREND_KEPT)
 _SHIFT_COLUMNS = [
@@ -49,9 +48,9 @@ def shift_table(
     """The parameters that moved, the furthest first."""
     rows = [
         (*key, *shift, INDUSTRY_ELEMENTS[shift[0]].meaning)
-        for alone, pulled in zip(before, after, strict=True)
+        for alone, tuned in zip(before, after, strict=True)
         if (key := alone.setup.history.key) in freed
-        for shift in _shifts(alone, pulled, freed[key])
+        for shift in _shifts(alone, tuned, freed[key])
         if shift[1] != shift[2]
     ]
     table = pd.DataFrame(rows, columns=_SHIFT_COLUMNS)
@@ -59,18 +58,18 @@ def shift_table(
 
 
 def _shifts(
-    alone: CellFit, pulled: CellFit, freed: Mapping[Unknown, float]
+    alone: CellFit, tuned: CellFit, freed: Mapping[Unknown, float]
 ) -> Iterator[tuple[Any, ...]]:
-    objects = pulled.history_cost - np.nan_to_num(alone.history_cost) > LARGE_COST
-    moves = pulled.solution.x - alone.solution.x
-    in_doubt = moves / np.sqrt(np.diag(alone.covariance))
-    # History can object to a combination of moves that are each small; the largest answers for it.
-    blamed = np.abs(in_doubt) >= min(1, np.abs(in_doubt).max(initial=0))
+    objects = tuned.history_cost - np.nan_to_num(alone.history_cost) > SIGNIFICANT_COST
+    moves = tuned.solution.x - alone.solution.x
+    in_deviations = moves / np.sqrt(np.diag(alone.covariance))
+    # Moves that are each small can together worsen the fit; the largest then counts as the cause.
+    is_cause = np.abs(in_deviations) >= min(1, np.abs(in_deviations).max(initial=0))
     for i, unknown in enumerate(alone.setup.problem.unknowns):
-        values = alone.solution.x[i], pulled.solution.x[i]
-        verdict = OBJECTS if objects and blamed[i] else ACCEPTS
-        yield unknown.name, *values, moves[i] / unknown.prior.spread, in_doubt[i], verdict
-    for estimate in pulled.freed:
+        values = alone.solution.x[i], tuned.solution.x[i]
+        verdict = OBJECTS if objects and is_cause[i] else ACCEPTS
+        yield unknown.name, *values, moves[i] / unknown.prior.spread, in_deviations[i], verdict
+    for estimate in tuned.freed:
         unknown, was = estimate.unknown, freed[estimate.unknown]
         deviations = (estimate.value - was) / unknown.prior.spread
         yield unknown.name, was, estimate.value, deviations, np.nan, NO_SAY
@@ -90,7 +89,8 @@ def outlook_notes(
             yield Note(text, "Outlook not met", Severity.WARNING)
     for (region, industry), rows in shifts.groupby(CELL, sort=False):
         if len(names := rows["parameter"][rows["prior_deviations"].abs() > LARGE_SHIFT]):
-            text = f"The outlook moved {', '.join(names)} by over {LARGE_SHIFT:g} prior deviations."
+            size = f"{LARGE_SHIFT:g} prior standard deviations"
+            text = f"The outlook moved {', '.join(names)} by over {size}."
             yield Note(text, "Large shifts").for_cell(str(region), str(industry))
     for subject, why in left_out.items():
         yield Note(f"The outlook for {subject} is not a target: {why}.", LEFT_OUT)
@@ -104,7 +104,7 @@ def carried_over(params: WimInput, cells: Iterable[CellKey]) -> Iterator[Note]:
             names = [name for name in given if name.startswith(_SET_BY_AN_OUTLOOK)]
             text = (
                 f"--params holds {', '.join(names)}, as a file tuned to an outlook does. History "
-                "has no say in them, so this fit keeps them or starts from them. For an unaided "
-                "projection, fit without that file."
+                "does not determine them, so this fit keeps them or starts from them. For a "
+                "projection from history alone, fit without that file."
             )
             yield Note(text, "Future values carried over").for_cell(*key)

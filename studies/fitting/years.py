@@ -51,10 +51,10 @@ class YearChoice:
             breaks = {found.year: "detected" for found in find_breaks(history, years)}
         if self.study.fit.dataset_breaks:
             breaks.update(dict.fromkeys(_first_usable(history.breaks, years), "dataset"))
-        for said in self.study.choices_for(*history.key):
-            breaks.update(dict.fromkeys(_first_usable(said.breaks, years), "study"))
-            denied = _first_usable(said.not_breaks, years)
-            breaks |= {year: "overruled" for year in denied if year in breaks}
+        for choice in self.study.choices_for(*history.key):
+            breaks.update(dict.fromkeys(_first_usable(choice.breaks, years), "study"))
+            overruled = _first_usable(choice.not_breaks, years)
+            breaks |= {year: "overruled" for year in overruled if year in breaks}
         if len(years) - len(shifts_among(breaks)) < FEWEST_YEARS:
             raise TooLittleHistory(f"{too_few} apart from its breaks")
         return years, dict(sorted(breaks.items()))

@@ -135,8 +135,8 @@ def _warnings(analysis: Analysis) -> Iterator[Note]:
 
 def _remarks(analysis: Analysis) -> Iterator[str]:
     importance, factors = analysis.importance, analysis.study.response.factors
-    idle = (importance <= ROUNDING * np.fmax.reduce(importance, axis=0)).all(axis=1)
-    if names := [factor.name for factor, no in zip(factors, idle, strict=True) if no]:
+    no_effect = (importance <= ROUNDING * np.fmax.reduce(importance, axis=0)).all(axis=1)
+    if names := [factor.name for factor, no in zip(factors, no_effect, strict=True) if no]:
         where = "in these ranges" if analysis.sampled else "at these values"
         text = f"No effect on any quantity {where}: {_listed(names, ', ')}."
         yield Note(text, "Parameters without effect", Severity.INFO)

@@ -1,7 +1,7 @@
 """Benchmarking: move a dataset's consumption to the level of EIA's International Energy Statistics.
 
-`factors` gives the pro-rata table, `constraints` and `limits` say what the answer must meet,
-`programme` finds the nearest table that does, and `conflicts` explains why there is none.
+`factors` gives the pro-rata table, `constraints` says what the answer must meet, and `programme`
+finds the nearest table that does, or explains why there is none.
 """
 
 from targets.benchmarking.adjustment import Benchmarked, benchmark_at_origin, benchmark_dataset

@@ -10,8 +10,14 @@ from model.arrays import Floats
 from model.errors import InputError
 from model.notes import Note, Severity, whole_regions
 from model.vocabulary import GROUP_OF_FUEL
-from targets.benchmarking import limits
-from targets.benchmarking.constraints import Constraints, find_constraints
+from targets.benchmarking.constraints import (
+    Constraints,
+    find_constraints,
+    fuel_totals,
+    reliability,
+    select_rows,
+    user_limits,
+)
 from targets.benchmarking.factors import (
     KEYS,
     factor_notes,
@@ -104,7 +110,7 @@ def _pro_rata_table(consumption: pd.DataFrame, measured: pd.DataFrame) -> pd.Dat
 
 def _check_coverage(constraints: Constraints, table: pd.DataFrame) -> None:
     rules: Any = constraints.rules.itertuples()
-    if unmatched := [rule for rule in rules if not len(limits.select_rows(table, rule))]:
+    if unmatched := [rule for rule in rules if not len(select_rows(table, rule))]:
         raise InputError(
             f"{rule.where}: the dataset has no consumption row for "
             f"{' '.join(filter(None, (getattr(rule, key) for key in ROW_KEYS)))}."
@@ -148,10 +154,10 @@ def _adjust(region: str, table: pd.DataFrame, constraints: Constraints | None) -
             "Check the units of consumption.csv and totals.csv."
         )
     rules = constraints.for_region(region) if constraints else pd.DataFrame({"rule": []})
-    required = [*limits.fuel_totals(table), *limits.user_limits(table, rules)]
+    required = [*fuel_totals(table), *user_limits(table, rules)]
     ceiling = 2 * float(table["pro_rata"].sum()) + 1  # the fuel totals keep every sum below it
     capped = [limit.capped(ceiling) for limit in required]
-    values = nearest_table(table, limits.reliability(table, rules), capped)
+    values = nearest_table(table, reliability(table, rules), capped)
     if values is None:
         raise InputError(explain_conflicts(region, required, ceiling))
     return values
@@ -254,5 +260,5 @@ def _known_constraints(reported: Dataset, consumption: pd.DataFrame) -> Constrai
         return None
     table = consumption.assign(group=consumption["fuel"].map(GROUP_OF_FUEL))
     rules: Any = constraints.rules.itertuples()
-    covering = [len(limits.select_rows(table, rule)) > 0 for rule in rules]
+    covering = [len(select_rows(table, rule)) > 0 for rule in rules]
     return replace(constraints, rules=constraints.rules[covering])

@@ -19,37 +19,15 @@ from scipy.sparse.csgraph import connected_components
 
 from model.arrays import Floats
 from model.errors import CalibError
-from targets.benchmarking.limits import TOLERANCE, Limit
+from targets.benchmarking.constraints import TOLERANCE, Limit
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
 Terms = Iterable[tuple[float, Any]]
 """Coefficients, each with its variable."""
 
-
-def linear(terms: Terms) -> Any:
-    """Several times faster to build than `sum(a * x for a, x in terms)`."""
-    return LinearExpression([MonomialTermExpression(term) for term in terms])
-
-
-def solve(model: Any) -> Any | None:
-    """Load the optimum into the model and return its loader; None if the model is infeasible."""
-    results = Highs().solve(
-        model,
-        load_solutions=False,  # loading raises if there is no solution
-        raise_exception_on_nonoptimal_result=False,
-        solver_options={"output_flag": False},
-    )
-    if results.termination_condition in _INFEASIBLE:
-        return None
-    if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
-        raise CalibError(f"HiGHS did not finish: {results.termination_condition.name}.")
-    results.solution_loader.load_vars()
-    return results.solution_loader
-
-
 # What each kind of departure costs, beside the others.
-SHARE_COST, MOVEMENT_COST, LEVEL_COST, UNEVEN_COST = 1.0, 1.0, 0.1, 1e-4
+SHARE_COST, GROWTH_COST, LEVEL_COST, UNEVEN_COST = 1.0, 1.0, 0.1, 1e-4
 
 Pieces = Sequence[tuple[float | None, float]]
 """The width and slope of each piece of a convex cost."""
@@ -62,21 +40,24 @@ ABSOLUTE: Pieces = ((None, 1.0),)
 # These keep the costs of the smallest rows above the solver's tolerance.
 _MEAN_SIZE, _LEAST_SIZE = 1000.0, 1.0
 
+MOST_NAMED = 20
+_SLACK = TOLERANCE / 4  # so that a limit that is only just met gets no dual price
+
 
 def nearest_table(table: pd.DataFrame, weights: Floats, limits: Sequence[Limit]) -> Floats | None:
     """The value of each row, or None if the limits conflict."""
     programme = _Programme(table, weights, limits)
-    # The small programme settles the usual cases: pro rata stands, or nothing does.
-    programme.price_levels(ABSOLUTE)
+    # The small programme settles the usual cases: pro rata is feasible, or nothing is.
+    programme.penalise_levels(ABSOLUTE)
     values = programme.solve()
     if values is None or np.array_equal(values, programme.pro_rata, equal_nan=True):
         return values
 
     programme = _Programme(table, weights, limits)
-    programme.price_levels(SQUARE)
-    programme.price_shares()
-    programme.price_movements()
-    programme.price_uneven_changes()
+    programme.penalise_levels(SQUARE)
+    programme.penalise_shares()
+    programme.penalise_growth()
+    programme.penalise_uneven_changes()
     return programme.solve()
 
 
@@ -86,7 +67,7 @@ class _Programme:
         self.free = table[table["pro_rata"] > 0]
         sizes = np.maximum(_MEAN_SIZE * self.pro_rata / self.free["pro_rata"].mean(), _LEAST_SIZE)
         self.sizes: list[float] = sizes.tolist()
-        self.prices: list[float] = (sizes * weights).tolist()
+        self.penalties: list[float] = (sizes * weights).tolist()
         self.weights: list[float] = weights.tolist()
 
         self.model = model = pyo.ConcreteModel()
@@ -113,11 +94,11 @@ class _Programme:
         moved = linear(zip((amounts / unit).tolist(), changes, strict=True))
         self.model.rows.add((lower / unit, moved, upper / unit))
 
-    def price_levels(self, pieces: Pieces) -> None:
+    def penalise_levels(self, pieces: Pieces) -> None:
         for row in self.change:
-            self._price([(1, self.change[row])], LEVEL_COST * self.prices[row], pieces)
+            self._penalise([(1, self.change[row])], LEVEL_COST * self.penalties[row], pieces)
 
-    def price_shares(self) -> None:
+    def penalise_shares(self) -> None:
         """A fuel keeps its share if it changes as its industry's total does."""
         for rows in self._rows_by("industry", "year"):
             shares = (self.pro_rata[rows] / self.pro_rata[rows].sum()).tolist()
@@ -126,31 +107,32 @@ class _Programme:
             self.model.rows.add(linear([*parts, (-1, overall)]) == 0)
             for row in rows:
                 departure = [(1, self.change[row]), (-1, overall)]
-                self._price(departure, SHARE_COST * self.prices[row], SQUARE)
+                self._penalise(departure, SHARE_COST * self.penalties[row], SQUARE)
 
-    def price_movements(self) -> None:
+    def penalise_growth(self) -> None:
         """A series keeps its growth if it changes as it does in the year before (Denton's rule)."""
         years = self.free["year"].to_dict()
         for rows in self._rows_by("industry", "fuel", "use"):
             for earlier, row in pairwise(rows):
-                price = min(self.prices[earlier], self.prices[row]) / (years[row] - years[earlier])
+                penalty = min(self.penalties[earlier], self.penalties[row])
+                penalty /= years[row] - years[earlier]
                 departure = [(1, self.change[row]), (-1, self.change[earlier])]
-                self._price(departure, MOVEMENT_COST * price, SQUARE)
+                self._penalise(departure, GROWTH_COST * penalty, SQUARE)
 
-    def price_uneven_changes(self) -> None:
+    def penalise_uneven_changes(self) -> None:
         """Break ties: where the pieces cost the same, a fuel's users share a correction evenly."""
         missed = (limit for limit in self.limits if not limit.holds(self.pro_rata))
-        pushed = {row for limit in missed for row in limit.rows.tolist()}
+        forced = {row for limit in missed for row in limit.rows.tolist()}
         for rows in self._rows_by("group", "year"):
             common = self.model.means.add()
-            for row in sorted(set(rows) - pushed):
+            for row in sorted(set(rows) - forced):
                 departure = [(self.weights[row], self.change[row]), (-1, common)]
-                self._price(departure, UNEVEN_COST * self.sizes[row], ABSOLUTE)
+                self._penalise(departure, UNEVEN_COST * self.sizes[row], ABSOLUTE)
 
     def _rows_by(self, *columns: str) -> list[list[int]]:
         return [rows.tolist() for rows in self.free.groupby(list(columns)).groups.values()]
 
-    def _price(self, departure: Terms, price: float, pieces: Pieces) -> None:
+    def _penalise(self, departure: Terms, penalty: float, pieces: Pieces) -> None:
         """Split a departure into pieces above and below zero, each with its cost."""
         terms = list(departure)
         for sign in (1, -1):
@@ -158,7 +140,7 @@ class _Programme:
                 piece = self.model.pieces.add()
                 piece.setub(width)
                 terms.append((sign, piece))
-                self.costs.append((price * slope, piece))
+                self.costs.append((penalty * slope, piece))
         self.model.rows.add(linear(terms) == 0)
 
     def solve(self) -> Floats | None:
@@ -176,27 +158,19 @@ class _Programme:
         return values if all(limit.holds(values) for limit in self.limits) else None
 
 
-# A second programme lets every limit give way, and minimises the TBtu by which they do. The limits
-# with a dual price at its optimum are those in conflict.
-
-
-MOST_NAMED = 20
-_PLAY = TOLERANCE / 4  # so that a limit that is only just met gets no price
-
-
 def explain_conflicts(region: str, limits: Sequence[Limit], ceiling: float) -> list[str]:
     """One message for each set of limits that conflict, by year. No sum can reach `ceiling`."""
     capped = {limit.capped(ceiling): limit for limit in limits}
-    gives = {
-        capped[limit]: give + max(capped[limit].lower - ceiling, 0)
-        for limit, give in _least_give(list(capped)).items()
+    violations = {
+        capped[limit]: violation + max(capped[limit].lower - ceiling, 0)
+        for limit, violation in _least_violations(list(capped)).items()
     }
     messages = []
-    for linked in _linked_sets(list(gives)):
+    for linked in _linked_sets(list(violations)):
         names = list(dict.fromkeys(limit.name for limit in linked))
         if len(names) > MOST_NAMED:
             names[MOST_NAMED:] = [f"and {len(names) - MOST_NAMED} more"]
-        size = sum(gives[limit] for limit in linked)
+        size = sum(violations[limit] for limit in linked)
         messages.append(
             f"{region} {linked[0].year}: a conflict of {size:,.6g} TBtu. These cannot all hold "
             f"while zeros stay zero and nothing is negative: {'; '.join(names)}."
@@ -207,8 +181,11 @@ def explain_conflicts(region: str, limits: Sequence[Limit], ceiling: float) -> l
     ]
 
 
-def _least_give(limits: Sequence[Limit]) -> dict[Limit, float]:
-    """The limits in conflict, each with the TBtu by which it gives way."""
+def _least_violations(limits: Sequence[Limit]) -> dict[Limit, float]:
+    """The limits in conflict, each with the TBtu by which it must be relaxed.
+
+    This programme minimises the sum of the violations. The limits in conflict have a dual price.
+    """
     model = pyo.ConcreteModel()
     rows = sorted({row for limit in limits for row in limit.rows.tolist()})
     model.use = pyo.Var(rows, domain=pyo.NonNegativeReals)
@@ -218,13 +195,15 @@ def _least_give(limits: Sequence[Limit]) -> dict[Limit, float]:
     for at, limit in enumerate(limits):
         terms = [(1, model.use[row]) for row in limit.rows.tolist()]
         total = linear([*terms, (1, model.short[at]), (-1, model.over[at])])
-        model.limits.add((limit.lower - _PLAY, total, limit.upper + _PLAY))
-    model.give = pyo.Objective(expr=pyo.quicksum([*model.short.values(), *model.over.values()]))
+        model.limits.add((limit.lower - _SLACK, total, limit.upper + _SLACK))
+    model.violation = pyo.Objective(
+        expr=pyo.quicksum([*model.short.values(), *model.over.values()])
+    )
     solution = solve(model)
-    assert solution is not None, "every limit can give way"
+    assert solution is not None, "every limit can be relaxed"
     duals = solution.get_duals()
     return {
-        limit: model.short[at].value + model.over[at].value + _PLAY
+        limit: model.short[at].value + model.over[at].value + _SLACK
         for at, (limit, row) in enumerate(zip(limits, model.limits.values(), strict=True))
         if abs(duals[row]) > TOLERANCE
     }
@@ -242,3 +221,24 @@ def _linked_sets(limits: Sequence[Limit]) -> list[list[Limit]]:
         [limits[at] for at in np.flatnonzero(labels == label).tolist()] for label in range(count)
     ]
     return sorted(sets, key=lambda linked: linked[0].year)
+
+
+def linear(terms: Terms) -> Any:
+    """Several times faster to build than `sum(a * x for a, x in terms)`."""
+    return LinearExpression([MonomialTermExpression(term) for term in terms])
+
+
+def solve(model: Any) -> Any | None:
+    """Load the optimum into the model and return its loader; None if the model is infeasible."""
+    results = Highs().solve(
+        model,
+        load_solutions=False,  # loading raises if there is no solution
+        raise_exception_on_nonoptimal_result=False,
+        solver_options={"output_flag": False},
+    )
+    if results.termination_condition in _INFEASIBLE:
+        return None
+    if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
+        raise CalibError(f"HiGHS did not finish: {results.termination_condition.name}.")
+    results.solution_loader.load_vars()
+    return results.solution_loader

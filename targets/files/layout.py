@@ -22,6 +22,11 @@ _SYNONYMS = {
 _WITH_UNIT = re.compile(r"([^(\[\uff08]*)[(\[\uff08](.*)[)\]\uff09]")  # or full-width brackets
 _MOST_HEADING_CHARACTERS = 200
 
+# A spreadsheet's error values, such as #N/A and #REF!, are no comments.
+_REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|//|(?:data )?(?:sources?|notes?)\s*:", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)
+_DELIMITER = re.compile(f"[{DELIMITERS}]")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -104,7 +109,7 @@ def find_header(rows: Iterable[Row], layout: Layout, source: str) -> Header:
 
 
 def _spellings(layout: Layout) -> dict[str, list[str]]:
-    """The headings that each column may have, best first; no column gives up its own name."""
+    """The headings that each column may have, best first; none takes another's name."""
     own = {spelling_key(name) for name in layout.columns}
     spellings = {}
     for name in layout.columns:
@@ -155,12 +160,6 @@ def _refuse_repeats(header: Header, layout: Layout, source: str) -> None:
     for name, position in header.positions.items():
         if keys.count(keys[position]) > 1 and name not in layout.free_text:
             raise InputError(f"{header.where(source)}: two columns are named '{name}'.")
-
-
-# A spreadsheet's error values, such as #N/A and #REF!, are no comments.
-_REMARK = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|//|(?:data )?(?:sources?|notes?)\s*:", re.IGNORECASE)
-_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum):?", re.IGNORECASE)
-_DELIMITER = re.compile(f"[{DELIMITERS}]")
 
 
 def data_rows(rows: Iterable[Row], header: Header, table: Table) -> list[Row]:

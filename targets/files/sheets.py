@@ -21,7 +21,23 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _SAVE_AGAIN = "Save it again as .xlsx or CSV, without a password."
 
 
-def workbook_sheets(path: Path, most_cells: int) -> Iterator[Sheet]:
+def read_sheets(path: Path, limits: Limits = STREAMED) -> Iterator[Sheet]:
+    """Each sheet of a workbook in turn, or the one sheet of a text file."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}.")
+        refuse_too_large(path, limits)
+        with path.open("rb") as file:
+            signature = file.read(len(ZIP_SIGNATURE))
+        if signature in (ZIP_SIGNATURE, XLS_SIGNATURE):
+            yield from _workbook_sheets(path, limits.cells)
+        else:
+            yield delimited_sheet(path, limits)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def _workbook_sheets(path: Path, most_cells: int) -> Iterator[Sheet]:
     refuse_above(limits.MAX_WORKBOOK_BYTES, path.stat().st_size, "bytes in a workbook", path.name)
     _check_archive(path)
     unpacked = BytesIO(_unpack(path, min(most_cells, limits.MAX_SHEET_CELLS)))
@@ -57,12 +73,12 @@ def _unpack(path: Path, most_cells: int) -> bytes:
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
     if done.returncode == 0:
         return done.stdout
-    complaint = done.stderr.decode("utf-8", "replace").strip()
-    if "Cell limit exceeded" in complaint:
+    stderr = done.stderr.decode("utf-8", "replace").strip()
+    if "Cell limit exceeded" in stderr:
         raise InputError(f"{path.name}: too large: the limit is {most_cells:,} cells in a sheet.")
-    if not complaint or "memory" in complaint.casefold():
+    if not stderr or "memory" in stderr.casefold():
         raise InputError(f"{path.name}: too large for the memory that is free. Save it as CSV.")
-    cause = shorten(complaint.splitlines()[-1].partition(": ")[2])
+    cause = shorten(stderr.splitlines()[-1].partition(": ")[2])
     raise InputError(f"{path.name}: the workbook cannot be read ({cause}). {_SAVE_AGAIN}")
 
 
@@ -72,19 +88,3 @@ def _rows(batches: Iterable[bytes]) -> Iterator[Row]:
             cells = [cell_text(value) for value in values]
             if "".join(cells).strip():
                 yield Row(number, cells)
-
-
-def read_sheets(path: Path, limits: Limits = STREAMED) -> Iterator[Sheet]:
-    """Each sheet of a workbook in turn, or the one sheet of a text file."""
-    try:
-        if not path.is_file():
-            raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}.")
-        refuse_too_large(path, limits)
-        with path.open("rb") as file:
-            signature = file.read(len(ZIP_SIGNATURE))
-        if signature in (ZIP_SIGNATURE, XLS_SIGNATURE):
-            yield from workbook_sheets(path, limits.cells)
-        else:
-            yield delimited_sheet(path, limits)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None

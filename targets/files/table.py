@@ -17,6 +17,51 @@ from targets.files.numbers import NumberFormat, unambiguous_text
 
 _MOST_PROBLEMS = 200
 
+_HEAD_ROWS = 2000
+_HEAD_CELLS = 200_000
+_LONGEST_QUOTE = 60
+
+
+class Row(NamedTuple):
+    number: int
+    """As an editor or a spreadsheet shows it, from 1."""
+    cells: list[str]
+    """As written, with any indentation. Rows may differ in length."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet of a workbook, or the whole of a text file. Empty rows are left out."""
+
+    name: str
+    """Empty for a text file."""
+    source: str
+    """How a message names it."""
+    head: list[Row]
+    """The first rows, in which to look for a header."""
+    rows: Iterator[Row]
+    """Every row, from the first. They can be read once."""
+    delimiter: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def from_rows(
+        cls, rows: Iterator[Row], source: str, *, name: str = "", delimiter: str = ""
+    ) -> "Sheet":
+        head, cells = [], 0
+        for row in islice(rows, _HEAD_ROWS):
+            head.append(row)
+            cells += len(row.cells)
+            if cells > _HEAD_CELLS:
+                break
+        return cls(name, source, head, chain(head, rows), delimiter)
+
+    @cached_property
+    def numbers(self) -> NumberFormat:
+        """The way of writing numbers that the first rows show."""
+        cells = (cell for row in self.head for cell in row.cells)
+        return NumberFormat.detect(cells, self.delimiter)
+
 
 @dataclass
 class Table:
@@ -93,52 +138,6 @@ class Table:
     def check(self) -> None:
         if self.problems:
             raise InputError(self.problems)
-
-
-_HEAD_ROWS = 2000
-_HEAD_CELLS = 200_000
-_LONGEST_QUOTE = 60
-
-
-class Row(NamedTuple):
-    number: int
-    """As an editor or a spreadsheet shows it, from 1."""
-    cells: list[str]
-    """As written, with any indentation. Rows may differ in length."""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A sheet of a workbook, or the whole of a text file. Empty rows are left out."""
-
-    name: str
-    """Empty for a text file."""
-    source: str
-    """How a message names it."""
-    head: list[Row]
-    """The first rows, in which to look for a header."""
-    rows: Iterator[Row]
-    """Every row, from the first. They can be read once."""
-    delimiter: str = ""
-    notes: list[str] = field(default_factory=list)
-
-    @classmethod
-    def from_rows(
-        cls, rows: Iterator[Row], source: str, *, name: str = "", delimiter: str = ""
-    ) -> "Sheet":
-        head, cells = [], 0
-        for row in islice(rows, _HEAD_ROWS):
-            head.append(row)
-            cells += len(row.cells)
-            if cells > _HEAD_CELLS:
-                break
-        return cls(name, source, head, chain(head, rows), delimiter)
-
-    @cached_property
-    def numbers(self) -> NumberFormat:
-        """The way of writing numbers that the first rows show."""
-        cells = (cell for row in self.head for cell in row.cells)
-        return NumberFormat.detect(cells, self.delimiter)
 
 
 def cell_text(value: object) -> str:

@@ -1,8 +1,8 @@
 """Unpack a workbook to standard output. This script runs in a process of its own.
 
 The library that reads workbooks ends its process when memory runs out, and a damaged file can make
-it panic. Apart, either is an error that the caller can explain. Nothing of ours is imported, so
-that the process starts at once.
+it panic. In a separate process, either is an error that the caller can explain. Nothing of ours is
+imported, so that the process starts at once.
 
 Usage: workbook_process.py FILE MOST_CELLS
 Each sheet is written as one pickle: its name, and its numbered rows in pickled batches.

@@ -42,7 +42,7 @@ def _restarted_runs(fit: CellFit) -> _Restarts | None:
     years: list[int | None] = []
     runs = []
     for cell in cells:
-        # The step into a break is not the model's to explain.
+        # The change at a break is a shift in level, which the model does not explain.
         kept = len(cell.years) - (cell.years[-1] in fit.setup.shifts)
         years += [*cell.years[:kept].tolist(), None]
         runs += [model.run(values, cell)[:kept], gap]
@@ -64,7 +64,7 @@ def _total(fit: CellFit, restarts: _Restarts | None, unit: Unit) -> Chart:
     if breaks:
         shifted = unit.of(fit.shifted_use.sum(axis=1))
         traces.append(charts.line(years, shifted, "with level shifts", ORANGE, dash="dot"))
-        remarks.append("Upright lines are breaks in the data.")
+        remarks.append("Vertical lines are breaks in the data.")
     traces.append(charts.points(years, unit.of(observed.sum(axis=1)), "observed"))
     marks = [
         {"type": "line", "x0": year - 0.5, "x1": year - 0.5, "y0": 0, "y1": 1, "yref": "paper"}
@@ -159,7 +159,7 @@ def priors_and_estimates(fit: CellFit, rows: Mapping[str, Any]) -> Iterator[Char
     yield Chart(
         "Priors against estimates",
         traces,
-        "prior deviations",
+        "prior standard deviations",
         layout={"yaxis": {"autorange": "reversed", "dtick": 1}},
         height=120 + 20 * len(names),
         wide=True,

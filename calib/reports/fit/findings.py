@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from calib.formatting import counted, format_interval
-from calib.reports.fit import tables as fit_outlook
 from calib.reports.fit import tables as fit_tables
 from calib.reports.parts.cells import cells_of
-from calib.reports.parts.wording import explained, listed, on_warnings
+from calib.reports.parts.wording import explained, listed, on_warnings, take_care
+from model.notes import name_cells
 from studies.evidence.elasticities import ElasticityTarget
 from studies.evidence.future import OutlookTarget
 from studies.fitting.diagnostics import Verdict
@@ -20,7 +20,7 @@ POOR_FIT = 0.2
 """A mean error of total energy."""
 _ASSUMED = ("assumption", ElasticityTarget.name, OutlookTarget.name)
 """Sources of information that are no measurement, however firmly they set an estimate."""
-_NO_PROOF = "A close fit to history is no proof of a good forecast: `calib hindcast` measures that."
+NO_PROOF = "A close fit to history is no proof of a good forecast: `calib hindcast` measures that."
 
 
 def fit_findings(result: FitTables, notes: Sequence[str]) -> list[str]:
@@ -39,10 +39,10 @@ def alert(summary: pd.DataFrame) -> str:
         return ""
     if len(summary) == 1:
         return "This fit has not converged. It gives no verdicts or intervals; the notes say why."
-    cells = list(map(" ".join, cells_of(summary[~summary["converged"]])))
+    cells = cells_of(summary[~summary["converged"]])
     return (
         f"The fit has not converged in {len(cells)} of {len(summary)} cells, which have no "
-        f"verdicts or intervals: {listed(cells, most=5)}."
+        f"verdicts or intervals: {name_cells(cells, most=5)}."
     )
 
 
@@ -65,23 +65,23 @@ def _on_one(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) -
         f"{cell.error_after:.1%} on average{before}{wrong_fuel}{restarted}."
     )
     if not cell.converged:
-        yield "The fit stopped short of a best answer, so the parameters are only where it ended."
+        yield "The fit has not converged, so the parameters are only the solver's last values."
         yield "Do not project with them, or quote their elasticities, until a fit has converged."
         return
     free = parameters[parameters["verdict"] != Verdict.FIXED]
     yield _what_the_data_set(free) + _on_assumed(free)
     yield from _on_elasticity(result)
-    doubts = []
+    caveats = []
     if cell.error_restarted > POOR_FIT:
-        doubts.append("the model follows this history poorly")
+        caveats.append("the model follows this history poorly")
     if cell.error_after > cell.error_before + 0.001:
-        doubts.append("the long run misses by more than before, since the fit has other aims too")
+        caveats.append("the long run misses by more than before, since the fit has other aims too")
     if len(result.breaks):
         years = listed(sorted(result.breaks["year"]), most=4)
-        doubts.append(f"the data have breaks ({years}), which one long run cannot follow")
+        caveats.append(f"the data have breaks ({years}), which one long run cannot follow")
     if cell.starts_agreed < cell.starts:
-        doubts.append(f"only {cell.starts_agreed} of {cell.starts} starts reached this answer")
-    yield _on_doubts(result, [*doubts, *_on_cells_not_fitted(result)], notes)
+        caveats.append(f"only {cell.starts_agreed} of {cell.starts} starts reached this answer")
+    yield _on_caveats(result, caveats, notes)
 
 
 def _on_elasticity(result: FitTables) -> Iterator[str]:
@@ -90,16 +90,16 @@ def _on_elasticity(result: FitTables) -> Iterator[str]:
         years, value, lower, upper = (row[k] for k in ("years", "elasticity", "lower", "upper"))
         lead = f"The price elasticity of total energy after {years} years is {value:z.3f}"
         if is_asked_for:
-            yield f"{lead}; it follows from the elasticity that you asked for, and is no finding."
+            yield f"{lead}; it follows from the elasticity that you asked for, not from the data."
         else:
-            doubt = ", which does not rule out zero" if lower < 0 < upper else ""
-            yield f"{lead}, with a 90% interval of {format_interval(lower, upper)}{doubt}."
+            caveat = ", which does not rule out zero" if lower < 0 < upper else ""
+            yield f"{lead}, with a 90% interval of {format_interval(lower, upper)}{caveat}."
 
 
-def _on_doubts(result: FitTables, doubts: Sequence[str], notes: Sequence[str]) -> str:
-    caution = f"Take care: {'; '.join(doubts)}." if doubts else ""
-    outlook = "" if result.outlook_shifts is None else fit_outlook.verdict(result.outlook_shifts)
-    return " ".join(filter(None, [caution, outlook, on_warnings(notes)])) or _NO_PROOF
+def _on_caveats(result: FitTables, caveats: Sequence[str], notes: Sequence[str]) -> str:
+    caution = take_care([*caveats, *_on_cells_not_fitted(result)])
+    outlook = "" if result.outlook_shifts is None else fit_tables.verdict(result.outlook_shifts)
+    return " ".join(filter(None, [caution, outlook, on_warnings(notes)])) or NO_PROOF
 
 
 def _on_cells_not_fitted(result: FitTables) -> Iterator[str]:
@@ -110,7 +110,7 @@ def _on_cells_not_fitted(result: FitTables) -> Iterator[str]:
         yield f"there is no fit for {counted(len(skipped), 'further cell')}"
 
 
-def _measured(parameters: pd.DataFrame) -> pd.DataFrame:
+def _set_by_measurements(parameters: pd.DataFrame) -> pd.DataFrame:
     is_set = parameters["verdict"] == Verdict.DATA
     return parameters[is_set & ~parameters["source"].isin(_ASSUMED)]
 
@@ -128,18 +128,18 @@ def _on_assumed(parameters: pd.DataFrame) -> str:
 def _what_the_data_set(free: pd.DataFrame) -> str:
     if free.empty:
         return "Every parameter was fixed, so nothing was estimated."
-    found = _measured(free)
+    found = _set_by_measurements(free)
     names = found["parameter"].tolist()
     if not names:
         return (
-            f"Of {counted(len(free), 'parameter')}, none is set by the data alone: each leans on "
+            f"Of {counted(len(free), 'parameter')}, none is set by the data alone: each rests on "
             "assumptions or lies at a bound, so do not quote one as measured."
         )
     if len(names) <= 2:
         names = list(map(explained, names, found["meaning"].fillna("")))
     sources = listed(found["source"].unique())
     verb = "is" if len(found) == 1 else "are"
-    rest = "; the others lean on assumptions or lie at a bound, so do not quote them as measured"
+    rest = "; the others rest on assumptions or lie at a bound, so do not quote them as measured"
     return (
         f"Of {counted(len(free), 'parameter')}, {listed(names, most=4)} "
         f"{verb} set by the data (mainly {sources}){rest if len(found) < len(free) else ''}."
@@ -171,7 +171,7 @@ def _on_many(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) 
     else:
         yield f"The largest miss{' when restarted' if restarted else ''} is in {worst[0]}."
     judged = parameters[parameters["verdict"].isin([Verdict.DATA, Verdict.PRIOR, Verdict.BOUND])]
-    found = _measured(judged)["parameter"]
+    found = _set_by_measurements(judged)["parameter"]
     if len(judged):
         often = f", most often {explained(found.mode().iloc[0])}" if len(found) else ""
         yield (
@@ -181,5 +181,5 @@ def _on_many(result: FitTables, parameters: pd.DataFrame, notes: Sequence[str]) 
     else:
         yield "No parameter has a verdict, so none can be quoted as measured."
     broken = len(cells_of(result.breaks))
-    doubts = [f"the data have breaks in {counted(broken, 'cell')}"] if broken else []
-    yield _on_doubts(result, [*doubts, *_on_cells_not_fitted(result)], notes)
+    caveats = [f"the data have breaks in {counted(broken, 'cell')}"] if broken else []
+    yield _on_caveats(result, caveats, notes)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from calib.formatting import counted, format_interval, format_value
-from calib.reports.parts.page import Block, Section, Table
+from calib.reports.parts.cells import cells_of
 from calib.reports.parts.wording import NEGLIGIBLE, Unit, fuel_of, group_shares
-from calib.reports.project.published import SERIES, growth_charts
+from calib.reports.project.published import SERIES
+from model.notes import name_cells
 from studies.config import TOTAL
 from studies.fitting.cells import CellFit
 from studies.fitting.diagnostics import HALF_WIDTH, Verdict
@@ -44,13 +45,20 @@ IN_BOTH_VINTAGES = (" in existing plant", " in all plant")
 """How the meaning of a parameter changes when the two vintages share it."""
 _SMALLEST_SOURCE = 0.1
 
+OUTLOOK_FORMATS = {
+    **dict.fromkeys(("published", "before", "after"), ".3g"),
+    **dict.fromkeys(("prior_deviations", "history_deviations"), "+.1f"),
+}
+NOTABLE_SHIFT = 0.25
+"""In prior standard deviations."""
+
 
 def observed_shares(fit: CellFit) -> dict[str, float]:
     return group_shares(fit.setup.history.group_use_in(fit.setup.years))
 
 
 def judged(parameters: pd.DataFrame, fits: Sequence[CellFit]) -> pd.DataFrame:
-    """The parameters as their verdicts see them, each family's largest fuel first.
+    """The parameters in the form that their verdicts are about, each family's largest fuel first.
 
     Share trends, and their priors, are less their mean, and have one row for both vintages.
     `is_minor` marks the parameters of a negligible fuel.
@@ -210,29 +218,6 @@ def steo_gaps(steo: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-OUTLOOK_FORMATS = {
-    **dict.fromkeys(("published", "before", "after"), ".3g"),
-    **dict.fromkeys(("prior_deviations", "history_deviations"), "+.1f"),
-}
-NOTABLE_SHIFT = 0.25
-"""In prior deviations."""
-
-_SHIFTS = (
-    "These parameters had to move from the values that history alone gives. Prior deviations are "
-    "the move in standard deviations of the prior, and history deviations in those of the earlier "
-    "estimate. History has no say on what acts only on the future; it objects where the cell's "
-    "past is now fitted clearly worse. outlook_shifts.csv has the smaller moves too."
-)
-
-
-def outlook_section(growth: pd.DataFrame, shifts: pd.DataFrame) -> Section:
-    charts = growth_charts(growth, {"before": "history alone", "after": "with the outlook"})
-    blocks: list[Block] = [verdict(shifts), *charts, Table(met(growth), OUTLOOK_FORMATS)]
-    if len(notable := notable_shifts(shifts)):
-        blocks += [_SHIFTS, Table(notable, OUTLOOK_FORMATS)]
-    return Section("Fit to the outlook", blocks)
-
-
 def met(growth: pd.DataFrame) -> pd.DataFrame:
     """Growth to the last year of each series."""
     rows = [
@@ -256,10 +241,9 @@ def verdict(shifts: pd.DataFrame) -> str:
     if shifts.empty:
         return "No parameter moved for the outlook."
     first = shifts.iloc[0]
-    objecting = shifts[shifts["history"] == OBJECTS].drop_duplicates(["region", "industry"])
-    cells = ", ".join(objecting["region"] + " " + objecting["industry"])
+    objecting = cells_of(shifts[shifts["history"] == OBJECTS])
+    worse = f"clearly worse in {name_cells(objecting)}" if objecting else "not clearly worse"
     return (
         f"The outlook moved {first.parameter} of {first.region} {first.industry} furthest, by "
-        f"{first.prior_deviations:+.1f} prior deviations. "
-        + (f"History objects in {cells}." if cells else "History does not object.")
+        f"{first.prior_deviations:+.1f} prior standard deviations. The fit to history is {worse}."
     )

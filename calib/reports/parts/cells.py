@@ -6,11 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from calib.reports.parts.page import Block, Notes, Place, Section
-from model.notes import Note, Severity, group_notes
+from calib.reports.parts.cell_map import CellMap, Colouring, by_cell
+from calib.reports.parts.page import Block, DataTable, Notes, Section
+from model.notes import Note, Place, Severity, group_notes
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
 from studies.tables import CELL
 from targets.history import CellKey
+
+Frames = Mapping[str, pd.DataFrame]
+"""A result's tables, by name."""
 
 _FEW_NOTES = 5
 
@@ -54,37 +58,51 @@ def rows_of(table: pd.DataFrame, key: CellKey) -> pd.DataFrame:
     return table[(table["region"] == key[0]) & (table["industry"] == key[1])]
 
 
-def reasons_by_cell(skipped: pd.DataFrame) -> dict[CellKey, str]:
-    return {(region, industry): why for region, industry, why in skipped[[*CELL, "reason"]].values}
+def reasons_by_cell(skipped: pd.DataFrame | None) -> dict[CellKey, str]:
+    return {} if skipped is None else by_cell(skipped, "reason")
 
 
-def notes_by_cell(notes: Iterable[str]) -> Callable[[CellKey], Notes]:
-    """Finds the notes that name a cell, its whole region or its whole industry."""
-    found: dict[tuple[str | None, str | None], list[Note]] = defaultdict(list)
-    for note in map(Note.of, notes):
-        for place in note.cells:
-            found[place].append(Note(note.body, note.kind, note.severity))
-    return lambda key: Notes([*found[key], *found[key[0], None], *found[None, key[1]]])
+def overview_section(
+    colourings: Iterable[Colouring],
+    table: DataTable,
+    skipped: pd.DataFrame | None = None,
+    charts: Sequence[Block] = (),
+) -> Section:
+    """The map, any charts, and a folded table with a row for each cell."""
+    cell_map = CellMap(list(colourings), reasons_by_cell(skipped))
+    listing = Section("Table of all cells", [table], folded=True)
+    return Section("Overview", [cell_map, *charts, listing])
 
 
 def notes_sections(notes: Sequence[str]) -> Iterator[Section]:
     """All the notes, if there are any. Among many, those that are only background are folded."""
     background = [note for note in notes if Note.of(note).severity is Severity.INFO]
     if len(group_notes(notes)) > _FEW_NOTES and background:
-        graver = Notes([note for note in notes if Note.of(note).severity is not Severity.INFO])
-        yield Section("Notes", [graver, Section("Background", [Notes(background)], folded=True)])
+        severe = Notes([note for note in notes if Note.of(note).severity is not Severity.INFO])
+        yield Section("Notes", [severe, Section("Background", [Notes(background)], folded=True)])
     elif notes:
         yield Section("Notes", [Notes(notes)])
 
 
 def cell_sections(
-    cells: Mapping[CellKey, Sequence[Block]], regions: Mapping[str, Sequence[Block]] | None = None
+    keys: Sequence[CellKey],
+    blocks_of: Callable[[CellKey, Notes], Iterable[Block]],
+    notes: Iterable[str],
+    regions: Mapping[str, Sequence[Block]] | None = None,
 ) -> Section:
-    """Each cell's blocks, folded. Several regions are folded too, each led by its own blocks."""
+    """Each cell's blocks, folded. Several regions are folded too, each led by its own blocks.
+
+    `blocks_of` is given the notes on the cell, on its whole region and on its whole industry.
+    """
+    about: dict[Place, list[Note]] = defaultdict(list)
+    for note in map(Note.of, notes):
+        for place in note.cells:
+            about[place].append(Note(note.body, note.kind, note.severity))
     by_region: dict[str, list[Block]] = defaultdict(list)
-    for key, blocks in cells.items():
-        by_region[key[0]].append(_folded(full_name(key), " ".join(key), blocks, key))
-    if len(by_region) == 1 or (len(by_region) == len(cells) and not regions):
+    for key in keys:
+        blocks = blocks_of(key, Notes([*about[key], *about[key[0], None], *about[None, key[1]]]))
+        by_region[key[0]].append(_folded(full_name(key), " ".join(key), list(blocks), key))
+    if len(by_region) == 1 or (len(by_region) == len(keys) and not regions):
         return Section("Cell by cell", [each for own in by_region.values() for each in own])
     sections = [
         _folded(
@@ -95,6 +113,8 @@ def cell_sections(
     return Section("Region by region", sections)
 
 
-def _folded(name: str, code: str, blocks: Sequence[Block], place: Place) -> Section:
+def _folded(
+    name: str, code: str, blocks: Sequence[Block], place: tuple[str, str | None]
+) -> Section:
     is_known = REGION_NAMES.full_name(place[0]) != place[0]
     return Section(f"{name} ({code})" if is_known else name, blocks, folded=True, place=place)

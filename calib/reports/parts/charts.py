@@ -49,6 +49,10 @@ TEMPLATE = {
     }
 }
 """The look that all charts share, as a Plotly template."""
+FROM_ZERO = {"yaxis": {"rangemode": "tozero"}}
+
+_ROOM_FOR_LABELS = 1.35
+_LONGEST_NAME = 20
 
 
 @dataclass(frozen=True)
@@ -70,9 +74,6 @@ class Chart:
         for axis, title in (("xaxis", self.x_title), ("yaxis", self.y_title)):
             layout[axis] = {"title": {"text": title}, **layout.get(axis, {})}
         return {"data": list(self.traces), "layout": layout}
-
-
-FROM_ZERO = {"yaxis": {"rangemode": "tozero"}}
 
 
 def values(series: Iterable[Any]) -> list[Any]:
@@ -127,10 +128,6 @@ def band(
     return trace(
         *outline, name, mode="none", fill="toself", fillcolor=f"{colour}30", hoverinfo="skip"
     )
-
-
-_ROOM_FOR_LABELS = 1.35
-_LONGEST_NAME = 20
 
 
 def waterfall_chart(

@@ -8,8 +8,9 @@ from plotly.graph_objects import Figure
 
 from calib.reports.parts.cell_map import CellMap
 from calib.reports.parts.charts import TEMPLATE, Chart
-from calib.reports.parts.page import Block, Place, Report, Section
+from calib.reports.parts.page import Block, Report, Section
 from model.errors import InputError
+from model.notes import Place
 from model.vocabulary import INDUSTRY_NAMES, did_you_mean, same_region
 
 _HEADROOM = 90  # for the title and a legend of three lines

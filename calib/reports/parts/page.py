@@ -12,16 +12,13 @@ from calib.formatting import Column, Tabular, format_table, with_code
 from calib.reports.parts.cell_map import CellMap
 from calib.reports.parts.charts import TEMPLATE, Chart
 from calib.version import __version__
-from model.notes import Note, Severity, group_notes
+from model.notes import Note, Place, Severity, group_notes
 from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
 from targets.history import CellKey
 
-Place = tuple[str, str | None]
-"""A region and an industry; without an industry, the whole region."""
-
 
 @dataclass(frozen=True)
-class Figures:
+class Headlines:
     """Headline numbers, already formatted, by their captions."""
 
     values: Mapping[str, str]
@@ -41,7 +38,7 @@ class Notes:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DataTable:
     """The reader can sort it. A column named `meaning` is set under the column before it."""
 
     rows: Tabular
@@ -56,7 +53,7 @@ class Table:
         return format_table(self.rows, self.formats)
 
     @property
-    def places(self) -> list[tuple[str | None, str | None]]:
+    def places(self) -> list[Place]:
         """The region and industry of each row."""
         nothing = [None] * max(len(column) for _, column in self.rows.items())
         regions, industries = (self.rows.get(name, nothing) for name in ("region", "industry"))
@@ -77,7 +74,7 @@ class Section:
         return any(isinstance(block, Notes) and block.has_warning for block in self.blocks)
 
 
-Block = str | Figures | Notes | Table | Chart | CellMap | Section
+Block = str | Headlines | Notes | DataTable | Chart | CellMap | Section
 """A string is a paragraph. Charts that follow each other stand side by side."""
 
 
@@ -92,10 +89,14 @@ class Report:
     cells: Sequence[CellKey] = ()
     alert: str = ""
     """What makes the whole result unfit for use, if anything does."""
+    how_to_read: Sequence[str] = ()
+    """The paragraphs that end the page."""
 
 
 def render_report(report: Report) -> str:
     sections = list(report.sections)
+    if report.how_to_read:
+        sections.append(Section("How to read this page", report.how_to_read))
     placed = [section for section in _all_sections(sections) if section.place]
     template = _environment().get_template("page.html")
     return template.render(

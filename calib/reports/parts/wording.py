@@ -1,4 +1,4 @@
-"""How reports speak: pieces of sentences, the unit of energy, and the order of fuels."""
+"""Shared by all reports: parts of sentences, the unit of energy, and the order of fuels."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from model.wiminput.reading import INDUSTRY_ELEMENTS
 from targets import units
 from targets.dataset import ENERGY_UNIT
 
-_ANY = {"fuel": "a fuel", "price": "a fuel", "process": "given"}
+_ANY_MEMBER = {"fuel": "a fuel", "price": "a fuel", "process": "given"}
 
 
 def listed(items: Iterable[object], *, most: int | None = None) -> str:
@@ -39,7 +39,11 @@ def meaning_of(parameter: str) -> str:
     if parameter in INDUSTRY_ELEMENTS:
         return INDUSTRY_ELEMENTS[parameter].meaning
     family = INDUSTRY_ELEMENTS.family(parameter)
-    return family.meaning.format(*(_ANY[axis.attribute] for axis in family.axes)) if family else ""
+    return (
+        family.meaning.format(*(_ANY_MEMBER[axis.attribute] for axis in family.axes))
+        if family
+        else ""
+    )
 
 
 def explained(parameter: str, meaning: str = "") -> str:
@@ -56,6 +60,10 @@ def _mid_sentence(text: str) -> str:
 def on_skipped(count: int) -> str:
     """What follows a sum over cells, if some that were wanted are not in it."""
     return f" This leaves out {counted(count, 'skipped cell')}." if count else ""
+
+
+def take_care(caveats: Sequence[str]) -> str:
+    return f"Take care: {'; '.join(caveats)}." if caveats else ""
 
 
 def on_warnings(notes: Sequence[str]) -> str:

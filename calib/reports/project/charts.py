@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.reports.parts import charts
 from calib.reports.parts.charts import FROM_ZERO, Chart, Trace, waterfall_chart
-from calib.reports.parts.page import Block, Section, Table
+from calib.reports.parts.page import Block, DataTable, Section
 from calib.reports.parts.wording import MINOR, NEGLIGIBLE, Unit
 from model.arrays import Floats, Integers, ratio, sum_by_group
 from model.interface import VINTAGES
@@ -23,8 +23,24 @@ from studies.uncertainty.intervals import SERIES, with_total
 
 _INDUSTRY_COLOURS = dict(zip(SECTOR_OF, cycle(charts.PALETTE)))
 
+_ON_BANDS = (
+    "The bands hold 50% and 90% of outcomes, for the errors of the parameters, the model and any "
+    "output that was extended. They take given output, prices and the case as certain."
+)
 
-def outlook_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
+_EFFECT_NAMES = dict(zip(EFFECTS, ("activity", "industry mix", "intensity"), strict=True))
+_EFFECT_COLOURS = ("#7d5bb5", "#a8a323", charts.GREEN)
+"""Blue and orange mean a fall and a rise in the waterfall beside them."""
+_ACTIVITY_MEASURES = {
+    OUTPUT: "activity is the output of the industries projected, and mix is the shift among them",
+    GDP: "activity is GDP, since the industries' outputs cannot be added; mix is then each "
+    "industry's output per unit of GDP, so it includes any shift from industry to services",
+    WEIGHTED_OUTPUT: "the outputs cannot be added and there is no GDP, so activity is output "
+    "weighted by the first year's energy; it then includes nearly all the effect of the mix",
+}
+
+
+def projection_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
     timelines = {name: Timeline.of(cells, with_history=True) for name, cells in cases.items()}
     reference, case = timelines[REFERENCE.name], list(timelines.values())[-1]
     use = unit.of(sum_by_group(case.use))
@@ -130,12 +146,6 @@ def _height(traces: Sequence[Trace]) -> int:
     return 400 if len(traces) > len(GROUPS) else 320
 
 
-_MEANING = (
-    "The bands hold 50% and 90% of outcomes, for the errors of the parameters, the model and any "
-    "output that was extended. They take given output, prices and the case as certain."
-)
-
-
 def fan_blocks(
     projection: Projection, intervals: pd.DataFrame, unit: Unit, *, by_fuel: bool
 ) -> Iterator[Block]:
@@ -149,7 +159,7 @@ def fan_blocks(
     def fans(fuels: Iterable[str]) -> list[Block]:
         return [_fan(projection, f, intervals[intervals["fuel"] == f], unit) for f in fuels]
 
-    yield from (_MEANING, *fans([TOTAL]))
+    yield from (_ON_BANDS, *fans([TOTAL]))
     if by_fuel:
         yield from fans(sizes.index[~is_minor])
         if is_minor.any():
@@ -170,25 +180,13 @@ def _fan(projection: Projection, fuel: str, rows: pd.DataFrame, unit: Unit) -> C
     return Chart(f"{name}, with bounds", traces, y_title=unit.name, layout=charts.FROM_ZERO)
 
 
-_NAMES = dict(zip(EFFECTS, ("activity", "industry mix", "intensity"), strict=True))
-_COLOURS = ("#7d5bb5", "#a8a323", charts.GREEN)
-"""Blue and orange mean a fall and a rise in the waterfall beside them."""
-_MEASURES = {
-    OUTPUT: "activity is the output of the industries projected, and mix is the shift among them",
-    GDP: "activity is GDP, since the industries' outputs cannot be added; mix is then each "
-    "industry's output per unit of GDP, so it includes any shift from industry to services",
-    WEIGHTED_OUTPUT: "the outputs cannot be added and there is no GDP, so activity is output "
-    "weighted by the first year's energy; it then includes nearly all the effect of the mix",
-}
-
-
 def decomposition_section(table: pd.DataFrame, unit: Unit) -> Section:
     by_year = table.groupby("year")[["energy", "change", *EFFECTS]].sum()
     first, last = by_year.index[0], by_year.index[-1]
-    steps = {name: by_year[effect].iloc[-1] for effect, name in _NAMES.items()}
+    steps = {name: by_year[effect].iloc[-1] for effect, name in _EFFECT_NAMES.items()}
     traces = [
         charts.bars(by_year.index, unit.of(by_year[effect]), name, colour)
-        for (effect, name), colour in zip(_NAMES.items(), _COLOURS, strict=True)
+        for (effect, name), colour in zip(_EFFECT_NAMES.items(), _EFFECT_COLOURS, strict=True)
     ]
     traces.append(charts.line(by_year.index, unit.of(by_year["change"]), "sum", charts.INK))
     ends = str(first), str(last)
@@ -202,14 +200,13 @@ def decomposition_section(table: pd.DataFrame, unit: Unit) -> Section:
     rows = table[table["year"] == last].groupby(label, sort=False)[[*EFFECTS, "change"]].sum()
     if len(rows) > 1:
         rows.loc["sum"] = rows.sum()
-        shown = unit.of(rows).rename(columns=_NAMES).reset_index()
-        blocks.append(Table(shown, title=f"{unit}, from {first} to {last}", has_total=True))
+        shown = unit.of(rows).rename(columns=_EFFECT_NAMES).reset_index()
+        blocks.append(DataTable(shown, title=f"{unit}, from {first} to {last}", has_total=True))
     return Section("Activity, industry mix and intensity", blocks)
 
 
 def _measures(table: pd.DataFrame) -> str:
     regions = table.groupby("activity_measure", sort=False)["region"].unique()
-    return " ".join(
-        f"{'Here' if len(regions) == 1 else 'In ' + ', '.join(names)} {_MEASURES[str(measure)]}."
-        for measure, names in regions.items()
-    )
+    places = ["Here"] if len(regions) == 1 else [f"In {', '.join(names)}" for names in regions]
+    meanings = map(_ACTIVITY_MEASURES.get, regions.index)
+    return " ".join(f"{place} {meaning}." for place, meaning in zip(places, meanings, strict=True))

@@ -73,7 +73,7 @@ def overview(cases: Cases, unit: Unit, *, most_rows: int | None = None) -> dict[
     return {label: [*shown, "sum"]} | {name: column.tolist() for name, column in columns.items()}
 
 
-def by_cell(cases: Cases, unit: Unit) -> pd.DataFrame:
+def growth_by_cell(cases: Cases, unit: Unit) -> pd.DataFrame:
     """Each cell, from its own base year to the last year."""
     projections = chosen(cases)
     base, last = np.array([each.cell.years[[0, -1]] for each in projections]).T
@@ -135,14 +135,14 @@ def project_findings(
     else:
         yield _on_causes(case, unit)
 
-    doubt = "Past their given years, output and prices are assumptions, not forecasts."
+    caveat = "Past their given years, output and prices are assumptions, not forecasts."
     if intervals is not None and len(case.projections) == 1:
         for row in intervals.query("fuel == 'total'").tail(1).to_dict("records"):
             lower = format_amount(unit.of(row["lower"]))
-            doubt = f"The 90% bounds for {last} run from {lower} to {unit.text(row['upper'])}."
+            caveat = f"The 90% bounds for {last} run from {lower} to {unit.text(row['upper'])}."
     if not is_calibrated:
-        doubt = "The parameters are not calibrated, so this shows only what the defaults imply."
-    yield " ".join(filter(None, [doubt, _on_published(published), on_warnings(notes)]))
+        caveat = "The parameters are not calibrated, so this shows only what the defaults imply."
+    yield " ".join(filter(None, [caveat, _on_published(published), on_warnings(notes)]))
 
 
 def _on_published(published: pd.DataFrame | None) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from calib.reports.parts import charts
 from calib.reports.parts.charts import Chart
-from calib.reports.parts.page import Block, Section, Table
+from calib.reports.parts.page import Block, DataTable, Section
 from studies.projection.published import subject_of
 
 SERIES = ["source", "region", "industry", "variable", "fuel"]
@@ -24,7 +24,9 @@ def published_section(table: pd.DataFrame) -> Section:
     plots: list[Block] = list(growth_charts(table, {"projected": "ours"}))
     if len(plots) > MOST_UNFOLDED:
         plots = [Section(f"Charts of the {len(plots)} series", plots, folded=True)]
-    return Section("Beside published outlooks", [_MEANING, Table(in_brief(table), FORMATS), *plots])
+    return Section(
+        "Beside published outlooks", [_MEANING, DataTable(in_brief(table), FORMATS), *plots]
+    )
 
 
 def growth_charts(table: pd.DataFrame, ours: Mapping[str, str]) -> Iterator[Chart]:
@@ -37,20 +39,13 @@ def growth_charts(table: pd.DataFrame, ours: Mapping[str, str]) -> Iterator[Char
             traces.append(band | {"showlegend": False})
         for case, own in rows.groupby("case", sort=False):
             dash, name = "solid" if case == main else "dot", f"{source} {case}".replace("_", " ")
-            traces.append(
-                charts.line(own["year"], own["published"], name, charts.ORANGE, dash=dash)
-            )
+            line = charts.line(own["year"], own["published"], name, charts.ORANGE, dash=dash)
+            traces.append(line)
         own, colours = rows[rows["case"] == main], (charts.GREY, charts.BLUE)[-len(ours) :]
         for (column, name), colour in zip(ours.items(), colours, strict=True):
             traces.append(charts.line(own["year"], own[column], name, colour))
-        unit = f"{own['from_year'].iloc[0]} = 1"
-        yield Chart(
-            subject_of(*map(str, labels[1:])),
-            traces,
-            y_title=unit,
-            layout=charts.FROM_ZERO,
-            height=360,
-        )
+        title, unit = subject_of(*map(str, labels[1:])), f"{own['from_year'].iloc[0]} = 1"
+        yield Chart(title, traces, y_title=unit, layout=charts.FROM_ZERO, height=360)
 
 
 def in_brief(table: pd.DataFrame) -> pd.DataFrame:
