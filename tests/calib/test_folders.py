@@ -17,7 +17,7 @@ NEW = {"a.csv": b"new", "b.csv": b"new", "c.csv": b"new", "mine.txt": b"mine"}
 WRITER = """
 import itertools, os, sys
 from pathlib import Path
-from calib.folders import replace_files
+from calib.results.folders import replace_files
 
 folder, step, signal = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
 steps = itertools.count()
@@ -34,7 +34,7 @@ replace_files(folder, dict.fromkeys(["a.csv", "b.csv", "c.csv"], b"new"), remove
 RACER = """
 import sys
 from pathlib import Path
-from calib.folders import locked, replace_files
+from calib.results.folders import locked, replace_files
 
 folder = Path(sys.argv[1])
 for _ in range(40):
@@ -57,7 +57,9 @@ def stopped_at_each_step(tmp_path, stop, *, subfolder=False):
         if subfolder:
             (folder / "sub").mkdir()
         arguments = [sys.executable, "-c", WRITER, folder, str(step), str(int(stop))]
-        if subprocess.run(arguments, capture_output=True).returncode == 0:
+        finished = subprocess.run(arguments, capture_output=True)
+        assert finished.returncode in (0, -stop), finished.stderr
+        if finished.returncode == 0:
             assert step > 10 and contents(folder) == NEW
             return
         yield folder
@@ -72,7 +74,7 @@ def test_a_stop_at_any_moment_leaves_one_whole_run(tmp_path, stop):
 
 
 @posix_only
-def test_where_folders_cannot_swap_runs_never_mix_and_the_next_run_mends_the_rest(tmp_path):
+def test_where_folders_cannot_swap_runs_never_mix_and_the_next_run_repairs_the_rest(tmp_path):
     for folder in stopped_at_each_step(tmp_path, signal.SIGKILL, subfolder=True):
         assert not {b"old", b"new"} <= set(contents(folder).values())
         with locked(folder):

@@ -22,8 +22,8 @@ from tests.support import GOLDEN
 # Its workers say who they are, and then never finish.
 ENDLESS_SCRIPT = """
 import os, sys, time
-from studies.engine import Engine
-from studies.parallel import local
+from studies.parallel.engine import Engine
+from studies.parallel import workers as local
 
 def wait(task):
     os.write(1, b"%d\\n" % os.getpid())
