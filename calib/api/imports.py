@@ -1,4 +1,4 @@
-"""`calib.import_iea` and its kin: add downloaded files to a dataset."""
+"""`calib.import_iea` and the other importers: add downloaded files to a dataset."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -15,15 +15,13 @@ from targets.dataset import COLUMNS, Dataset
 from targets.importers.eia.ieo import read_ieo
 from targets.importers.eia.ies import read_ies
 from targets.importers.eia.steo import read_steo
-from targets.importers.iea.importer import Progress, read_iea
+from targets.importers.iea.importer import read_iea
 from targets.importers.output.importer import read_output
 from targets.importers.plants.importer import read_plants
-from targets.importers.steps import log as findings
 from targets.importers.steps.downloads import check_files, unpacked
 from targets.importers.steps.labels import LabelChoices, LabelMapping
-from targets.importers.steps.log import Imported
-from targets.importers.steps.merging import Merge, plan_merge
-from targets.importers.steps.stored import StoredTable
+from targets.importers.steps.log import Imported, ImportLog, Progress
+from targets.importers.steps.merging import MergePlan, plan_merge
 from targets.importers.un.importer import read_un
 from targets.reading import empty_table
 
@@ -32,7 +30,7 @@ Files = PathLike | Iterable[PathLike]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ImportResult(Result):
-    """The series that an import brought, and its account of everything else in the files.
+    """The series that an import brought, and its log of everything else in the files.
 
     Attributes:
         dataset: Only the series that were brought, in the model's names and units.
@@ -100,28 +98,34 @@ class ImportResult(Result):
 
 
 def run_import(
-    kind: str,
-    files: Files,
-    read: Callable[[list[Path]], Imported],
-    options: Mapping[str, Any],
-    out: PathLike | None,
+    kind: str, read: Callable[..., Imported], files: Files, out: PathLike | None, **options: Any
 ) -> ImportResult:
-    """Check the files, `read` them and add the series to `out`, as `calib import KIND` does."""
+    """Check the files, `read` them and add the series to `out`, as `calib import KIND` does.
+
+    `read` gets the paths, the log, and all `options` but `borrow`, `mapping` and `ignore`.
+    """
+    own = dict(options)
+    options.pop("progress", None)  # a callback, which is not recorded
+    borrow = own.pop("borrow", False)
+    choices = LabelChoices.of(own.pop("mapping", None), own.pop("ignore", None))
+    if "mapping" in options:
+        options |= {"mapping": dict(choices.mapping), "ignore": list(choices.ignore)}
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
     check_files(paths)
     inputs = {f"file {number}": path for number, path in enumerate(paths, start=1)}
     run = RunRecord.of(f"import {kind}", options, inputs)
     run.check_destination(out)
-    notes: list[str] = []
-    with unpacked(paths, notes) as contents:
-        imported, borrow = read(contents), options.get("borrow", False)
-    imported.log.notes += notes
-    imported.log.check_labels()
+    log = ImportLog(choices)
+    unpacking_notes: list[str] = []
+    with unpacked(paths, unpacking_notes) as contents:
+        imported = read(contents, log, **own)
+    log.notes += unpacking_notes
+    log.check_labels()
     result = ImportResult(
         run=run,
-        mapped=findings.mapped_table(imported.log),
-        left_out=findings.left_out_table(imported.log),
-        gaps=findings.gap_table(imported.log),
+        mapped=log.mapped_table(),
+        left_out=log.left_out_table(),
+        gaps=log.gap_table(),
         _imported=imported,
         _borrow=borrow,
         **_outcome(imported, plan_merge(imported, None, borrow=borrow)),
@@ -129,13 +133,13 @@ def run_import(
     return result if out is None else result._add_to(Path(out))[0]
 
 
-def _outcome(imported: Imported, merge: Merge) -> dict[str, Any]:
+def _outcome(imported: Imported, merge: MergePlan) -> dict[str, Any]:
     """The fields of a result that depend on what the folder holds."""
     tables = {name: merge.brought.get(name, empty_table(name)) for name in COLUMNS}
     log = imported.log
-    notes = (*findings.warnings(log), *log.notes, *merge.notes, *merge.lasting_notes)
+    notes = (*log.summary_notes(), *log.notes, *merge.notes, *merge.borrowing_notes)
     return {
-        "dataset": Dataset(**tables, notes=tuple(merge.lasting_notes), files={}),
+        "dataset": Dataset(**tables, notes=tuple(merge.borrowing_notes), files={}),
         "notes": tuple(dict.fromkeys(notes)),
     }
 
@@ -168,7 +172,7 @@ def import_iea(
         progress: Called as a file is read, with what is being done, the rows read and their total.
 
     Returns:
-        The series, and an account of all that the files held.
+        The series, and a log of all that the files held.
 
     Raises:
         InputError: If a file cannot be read, or a sum would be wrong.
@@ -182,10 +186,7 @@ def import_iea(
           region      industry fuel  year  value
         0    JPN  construction   CL  2020   30.0
     """
-    options: dict[str, Any] = {"unit": unit, "boundary": boundary, "keep_countries": keep_countries}
-    choices = LabelChoices.of(mapping, ignore)
-    read = partial(read_iea, **options, choices=choices, progress=progress)
-    return run_import("iea", files, read, {**options, "borrow": borrow, **choices.options}, out)
+    return run_import("iea", read_iea, **locals())
 
 
 def import_ies(
@@ -207,7 +208,7 @@ def import_ies(
         out: The dataset folder to add to, or to start. Without it, nothing is written.
 
     Returns:
-        The series, and an account of all that the files held.
+        The series, and a log of all that the files held.
 
     Raises:
         InputError: If a file cannot be read, or a sum would be wrong.
@@ -219,11 +220,7 @@ def import_ies(
           region  fuel   value  unit
         0    JPN  coal  4500.0  TBtu
     """
-    choices = LabelChoices.of(mapping, ignore)
-    read = partial(read_ies, keep_countries=keep_countries, choices=choices)
-    return run_import(
-        "ies", files, read, {"keep_countries": keep_countries, **choices.options}, out
-    )
+    return run_import("ies", read_ies, **locals())
 
 
 def import_ieo(
@@ -243,7 +240,7 @@ def import_ieo(
         out: The dataset folder to add to, or to start. Without it, nothing is written.
 
     Returns:
-        The series, and an account of all that the files held.
+        The series, and a log of all that the files held.
 
     Raises:
         InputError: If a file cannot be read, or a sum would be wrong.
@@ -256,8 +253,7 @@ def import_ieo(
           region variable  year    value
         0    IND      gdp  2030  16000.0
     """
-    choices = LabelChoices.of(mapping, ignore)
-    return run_import("ieo", files, partial(read_ieo, choices=choices), choices.options, out)
+    return run_import("ieo", read_ieo, **locals())
 
 
 def import_output(
@@ -284,7 +280,7 @@ def import_output(
         out: The dataset folder to add to, or to start. Without it, nothing is written.
 
     Returns:
-        The series, and an account of all that the files held.
+        The series, and a log of all that the files held.
 
     Raises:
         InputError: If a file cannot be read, or a sum would be wrong.
@@ -298,14 +294,7 @@ def import_output(
           region industry  year  value
         0    MXC     food  2020  180.0
     """
-    options: dict[str, Any] = {"unit": unit, "ppp": ppp, "keep_countries": keep_countries}
-    choices = LabelChoices.of(mapping, ignore)
-
-    def read(paths: list[Path]) -> Imported:
-        macro = StoredTable.open(Path(out), "macro").checked if ppp and out else None
-        return read_output(paths, **options, macro=macro, choices=choices)
-
-    return run_import("output", files, read, {**options, **choices.options}, out)
+    return run_import("output", partial(read_output, folder=Path(out) if out else None), **locals())
 
 
 def import_plants(
@@ -313,9 +302,9 @@ def import_plants(
     *,
     industry: str | None = None,
     unit: str | None = None,
+    keep_countries: bool = False,
     from_year: int | None = None,
     to_year: int | None = None,
-    keep_countries: bool = False,
     mapping: LabelMapping = None,
     ignore: Iterable[str] | None = None,
     out: PathLike | None = None,
@@ -327,16 +316,16 @@ def import_plants(
             Monitor's two workbooks of iron units and steel plants.
         industry: The industry, for a table that gives none.
         unit: The unit of capacity, for a table that gives none.
+        keep_countries: Make each country a region of its own.
         from_year: The first year to count. By default, the first from which the list seems to
             record closures.
         to_year: The last year to count. By default, the last whole year with a start or a closure.
-        keep_countries: Make each country a region of its own.
         mapping: What unknown labels stand for, as in `{"Clinker": "minerals"}`.
         ignore: Countries and industries whose plants are to be left out.
         out: The dataset folder to add to, or to start. Without it, nothing is written.
 
     Returns:
-        The table in `dataset.retirements`, and an account of what was left out.
+        The table in `dataset.retirements`, and a log of what was left out.
 
     Example:
         >>> from pathlib import Path
@@ -349,14 +338,7 @@ def import_plants(
         0    JPN  2020       5.0      0.0
         1    JPN  2021       5.0      2.0
     """
-    choices = LabelChoices.of(mapping, ignore)
-    options: dict[str, Any] = {"industry": industry, "unit": unit, "keep_countries": keep_countries}
-    options |= {"from_year": from_year, "to_year": to_year}
-
-    def read(paths: list[Path]) -> Imported:
-        return read_plants(paths, **options, choices=choices)
-
-    return run_import("plants", files, read, options | choices.options, out)
+    return run_import("plants", read_plants, **locals())
 
 
 def import_steo(
@@ -372,7 +354,7 @@ def import_steo(
         out: The dataset folder to add to, or to start. Without it, nothing is written.
 
     Returns:
-        The series, and an account of all that the files held.
+        The series, and a log of all that the files held.
 
     Example:
         >>> from pathlib import Path
@@ -382,8 +364,7 @@ def import_steo(
           region  year  value
         0    JPN  2024    3.5
     """
-    options = {"keep_countries": keep_countries, "link": link}
-    return run_import("steo", files, lambda paths: read_steo(paths, **options), options, out)
+    return run_import("steo", read_steo, **locals())
 
 
 def import_un(
@@ -394,7 +375,7 @@ def import_un(
     mapping: LabelMapping = None,
     ignore: Iterable[str] | None = None,
     out: PathLike | None = None,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> ImportResult:
     """The UN Energy Statistics Database, to consumption, breaks, totals and refinery throughput.
 
@@ -410,7 +391,7 @@ def import_un(
         progress: Called after each file with a description, the number read and their count.
 
     Returns:
-        The series, and an account of all that the files held.
+        The series, and a log of all that the files held.
 
     Example:
         >>> from pathlib import Path
@@ -423,10 +404,4 @@ def import_un(
           region industry fuel  value  unit
         0    JPN    steel   EL  204.7  TBtu
     """
-    choices = LabelChoices.of(mapping, ignore)
-
-    def read(paths: list[Path]) -> Imported:
-        return read_un(paths, keep_countries=keep_countries, choices=choices, progress=progress)
-
-    options = {"keep_countries": keep_countries, "borrow": borrow, **choices.options}
-    return run_import("un", files, read, options, out)
+    return run_import("un", read_un, **locals())

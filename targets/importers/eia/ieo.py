@@ -14,9 +14,8 @@ from targets import units
 from targets.files import Row, Sheet, find_year
 from targets.files.numbers import is_number
 from targets.files.table import shorten
-from targets.importers.steps.downloads import head_text, seems_to_be, sheets_of, wrong_kind
-from targets.importers.steps.labels import NO_CHOICES, LabelChoices
-from targets.importers.steps.ledger import Ledger, Values, add_aliases, overlay
+from targets.importers.steps.downloads import describe_kind, sheets_of, wrong_kind
+from targets.importers.steps.ledger import Ledger, YearlyValues, add_aliases, overlay
 from targets.importers.steps.log import NEGLIGIBLE_SHARE, Imported, ImportLog, is_unknown, listing
 from targets.importers.steps.places import Place, find_place, usable_place
 from targets.importers.steps.regional import sum_to_regions
@@ -51,7 +50,7 @@ _FOOTNOTE = re.compile(r"\s*(/\s?\w|\b\w/|[(\[]\w[)\]]|[*\u2020\u00b9\u00b2\u00b
 
 
 @dataclass(frozen=True, eq=False)
-class _Table:
+class _GdpTable:
     sheet: Sheet
     header: Row
     rows: list[Row]
@@ -68,8 +67,7 @@ class _Table:
         return found[0] if found else ""
 
 
-def read_ieo(paths: Sequence[Path], *, choices: LabelChoices = NO_CHOICES) -> Imported:
-    log = ImportLog(choices)
+def read_ieo(paths: Sequence[Path], log: ImportLog) -> Imported:
     parts = overlay([frame for path in paths for frame in _read(path, log)], log.notes)
     is_world = parts.index.isin([_WORLD], level="place")
     parts, world = parts[~is_world], parts[is_world]
@@ -82,7 +80,7 @@ def read_ieo(paths: Sequence[Path], *, choices: LabelChoices = NO_CHOICES) -> Im
                 f"The files give {variable} in {' and '.join(written.unique())}. Import one."
             )
     if absent := [region for region in REGIONS if region not in set(macro["region"])]:
-        log.notes.append(f"There is no GDP for {', '.join(absent)}.")
+        log.note(f"There is no GDP for {', '.join(absent)}.")
     else:
         _check_against_world(macro, world, log)
     return Imported({"macro": macro}, log)
@@ -103,9 +101,8 @@ def _check_against_world(macro: pd.DataFrame, world: pd.DataFrame, log: ImportLo
 
 def _read(path: Path, log: ImportLog) -> list[pd.DataFrame]:
     """A workbook may hold other tables than GDP, and other cases than the Reference case."""
-    tables, text = [], ""
+    tables = []
     for sheet in sheets_of(path, "ieo"):
-        text += head_text(sheet)
         if found := _tables_in(sheet):
             tables += found
         elif sheet.name:
@@ -115,7 +112,7 @@ def _read(path: Path, log: ImportLog) -> list[pd.DataFrame]:
             "not a table of the International Energy Outlook. It needs a header with 'Region' or "
             "'units', and years."
         )
-        raise wrong_kind(path, "ieo", problem, text)
+        raise wrong_kind(path, "ieo", problem)
     for wanted, reason in ((_is_gdp, "not GDP"), (_REFERENCE.search, "not the Reference case")):
         kept = [table for table in tables if wanted(table.title)]
         for table in tables if kept else ():
@@ -125,16 +122,16 @@ def _read(path: Path, log: ImportLog) -> list[pd.DataFrame]:
     try:
         return [_read_table(table, log) for table in tables]
     except InputError:
-        if seems := seems_to_be(path, "ieo", text):
-            raise InputError(f"{path.name}: not the Outlook's GDP.{seems}") from None
+        if kind := describe_kind(path, "ieo"):
+            raise InputError(f"{path.name}: not the Outlook's GDP.{kind}") from None
         raise
 
 
-def _tables_in(sheet: Sheet) -> list[_Table]:
+def _tables_in(sheet: Sheet) -> list[_GdpTable]:
     """A table under another has its own title. A header that is only repeated has none."""
     if not any(map(_as_header, sheet.head[:_HEADER_ROWS], [None, *sheet.head])):
         return []
-    tables: list[_Table] = []
+    tables: list[_GdpTable] = []
     pending: list[Row] = []  # the rows without figures since the last with any
     above = None
     for row in sheet.rows:
@@ -148,10 +145,10 @@ def _tables_in(sheet: Sheet) -> list[_Table]:
         titles = [cell for each in pending for cell in each.cells]
         first = next((at for at, text in enumerate(titles) if _TITLE.search(text)), None)
         if not tables:
-            tables.append(_Table(sheet, header, [], titles))
+            tables.append(_GdpTable(sheet, header, [], titles))
         elif first is not None or header.cells != tables[-1].header.cells:
             own = tables[-1].titles if first is None else titles[first:]
-            tables.append(_Table(sheet, header, [], own))
+            tables.append(_GdpTable(sheet, header, [], own))
         pending = []
     tables[-1].rows.extend(pending)
     return tables
@@ -170,7 +167,7 @@ def _as_header(row: Row, above: Row | None) -> Row | None:
     return Row(row.number, [cell.strip() or heading for cell, heading in cells])
 
 
-def _read_table(table: _Table, log: ImportLog) -> pd.DataFrame:
+def _read_table(table: _GdpTable, log: ImportLog) -> pd.DataFrame:
     sheet, header = table.sheet, table.header
     keys = [spelling_key(cell).removesuffix("s") for cell in header.cells]
     years = {at: year for at, cell in enumerate(header.cells) if (year := find_year(cell))}
@@ -205,7 +202,7 @@ def _read_table(table: _Table, log: ImportLog) -> pd.DataFrame:
                     )
                 variable, size = _measure(f"{full_name} {table.title}", unit)
                 numbers = [sheet.numbers.parse(text) * size.factor for text in cells.values()]
-                values = Values.of(zip(cells, numbers, strict=True))
+                values = YearlyValues.of(zip(cells, numbers, strict=True))
             except InputError as error:
                 ledger.report(row.number, str(error))
             else:
@@ -226,7 +223,7 @@ def _place(label: str, log: ImportLog) -> str | None:
     return code if code and not is_unknown(code) else None
 
 
-def _chosen_case(cases: set[str], table: _Table, log: ImportLog) -> str:
+def _chosen_case(cases: set[str], table: _GdpTable, log: ImportLog) -> str:
     """The case to take, if there are several."""
     cases = cases - {""}
     references = sorted(filter(_REFERENCE.search, cases))
@@ -238,7 +235,7 @@ def _chosen_case(cases: set[str], table: _Table, log: ImportLog) -> str:
     in_title = _CASE.search(table.title)
     case = min(cases) if len(cases) == 1 else in_title[0].strip() if in_title and not cases else ""
     if case and not _REFERENCE.search(case):
-        log.notes.append(f"{table.sheet.source}: '{shorten(case)}' is not the Reference case.")
+        log.note(f"{table.sheet.source}: '{shorten(case)}' is not the Reference case.")
     return references[0] if len(cases) > 1 else ""
 
 
@@ -278,7 +275,7 @@ def model_name(label: str) -> str:
     """The label without its footnote mark, and as the model calls that region."""
     label = label.strip()
     bare = label if _is_known(label) else _FOOTNOTE.sub("", label)
-    # A raised letter or figure comes out of a workbook as the name's last.
+    # A superscript footnote mark is read from a workbook as the last character.
     if not _is_known(bare) and re.search(r"[a-f1-9]$", bare) and _is_known(bare[:-1]):
         bare = bare[:-1].strip()
     return _BY_SPELLING.get(spelling_key(bare), bare)
@@ -299,7 +296,7 @@ def note_borders(labels: Collection[str], log: ImportLog) -> None:
         for name, region in _REGIONS_OF_2023.items()
         if any(key.startswith(spelling_key(name)) for key in keys)
     ]:
-        log.notes.append(
+        log.note(
             f"The regions of the 2023 edition were taken as the model's ({listing(met)}), but "
             "their borders differ: Chile, for one, is in CSA and not in MXC."
         )

@@ -8,18 +8,17 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Note, Severity
 from targets import units
 from targets.dataset import ENERGY_UNIT
 from targets.files import parse_year
 from targets.importers.eia.ies_layouts import Export, Queries, SeriesRow, check_pages, read_exports
-from targets.importers.steps.labels import NO_CHOICES, Codes, LabelChoices
-from targets.importers.steps.ledger import Ledger, Values, add_aliases, first_known, overlay
+from targets.importers.steps.labels import CodeTable
+from targets.importers.steps.ledger import Ledger, YearlyValues, add_aliases, first_known, overlay
 from targets.importers.steps.log import Imported, ImportLog, is_unknown, listing
 from targets.importers.steps.places import find_place, note_absent_series, usable_place
 from targets.importers.steps.regional import sum_to_regions
 
-_PRODUCTS = Codes("ies_products")
+_PRODUCTS = CodeTable("ies_products")
 _CONSUMPTION = "2"
 # Like the products, in order of preference where a file has the same figure in several.
 _UNITS = {"QBTU": "quad", "TBTU": "TBtu", "TJ": "TJ", "MTOE": "Mtoe", "BKWH": "TWh"}
@@ -33,10 +32,7 @@ _ZERO_MARKS = ("(s)", "ie")
 _GROUP_CODE = re.compile(r"[A-Z0-9]{4}")
 
 
-def read_ies(
-    paths: Sequence[Path], *, keep_countries: bool = False, choices: LabelChoices = NO_CHOICES
-) -> Imported:
-    log = ImportLog(choices)
+def read_ies(paths: Sequence[Path], log: ImportLog, *, keep_countries: bool) -> Imported:
     queries: Queries = {}
     exports = (export for path in paths for export in read_exports(path, queries, log))
     parts = overlay([_read(export, log) for export in exports], log.notes)
@@ -73,7 +69,9 @@ def _read(export: Export, log: ImportLog) -> pd.DataFrame:
         try:
             if record.unit not in _UNITS:
                 raise InputError(f"Unknown unit '{record.unit}'. Use {', '.join(_UNITS)}.")
-            values = [Values.of([(parse_year(year), number(text))]) for year, text in record.cells]
+            values = [
+                YearlyValues.of([(parse_year(year), number(text))]) for year, text in record.cells
+            ]
         except InputError as error:
             ledger.report(record.row, str(error))
             continue
@@ -101,11 +99,10 @@ def _note_units_that_disagree(frame: pd.DataFrame, source: str, log: ImportLog) 
         f"{log.label('place', place)} {_PRODUCTS[product]['fuel']}"
         for place, product, _ in low.index[differ]
     ]:
-        text = (
+        log.warn(
             f"{source}: figures given in two units disagree for {listing(cases)}. The first of "
             f"{', '.join(_UNITS)} was used. Keep only the rows that are right."
         )
-        log.notes.append(Note(text, severity=Severity.WARNING))
 
 
 def _preference(key: Sequence[str]) -> tuple[int, int]:

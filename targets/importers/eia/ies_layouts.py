@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from targets.files.table import cell_text, shorten
 from targets.importers.steps.downloads import (
     first_bytes,
     first_text,
-    head_text,
+    matching_sheets,
     sheets_of,
     wrong_kind,
 )
@@ -71,17 +72,17 @@ def api_record(fields: Mapping[str, str], row: int) -> SeriesRow:
     return SeriesRow(product, activity, place.upper(), unit.upper(), frequency, cells, row, *names)
 
 
-def not_an_export(path: Path, cells: str = "") -> InputError:
+def not_an_export(path: Path) -> InputError:
     problem = (
         "not an export of the International Energy Statistics. It needs series ids such as "
         "INTL.4411-2-CHN-QBTU.A, or the API's columns productId, activityId, countryRegionId, "
         "unit, period and value."
     )
-    return wrong_kind(path, "ies", problem, cells)
+    return wrong_kind(path, "ies", problem)
 
 
 @dataclass
-class Query:
+class ApiQuery:
     """The pages of one of the API's replies."""
 
     total: int
@@ -90,7 +91,7 @@ class Query:
     """Their hashes, so that pages which overlap do not pass for the whole."""
 
 
-Queries = dict[str, Query]
+Queries = dict[str, ApiQuery]
 
 
 class Export(NamedTuple):
@@ -103,18 +104,9 @@ def read_exports(path: Path, queries: Queries, log: ImportLog) -> Iterator[Expor
     if is_json(path):
         yield Export(path.name, NumberFormat(), json_records(path, queries))
         return
-    found, skipped, text = False, [], ""
-    for sheet in sheets_of(path, "ies"):
-        if records := _sheet_records(sheet, log):
-            found = True
-            yield Export(sheet.source, sheet.numbers, records)
-        else:
-            skipped.append(sheet.name)
-            text += head_text(sheet)
-    if not found:
-        raise not_an_export(path, text)
-    for name in skipped:
-        log.leave_out("sheet", name, "no series")
+    find, refusal = partial(_sheet_records, log=log), partial(not_an_export, path)
+    for sheet, records in matching_sheets(sheets_of(path, "ies"), find, log, "no series", refusal):
+        yield Export(sheet.source, sheet.numbers, records)
 
 
 def _sheet_records(sheet: Sheet, log: ImportLog) -> Iterator[SeriesRow] | None:
@@ -257,13 +249,13 @@ def _items(document: Any, path: Path, queries: Queries) -> Iterator[Any]:
     if isinstance(reply, dict) and re.fullmatch(
         r"[0-9]{1,12}", total := cell_text(reply.get("total"))
     ):
-        query = queries.setdefault(f"{total} {_asked(document)}", Query(int(total)))
+        query = queries.setdefault(f"{total} {_query_parameters(document)}", ApiQuery(int(total)))
         query.files.append(path.name)
         query.records.update(hash(json.dumps(item, sort_keys=True)) for item in items)
     yield from items
 
 
-def _asked(document: dict[str, Any]) -> str:
+def _query_parameters(document: dict[str, Any]) -> str:
     """What the pages of one query have in common."""
     request = document.get("request")
     asked = request.get("params") if isinstance(request, dict) else None

@@ -15,9 +15,9 @@ from model.notes import Note, Severity
 from model.vocabulary import REGIONS, region_code
 from targets.files import Row, Sheet, find_year, read_sheets
 from targets.history import year_ranges
-from targets.importers.steps.downloads import head_text, wrong_kind
+from targets.importers.steps.downloads import wrong_kind
 from targets.importers.steps.labels import read_mapping
-from targets.importers.steps.ledger import Ledger, Values, overlay
+from targets.importers.steps.ledger import Ledger, YearlyValues, overlay
 from targets.importers.steps.log import LEFT_EMPTY, Imported, ImportLog, listing
 from targets.units import LIQUIDS_UNIT
 
@@ -41,8 +41,8 @@ class Edition(NamedTuple):
 
 
 @dataclass
-class Links:
-    """Joins each region's editions, and remembers what the user should know of that."""
+class EditionLinker:
+    """Joins each region's editions, so that a revision is not read as growth."""
 
     _factors: dict[str, float] = field(default_factory=dict)
     """By region, the scaling that is farthest from 1."""
@@ -101,14 +101,13 @@ def _size(factor: float) -> float:
 
 
 def read_steo(
-    paths: Sequence[Path], *, keep_countries: bool = False, link: bool = True
+    paths: Sequence[Path], log: ImportLog, *, keep_countries: bool, link: bool
 ) -> Imported:
-    log = ImportLog()
     editions = sorted((_read(path, log) for path in paths), key=lambda edition: edition.date)
     lines = overlay([edition.lines for edition in editions], [])
     ids = set(lines.index.get_level_values(0))
     rows, remarks = [], []
-    links = Links()
+    links = EditionLinker()
     for rule in _RULES:
         region = region_code(rule["country"]) if keep_countries else rule["region"]
         added, taken = rule["add"].split(), rule["subtract"].split()
@@ -138,9 +137,9 @@ def read_steo(
     for name in sorted(ids - {label for _, label, _ in log.mapped}):
         log.leave_out("series", name, "not one of the model's regions")
     if remarks:
-        log.notes.append(f"STEO's regions are not quite the model's: {'; '.join(remarks)}.")
+        log.note(f"STEO's regions are not quite the model's: {'; '.join(remarks)}.")
     if not keep_countries and (absent := [r for r in REGIONS if r not in set(totals["region"])]):
-        log.notes.append(f"The files have no line for {', '.join(absent)}.")
+        log.note(f"The files have no line for {', '.join(absent)}.")
     totals = totals.assign(source="steo", fuel="petroleum", unit=LIQUIDS_UNIT, heat_basis="")
     return Imported({"totals": totals}, log)
 
@@ -156,17 +155,15 @@ def _read(path: Path, log: ImportLog) -> Edition:
     ledger = Ledger(path.name, tolerance=_ROUNDING)
     edition, has_months, others = (0, 0), False, set()
     partial_years: set[int] = set()
-    seen = ""
     for sheet in read_sheets(path):
         if not (columns := _month_columns(sheet)):
-            seen += head_text(sheet)
             continue
         has_months, ledger.source = True, sheet.source
         title = " ".join(cell for row in sheet.head[:_HEADER_ROWS] for cell in row.cells[:4])
         if dated := _EDITION.search(title):
             edition = int(dated[2]), _MONTHS.index(dated[1].casefold())
         elif edition == (0, 0):
-            edition = max(columns) - 1, 0  # an edition looks as far as the next year
+            edition = max(columns) - 1, 0  # an edition forecasts to the next year
         for row in sheet.rows:
             name = next(cell for cell in row.cells if cell.strip()).strip().casefold()
             if name in _WANTED:
@@ -178,13 +175,13 @@ def _read(path: Path, log: ImportLog) -> Edition:
     ledger.check()
     if not has_months:
         problem = "not STEO's monthly workbook. No sheet has a row of years over a row of months."
-        raise wrong_kind(path, "steo", problem, seen)
+        raise wrong_kind(path, "steo", problem)
     if others:
         log.leave_out(
             "series", f"{len(others)} others in {path.name}", "not a region's liquids consumption"
         )
     if partial_years:
-        log.notes.append(
+        log.note(
             f"{path.name}: some series lack months of {year_ranges(sorted(partial_years))}, "
             "so have no mean for those years."
         )
@@ -227,7 +224,7 @@ def _add_means(
             means.append((year, sum(map(math.prod, zip(rates, days, strict=True))) / sum(days)))
             if 0 < sum(map(math.isnan, rates)) < len(rates):
                 partial_years.add(year)
-        values = Values.of(means)
+        values = YearlyValues.of(means)
     except InputError as error:
         ledger.report(row.number, str(error))
     else:

@@ -1,11 +1,12 @@
 """The rows of one or more IEA files, gathered into one balance in TBtu."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from model.arrays import Floats
 from model.errors import InputError
 from targets import units
 from targets.importers.iea import flows
@@ -19,7 +20,7 @@ from targets.importers.steps.ledger import (
     first_known,
     overlay,
 )
-from targets.importers.steps.log import ImportLog, is_unknown
+from targets.importers.steps.log import ImportLog, is_unknown, rows_with_unknown
 
 _FIRST_YEAR_OF_DETAIL = 1978
 _MOST_DECIMALS = 6
@@ -27,7 +28,7 @@ _MOST_DECIMALS = 6
 
 @dataclass(frozen=True)
 class Balance:
-    """A row is known by its place, flow and product."""
+    """A row is identified by its place, flow and product."""
 
     parts: pd.DataFrame
     """The rows of fuels that are not all zero, with years across and the balance's signs."""
@@ -53,7 +54,7 @@ class Balance:
         return f"{log.label('place', place)}, {flows.flow_name(flow)}, {PRODUCTS.name(product)}"
 
 
-def gather(readers: Sequence[BalanceReader], log: ImportLog) -> Balance:
+def combine_balances(readers: Sequence[BalanceReader], log: ImportLog) -> Balance:
     ledgers = [reader.ledger for reader in readers]
     listed = {key[:3] for ledger in ledgers for key in ledger.known}
     nonzero = {key[:3] for ledger in ledgers for key in ledger.nonzero}
@@ -64,16 +65,16 @@ def gather(readers: Sequence[BalanceReader], log: ImportLog) -> Balance:
         *(_in_tbtu(each, wanted) for each in ledgers if each.known), strict=True
     )
     table = _fill_undetailed_years(overlay(frames, log.notes))
-    is_stray = np.array([is_unknown(key[1]) or is_unknown(key[2]) for key in table.index], bool)
+    has_unknown = rows_with_unknown(table, "flow", "product")
     is_total = table.index.isin([flows.ALL_PRODUCTS], level="product")
 
     def of_fuels(keys: set[Key]) -> set[Key]:
         return {key for key in keys if GROUP.get(key[2]) and not is_unknown(key[1])}
 
     return Balance(
-        parts=table[~is_stray & ~is_total],
-        all_products=table[is_total & ~is_stray],
-        unknown=table[is_stray],
+        parts=table[~has_unknown & ~is_total],
+        all_products=table[is_total & ~has_unknown],
+        unknown=table[has_unknown],
         listed=of_fuels(listed),
         inapplicable={key[:3] for ledger in ledgers for key in ledger.inapplicable},
         without_figures=of_fuels(
@@ -85,9 +86,17 @@ def gather(readers: Sequence[BalanceReader], log: ImportLog) -> Balance:
     )
 
 
-def figures(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with zero for what cannot exist."""
-    return table.mask(table == INAPPLICABLE, 0.0)
+def rows_of(table: pd.DataFrame) -> dict[Key, Floats]:
+    """Each row's yearly values, with zero for what cannot exist."""
+    return dict(zip(table.index, table.mask(table == INAPPLICABLE, 0.0).to_numpy(), strict=True))
+
+
+def sum_rows(rows: dict[Key, Floats], sum_of: Callable[[Key], Key]) -> dict[Key, Floats]:
+    """`sum_of` names the sum that a row belongs to."""
+    sums: dict[Key, Floats] = {}
+    for row, values in rows.items():
+        sums[sum_of(row)] = sums.get(sum_of(row), 0.0) + values
+    return sums
 
 
 def _in_tbtu(ledger: Ledger, wanted: Collection[Key]) -> tuple[pd.DataFrame, float]:
@@ -136,13 +145,13 @@ def _fill_undetailed_years(table: pd.DataFrame) -> pd.DataFrame:
     is_early = years < _FIRST_YEAR_OF_DETAIL
     for products in rows.values():
         for whole in flows.WITHOUT_DETAIL.keys() & products.keys():
-            lump = values[products[whole]]
-            given = np.isfinite(lump)
+            undetailed = values[products[whole]]
+            given = np.isfinite(undetailed)
             # Some files have a zero there in every year, which says nothing of the single products.
-            stands = given & ((lump != 0) | is_early | (not given[-1]))
+            stands = given & ((undetailed != 0) | is_early | (not given[-1]))
             for product, at in products.items():
                 if product in flows.WITHOUT_DETAIL[whole]:
                     values[at, stands & np.isnan(values[at])] = 0.0
                 elif GROUP.get(product) == GROUP[whole] == "coal":
-                    values[at, stands & is_early & (lump != 0) & np.isnan(values[at])] = 0.0
+                    values[at, stands & is_early & (undetailed != 0) & np.isnan(values[at])] = 0.0
     return pd.DataFrame(values, index=table.index, columns=table.columns)

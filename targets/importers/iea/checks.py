@@ -1,23 +1,24 @@
 """Find the signs, unknown labels and missing rows that would bias the sums of an IEA balance."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from operator import itemgetter
 
 import numpy as np
 
 from model.arrays import Floats
 from model.errors import InputError
-from model.notes import Note, Severity
+from model.notes import Severity
 from model.vocabulary import FUELS_OF_GROUP
 from targets.importers.iea import flows
-from targets.importers.iea.balance import Balance, figures
+from targets.importers.iea.balance import Balance, rows_of, sum_rows
 from targets.importers.iea.flows import BRANCH, FLOWS, GROUP, INDUSTRY_FLOWS, PRODUCTS
 from targets.importers.iea.subtotals import check_all_products, check_flow_subtotals
+from targets.importers.steps.labels import grouped
 from targets.importers.steps.ledger import Key
 from targets.importers.steps.log import NEGLIGIBLE_SHARE, ImportLog, is_unknown, listing
 from targets.importers.steps.places import place_names
 
-_SLIGHT_SHARE = 0.001
+_MINOR_SHARE = 0.001
 """Of all the figures of a place in a year."""
 _RAW_FUELS = {"HARDCOAL", "BROWN", *flows.RAW_COALS, "NATGAS"}
 _FURNACE_INPUTS = {"TCOKEOVS": _RAW_FUELS, "TBLASTFUR": {*_RAW_FUELS, "OVENCOKE"}}
@@ -43,9 +44,9 @@ _BIAS = "Their sums are too low by any use in them, or too high by any output of
 
 
 def check_signs(balance: Balance, used: Collection[Key], log: ImportLog) -> None:
-    """A stray sign, such as real balances have, gets a note. One that matters is refused."""
-    table = figures(balance.parts[balance.parts.index.isin(used)]).fillna(0.0)
-    rows: dict[Key, Floats] = dict(zip(table.index, table.to_numpy(), strict=True))
+    """Refuse a wrong sign that matters. A minor one, as real balances have, gets a note."""
+    table = balance.parts[balance.parts.index.isin(used)].fillna(0.0)
+    rows = rows_of(table)
     signs = {row: _usual_sign(*row[1:]) for row in rows}
     sizes = {row: np.abs(values) for row, values in rows.items()}
     wrong = {row: np.maximum(-signs[row] * values, 0.0) for row, values in rows.items()}
@@ -53,35 +54,34 @@ def check_signs(balance: Balance, used: Collection[Key], log: ImportLog) -> None
     def like_rows(row: Key) -> Key:
         return (*row[:2], str(signs[row]))
 
-    of_place = _sums(sizes, lambda row: row[:1])
-    of_flow, wrong_in_flow = _sums(sizes, like_rows), _sums(wrong, like_rows)
-    grave: dict[int, list[str]] = {}
-    slight: list[str] = []
+    of_place = sum_rows(sizes, lambda row: row[:1])
+    of_flow, wrong_in_flow = sum_rows(sizes, like_rows), sum_rows(wrong, like_rows)
+    serious: dict[int, list[str]] = {}
+    minor: list[str] = []
     for row in (row for row in rows if wrong[row].any()):
         sign, size = signs[row], of_flow[like_rows(row)].sum()
         if sign < 0:
             matters = wrong[row].sum() > NEGLIGIBLE_SHARE * size
         else:  # real balances have negative consumption here and there
             matters = wrong_in_flow[like_rows(row)].sum() > _NEARLY_ALL * size
-        matters &= (wrong[row] > _SLIGHT_SHARE * of_place[row[:1]]).any()
+        matters &= (wrong[row] > _MINOR_SHARE * of_place[row[:1]]).any()
         if not matters and row[1] in flows.INDUSTRY_FINAL_FLOWS:
             continue  # the reader has named its row
         case = f"{balance.describe(row, log)} in {table.columns[int(wrong[row].argmax())]}"
-        (grave.setdefault(sign, []) if matters else slight).append(case)
-    if grave:
+        (serious.setdefault(sign, []) if matters else minor).append(case)
+    if serious:
         raise InputError(
             [
                 f"In a balance, {_CONVENTIONS[sign]}: {listing(cases)}. Give them the IEA's signs."
-                for sign, cases in grave.items()
+                for sign, cases in serious.items()
             ]
         )
-    if slight:
-        text = (
+    if minor:
+        log.warn(
             "Some figures have the opposite sign to a balance's, and were summed as they stand: "
-            f"{listing(slight, 3)}."
+            f"{listing(minor, 3)}."
         )
-        log.notes.append(Note(text, severity=Severity.WARNING))
-    _note_furnaces_that_gain(rows, log)
+    _note_furnaces_with_net_output(rows, log)
 
 
 def _usual_sign(flow: str, product: str) -> int:
@@ -96,11 +96,11 @@ def _usual_sign(flow: str, product: str) -> int:
     return -1 if is_injected and product not in PRODUCTS.subtotals else 0
 
 
-def _note_furnaces_that_gain(rows: dict[Key, Floats], log: ImportLog) -> None:
+def _note_furnaces_with_net_output(rows: dict[Key, Floats], log: ImportLog) -> None:
     """A subtotal of coal holds both inputs and outputs, so only their net can be judged."""
     furnaces = {row: values for row, values in rows.items() if row[1] in _FURNACE_INPUTS}
-    nets = _sums(furnaces, itemgetter(0, 1))
-    sizes = _sums({row: np.abs(values) for row, values in furnaces.items()}, itemgetter(0, 1))
+    nets = sum_rows(furnaces, itemgetter(0, 1))
+    sizes = sum_rows({row: np.abs(values) for row, values in furnaces.items()}, itemgetter(0, 1))
     if cases := [
         f"{log.label('place', place)}, {FLOWS.name(flow)}"
         for (place, flow), net in nets.items()
@@ -112,28 +112,20 @@ def _note_furnaces_that_gain(rows: dict[Key, Floats], log: ImportLog) -> None:
         )
 
 
-def _sums(rows: dict[Key, Floats], sum_of: Callable[[Key], Key]) -> dict[Key, Floats]:
-    sums: dict[Key, Floats] = {}
-    for row, values in rows.items():
-        sums[sum_of(row)] = sums.get(sum_of(row), 0.0) + values
-    return sums
-
-
-def weigh_unknown_labels(
+def measure_unknown_labels(
     balance: Balance,
     industrial: Collection[Key],
     counted: Collection[Key],
     outside: Collection[str],
     log: ImportLog,
 ) -> None:
-    """Set each unknown product against its flow's sum, and each unknown flow against any sum."""
+    """Compare each unknown product with its flow's sum, and each unknown flow with every sum."""
     if balance.unknown.empty:
         return
     industries = _net_sums(balance, {key: INDUSTRY_FLOWS[key[1]] for key in industrial})
     totals = _net_sums(balance, {key: f"total {GROUP[key[2]]}" for key in counted})
     flows_counted = {key[:2] for key in counted}
-    table = figures(balance.unknown)
-    for (place, flow, product), amounts in zip(table.index, table.to_numpy(), strict=True):
+    for (place, flow, product), amounts in rows_of(balance.unknown).items():
         own, in_all = industries.get(place, {}), totals.get(place, {})
         if is_unknown(flow):
             sums = own | in_all or {"energy": 0 * amounts}
@@ -148,17 +140,16 @@ def weigh_unknown_labels(
             continue
         kind, code = ("flow", flow) if is_unknown(flow) else ("product", product)
         for name, values in sums.items():
-            # Of several sums, one that is zero in a year is no likely home for the figure.
+            # Of several sums, one that is zero in a year is unlikely to hold the figure.
             elsewhere = (values == 0) & np.any([each != 0 for each in sums.values()], axis=0)
             where = f"{log.label('place', place)} {name}"
-            log.weigh_unknown(kind, code, np.where(elsewhere, 0, amounts), values, where)
+            log.measure_unknown(kind, code, np.where(elsewhere, 0, amounts), values, where)
 
 
 def _net_sums(balance: Balance, names: dict[Key, str]) -> dict[str, dict[str, Floats]]:
     """By place, the yearly sum of the rows that have each name."""
-    table = figures(balance.parts).fillna(0.0)
     sums: dict[str, dict[str, Floats]] = {}
-    for key, values in zip(table.index, table.to_numpy(), strict=True):
+    for key, values in rows_of(balance.parts.fillna(0.0)).items():
         if name := names.get(key):
             own = sums.setdefault(key[0], {})
             own[name] = own.get(name, 0.0) + flows.sign(key[1]) * values
@@ -218,21 +209,17 @@ def _needed_flows(
 
 
 def _note_absent_flows(name: str, absent: list[tuple[str, str]], log: ImportLog) -> None:
-    by_place: dict[str, list[str]] = {}
-    for place, flow in absent:
-        by_place.setdefault(place, []).append(flow)
+    by_place = grouped(absent)
     if name == "steel" and (
         final := [place for place, codes in by_place.items() if set(codes) == set(flows.FURNACES)]
     ):
         log.note_partial_sum(
-            f"Steel's integrated boundary could not be drawn for {place_names(final, log)}: "
+            f"Steel's integrated boundary cannot be applied to {place_names(final, log)}: "
             "there are no rows for blast furnaces and coke ovens. Steel there is final consumption "
             "alone, as with --boundary final, and so too low."
         )
         by_place = {place: codes for place, codes in by_place.items() if place not in final}
-    alike: dict[tuple[str, ...], list[str]] = {}
-    for place, codes in by_place.items():
-        alike.setdefault(tuple(codes), []).append(place)
+    alike = grouped((tuple(codes), place) for place, codes in by_place.items())
     if cases := [
         f"{listing([*map(flows.flow_name, codes)], 5)} ({place_names(places, log, 3)})"
         for codes, places in alike.items()

@@ -3,11 +3,11 @@
 import re
 
 from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, INDUSTRY_NAMES
-from targets.importers.steps.labels import Codes
+from targets.importers.steps.labels import CodeTable
 from targets.importers.steps.log import MEMO_ITEM, ImportLog, is_unknown
 
-FLOWS = Codes("iea_flows")
-PRODUCTS = Codes("iea_products")
+FLOWS = CodeTable("iea_flows")
+PRODUCTS = CodeTable("iea_products")
 
 SUPPLY, FINAL, TRANSFORMATION, OWN_USE = "TES", "TFC", "TOTTRANF", "TOTENGY"
 BUNKERS = ("MARBUNK", "AVBUNK")
@@ -34,7 +34,7 @@ INDUSTRY_FLOWS = {code: row["industry"] for code, row in FLOWS.rows.items() if r
 INDUSTRY_FINAL_FLOWS = {code for code in INDUSTRY_FLOWS if BRANCH[code] == FINAL}
 
 _NOT_SUMMED = "memo"
-# Some of these also name subtotals, which would be set against their parts and not added to them.
+# Some of these also name subtotals, which would be compared with their parts and not added to them.
 _FUEL_OF_WORD = {"coal": "CL", "oil": "OP", "petroleum": "OP", "renewables": "OR"}
 _ANY_COAL = "OGASES"
 """Stands for a label mapped to coal: it is in each subtotal of coal, and may have either sign."""
@@ -59,7 +59,7 @@ def flow_name(flow: str) -> str:
 
 def find_flows(log: ImportLog, *labels: str) -> list[str]:
     """One code; or two, of transformation and own use, where the name does not tell them apart."""
-    found = log.identify("flow", _flow_codes, *labels, find_meaning=_flow_meant)
+    found = log.identify("flow", _flow_codes, *labels, find_meaning=_mapped_flow)
     if is_unknown(found):
         return [found]
     codes, name = found.split(), labels[-1].strip()
@@ -71,17 +71,17 @@ def find_flows(log: ImportLog, *labels: str) -> list[str]:
         return []
     if len(codes) == 1:
         is_shared = len(FLOWS.matches(name)) > 1
-        log.remember("flow", found, flow_name(found) if is_shared else name)
+        log.keep_label("flow", found, flow_name(found) if is_shared else name)
     return codes
 
 
 def find_product(log: ImportLog, *labels: str) -> str:
     """The code of a fuel, of `ALL_PRODUCTS` or of an unknown label. Any other is left out."""
-    code = log.identify("product", _product_code, *labels, find_meaning=_product_meant)
+    code = log.identify("product", _product_code, *labels, find_meaning=_mapped_product)
     if not code or is_unknown(code):
         return code
     if GROUP.get(code):
-        log.remember("product", code, labels[-1])
+        log.keep_label("product", code, labels[-1])
         return code
     is_subtotal = code in (ALL_PRODUCTS, "MRENEW", "MTOTOTHER")
     other = MEMO_ITEM if code == _NOT_SUMMED else "not a fuel of industry"
@@ -110,14 +110,14 @@ def _is_memo(label: str) -> bool:
     return label.strip().casefold().startswith("memo")
 
 
-def _flow_meant(meaning: str) -> str:
+def _mapped_flow(meaning: str) -> str:
     """A flow, or an industry of the model, for which one of its flows stands."""
     industry = INDUSTRY_NAMES.find(meaning)
     own = [code for code, name in INDUSTRY_FLOWS.items() if name == industry and code != FEEDSTOCK]
     return _flow_codes(meaning) or "".join(own[-1:])
 
 
-def _product_meant(meaning: str) -> str | None:
+def _mapped_product(meaning: str) -> str | None:
     """A product, or a fuel of the model, for which one of its single products stands."""
     fuel = _FUEL_OF_WORD.get(meaning.casefold())
     if not fuel and (code := PRODUCTS.find(meaning)):
@@ -128,6 +128,7 @@ def _product_meant(meaning: str) -> str | None:
 
 
 def when_needed(flow: str, product: str) -> str:
+    """When to keep a row. Most are needed by no sum and no check."""
     if flow in INDUSTRY_FLOWS:
         return ALWAYS
     if product == ALL_PRODUCTS:

@@ -12,10 +12,10 @@ from targets import units
 from targets.dataset import ENERGY_UNIT
 from targets.files import Sheet
 from targets.importers.iea import flows
-from targets.importers.iea.balance import Balance, gather
-from targets.importers.iea.checks import check_signs, note_missing_rows, weigh_unknown_labels
+from targets.importers.iea.balance import Balance, combine_balances
+from targets.importers.iea.checks import check_signs, measure_unknown_labels, note_missing_rows
 from targets.importers.iea.flows import FLOWS, INDUSTRY_FLOWS, PRODUCTS
-from targets.importers.iea.layout import find_balance
+from targets.importers.iea.layout import BalanceHeader, find_balance
 from targets.importers.iea.rows import BalanceReader
 from targets.importers.iea.subtotals import note_coal_given_twice, with_remainders
 from targets.importers.iea.sums import (
@@ -26,40 +26,40 @@ from targets.importers.iea.sums import (
     with_whole_regions,
 )
 from targets.importers.steps.breaks import reporting_breaks
-from targets.importers.steps.downloads import head_text, sheets_of, wrong_kind
-from targets.importers.steps.labels import NO_CHOICES, LabelChoices
+from targets.importers.steps.downloads import matching_sheets, sheets_of, wrong_kind
 from targets.importers.steps.ledger import Key
-from targets.importers.steps.log import Imported, ImportLog, listing
+from targets.importers.steps.log import Imported, ImportLog, Progress, listing
 from targets.importers.steps.regional import region_of, regions_of_places
 
 BOUNDARIES = ("integrated", "final")
 _SERIES = ("industry", "fuel", "use")
-
-Progress = Callable[[str, int, int], None]
+_NOT_A_BALANCE = (
+    "not an IEA balance in a layout that can be read. It needs COUNTRY, FLOW, PRODUCT and TIME, "
+    "each as a column, or one of them across."
+)
 
 
 def read_iea(
     paths: Sequence[Path],
+    log: ImportLog,
     *,
-    unit: str | None = None,
-    boundary: str = "integrated",
-    keep_countries: bool = False,
-    choices: LabelChoices = NO_CHOICES,
-    progress: Progress | None = None,
+    unit: str | None,
+    boundary: str,
+    keep_countries: bool,
+    progress: Progress | None,
 ) -> Imported:
     if boundary not in BOUNDARIES:
         raise InputError(f"Unknown boundary '{boundary}'.{did_you_mean(boundary, BOUNDARIES)}")
     if unit:
         units.energy(unit)
-    log = ImportLog(choices)
     readers = [each for path in paths for each in _read(path, unit, log, progress)]
     if not any(reader.ledger.nonzero for reader in readers):
         raise log.nothing_usable(paths, "energy use of an industry")
-    balance = gather(readers, log)
+    balance = combine_balances(readers, log)
     del readers
     seen = {flow for _, flow in balance.flows_seen}
     for flow in seen:
-        log.remember("flow", flow, flows.flow_name(flow))
+        log.keep_label("flow", flow, flows.flow_name(flow))
     outside = flows.FURNACES if boundary == "final" else ()
     industrial = {
         key for key in balance.listed if key[1] in INDUSTRY_FLOWS and key[1] not in outside
@@ -68,7 +68,7 @@ def read_iea(
     balance = with_remainders(balance, industrial | counted, log)
     note_coal_given_twice(balance, industrial | counted, log)
     check_signs(balance, industrial | counted, log)
-    weigh_unknown_labels(balance, industrial, counted, outside, log)
+    measure_unknown_labels(balance, industrial, counted, outside, log)
 
     parts = _industrial_parts(balance, industrial, log)
     consumption = _consumption(parts, log, keep_countries)
@@ -78,7 +78,7 @@ def read_iea(
     if consumption.empty and totals.empty:
         raise log.nothing_usable(paths, "energy use of an industry")
     note_missing_rows(balance, industrial, counted, outside, log)
-    _account_for_flows(seen, outside, log)
+    _log_flows(seen, outside, log)
     _note_industries(consumption, log)
     tables = {"consumption": consumption, "totals": totals}
     if len(consumption):
@@ -92,31 +92,26 @@ def read_iea(
 def _read(
     path: Path, unit: str | None, log: ImportLog, progress: Progress | None
 ) -> list[BalanceReader]:
-    readers, skipped, text = [], [], ""
     faults: list[str] = []
-    for sheet in sheets_of(path, "iea"):
+
+    def find(sheet: Sheet) -> tuple[Sheet, BalanceHeader] | None:
         try:
-            found = find_balance(sheet)
+            return find_balance(sheet)
         except InputError as error:  # a workbook may list the labels on a sheet of their own
-            found = None
-            faults += error.problems
-        if not found:
-            skipped.append(sheet.name)
-            text += head_text(sheet)
-            continue
-        for heading in found[1].unread:
+            faults.extend(error.problems)
+            return None
+
+    def refusal() -> InputError:
+        return InputError(faults) if faults else wrong_kind(path, "iea", _NOT_A_BALANCE)
+
+    readers = []
+    sheets = matching_sheets(sheets_of(path, "iea"), find, log, "no balance", refusal)
+    for _, (sheet, header) in sheets:
+        for heading in header.unread:
             log.leave_out("column", heading, "not a year")
-        readers.append(BalanceReader(*found, unit, log))
-        readers[-1].read(_progress_reporter(path, found[0], progress))
-    if not readers:
-        problem = (
-            "not an IEA balance in a layout that can be read. It needs COUNTRY, FLOW, PRODUCT and "
-            "TIME, each as a column, or one of them across."
-        )
-        raise InputError(faults) if faults else wrong_kind(path, "iea", problem, text)
+        readers.append(BalanceReader(sheet, header, unit, log))
+        readers[-1].read(_progress_reporter(path, sheet, progress))
     log.notes += [f"{fault} The sheet was left out." for fault in faults]
-    for name in skipped:
-        log.leave_out("sheet", name, "no balance")
     return readers
 
 
@@ -167,7 +162,7 @@ def _unused_series(
 
 def _note_industries(consumption: pd.DataFrame, log: ImportLog) -> None:
     if consumption.empty:
-        log.notes.append(
+        log.note(
             "The files have no detail by industry, as the free Highlights have none, so only "
             "balance totals were written."
         )
@@ -178,14 +173,13 @@ def _note_industries(consumption: pd.DataFrame, log: ImportLog) -> None:
     crude = refining["value"].where(refining["fuel"] == "CD", 0.0)
     is_mostly_crude = (2 * crude - refining["value"]).groupby(refining["region"]).sum() > 0
     if regions := list(is_mostly_crude.index[is_mostly_crude]):
-        text = (
+        log.warn(
             f"Refining in {listing(regions)} burns mostly crude oil, which looks like throughput. "
             "Check which rows of 'Oil refineries' stand under own use."
         )
-        log.notes.append(Note(text, severity=Severity.WARNING))
 
 
-def _account_for_flows(seen: Collection[str], outside: Collection[str], log: ImportLog) -> None:
+def _log_flows(seen: Collection[str], outside: Collection[str], log: ImportLog) -> None:
     mapped = {label for kind, label, _ in log.mapped if kind == "flow"}
     for code, row in FLOWS.rows.items():
         if code not in seen:

@@ -36,7 +36,7 @@ _FEWEST_FIELDS = 5
 _SAMPLE_ROWS = 500
 _UNITS = ("KTOE", "TJ", "MTOE", "PJ", "GWH")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
-# A code that fills its field runs into the year or the unit after it.
+# In bulk text, a code that fills its field runs into the year or the unit after it.
 _JOINT = re.compile(r"(?<=[A-Z_]{2})(?=\d{4}\s)|(?<=\w{16})(?=(?:KTOE|TJ)\s)")
 _RECOGNISED: dict[str, Callable[[str], object]] = {
     "TIME": find_year,
@@ -167,7 +167,7 @@ def _years(cells: list[str]) -> dict[int, int]:
 
 
 def with_columns(sheet: Sheet) -> Iterator[Sheet]:
-    """The ways to read a sheet in which no header was found. Only one of them may be read on."""
+    """The ways to split bulk text, which has no header. They share one stream of rows."""
     for split in (_as_split, _split_at_spaces, _split_at_wide_gaps):
         head = [split(row, sheet.delimiter) for row in sheet.head]
         if sum(len(row.cells) >= _FEWEST_FIELDS - 1 for row in head) <= len(head) / 2:

@@ -18,7 +18,7 @@ _UNIT_LINE = re.compile(r"^\s*(units?\b\W*|in\s)", re.IGNORECASE)
 
 
 class RowUnits:
-    """The units of one sheet's rows. The `option` fills a blank if nothing speaks against it."""
+    """The units of one sheet's rows. The `option` fills a blank unless other rows differ."""
 
     def __init__(self, source: str, option: str | None, in_headings: str) -> None:
         if option and in_headings and not _is_same_unit(in_headings, option):

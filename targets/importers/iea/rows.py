@@ -8,7 +8,6 @@ from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 from model.errors import InputError
-from model.notes import Note, Severity
 from targets.files import Row, Sheet, parse_year
 from targets.files.numbers import is_number
 from targets.importers.iea import flows
@@ -23,7 +22,7 @@ from targets.importers.iea.flows import (
 )
 from targets.importers.iea.layout import BalanceHeader
 from targets.importers.iea.row_units import RowUnits, split_unit
-from targets.importers.steps.ledger import INAPPLICABLE, NO_YEARS, Key, Ledger, Values, Years
+from targets.importers.steps.ledger import INAPPLICABLE, NO_YEARS, Key, Ledger, YearlyValues, Years
 from targets.importers.steps.log import ImportLog
 from targets.importers.steps.places import usable_place
 
@@ -43,6 +42,7 @@ _SECTION_AFTER = {
 
 Cells = tuple[str, ...]
 Found = TypeVar("Found")
+# OECD.Stat's flags, and the marks that the IEA's own files have for them.
 _MARKS = {
     **dict.fromkeys(["x", "m", "missing value; data cannot exist", "not applicable"], "x"),
     **dict.fromkeys(["c", "q", "confidential", "non-publishable and confidential value"], "c"),
@@ -126,14 +126,13 @@ class BalanceReader:
                     break  # no need to read a large file to its end to refuse it
         self.ledger.check()
         self._log.notes += self._units.check()
-        self._move_lone_refineries_to_own_use()
+        self._move_unheaded_refineries_to_own_use()
         self._log.notes += [*self._sheet.notes, *self.ledger.notes]
         if self._negative_rows:
-            text = (
+            self._log.warn(
                 f"{self._sheet.source}, row {self._negative_rows[0]}: industry's consumption is "
                 f"negative. Rows like it ({len(self._negative_rows)}) were summed as they stand."
             )
-            self._log.notes.append(Note(text, severity=Severity.WARNING))
         return self.ledger
 
     def _fill_labels(self, row: Row, above: list[str]) -> bool:
@@ -191,7 +190,7 @@ class BalanceReader:
         if flow in _SECTION_AFTER:
             self._sections[place] = _SECTION_AFTER[flow]
 
-    def _choose_flow(self, codes: Sequence[str], labels: Key, values: Values) -> str:
+    def _choose_flow(self, codes: Sequence[str], labels: Key, values: YearlyValues) -> str:
         """Transformation or own use: by the heading above, or else by coming first or second."""
         (transformation, own_use), (place, product, unit) = codes, labels
         section, key = self._sections.get(place), (place, transformation, product, unit)
@@ -210,8 +209,8 @@ class BalanceReader:
             )
         return own_use
 
-    def _move_lone_refineries_to_own_use(self) -> None:
-        """A row with neither heading nor twin is own use, unless it shows throughput."""
+    def _move_unheaded_refineries_to_own_use(self) -> None:
+        """A lone row under no heading is own use, unless it shows throughput."""
         moved = False
         for place, flow, product, unit in self._unheaded_years:
             key, twin = ((place, each, product, unit, "") for each in (flow, flows.REFINERY_FUEL))
@@ -225,7 +224,7 @@ class BalanceReader:
                 self.flows_seen.add(twin[:2])
                 moved = True
         if moved:
-            self._log.notes.append(
+            self._log.note(
                 f"{self._sheet.source}: no heading says whether 'Oil refineries' is throughput or "
                 "own use. Inputs other than crude oil and feedstocks were taken as own use."
             )
@@ -254,14 +253,16 @@ class BalanceReader:
             if place := self._place(*self._place_labels(filled))[0]:
                 self._follow_section(place, codes[0])
 
-    def _read_wide(self, cells: Cells) -> Values:
-        return Values.of(zip(self._header.years.values(), map(self._number, cells), strict=True))
+    def _read_wide(self, cells: Cells) -> YearlyValues:
+        return YearlyValues.of(
+            zip(self._header.years.values(), map(self._number, cells), strict=True)
+        )
 
-    def _read_long(self, cells: Cells) -> Values:
+    def _read_long(self, cells: Cells) -> YearlyValues:
         year, text, *flags = cells
         if not text.strip("0., "):
             text = next(filter(None, map(mark_for, flags)), text)
-        return Values.of([(parse_year(year), self._number(text))])
+        return YearlyValues.of([(parse_year(year), self._number(text))])
 
     def _number(self, text: str) -> float:
         if text in _USUAL_CELLS:

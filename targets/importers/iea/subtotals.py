@@ -1,4 +1,4 @@
-"""Set the parts of an IEA balance against its subtotals."""
+"""Compare the parts of an IEA balance with its subtotals."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -10,7 +10,7 @@ import pandas as pd
 from model.arrays import Floats
 from model.errors import InputError
 from targets.importers.iea import flows
-from targets.importers.iea.balance import Balance
+from targets.importers.iea.balance import Balance, rows_of, sum_rows
 from targets.importers.iea.flows import BRANCH, FLOWS, GROUP, INDUSTRY_FLOWS, PRODUCTS
 from targets.importers.steps.ledger import INAPPLICABLE, Key
 from targets.importers.steps.log import ImportLog, is_unknown, listing
@@ -26,7 +26,7 @@ _PRODUCT_PARTS = {
 
 
 def with_remainders(balance: Balance, used: Collection[Key], log: ImportLog) -> Balance:
-    """Leave of a subtotal of products only what its parts lack, so that each sum is whole."""
+    """Replace each subtotal of products by what its parts lack, so that nothing counts twice."""
     table = balance.parts
     values = table.to_numpy(copy=True)
     rows = {key: at for at, key in enumerate(table.index)}
@@ -57,12 +57,12 @@ def with_remainders(balance: Balance, used: Collection[Key], log: ImportLog) -> 
             "figures, or leave out the subtotal with --ignore."
         )
     if short:
-        log.notes.append(
+        log.note(
             f"Single products do not add up to their subtotal in {listing(short, 3)}. The rest "
             "was added, as coal, other petroleum or biomass."
         )
     if unsplit:
-        log.notes.append(
+        log.note(
             f"A subtotal has no single products in {listing(unsplit, 3)}. All of it counts as one "
             "fuel: other petroleum, crude oil or biomass."
         )
@@ -94,13 +94,13 @@ def note_coal_given_twice(balance: Balance, used: Collection[Key], log: ImportLo
     rows = _as_use(balance.parts, FLOWS.rows)
     cases = []
     for place, flow, product in sorted(row for row in used if row[2] in _USUAL_PARTS):
-        lump = rows.get((place, flow, product))
+        undetailed = rows.get((place, flow, product))
         parts = [
             rows[row] for code in _USUAL_PARTS[product] if (row := (place, flow, code)) in rows
         ]
-        if lump is not None and parts:
-            both = (np.nan_to_num(lump) != 0) & ((total := np.nansum(parts, axis=0)) != 0)
-            if both.any() and np.allclose(lump[both], total[both], rtol=_TOLERANCE, atol=0):
+        if undetailed is not None and parts:
+            both = (np.nan_to_num(undetailed) != 0) & ((total := np.nansum(parts, axis=0)) != 0)
+            if both.any() and np.allclose(undetailed[both], total[both], rtol=_TOLERANCE, atol=0):
                 cases.append(balance.describe((place, flow, product), log))
     if cases:
         log.note_partial_sum(
@@ -153,8 +153,8 @@ def check_all_products(balance: Balance, log: ImportLog) -> set[Key]:
 def _as_use(table: pd.DataFrame, codes: Collection[str]) -> dict[Key, Floats]:
     """The rows of these flows in known places, with the sign of consumption."""
     return {
-        key: flows.sign(key[1]) * np.where(values == INAPPLICABLE, 0.0, values)
-        for key, values in zip(table.index, table.to_numpy(), strict=True)
+        key: flows.sign(key[1]) * values
+        for key, values in rows_of(table).items()
         if key[1] in codes and not is_unknown(key[0])
     }
 
@@ -173,9 +173,7 @@ def _compare(
 
     `sum_of` names the sum that a row belongs to. A year with a missing figure is passed over.
     """
-    rests: dict[Key, Floats] = {}
-    for row, values in wholes.items():
-        rests[sum_of(row)] = rests.get(sum_of(row), 0.0) + values
+    rests = sum_rows(wholes, sum_of)
     slacks: dict[Key, Floats | float] = dict.fromkeys(rests, 2 * rounding)
     for row, values in parts.items():
         if (key := sum_of(row)) in rests:

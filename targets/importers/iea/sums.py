@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from targets.dataset import ENERGY_UNIT
-from targets.history import year_ranges
 from targets.importers.iea import flows
 from targets.importers.iea.balance import Balance
 from targets.importers.iea.flows import FLOWS, GROUP, PRODUCTS
+from targets.importers.steps.labels import grouped_sets
 from targets.importers.steps.ledger import INAPPLICABLE, Key
 from targets.importers.steps.log import ImportLog, is_unknown, listing
 from targets.importers.steps.places import absent_countries, place_names, place_with_code
-from targets.importers.steps.regional import no_sums, region_of, sum_to_regions
+from targets.importers.steps.regional import no_sums, region_of, sum_to_regions, without_negatives
 
-_ROUNDING = 1e-9
 # A balance without any of these is an extract of industry, and has no total of all sectors.
 _FINAL_BEYOND_INDUSTRY = {flows.FINAL, "TOTTRANS", "ROAD", "TOTOTHER", "RESIDENT", "COMMPUB"}
 _BEYOND_INDUSTRY = {*_FINAL_BEYOND_INDUSTRY, "MAINELEC", "POWERHEAT"}
@@ -30,7 +29,7 @@ def signed_parts(parts: pd.DataFrame, labels: pd.DataFrame, series: Sequence[str
     parts = parts.set_axis(pd.MultiIndex.from_frame(labels))
     if parts.empty:
         return parts
-    # What cannot exist, or has given way to detail, is no gap where the series has other figures.
+    # Inapplicable and "if no detail" values count as zero where the series has other figures.
     values = parts.to_numpy(copy=True)
     inapplicable = values == INAPPLICABLE
     values[inapplicable] = np.nan
@@ -49,23 +48,13 @@ def net_use(
     if parts.empty:
         return no_sums(series)
     table = sum_to_regions(parts, series, log, keep_countries=keep_countries)
-    below = table[table["value"] < -_ROUNDING].groupby(["region", *series])
-    if cases := [
-        f"{' '.join(str(label) for label in key if label != 'fuel')} in "
-        f"{year_ranges(rows['year'].to_numpy())} (down to {rows['value'].min():.3g} TBtu)"
-        for key, rows in below
-    ]:
-        log.notes.append(f"Net use is negative, so was set to zero: {listing(cases)}.")
-    return table.assign(value=table["value"].mask(table["value"] < _ROUNDING, 0.0))
+    return without_negatives(table, series, log, name_lowest=True)
 
 
 def rows_in_totals(balance: Balance) -> set[Key]:
-    """The rows that make each fuel group's consumption in all sectors, as EIA draws it."""
-    by_product: dict[tuple[str, str], set[str]] = {}
-    by_group: dict[tuple[str, str], set[str]] = {}
-    for place, flow, product in balance.listed:
-        by_product.setdefault((place, product), set()).add(flow)
-        by_group.setdefault((place, GROUP[product]), set()).add(flow)
+    """The rows that make each fuel group's consumption in all sectors, as EIA defines it."""
+    by_product = grouped_sets(((place, product), flow) for place, flow, product in balance.listed)
+    by_group = grouped_sets(((place, GROUP[code]), flow) for place, flow, code in balance.listed)
     supplied = {place for (place, _), held in by_group.items() if flows.SUPPLY in held}
     whole = {place for (place, _), held in by_group.items() if held & _BEYOND_INDUSTRY}
 
@@ -73,8 +62,8 @@ def rows_in_totals(balance: Balance) -> set[Key]:
     def uses_of(place: str, product: str) -> set[str]:
         """Those of the product, of its subtotals and of its parts."""
         parts = (code for code in PRODUCTS.rows if product in PRODUCTS.above(code))
-        kin = (product, *PRODUCTS.above(product), *parts)
-        held = {flow for code in kin for flow in by_product.get((place, code), ())}
+        related = (product, *PRODUCTS.above(product), *parts)
+        held = {flow for code in related for flow in by_product.get((place, code), ())}
         return held & (flows.ELECTRICITY_USES if product == flows.ELECTRICITY else _FOSSIL_USES)
 
     def counts(place: str, flow: str, product: str) -> bool:
@@ -99,9 +88,7 @@ def with_whole_regions(
 
     The Highlights have Africa, but only a few African countries.
     """
-    groups: dict[str, set[str]] = {}
-    for place, _, product in counted:
-        groups.setdefault(place, set()).add(GROUP[product])
+    groups = grouped_sets((place, GROUP[product]) for place, _, product in counted)
     places = [place_with_code(code) for code in groups]
     incomplete = absent_countries(groups)
     wholes = {p.region: p.code for p in places if p.kind == "region" and p.region in incomplete}
@@ -160,12 +147,12 @@ def _lacking_totals(balance: Balance, counted: set[Key], log: ImportLog) -> set[
             "such as power."
         )
     if without:
-        log.notes.append(
+        log.note(
             f"There is no total energy supply for {place_names(without, log)}, and so no "
             "balance totals, which benchmarking needs."
         )
     if cases := sorted(f"{log.label('place', place)} {group}" for place, group in lacking):
-        log.notes.append(
+        log.note(
             f"There is no balance total for {listing(cases)}, which needs total energy supply or, "
             "for electricity, total final consumption."
         )

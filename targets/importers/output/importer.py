@@ -21,12 +21,13 @@ from targets.importers.output.sectors import (
     usable_sector,
     with_subtotals_completed,
 )
-from targets.importers.steps.downloads import seems_to_be
-from targets.importers.steps.labels import NO_CHOICES, LabelChoices
+from targets.importers.steps.downloads import describe_kind
+from targets.importers.steps.labels import grouped_sets
 from targets.importers.steps.ledger import add_aliases, overlay
-from targets.importers.steps.log import Imported, ImportLog, is_unknown, listing
+from targets.importers.steps.log import Imported, ImportLog, is_unknown, listing, rows_with_unknown
 from targets.importers.steps.places import find_place, note_absent_series, usable_place
 from targets.importers.steps.regional import sum_to_regions
+from targets.importers.steps.stored import StoredTable
 
 _ALL_CHEMICALS = "DH"
 _LEVELS = ["place", "sector", "unit"]
@@ -45,21 +46,21 @@ _GDP = ("gdp", "gdp_mer")
 
 def read_output(
     paths: Sequence[Path],
+    log: ImportLog,
     *,
-    unit: str | None = None,
-    ppp: bool = False,
-    macro: pd.DataFrame | None = None,
-    keep_countries: bool = False,
-    choices: LabelChoices = NO_CHOICES,
+    unit: str | None,
+    ppp: bool,
+    folder: Path | None,
+    keep_countries: bool,
 ) -> Imported:
-    """`macro` is the dataset's table, whose GDP gives the parities if the files' own does not."""
-    log = ImportLog(choices)
+    """The GDP in the dataset's `folder` gives the parities if the files' own does not."""
+    macro = StoredTable.open(folder, "macro").checked if ppp and folder else None
     frames = [_read(path, unit, log) for path in paths]
     rows = overlay(frames, log.notes)
-    is_stray = np.array([is_unknown(sector) for _, sector, _ in rows.index], bool)
-    given = with_subtotals_completed(rows[~is_stray])
+    has_unknown = rows_with_unknown(rows, "sector")
+    given = with_subtotals_completed(rows[~has_unknown])
     parts = _to_industries(given, log)
-    check_sectors(given, parts, rows[is_stray], log)
+    check_sectors(given, parts, rows[has_unknown], log)
     check_subtotals(given, log)
     if not keep_countries:
         note_absent_series(parts, "industry", log)
@@ -81,8 +82,8 @@ def _read(path: Path, unit: str | None, log: ImportLog) -> pd.DataFrame:
     try:
         table = load_table(path, _LAYOUT)
     except InputError:
-        if seems := seems_to_be(path, "output"):
-            raise InputError(f"{path.name}: not a table of gross output.{seems}") from None
+        if kind := describe_kind(path, "output"):
+            raise InputError(f"{path.name}: not a table of gross output.{kind}") from None
         raise
     if not unit and len(table.frame) and (table.frame["unit"] == "").all():
         raise InputError(
@@ -96,10 +97,10 @@ def _read(path: Path, unit: str | None, log: ImportLog) -> pd.DataFrame:
     years = sorted(table.frame["year"].unique())
     frame = table.frame.rename(columns={"country": "place"}).dropna(subset="value")
     frame = frame[(frame["place"] != "") & (frame["sector"] != "")]
-    is_stray = frame[["place", "sector"]].map(is_unknown).any(axis="columns")
+    has_unknown = frame[["place", "sector"]].map(is_unknown).any(axis="columns")
     unreadable = [each for each in frame["unit"].unique() if not _is_unit(each or unit or "")]
     is_no_output = frame["unit"].isin(unreadable) | (frame["value"] < 0)
-    table.frame = frame[~(is_stray & is_no_output)].reset_index(drop=True)
+    table.frame = frame[~(has_unknown & is_no_output)].reset_index(drop=True)
     if unit:
         _check_stated_unit(table, unit)
     table.reject(table.frame["value"] < 0, lambda row: f"the value {row.value:g} is negative.")
@@ -136,8 +137,8 @@ def _check_stated_unit(table: Table, unit: str) -> None:
         if others:
             table.notes.append(f"{table.source} gives its units, so --unit was not used.")
         return
-    # Money beside tonnes is no sign that the blank is in another unit; other money is.
-    rivals = [
+    # Only another unit of the same kind, money or tonnes, makes a blank ambiguous.
+    conflicting = [
         each
         for each in others
         if (units.output(each).unit == TONNES_UNIT) == (size.unit == TONNES_UNIT)
@@ -145,9 +146,9 @@ def _check_stated_unit(table: Table, unit: str) -> None:
     in_others = (
         frame["unit"].isin(others).groupby([frame["place"], frame["sector"]]).transform("any")
     )
-    in_rivals = frame["unit"].isin(rivals).groupby(frame["sector"]).transform("any")
-    if (doubtful := is_blank & (in_others | in_rivals)).any():
-        cause = f"the unit is empty, and like rows are not in {unit}. Fill it in."
+    in_conflicting = frame["unit"].isin(conflicting).groupby(frame["sector"]).transform("any")
+    if (doubtful := is_blank & (in_others | in_conflicting)).any():
+        cause = f"the unit is empty, and similar rows are not in {unit}. Fill it in."
         table.report(frame["row"][doubtful], cause)
     elif not is_blank.all():
         where = table.where(frame["row"][is_blank])
@@ -156,9 +157,7 @@ def _check_stated_unit(table: Table, unit: str) -> None:
 
 def _to_industries(parts: pd.DataFrame, log: ImportLog) -> pd.DataFrame:
     """Add `industry` to the index. A subtotal within one industry is used in place of its parts."""
-    held: dict[str, set[str]] = {}
-    for place, sector, _ in parts.index:
-        held.setdefault(place, set()).add(sector)
+    held = grouped_sets((place, sector) for place, sector, _ in parts.index)
     rows = {}
     for (place, sector, unit), values in zip(parts.index, parts.to_numpy(), strict=True):
         industry = industry_of(sector)
@@ -230,7 +229,7 @@ def to_parity(sums: pd.DataFrame, macro: pd.DataFrame | None, log: ImportLog) ->
     if problems:
         raise InputError(problems)
     if held:
-        log.notes.append(f"The nearest year's parity was used for {listing(held)}.")
+        log.note(f"The nearest year's parity was used for {listing(held)}.")
     return converted
 
 

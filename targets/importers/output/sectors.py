@@ -8,11 +8,11 @@ import pandas as pd
 
 from model.vocabulary import INDUSTRIES, INDUSTRY_NAMES
 from targets.dataset import TONNES_UNIT
-from targets.importers.steps.labels import Codes, read_mapping
+from targets.importers.steps.labels import CodeTable, grouped_sets, read_mapping
 from targets.importers.steps.log import ImportLog, is_unknown, listing
 from targets.importers.steps.places import place_names
 
-SECTORS = Codes("sectors")
+SECTORS = CodeTable("sectors")
 _PARTS = {
     row["whole"]: [parts.split() for parts in row["parts"].split("|")]
     for row in read_mapping("sector_parts")
@@ -20,7 +20,7 @@ _PARTS = {
 """The ways in which each industry or subtotal is made up, one for each classification."""
 _REASONS = {"subtotal": "a subtotal of several industries", "outside": "outside industry"}
 _WITHOUT_CASTINGS = {"DB", "DF", "DHA", "DHB", "DHC", "DHD", "DHE", "DHF", "DJA", "DS"}
-"""Sectors of the one classification whose iron and steel includes castings."""
+"""Sectors of the one classification that counts castings in iron and steel."""
 _TOLERANCE = 0.01
 _WEPS_PREFIX = re.compile(r"^EIA_(MACGO[MP]_)?", re.IGNORECASE)
 _WITH_CODE = re.compile(r"(.+)\((\w+)\)|(\w+)[ :-]+(.+)")
@@ -51,7 +51,7 @@ def usable_sector(label: str, log: ImportLog) -> str:
     if reason := _REASONS.get(industry_of(code)):
         log.leave_out("sector", label, reason)
         return ""
-    log.remember("sector", code, label)
+    log.keep_label("sector", code, label)
     return code
 
 
@@ -66,13 +66,11 @@ def is_in_subtotal(sector: str, held: Collection[str]) -> bool:
 def check_sectors(
     given: pd.DataFrame, parts: pd.DataFrame, unknown: pd.DataFrame, log: ImportLog
 ) -> None:
-    """Name the sectors that an industry lacks, and weigh the unknown ones against that industry.
+    """Name the sectors that an industry lacks, and compare the unknown ones with that industry.
 
     `given` and `unknown` are indexed by place, sector and unit; `parts` are the industries' own.
     """
-    held: dict[str, set[str]] = {}
-    for place, sector, _ in given.index:
-        held.setdefault(place, set()).add(sector)
+    held = grouped_sets((place, sector) for place, sector, _ in given.index)
     in_file = {sector for _, sector, _ in given.index if industry_of(sector) in INDUSTRIES}
     named = {code for code in in_file if INDUSTRY_NAMES.find(log.label("sector", code))}
     if unknown.empty and named == in_file and len({*map(industry_of, named)}) == len(named):
@@ -94,7 +92,7 @@ def check_sectors(
         for key, amounts in zip(unknown.index, unknown.to_numpy(), strict=True):
             if (key[0], key[2]) == (place, unit):
                 where = f"{log.label('place', place)} {industry}"
-                log.weigh_unknown("sector", key[1], amounts, values, where)
+                log.measure_unknown("sector", key[1], amounts, values, where)
     for (industry, *absent), places in lacking.items():
         is_subtracted = industry == "basic_chemicals" and any("DH" in held[p] for p in places)
         log.note_partial_sum(

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Note, Severity
 from model.vocabulary import INDUSTRY_NAMES, spelling_key
 from targets.files import read_sheets
 from targets.files.layout import find_header
@@ -18,13 +17,12 @@ from targets.importers.plants.lists import (
     HEADER_ROWS,
     LAYOUT,
     NOT_BUILT,
-    Defaults,
+    ColumnDefaults,
     Tracker,
     read_plant_table,
 )
 from targets.importers.plants.years import years_covered
-from targets.importers.steps.downloads import head_text, wrong_kind
-from targets.importers.steps.labels import NO_CHOICES, LabelChoices
+from targets.importers.steps.downloads import wrong_kind
 from targets.importers.steps.log import Imported, ImportLog, is_unknown, listing
 from targets.importers.steps.places import usable_place
 from targets.importers.steps.regional import region_of
@@ -38,16 +36,15 @@ _REPEATS = "Plants that may count twice"
 
 def read_plants(
     paths: Sequence[Path],
+    log: ImportLog,
     *,
-    industry: str | None = None,
-    unit: str | None = None,
-    from_year: int | None = None,
-    to_year: int | None = None,
-    keep_countries: bool = False,
-    choices: LabelChoices = NO_CHOICES,
+    industry: str | None,
+    unit: str | None,
+    from_year: int | None,
+    to_year: int | None,
+    keep_countries: bool,
 ) -> Imported:
-    log = ImportLog(choices)
-    defaults = Defaults(industry and INDUSTRY_NAMES.parse(industry), unit)
+    defaults = ColumnDefaults(industry and INDUSTRY_NAMES.parse(industry), unit)
     tracker = Tracker(log)
     plants = _read_files(paths, tracker, defaults, log)
     plants = _usable(_with_regions(plants, log, keep_countries), log)
@@ -72,7 +69,7 @@ def read_plants(
 
 
 def _read_files(
-    paths: Sequence[Path], tracker: Tracker, defaults: Defaults, log: ImportLog
+    paths: Sequence[Path], tracker: Tracker, defaults: ColumnDefaults, log: ImportLog
 ) -> pd.DataFrame:
     """All the plants, each with the number of its `file` and whether it is `from_tracker`."""
     lists: list[pd.DataFrame] = []
@@ -80,7 +77,7 @@ def _read_files(
         for plants in _read(path, tracker, defaults, log):
             figures = plants.drop(columns="source")
             if any(figures.equals(earlier[figures.columns]) for earlier in lists):
-                log.notes.append(f"{path.name} repeats an earlier list, and was counted once.")
+                log.note(f"{path.name} repeats an earlier list, and was counted once.")
             else:
                 lists.append(plants.assign(file=number, from_tracker=False))
     if (furnaces := tracker.plants()) is not None:
@@ -88,9 +85,11 @@ def _read_files(
     return pd.concat(lists, ignore_index=True)
 
 
-def _read(path: Path, tracker: Tracker, defaults: Defaults, log: ImportLog) -> list[pd.DataFrame]:
+def _read(
+    path: Path, tracker: Tracker, defaults: ColumnDefaults, log: ImportLog
+) -> list[pd.DataFrame]:
     """The file's lists, other than the tracker's."""
-    lists, skipped, problems, seen, is_tracker = [], [], [], "", False
+    lists, skipped, problems, is_tracker = [], [], [], False
     for sheet in read_sheets(path, TABLE):
         if tracker.take(sheet):
             is_tracker = True
@@ -100,18 +99,17 @@ def _read(path: Path, tracker: Tracker, defaults: Defaults, log: ImportLog) -> l
         except InputError as error:
             skipped.append(sheet.name)
             problems.append(error.problems[0].removeprefix(path.name).lstrip(",: "))
-            seen += head_text(sheet)
         else:
             lists.append(read_plant_table(sheet, header, defaults, log))
     if not lists and not is_tracker:
-        raise wrong_kind(path, "plants", f"not a list of plants: {problems[0]}", seen)
+        raise wrong_kind(path, "plants", f"not a list of plants: {problems[0]}")
     for name in skipped:
         log.leave_out("sheet", name, "no list of plants")
     return lists
 
 
 def _with_regions(plants: pd.DataFrame, log: ImportLog, keep_countries: bool) -> pd.DataFrame:
-    """The plants that belong to a cell. Those with an unknown label are weighed against them."""
+    """The plants that belong to a cell. Those with an unknown label are compared with them."""
     places = {label: usable_place(log, label) or "" for label in plants["country"].unique()}
     regions = {}
     for code in filter(None, places.values()):
@@ -127,10 +125,10 @@ def _with_regions(plants: pd.DataFrame, log: ImportLog, keep_countries: bool) ->
     for kind in ("place", "industry"):
         for label in filter(is_unknown, plants[kind].unique()):
             own = plants[plants[kind] == label]
-            log.weigh_unknown(kind, label, len(own), in_cell.sum(), "the plants")
+            log.measure_unknown(kind, label, len(own), in_cell.sum(), "the plants")
             for unit, capacity in own.groupby("unit")["capacity"].sum().items():
                 if known := plants["capacity"][in_cell & (plants["unit"] == unit)].sum():
-                    log.weigh_unknown(kind, label, capacity, known, "the capacity")
+                    log.measure_unknown(kind, label, capacity, known, "the capacity")
     for name in plants["industry"][in_cell].unique():
         log.map("industry", name, name)
     return plants[in_cell]
@@ -157,13 +155,11 @@ def _usable(plants: pd.DataFrame, log: ImportLog) -> pd.DataFrame:
         bias = (
             " Undated closures make the rate too low." if "unknown date" in " ".join(counts) else ""
         )
-        log.notes.append(f"Left out, of {len(plants)} plants: {'; '.join(counts)}.{bias}")
+        log.note(f"Left out, of {len(plants)} plants: {'; '.join(counts)}.{bias}")
     if planned := (kept & ~is_closed & plants["end"].notna()).sum():
-        log.notes.append(f"Working plants with a closing date, taken as a plan: {planned}.")
+        log.note(f"Working plants with a closing date, taken as a plan: {planned}.")
     if undated := (kept & plants["start"].isna()).sum():
-        log.notes.append(
-            f"Plants with no start date, taken to stand from the first year: {undated}."
-        )
+        log.note(f"Plants with no start date, taken to stand from the first year: {undated}.")
     return plants.assign(end=plants["end"].where(is_closed))[kept]
 
 
@@ -174,7 +170,7 @@ def _leave_out(plants: pd.DataFrame, reason: str, log: ImportLog) -> None:
 
 
 def _in_later_file(plants: pd.DataFrame) -> "pd.Series[bool]":
-    """A plant is known by its name and start, as a later file may have its closure."""
+    """A plant is identified by its name and start, as a later file may have its closure."""
     names = plants["name"].map(spelling_key)
     keys = [names, plants["place"], plants["industry"], plants["start"]]
     latest = plants["file"].groupby(keys, dropna=False).transform("max")
@@ -188,11 +184,13 @@ def _note_possible_repeats(plants: pd.DataFrame, log: ImportLog) -> None:
     is_alike = plants.duplicated(figures) & ((plants["name"] != "") | (plants["file"] > first_file))
     if alike := plants["source"][is_alike].tolist():
         text = f"Rows that are the same as an earlier one were counted too: {listing(alike)}."
-        log.notes.append(Note(f"{text} Delete any that is a repeat.", _REPEATS, Severity.WARNING))
+        log.warn(f"{text} Delete any that is a repeat.", _REPEATS)
     is_mixed = plants.groupby(_CELL)["from_tracker"].nunique() > 1
     if cells := [" ".join(cell) for cell in is_mixed.index[is_mixed]]:
-        text = f"Your list adds to the tracker's in {listing(cells)}. A plant in both counts twice."
-        log.notes.append(Note(text, _REPEATS, Severity.WARNING))
+        log.warn(
+            f"Your list adds to the tracker's in {listing(cells)}. A plant in both counts twice.",
+            _REPEATS,
+        )
 
 
 def _by_year(plants: pd.DataFrame, years: range) -> pd.DataFrame:

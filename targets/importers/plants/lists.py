@@ -86,7 +86,7 @@ _RELEASE = re.compile(r"Global Iron and Steel Tracker\W+[a-z]+ (\d{4})", re.IGNO
 
 
 @dataclass(frozen=True)
-class Defaults:
+class ColumnDefaults:
     """What the user says of a table that has no such column."""
 
     industry: str | None = None
@@ -94,7 +94,7 @@ class Defaults:
 
 
 def read_plant_table(
-    sheet: Sheet, header: Header, defaults: Defaults, log: ImportLog
+    sheet: Sheet, header: Header, defaults: ColumnDefaults, log: ImportLog
 ) -> pd.DataFrame:
     table = table_of_text(sheet, header, LAYOUT)
     frame = table.frame
@@ -211,13 +211,13 @@ def _industry(label: str, log: ImportLog) -> str:
         raise InputError("the industry is empty.")
     industry = log.identify("industry", INDUSTRY_NAMES.find, label)
     if INDUSTRY_NAMES.find(label) == industry:
-        log.remember("industry", industry, label)
+        log.keep_label("industry", industry, label)
     return industry
 
 
 @dataclass
 class Tracker:
-    """One workbook has the furnaces, and the other the country of each furnace's plant."""
+    """Global Energy Monitor's: one workbook has the furnaces, and the other their countries."""
 
     log: ImportLog
     release_year: int | None = None
@@ -257,14 +257,14 @@ class Tracker:
             )
         furnaces = pd.concat(self._furnaces).drop_duplicates("id", keep="last")
         if repeats := sum(map(len, self._furnaces)) - len(furnaces):
-            self.log.notes.append(f"{repeats} furnaces are repeated, and were counted once.")
+            self.log.note(f"{repeats} furnaces are repeated, and were counted once.")
         countries = furnaces["plant"].map(self._countries).fillna("")
-        if strays := sorted(set(furnaces["plant"][countries == ""])):
+        if unknown := sorted(set(furnaces["plant"][countries == ""])):
             raise InputError(
-                f"The workbook of steel plants has no country for {listing(strays)}, which have "
+                f"The workbook of steel plants has no country for {listing(unknown)}, which have "
                 "blast furnaces. Give both workbooks of one release."
             )
-        self.log.notes.append(
+        self.log.note(
             "Of Global Energy Monitor's tracker, only the blast furnaces count. A mothballed one "
             "counts as closed."
         )

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from model.errors import InputError
-from model.notes import Note, Severity
 from targets.files.limits import FIRST_YEAR
 from targets.importers.plants.lists import CLOSURES_RECORDED_FROM
 from targets.importers.steps.log import ImportLog
@@ -18,7 +17,7 @@ from targets.importers.steps.log import ImportLog
 LARGEST_RATE_BEFORE = 0.2
 """Of the rate at which plants close afterwards."""
 SIGNIFICANCE = 0.001
-_LONGEST_USUAL_LULL = 10
+_MOST_YEARS_WITHOUT_CLOSURE = 10
 
 
 def years_covered(
@@ -37,7 +36,7 @@ def years_covered(
 def _last_year(
     plants: pd.DataFrame, asked: int | None, release_year: int | None, log: ImportLog
 ) -> int:
-    """The last whole year of which the list can know."""
+    """The last whole year that the list can cover."""
     newest = (release_year or date.today().year) - 1
     dates = plants[["start", "end"]].to_numpy()
     last = newest if release_year else int(np.max(dates, where=dates <= newest, initial=0))
@@ -52,7 +51,7 @@ def _last_year(
             "does not show which years it covers. Give --from and --to."
         )
     if later := (plants["end"] > last).sum():
-        log.notes.append(f"Closures in {industry} after {last} were not counted: {later}.")
+        log.note(f"Closures in {industry} after {last} were not counted: {later}.")
     return last
 
 
@@ -85,19 +84,18 @@ def _first_year(
             f"The list has no closure in {industry}. If it holds only the plants that still run, "
             "it says nothing about retirement."
         )
-    elif not recorded and ends.min() - first > _LONGEST_USUAL_LULL:
+    elif not recorded and ends.min() - first > _MOST_YEARS_WITHOUT_CLOSURE:
         warning = (
             f"Closures in {industry} are recorded only from {ends.min():.0f} on, and the years "
             f"start in {first}. If the list lacks earlier ones, the rate is too low: give --from."
         )
     if warning:
-        log.notes.append(Note(warning, "Closures that may be missing", Severity.WARNING))
+        log.warn(warning, "Closures that may be missing")
     if plants["end"].notna().all():
-        text = (
+        log.warn(
             f"Every plant in {industry} has a closing date. If the list lacks those that still "
             "run, the rate of retirement is far too high."
         )
-        log.notes.append(Note(text, severity=Severity.WARNING))
     return first
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from model.vocabulary import INDUSTRIES
 from targets.builtin import DEFAULT, OFFERED, read_builtin
+from targets.importers.steps.labels import grouped
 from targets.importers.steps.log import listing
 from targets.schemas import SCHEMAS
 
@@ -92,9 +93,7 @@ def with_notes(
         both = candidates.merge(driver.rows(lent), on=[*keys, "year"], suffixes=("", "_lent"))
         both["same"] = np.isclose(both["value"], both["value_lent"], rtol=1e-9, atol=0)
         same = both.groupby(keys)["same"].all()
-        by_region: dict[str, list[str]] = {}
-        for region, label in same.index[same]:
-            by_region.setdefault(region, []).append(label)
+        by_region = grouped(same.index[same])
         if places := [_place(region, labels, table) for region, labels in by_region.items()]:
             caveat = f" {_CAVEAT}" if name == "output" else ""
             kept.append(f"{driver.opening(lender)} for {', '.join(places)}.{caveat}")

@@ -1,6 +1,6 @@
 """Find the years in which a country's change in reporting moves its region's sum.
 
-A step that is plain in one country's figures can pass for growth in the sum of twenty, so this
+A step that is obvious in one country's figures can pass for growth in the sum of twenty, so this
 looks at the countries before they are summed.
 """
 
@@ -47,7 +47,7 @@ def reporting_breaks(
     ]
     breaks = pd.DataFrame(rows, columns=[*_CELL, "year", "reason"]).astype({"year": "int64"})
     if rows:
-        log.notes.append(
+        log.note(
             f"Reporting seems to change in {len(breaks.drop_duplicates(_CELL))} of {len(spans)} "
             "cells, and fits will not read those steps as growth. The years are in breaks.csv: "
             "delete any that was a real change."
@@ -71,7 +71,7 @@ def _breaks_in_cell(parts: pd.DataFrame) -> dict[int, list[str]]:
     total, net = filled.sum(axis=0), moves.sum(axis=0)
     size = np.maximum(total, np.roll(total, 1))
     breaks = {}
-    # Steps that cancel, as where a state gives way to its successors, do not move the sum.
+    # Steps that cancel, as where a state splits, do not move the sum.
     for at in np.flatnonzero((size > 0) & (np.abs(net) > SMALLEST_SHARE_MOVED * size)):
         shares = moves[:, at] / net[at]
         causes = [row for row in np.argsort(-shares, kind="stable") if shares[row] >= 0.1]

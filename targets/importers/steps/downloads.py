@@ -6,11 +6,11 @@ import re
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory, mkdtemp
-from typing import IO
+from typing import IO, TypeVar
 
 from model.errors import InputError
 from model.text import detect_encoding
@@ -18,7 +18,7 @@ from targets.files import Sheet, read_sheets
 from targets.files.limits import ALWAYS_UNPACKED_BYTES, STREAMED, refuse_above
 from targets.files.sheets import XLS_SIGNATURE, ZIP_SIGNATURE
 from targets.files.table import shorten
-from targets.importers.steps.log import listing
+from targets.importers.steps.log import ImportLog, listing
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _OFFICE_PARTS = {"[content_types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -47,8 +47,8 @@ _SIGNATURES = {
 }
 _WEB_PAGE = re.compile(r"\s*<(!doctype html|html)", re.IGNORECASE)
 _MARKUP = re.compile(r'\s*(<[?\w]|\[?\s*\{\s*")')
-# What the first lines give away.
-_CLUES = {
+# What a file seems to be, by a pattern in its first lines.
+_KIND_PATTERNS = {
     r"\bINTL\.\d|countryRegionId": (
         "EIA's International Energy Statistics, which `calib import ies` reads"
     ),
@@ -72,6 +72,7 @@ _CLUES = {
     r"^\s*<": "XML. Download the table as CSV",
     r"^\s*[\[{]": "JSON. Download the table as CSV",
 }
+Found = TypeVar("Found")
 
 
 def check_files(paths: Sequence[Path]) -> None:
@@ -112,29 +113,29 @@ def unpacked(paths: Sequence[Path], notes: list[str]) -> Iterator[list[Path]]:
 
 def _all_contents(path: Path, folder: Path, notes: list[str]) -> list[Path]:
     """An archive may hold archives, but no deeper. All that they unpack to shares one limit."""
-    room = min(
+    byte_limit = min(
         max(ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO * path.stat().st_size), STREAMED.file_bytes
     )
-    members = _contents(path, folder, room, notes)
+    members = _contents(path, folder, byte_limit, notes)
     if members == [path]:
         return members
     files: list[Path] = []
     for member in members:
-        contents = _contents(member, folder, room, notes)
-        room = max(0, room - sum(file.stat().st_size for file in contents))
+        contents = _contents(member, folder, byte_limit, notes)
+        byte_limit = max(0, byte_limit - sum(file.stat().st_size for file in contents))
         files += contents
         refuse_above(_MOST_MEMBERS, len(files), "files in an archive", path.name)
     return files
 
 
-def _contents(path: Path, folder: Path, room: int, notes: list[str]) -> list[Path]:
+def _contents(path: Path, folder: Path, byte_limit: int, notes: list[str]) -> list[Path]:
     start = first_bytes(path)
     try:
         if start.startswith(ZIP_SIGNATURE):
-            return _unzip(path, folder, room, notes)
+            return _unzip(path, folder, byte_limit, notes)
         if start.startswith(_GZIP_SIGNATURE):
             with gzip.open(path) as packed:
-                return [_copy(packed, path.stem, folder, room, path.name)]  # type: ignore[arg-type]
+                return [_copy(packed, path.stem, folder, byte_limit, path.name)]  # type: ignore[arg-type]
     except InputError:
         raise
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, ValueError):
@@ -147,7 +148,7 @@ def _contents(path: Path, folder: Path, room: int, notes: list[str]) -> list[Pat
     return [path]
 
 
-def _unzip(path: Path, folder: Path, room: int, notes: list[str]) -> list[Path]:
+def _unzip(path: Path, folder: Path, byte_limit: int, notes: list[str]) -> list[Path]:
     with zipfile.ZipFile(path) as archive:
         members = {
             member: PurePosixPath(member.filename.replace("\\", "/"))
@@ -168,7 +169,9 @@ def _unzip(path: Path, folder: Path, room: int, notes: list[str]) -> list[Path]:
             raise InputError(f"{path.name}: a zip archive with no file of data in it.")
         refuse_above(_MOST_MEMBERS, len(tables), "files in an archive", path.name)
         size = sum(member.file_size for member in tables)
-        refuse_above(room, size, "bytes once unpacked, for an archive of this size", path.name)
+        refuse_above(
+            byte_limit, size, "bytes once unpacked, for an archive of this size", path.name
+        )
         if size > shutil.disk_usage(folder).free:
             raise OSError(f"it needs {size / 1e9:.1f} GB in the temporary folder")
         if documents:
@@ -176,7 +179,7 @@ def _unzip(path: Path, folder: Path, room: int, notes: list[str]) -> list[Path]:
         files = []
         for member in tables:
             with archive.open(member) as packed:
-                files.append(_copy(packed, names[member], folder, room, path.name))
+                files.append(_copy(packed, names[member], folder, byte_limit, path.name))
         return files
 
 
@@ -185,12 +188,12 @@ def _is_document(name: str) -> bool:
     return name.endswith(_DOCUMENTS) or name.startswith(_DOCUMENT_NAMES)
 
 
-def _copy(packed: IO[bytes], name: str, folder: Path, room: int, source: str) -> Path:
+def _copy(packed: IO[bytes], name: str, folder: Path, byte_limit: int, source: str) -> Path:
     """Each copy has a folder to itself, so that it can keep its name for messages."""
     path = Path(mkdtemp(dir=folder), name.replace(":", "_"))
     with path.open("wb") as file:
         while block := packed.read(_BLOCK_BYTES):
-            refuse_above(room, file.tell() + len(block), "bytes once unpacked", source)
+            refuse_above(byte_limit, file.tell() + len(block), "bytes once unpacked", source)
             file.write(block)
     return path
 
@@ -228,22 +231,41 @@ def sheets_of(path: Path, kind: str) -> Iterator[Sheet]:
     return read_sheets(path)
 
 
-def wrong_kind(path: Path, kind: str, problem: str, cells: str = "") -> InputError:
+def matching_sheets(
+    sheets: Iterable[Sheet],
+    find: Callable[[Sheet], Found | None],
+    log: ImportLog,
+    reason: str,
+    refusal: Callable[[], InputError],
+) -> Iterator[tuple[Sheet, Found]]:
+    """Each sheet with what `find` found in it. The others are logged; a file of none is refused."""
+    skipped, has_match = [], False
+    for sheet in sheets:
+        if found := find(sheet):
+            has_match = True
+            yield sheet, found
+        else:
+            skipped.append(sheet.name)
+    if not has_match:
+        raise refusal()
+    for name in skipped:
+        log.leave_out("sheet", name, reason)
+
+
+def wrong_kind(path: Path, kind: str, problem: str) -> InputError:
     """The error of the importer `kind`, with what the file seems to be."""
-    return InputError(f"{path.name}: {problem}{seems_to_be(path, kind, cells)}")
+    return InputError(f"{path.name}: {problem}{describe_kind(path, kind)}")
 
 
-def seems_to_be(path: Path, kind: str, cells: str = "") -> str:
-    """A sentence to follow an error, if any. A workbook is judged by the text of its `cells`."""
-    is_workbook = first_bytes(path).startswith((ZIP_SIGNATURE, XLS_SIGNATURE))
-    if is_workbook and not cells:
+def describe_kind(path: Path, kind: str) -> str:
+    """A sentence on what the file seems to be, if anything, to follow an error."""
+    text = first_text(path)
+    if first_bytes(path).startswith((ZIP_SIGNATURE, XLS_SIGNATURE)):
+        text = ""
         with suppress(InputError):
-            cells = "".join(map(head_text, read_sheets(path)))
-    lines = (cells if is_workbook else first_text(path)).splitlines()[:_MOST_LINES]
+            rows = (row for sheet in read_sheets(path) for row in sheet.head[:_HEAD_ROWS])
+            text = "\n".join(",".join(row.cells) for row in rows)
+    lines = text.splitlines()[:_MOST_LINES]
     text = "\n".join(line[:_LONGEST_LINE] for line in lines)
-    what = next((what for clue, what in _CLUES.items() if re.search(clue, text)), "")
+    what = next((what for pattern, what in _KIND_PATTERNS.items() if re.search(pattern, text)), "")
     return f" It seems to be {what}." if what and f"import {kind}`" not in what else ""
-
-
-def head_text(sheet: Sheet) -> str:
-    return "".join(",".join(row.cells) + "\n" for row in sheet.head[:_HEAD_ROWS])

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 from model.errors import InputError
 from model.vocabulary import spelling_key
@@ -12,6 +13,8 @@ from model.vocabulary import spelling_key
 LabelMapping = Mapping[str, str] | Iterable[str] | None
 """Each label's meaning, as a dictionary or as `LABEL=MEANING`."""
 _FOLDER = Path(__file__).parents[1] / "mappings"
+_Label = TypeVar("_Label")
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,6 @@ class LabelChoices:
             raise InputError(problems)
         return choices
 
-    @property
-    def options(self) -> dict[str, object]:
-        """For the record of the run."""
-        return {"mapping": dict(self.mapping), "ignore": list(self.ignore)}
-
     def meaning(self, label: str) -> str | None:
         return self._meanings.get(spelling_key(label))
 
@@ -54,7 +52,7 @@ class LabelChoices:
         return spelling_key(label) in self._ignored
 
     def alias(self, labels: Iterable[str]) -> str:
-        """Sets a row with mapped labels apart from the row that has their meanings as labels."""
+        """A key that keeps a row with mapped labels from being a duplicate of their targets."""
         return "=".join(spelling_key(label) for label in labels if self.meaning(label))
 
     @cached_property
@@ -66,9 +64,6 @@ class LabelChoices:
         return set(map(spelling_key, self.ignore)) - {""}
 
 
-NO_CHOICES = LabelChoices()
-
-
 def _texts(given: Iterable[str] | None) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(map(str, given or ()))
 
@@ -78,7 +73,7 @@ def read_mapping(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-class Codes:
+class CodeTable:
     """A table of each `code`, its `names` set apart by `|`, and perhaps what it is `part_of`."""
 
     def __init__(self, name: str) -> None:
@@ -115,3 +110,15 @@ class Codes:
             for key in {spelling_key(name) for name in (code, *row["names"].split("|"))} - {""}:
                 codes.setdefault(key, []).append(code)
         return codes
+
+
+def grouped(pairs: Iterable[tuple[_Label, _Item]]) -> dict[_Label, list[_Item]]:
+    """The items of each label, both in the order in which they came."""
+    groups: dict[_Label, list[_Item]] = {}
+    for label, item in pairs:
+        groups.setdefault(label, []).append(item)
+    return groups
+
+
+def grouped_sets(pairs: Iterable[tuple[_Label, _Item]]) -> dict[_Label, set[_Item]]:
+    return {label: set(items) for label, items in grouped(pairs).items()}

@@ -20,7 +20,7 @@ INAPPLICABLE = math.inf
 """Stands for a value that cannot exist, as NaN does for one that is not known."""
 
 
-class Values(NamedTuple):
+class YearlyValues(NamedTuple):
     """The years of one row, and those of its values that are not zero."""
 
     listed: Years
@@ -29,7 +29,7 @@ class Values(NamedTuple):
     nonzero: tuple[tuple[int, float], ...]
 
     @classmethod
-    def of(cls, by_year: Iterable[tuple[int, float]]) -> "Values":
+    def of(cls, by_year: Iterable[tuple[int, float]]) -> "YearlyValues":
         listed, known, inapplicable, nonzero = [], [], [], []
         for year, value in by_year:
             listed.append(year)
@@ -41,7 +41,7 @@ class Values(NamedTuple):
                 known.append(year)
                 if value:
                     nonzero.append((year, value))
-        return cls(_shared(listed), _shared(known), _shared(inapplicable), tuple(nonzero))
+        return cls(_interned(listed), _interned(known), _interned(inapplicable), tuple(nonzero))
 
 
 class Ledger:
@@ -49,7 +49,7 @@ class Ledger:
 
     def __init__(self, source: str, *, signed: bool = False, tolerance: float = 1e-9) -> None:
         self.source = source
-        """Where the rows now come from."""
+        """The file or sheet being read, for messages."""
         self.known: dict[Key, Years] = {}
         self.nonzero: dict[Key, array[float]] = {}
         """The year, value and row of each, end to end."""
@@ -59,7 +59,7 @@ class Ledger:
         self._signed, self._tolerance = signed, tolerance
         self._problems: list[str] = []
 
-    def add(self, key: Key, values: Values, row: int) -> None:
+    def add(self, key: Key, values: YearlyValues, row: int) -> None:
         self._years |= values.listed
         known = self.known.get(key, NO_YEARS)
         if again := known & values.known:
@@ -115,7 +115,7 @@ class Ledger:
         index = pd.MultiIndex.from_tuples(keys, names=list(names))
         return pd.DataFrame(table, index=index, columns=columns)
 
-    def _compare(self, key: Key, values: Values, again: Years, row: int) -> None:
+    def _compare(self, key: Key, values: YearlyValues, again: Years, row: int) -> None:
         self._repeated_row = self._repeated_row or row
         held = self.nonzero.get(key, array("d"))
         earlier = {int(held[at]): (held[at + 1], held[at + 2]) for at in range(0, len(held), 3)}
@@ -165,11 +165,11 @@ def overlay(frames: Sequence[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
 
 @lru_cache(maxsize=4096)
 def _joined(years: Years, more: Years) -> Years:
-    return _shared(years | more)
+    return _interned(years | more)
 
 
-def _shared(years: Iterable[int]) -> Years:
-    """The years as a set that is held already, if there is one: most rows have the same years."""
+def _interned(years: Iterable[int]) -> Years:
+    """One shared object for equal sets of years, to save memory: most rows have the same."""
     return _first_equal(frozenset(years))
 
 

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from model.arrays import Floats
+from model.arrays import Flags, Floats
 from model.errors import InputError
 from model.notes import Note, Severity
 from model.vocabulary import spelling_key
 from targets.files.table import shorten
 from targets.history import year_ranges
-from targets.importers.steps.labels import NO_CHOICES, LabelChoices
+from targets.importers.steps.labels import LabelChoices
 
 UNKNOWN = "not recognised"
 _NO_FIGURES = "zero or missing wherever it would count"
@@ -33,6 +33,8 @@ _WHAT_TO_DO = (
 
 Finder = Callable[[str], str | None]
 """From a label to its code."""
+Progress = Callable[[str, int, int], None]
+"""Called with what is being done, how much is done and the total."""
 _TREATMENTS = {
     LEFT_EMPTY: "Missing values leave their sums empty, not lower",
     ESTIMATED: (
@@ -47,8 +49,14 @@ def is_unknown(code: str) -> bool:
     return code.startswith(_UNKNOWN_MARK)
 
 
+def rows_with_unknown(table: pd.DataFrame, *levels: str) -> Flags:
+    """Which rows have an unknown label in any of these levels of the index."""
+    labels = zip(*(table.index.get_level_values(level) for level in levels), strict=True)
+    return np.array([any(map(is_unknown, row)) for row in labels], bool)
+
+
 @dataclass
-class _DoubtfulSum:
+class _SumWithUnknowns:
     """A sum by year, and the figures of each unknown label that it may lack."""
 
     kind: str
@@ -75,7 +83,9 @@ class _DoubtfulSum:
 
 @dataclass
 class ImportLog:
-    choices: LabelChoices = NO_CHOICES
+    """Where each label went, what was left out or missing, and the notes for the user."""
+
+    choices: LabelChoices = field(default_factory=LabelChoices)
     mapped: dict[tuple[str, str, str], None] = field(default_factory=dict)
     """Each kind of label, label and what it went to, in the order in which they came."""
     left_out: dict[tuple[str, str, str], None] = field(default_factory=dict)
@@ -84,89 +94,97 @@ class ImportLog:
     """The years in which a place is missing, by region, place, series and treatment."""
     notes: list[str] = field(default_factory=list)
     _labels: dict[tuple[str, str], str] = field(default_factory=dict)
-    _chosen: set[str] = field(default_factory=set)
+    _choices_applied: set[str] = field(default_factory=set)
     """The labels to which a choice was applied."""
-    _misread: dict[str, str] = field(default_factory=dict)
+    _bad_mappings: dict[str, str] = field(default_factory=dict)
     """The kind of each label that is mapped to nothing of its kind."""
-    _doubts: dict[tuple[str, str, bytes], _DoubtfulSum] = field(default_factory=dict)
+    _sums_with_unknowns: dict[tuple[str, str, bytes], _SumWithUnknowns] = field(
+        default_factory=dict
+    )
 
     def identify(
         self, kind: str, find: Finder, *labels: str, find_meaning: Finder | None = None
     ) -> str:
         """The code of the thing with these labels (a code first, a name last), as the user chose.
 
-        It is empty if the user dismissed the label. An unknown label gets a code that `is_unknown`,
-        and its figures must then go to `weigh_unknown`. What a label is mapped to is looked up
+        It is empty if the user ignores the label. An unknown label gets a code that `is_unknown`,
+        and its figures must then go to `measure_unknown`. What a label is mapped to is looked up
         with `find_meaning`, if that is given.
         """
         name = next((label.strip() for label in reversed(labels) if label.strip()), "")
         for label in labels:
             if self.choices.is_ignored(label):
-                self._chosen.add(spelling_key(label))
+                self._choices_applied.add(spelling_key(label))
                 self.leave_out(kind, name, IGNORED)
                 return ""
             meaning = self.choices.meaning(label)
             if meaning and (code := (find_meaning or find)(meaning)):
-                self._chosen.add(spelling_key(label))
+                self._choices_applied.add(spelling_key(label))
                 self.mapped[kind, shorten(name), f"{shorten(meaning)} (--map)"] = None
                 return code
             if meaning:
-                self._misread[label.strip()] = kind
+                self._bad_mappings[label.strip()] = kind
         if code := next(filter(None, map(find, labels)), None):
             return code
         self.leave_out(kind, name, UNKNOWN)
         return _UNKNOWN_MARK + name
 
-    def weigh_unknown(
+    def measure_unknown(
         self, kind: str, code: str, amounts: ArrayLike, sums: ArrayLike, where: str
     ) -> None:
-        """Set an unknown label's figures against the sums that may lack them, year by year.
+        """Compare an unknown label's figures with the sums that may lack them, year by year.
 
         `where` names those sums. Unless the figures are negligible, `check_labels` will refuse.
         """
         amounts, sums = (np.abs(np.nan_to_num(np.atleast_1d(each))) for each in (amounts, sums))
-        doubt = self._doubts.setdefault(
-            (kind, where, sums.tobytes()), _DoubtfulSum(kind, where, sums)
+        doubt = self._sums_with_unknowns.setdefault(
+            (kind, where, sums.tobytes()), _SumWithUnknowns(kind, where, sums)
         )
         doubt.amounts[code] = doubt.amounts.get(code, 0.0) + amounts
 
     def check_labels(self) -> None:
-        """Refuse sums that an unknown label leaves in doubt, and choices that cannot be met."""
+        """Refuse unknown labels with figures that matter, and a --map to an unknown meaning."""
         problems = [
             f"--map: '{shorten(self.choices.meaning(label) or '')}' is no {kind} that calib knows. "
             f"Give '{shorten(label)}' a name or code from the manual's page on importing."
-            for label, kind in self._misread.items()
-            if spelling_key(label) not in self._chosen
+            for label, kind in self._bad_mappings.items()
+            if spelling_key(label) not in self._choices_applied
         ]
         if problems:
             raise InputError(problems)
         largest: dict[str, tuple[float, str]] = {}
-        for doubt in self._doubts.values():
+        for doubt in self._sums_with_unknowns.values():
             for code, share in doubt.shares().items():
                 label = f"{doubt.kind} '{self.label(doubt.kind, code)}'"
                 largest[label] = max(largest.get(label, share), share)
-        weighty = sorted(largest.items(), key=lambda item: -item[1][0])
+        largest_first = sorted(largest.items(), key=lambda item: -item[1][0])
         if cases := [
-            f"{name} ({size})" for name, (share, size) in weighty if share > NEGLIGIBLE_SHARE
+            f"{name} ({size})" for name, (share, size) in largest_first if share > NEGLIGIBLE_SHARE
         ]:
             raise InputError(
-                "Labels that are not recognised have figures, so the sums would not be whole: "
+                "Labels that are not recognised have figures, so the sums would be incomplete: "
                 f"{listing(cases, 40)}. {_WHAT_TO_DO}"
             )
         given = (*self.choices.mapping, *self.choices.ignore)
         if unmet := [
-            repr(shorten(each)) for each in given if spelling_key(each) not in self._chosen
+            repr(shorten(each)) for each in given if spelling_key(each) not in self._choices_applied
         ]:
             self.notes.append(
-                f"--map or --ignore names labels that were not met: {listing(unmet)}."
+                f"--map or --ignore names labels that the files lack: {listing(unmet)}."
             )
 
-    def remember(self, kind: str, code: str, label: str) -> None:
-        """Speak of `code` as the file does."""
+    def keep_label(self, kind: str, code: str, label: str) -> None:
+        """Use the file's own label for `code` in messages."""
         self._labels.setdefault((kind, code), label)
 
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def warn(self, text: str, kind: str = "") -> None:
+        self.notes.append(Note(text, kind, Severity.WARNING))
+
     def note_partial_sum(self, text: str, severity: Severity = Severity.WARNING) -> None:
-        self.notes.append(Note(text, "Sums that may not be whole", severity))
+        self.notes.append(Note(text, "Sums that may be incomplete", severity))
 
     def label(self, kind: str, code: str) -> str:
         label = self._labels.get((kind, code), code.removeprefix(_UNKNOWN_MARK) or code)
@@ -193,6 +211,42 @@ class ImportLog:
             labels.setdefault((kind, reason), []).append(label)
         return labels
 
+    def mapped_table(self) -> pd.DataFrame:
+        return pd.DataFrame(sorted(self.mapped), columns=["kind", "label", "to"])
+
+    def left_out_table(self) -> pd.DataFrame:
+        rows = [
+            (kind, label, reason)
+            for (kind, reason), labels in self.left_out_by_reason().items()
+            for label in labels
+        ]
+        return pd.DataFrame(rows, columns=["kind", "label", "reason"])
+
+    def gap_table(self) -> pd.DataFrame:
+        rows = [(*key[:3], year_ranges(sorted(years)), key[3]) for key, years in self.gaps.items()]
+        return pd.DataFrame(
+            sorted(rows), columns=["region", "country", "series", "years", "treatment"]
+        )
+
+    def summary_notes(self) -> list[str]:
+        """The notes on labels that are not recognised, and on countries that are missing."""
+        notes: list[str] = [
+            Note(f"Unknown {kind} left out: {listing([*map(repr, labels)], 12)}.", "Unknown labels")
+            for (kind, reason), labels in self.left_out_by_reason().items()
+            if reason == UNKNOWN
+        ]
+        for treatment, opening in _TREATMENTS.items():
+            by_country: dict[str, set[int]] = {}
+            for (_, country, _, treated), years in self.gaps.items():
+                if treated == treatment:
+                    by_country.setdefault(country, set()).update(years)
+            latest_first = sorted(by_country.items(), key=lambda item: (-max(item[1]), item[0]))
+            if cases := [
+                f"{country} ({year_ranges(sorted(years))})" for country, years in latest_first
+            ]:
+                notes.append(f"{opening}: {listing(cases)}.")
+        return notes
+
     def nothing_usable(self, paths: Sequence[Path], wanted: str) -> InputError:
         causes = [
             f" Left out, {kind} {listing(labels)}: {reason}."
@@ -213,48 +267,10 @@ class Imported:
     unused: dict[str, set[tuple[str, ...]]] = field(default_factory=dict)
     """Series that the files show to be zero: they replace earlier ones by having no rows."""
     lenders: tuple[str, ...] = ("reference",)
-    """The built-in datasets that `--borrow` takes from, the most fitting first."""
+    """The built-in datasets that `--borrow` takes from, in order of preference."""
 
 
 def listing(labels: Sequence[str], most: int = 6) -> str:
     separator = "; " if any(", " in label for label in labels[:most]) else ", "
     rest = f" and {len(labels) - most} more" if len(labels) > most else ""
     return f"{separator.join(labels[:most])}{rest}"
-
-
-def mapped_table(log: ImportLog) -> pd.DataFrame:
-    return pd.DataFrame(sorted(log.mapped), columns=["kind", "label", "to"])
-
-
-def left_out_table(log: ImportLog) -> pd.DataFrame:
-    rows = [
-        (kind, label, reason)
-        for (kind, reason), labels in log.left_out_by_reason().items()
-        for label in labels
-    ]
-    return pd.DataFrame(rows, columns=["kind", "label", "reason"])
-
-
-def gap_table(log: ImportLog) -> pd.DataFrame:
-    rows = [(*key[:3], year_ranges(sorted(years)), key[3]) for key, years in log.gaps.items()]
-    return pd.DataFrame(sorted(rows), columns=["region", "country", "series", "years", "treatment"])
-
-
-def warnings(log: ImportLog) -> list[str]:
-    """The notes on labels that are not recognised, and on countries that are missing."""
-    notes: list[str] = [
-        Note(f"Unknown {kind} left out: {listing([*map(repr, labels)], 12)}.", "Unknown labels")
-        for (kind, reason), labels in log.left_out_by_reason().items()
-        if reason == UNKNOWN
-    ]
-    for treatment, opening in _TREATMENTS.items():
-        by_country: dict[str, set[int]] = {}
-        for (_, country, _, treated), years in log.gaps.items():
-            if treated == treatment:
-                by_country.setdefault(country, set()).update(years)
-        latest_first = sorted(by_country.items(), key=lambda item: (-max(item[1]), item[0]))
-        if cases := [
-            f"{country} ({year_ranges(sorted(years))})" for country, years in latest_first
-        ]:
-            notes.append(f"{opening}: {listing(cases)}.")
-    return notes

@@ -1,4 +1,4 @@
-"""Work out what a dataset folder becomes when an import is added to it."""
+"""Plan how an import changes a dataset folder, and note what it replaces or conflicts with."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -27,22 +27,22 @@ _LARGEST_USUAL_DISAGREEMENT = 1.5
 
 
 @dataclass
-class Merge:
+class MergePlan:
     brought: dict[str, pd.DataFrame]
     """The new rows by table, borrowed ones among them."""
     files: dict[str, pd.DataFrame | str | bytes] = field(default_factory=dict)
     remove: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    lasting_notes: list[str] = field(default_factory=list)
+    borrowing_notes: list[str] = field(default_factory=list)
     """What later results will say of borrowed series."""
 
 
-def plan_merge(imported: Imported, folder: Path | None, *, borrow: bool) -> Merge:
+def plan_merge(imported: Imported, folder: Path | None, *, borrow: bool) -> MergePlan:
     """Nothing is written. Without a folder, the plan is for an empty one."""
     for builtin in BUILTINS.values():
         if folder and folder.resolve() == builtin.folder.resolve():
             raise InputError(f"{folder} holds the {builtin.name} data; choose another --out.")
-    merge = Merge(_filled(imported.tables))
+    merge = MergePlan(_filled(imported.tables))
     names = [*merge.brought, *(borrowing.LENT_TABLES if borrow else ())]
     stored = {name: StoredTable.open(folder, name) for name in names if name != "breaks"}
     lent: dict[str, pd.DataFrame] = {}
@@ -58,7 +58,7 @@ def plan_merge(imported: Imported, folder: Path | None, *, borrow: bool) -> Merg
     merged = {}
     for name in [name for name in merge.brought if name in stored]:
         old, new = stored[name], merge.brought[name]
-        groups = _groups_now_split(old, new, merge.notes)
+        groups = _groups_replaced_by_fuels(old, new, merge.notes)
         merged[name] = old.with_series(new, {*imported.unused.get(name, ()), *groups})
         note_replaced(old, new, merge.notes)
         _replace_file(old, merged[name], folder, merge, keep_copy=bool(groups))
@@ -83,8 +83,8 @@ def _filled(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     }
 
 
-def _merge_breaks(folder: Path | None, merge: Merge) -> None:
-    """New figures outdate the breaks that an import found in the old. The user's own stay."""
+def _merge_breaks(folder: Path | None, merge: MergePlan) -> None:
+    """Replace the breaks that an earlier import found in these cells. The user's own stay."""
     old = StoredTable.open(folder, "breaks")
     new = merge.brought.get("breaks", empty_table("breaks"))
     in_cells = old.series.isin(series_of("breaks", merge.brought["consumption"]))
@@ -100,7 +100,7 @@ def _merge_breaks(folder: Path | None, merge: Merge) -> None:
         _replace_file(old, old.with_rows(unlisted, ~outdated), folder, merge)
 
 
-def _groups_now_split(
+def _groups_replaced_by_fuels(
     old: StoredTable, new: pd.DataFrame, notes: list[str]
 ) -> set[tuple[str, ...]]:
     """Series such as `oil products`, which cannot stand in a cell beside the fuels they hold."""
@@ -130,7 +130,7 @@ def _replace_file(
     old: StoredTable,
     new: StoredTable,
     folder: Path | None,
-    merge: Merge,
+    merge: MergePlan,
     *,
     keep_copy: bool = False,
 ) -> None:
@@ -152,7 +152,7 @@ def _replace_file(
         )
 
 
-def _copy(path: Path, merge: Merge) -> str:
+def _copy(path: Path, merge: MergePlan) -> str:
     copies = (path.with_suffix(f".{number}{path.suffix}") for number in count(1))
     name = next(copy.name for copy in copies if not copy.exists())
     merge.files[name] = path.read_bytes()
@@ -169,7 +169,7 @@ def _update_notes_file(
     merged: dict[str, StoredTable],
     lenders: Sequence[str],
     lent: dict[str, pd.DataFrame],
-    merge: Merge,
+    merge: MergePlan,
 ) -> None:
     path = _file_named(folder, NOTES_FILE)
     before = decode_text(read_small_file(path, limit_mb=1), path.name).splitlines() if path else []
@@ -179,7 +179,7 @@ def _update_notes_file(
             borrowed = lent.get(name, empty_table(name))
             for lender in dict.fromkeys([*borrowing.lenders_noted(name, lines), *lenders]):
                 lines = borrowing.with_notes(lines, name, table.checked, lender, borrowed)
-    merge.lasting_notes = [
+    merge.borrowing_notes = [
         line for line in lines if any(borrowing.lenders_noted(name, [line]) for name in merged)
     ]
     if lines and lines != before:

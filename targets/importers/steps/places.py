@@ -9,20 +9,27 @@ import pandas as pd
 
 from model.vocabulary import REGIONS
 from targets.countries import country_code
-from targets.importers.steps.labels import Codes, read_mapping
+from targets.importers.steps.labels import CodeTable, grouped, grouped_sets, read_mapping
 from targets.importers.steps.log import MEMO_ITEM, ImportLog, is_unknown, listing
 
-PLACES = Codes("places")
+PLACES = CodeTable("places")
+SUCCESSORS = {
+    state: dict(successors)
+    for state, successors in grouped(
+        (row["part_of"], (row["place"], int(row["until"]))) for row in read_mapping("successions")
+    ).items()
+}
+"""For each state that has split, its parts and the last year in which each belonged to it."""
 _REASONS = {
     "memo": MEMO_ITEM,
     "group": "a group of countries, which would be counted twice",
     "former": "a former state that cannot be shared out among the regions",
 }
-_MORE_OF = "more of "
+_MAPPED_TO_REGION = "more of "
 """Starts the code of a label that the user has mapped to a region."""
 _BORDERS_MAY_DIFFER = 0.1
 """By this share, a publisher's region may differ from the model's."""
-_NAMED_APART = {row["remainder"]: row for row in read_mapping("remainders")}
+_REMAINDERS = {row["remainder"]: row for row in read_mapping("remainders")}
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,8 @@ def place_with_code(code: str) -> Place:
         return Place(code, "country", _country_regions()[code])
     if is_unknown(code):
         return Place(code, "unknown", "")
-    if code.startswith(_MORE_OF):
-        return Place(code, "remainder", code.removeprefix(_MORE_OF))
+    if code.startswith(_MAPPED_TO_REGION):
+        return Place(code, "remainder", code.removeprefix(_MAPPED_TO_REGION))
     return Place(code, PLACES[code]["kind"], PLACES[code]["region"])
 
 
@@ -65,13 +72,13 @@ def usable_place(log: ImportLog, *labels: str) -> str | None:
         log.identify("place", lambda _: "memo", *labels)
         log.leave_out("place", name, MEMO_ITEM)
         return None
-    if not (code := log.identify("place", _code, *labels, find_meaning=_code_meant)):
+    if not (code := log.identify("place", _code, *labels, find_meaning=_mapped_code)):
         return None
     place = place_with_code(code)
     if place.kind == "unknown":
         return code
     if place.region:
-        log.remember("place", code, name)
+        log.keep_label("place", code, name)
         return code
     log.leave_out("place", name, _REASONS[place.kind])
     return None
@@ -82,8 +89,8 @@ def _code(label: str) -> str | None:
     return place.code if place else None
 
 
-def _code_meant(meaning: str) -> str | None:
-    return _MORE_OF + meaning.upper() if meaning.upper() in REGIONS else _code(meaning)
+def _mapped_code(meaning: str) -> str | None:
+    return _MAPPED_TO_REGION + meaning.upper() if meaning.upper() in REGIONS else _code(meaning)
 
 
 def _is_memo_item(label: str) -> bool:
@@ -102,11 +109,8 @@ def place_names(codes: Iterable[str], log: ImportLog, most: int = 6) -> str:
 
 def listed_countries() -> dict[str, set[str]]:
     """Each region's countries in EIA's own table. The others were placed by geography."""
-    members: dict[str, set[str]] = {}
-    for row in read_mapping("regions"):
-        if row["source"] == "EIA":
-            members.setdefault(row["region"], set()).update(row["countries"].split())
-    return members
+    rows = [row for row in read_mapping("regions") if row["source"] == "EIA"]
+    return grouped_sets((row["region"], code) for row in rows for code in row["countries"].split())
 
 
 @cache
@@ -117,18 +121,15 @@ def _country_regions() -> dict[str, str]:
 
 def absent_countries(codes: Collection[str]) -> dict[str, list[str]]:
     """By region, the countries of EIA's list that none of these places is or holds."""
-    held = {
-        *codes,
-        *(row["place"] for row in read_mapping("successions") if row["part_of"] in codes),
-    }
+    held = {*codes, *(place for code in codes for place in SUCCESSORS.get(code, ()))}
     places = [place_with_code(code) for code in codes]
     needed = listed_countries()
-    for code in _NAMED_APART.keys() & codes:
-        needed[place_with_code(code).region] = set(_NAMED_APART[code]["apart"].split())
+    for code in _REMAINDERS.keys() & codes:
+        needed[place_with_code(code).region] = set(_REMAINDERS[code]["apart"].split())
     summed = {
         place.region
         for place in places
-        if place.kind in ("country", "former") or place.code in _NAMED_APART
+        if place.kind in ("country", "former") or place.code in _REMAINDERS
     }
     absent = {region: sorted(needed[region] - held) for region in needed if region in summed}
     return {region: countries for region, countries in absent.items() if countries}
@@ -140,7 +141,7 @@ def note_absent_countries(parts: pd.DataFrame, log: ImportLog) -> None:
     few, most = [], []
     for region, absent in absent_countries(codes).items():
         held = sorted(code for code in codes if place_with_code(code).region == region)
-        if len(absent) >= len(held) and not _NAMED_APART.keys() & held:
+        if len(absent) >= len(held) and not _REMAINDERS.keys() & held:
             few.append(f"{region} ({listing(held, 3)})")
         else:
             most.append(f"{region} lacks {listing(absent, 8)}")
@@ -152,8 +153,8 @@ def note_absent_countries(parts: pd.DataFrame, log: ImportLog) -> None:
         )
     if {"CHINAREG", "HKG"} <= codes:
         log.note_partial_sum("Hong Kong is counted in both CHI and OAS. Import China alone.")
-    for code in sorted(_NAMED_APART.keys() & codes):
-        if twice := sorted(codes.intersection(_NAMED_APART[code]["memo"].split())):
+    for code in sorted(_REMAINDERS.keys() & codes):
+        if twice := sorted(codes.intersection(_REMAINDERS[code]["memo"].split())):
             log.note_partial_sum(
                 f"In some editions {listing(twice)} are memo items, which "
                 f"{log.label('place', code)} holds already. If so in yours, the sums are too "
@@ -162,7 +163,7 @@ def note_absent_countries(parts: pd.DataFrame, log: ImportLog) -> None:
 
 
 def check_region_rows(given: pd.DataFrame, parts: pd.DataFrame, label: str, log: ImportLog) -> None:
-    """Set each region's countries in `parts` against its own row, where `given` has one."""
+    """Compare each region's countries in `parts` with its own row, where `given` has one."""
     unused = set(given.index.unique("place")) - set(parts.index.unique("place"))
     if not unused:
         return
@@ -206,20 +207,20 @@ def note_absent_series(parts: pd.DataFrame, label: str, log: ImportLog) -> None:
         )
 
 
-def weigh_unknown_places(
-    strays: pd.DataFrame, parts: pd.DataFrame, label: str, log: ImportLog
+def measure_unknown_places(
+    unknown: pd.DataFrame, parts: pd.DataFrame, label: str, log: ImportLog
 ) -> None:
-    """An unknown place may be any country that is absent, so is weighed against their regions."""
-    if strays.empty:
+    """An unknown place may be any country that is absent, so is compared with their regions."""
+    if unknown.empty:
         return
     codes = set(parts.index.unique("place"))
-    with_remainders = (place_with_code(code).region for code in _NAMED_APART.keys() & codes)
+    with_remainders = (place_with_code(code).region for code in _REMAINDERS.keys() & codes)
     regions = {*absent_countries(codes), *with_remainders}
     sums = parts.abs().groupby(level=["region", label]).sum()
-    amounts = strays.abs().groupby(level=["place", label]).sum()
+    amounts = unknown.abs().groupby(level=["place", label]).sum()
     for (place, name), figures in zip(amounts.index, amounts.to_numpy(), strict=True):
         for region in regions:
             if (region, name) in sums.index:
                 beside = sums.loc[[(region, name)]].to_numpy()[0]
                 written = np.where(beside > 0, figures, 0.0)
-                log.weigh_unknown("place", place, written, beside, f"{region} {name}")
+                log.measure_unknown("place", place, written, beside, f"{region} {name}")

@@ -1,32 +1,32 @@
-"""Sum countries to regions, so that nothing counts twice and a gap is never a fall."""
+"""Sum countries to regions, counting nothing twice and never reading a gap as zero."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from model.arrays import Floats
+from model.arrays import Flags, Floats
 from model.vocabulary import region_code
-from targets.importers.steps.labels import read_mapping
+from targets.history import year_ranges
 from targets.importers.steps.log import (
     ESTIMATED,
     LARGEST_ESTIMATED_SHARE,
     LEFT_EMPTY,
     ImportLog,
-    is_unknown,
     listing,
+    rows_with_unknown,
 )
 from targets.importers.steps.places import (
+    SUCCESSORS,
     Place,
     check_region_rows,
+    measure_unknown_places,
     note_absent_countries,
     place_with_code,
-    weigh_unknown_places,
 )
 from targets.jumps import UNIT_SLIP_RATIO
 
-Flags = NDArray[np.bool_]
+_ROUNDING = 1e-9
 
 
 def region_of(code: str, *, keep_countries: bool) -> str | None:
@@ -56,27 +56,25 @@ def sum_to_regions(
     `parts` has years across, and an index of `place`, the `series` labels and any others. A sum
     that lacks a part is left empty, unless so little is missing that an estimate can do no harm.
     That is judged against all the region's series that share their first label.
-    Places that `is_unknown` are weighed against the regions that they may belong to.
+    Places that `is_unknown` are compared with the regions that they may belong to.
     """
     parts = parts.dropna(how="all")
-    is_stray = np.array(
-        [is_unknown(place) for place in parts.index.get_level_values("place")], bool
-    )
-    strays, given = parts[is_stray], parts[~is_stray]
+    has_unknown = rows_with_unknown(parts, "place")
+    unknown, given = parts[has_unknown], parts[~has_unknown]
     parts = _with_regions(given, log, keep_countries)
     if not keep_countries:
-        parts = _follow_successions(parts, series)
+        parts = _count_successors_once(parts, series)
         note_absent_countries(parts, log)
         check_region_rows(given, parts, series[0], log)
-        weigh_unknown_places(strays, parts, series[0], log)
+        measure_unknown_places(unknown, parts, series[0], log)
     keys = ["region", *series]
     if parts.empty:
         return no_sums(series)
     _note_unit_slips(parts, series[0], log)
 
     filled, is_estimate = _with_small_gaps_filled(parts, keys)
-    _record_gaps(parts, np.isnan(filled), series[0], LEFT_EMPTY, log)
-    _record_gaps(parts, is_estimate, series[0], ESTIMATED, log)
+    _log_gaps(parts, np.isnan(filled), series[0], LEFT_EMPTY, log)
+    _log_gaps(parts, is_estimate, series[0], ESTIMATED, log)
     return _long_sums(pd.DataFrame(filled, parts.index, parts.columns), keys)
 
 
@@ -85,21 +83,28 @@ def no_sums(series: Sequence[str]) -> pd.DataFrame:
     return table.astype({"year": "int64", "value": "float64"})
 
 
-def _groups(parts: pd.DataFrame, levels: Sequence[str]) -> NDArray[np.intp]:
-    """A number for each row, the same for rows with the same labels and rising with the labels."""
-    codes = [pd.factorize(parts.index.get_level_values(level), sort=True)[0] for level in levels]
-    return np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
+def without_negatives(
+    sums: pd.DataFrame, series: Sequence[str], log: ImportLog, *, name_lowest: bool = False
+) -> pd.DataFrame:
+    """The table of `sum_to_regions`, with zero where the net use is below it."""
+    if cases := [
+        f"{' '.join(str(label) for label in key if label != 'fuel')} in "
+        + year_ranges(rows["year"].to_numpy())
+        + (f" (down to {rows['value'].min():.3g} TBtu)" if name_lowest else "")
+        for key, rows in sums[sums["value"] < -_ROUNDING].groupby(["region", *series])
+    ]:
+        log.note(f"Net use is negative, so was set to zero: {listing(cases)}.")
+    return sums.assign(value=sums["value"].mask(sums["value"] < _ROUNDING, 0.0))
 
 
-def _sums(values: Floats | Flags, groups: NDArray[np.intp]) -> Floats:
-    """A row for each group, with NaN where one of its rows has it."""
-    sums = np.zeros((groups.max() + 1, values.shape[1]))
-    np.add.at(sums, groups, values)
-    return sums
+def complete_sums(table: pd.DataFrame, levels: list[str]) -> pd.DataFrame:
+    """The sum of the rows that share these labels, or NaN in a year in which one is missing."""
+    return table.groupby(level=levels).sum().mask(table.isna().groupby(level=levels).any())
 
 
-def _first_rows(groups: NDArray[np.intp]) -> NDArray[np.intp]:
-    return np.unique(groups, return_index=True)[1]
+def _group_total(table: pd.DataFrame, levels: Sequence[str]) -> Floats:
+    """For each row, the sum of the known values of the rows that share these labels."""
+    return table.groupby(level=list(levels)).transform("sum").to_numpy(dtype=float)
 
 
 def _with_small_gaps_filled(parts: pd.DataFrame, keys: Sequence[str]) -> tuple[Floats, Flags]:
@@ -107,13 +112,13 @@ def _with_small_gaps_filled(parts: pd.DataFrame, keys: Sequence[str]) -> tuple[F
     values = parts.to_numpy(dtype=float)
     missing = np.isnan(values)
     estimates = np.where(missing, _interpolated(parts), 0.0)
-    labels, series = _groups(parts, keys[:2]), _groups(parts, keys)
-    total = _sums(np.where(missing, 0.0, values), labels)[labels]
-    is_small = _sums(np.abs(estimates), labels)[labels] <= LARGEST_ESTIMATED_SHARE * total
-    has_known_parts = _sums(~missing, series)[series] > 0
-    # A country that stands alone has nothing beside it to make its own gap small.
-    places = np.bincount(labels[_first_rows(_groups(parts, [*keys[:2], "place"]))])[labels]
-    estimated = missing & is_small & (has_known_parts | (places > 1)[:, None]) & (total > 0)
+    total = _group_total(parts, keys[:2])
+    estimated_total = _group_total(pd.DataFrame(np.abs(estimates), parts.index), keys[:2])
+    is_small = (estimated_total <= LARGEST_ESTIMATED_SHARE * total) & (total > 0)
+    has_known_parts = _group_total(parts.notna(), keys) > 0
+    # Where a sum has one country only, never fill a year in which the whole series is missing.
+    places = parts.index.to_frame(index=False).groupby(list(keys[:2]))["place"].transform("nunique")
+    estimated = missing & is_small & (has_known_parts | (places.to_numpy() > 1)[:, None])
     # A part that is zero on both sides of its gap takes nothing from the sum.
     estimated |= missing & (estimates == 0) & has_known_parts
     return np.where(estimated, estimates, values), estimated & (estimates != 0)
@@ -140,16 +145,13 @@ def _preference(place: Place) -> tuple[bool, bool, str]:
     return place.kind == "region", place.code == "CHINAREG", place.code
 
 
-def _follow_successions(parts: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
+def _count_successors_once(parts: pd.DataFrame, series: Sequence[str]) -> pd.DataFrame:
     """In each year, count either a former state or its successors. Neither is then missing."""
-    successors: dict[str, dict[str, int]] = {}
-    for row in read_mapping("successions"):
-        successors.setdefault(row["part_of"], {})[row["place"]] = int(row["until"])
     labels = parts.index.to_frame(index=False)
     places, years = labels["place"].to_numpy(dtype=object), parts.columns.to_numpy()
     values = parts.to_numpy(copy=True)
     known = ~np.isnan(values)
-    for whole, until in successors.items():
+    for whole, until in SUCCESSORS.items():
         if whole not in places:
             continue
         family = labels[np.isin(places, [whole, *until])]
@@ -179,7 +181,7 @@ def _interpolated(parts: pd.DataFrame) -> Floats:
     return values
 
 
-def _record_gaps(
+def _log_gaps(
     parts: pd.DataFrame, is_gap: Flags, label: str, treatment: str, log: ImportLog
 ) -> None:
     rows, years = np.flatnonzero(is_gap.any(axis=1)), parts.columns.to_numpy()
@@ -190,19 +192,17 @@ def _record_gaps(
 
 
 def _note_unit_slips(parts: pd.DataFrame, label: str, log: ImportLog) -> None:
-    groups = _groups(parts, ["place", label])
-    firsts, totals = _first_rows(groups), _sums(parts.to_numpy(dtype=float), groups)
+    sums = complete_sums(parts, ["place", label, "region"])
+    totals = sums.to_numpy(dtype=float)
     steps = np.abs(np.diff(np.log(np.where(totals > 0, totals, np.nan))))
-    # A small country that starts on a fuel makes such jumps too.
-    regions = _groups(parts, ["region", label])[firsts]
-    matters = totals > LARGEST_ESTIMATED_SHARE * _sums(np.nan_to_num(totals), regions)[regions]
+    # A small country that starts to use a fuel makes such jumps too.
+    matters = totals > LARGEST_ESTIMATED_SHARE * _group_total(sums, ["region", label])
     is_slip = (matters[:, 1:] | matters[:, :-1]) & (steps >= np.log(UNIT_SLIP_RATIO))
-    places, names = (parts.index.get_level_values(level)[firsts] for level in ("place", label))
     if slips := [
-        f"{log.label('place', places[row])} {names[row]} in {parts.columns[step + 1]}"
+        f"{log.label('place', sums.index[row][0])} {sums.index[row][1]} in {sums.columns[step + 1]}"
         for row, step in np.argwhere(is_slip)
     ]:
-        log.notes.append(
+        log.note(
             f"A jump of {UNIT_SLIP_RATIO} times or more, a likely unit slip: {listing(slips)}."
         )
 
@@ -210,11 +210,13 @@ def _note_unit_slips(parts: pd.DataFrame, label: str, log: ImportLog) -> None:
 def _long_sums(parts: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     """Empty years are kept only between the first and last that a region has of that label."""
     parts = parts.sort_index(axis="columns")
-    series = _groups(parts, keys)
-    firsts, sums = _first_rows(series), _sums(parts.to_numpy(), series)
-    labels = _groups(parts, keys[:2])[firsts]
-    known = _sums(~np.isnan(sums), labels)[labels]
+    series = parts.groupby(level=list(keys))
+    index = series.size().index
+    # Added in row order: pandas' compensated sum would change the last digit of stored figures.
+    sums = np.zeros((len(index), len(parts.columns)))
+    np.add.at(sums, series.ngroup().to_numpy(), parts.to_numpy())
+    known = _group_total(pd.DataFrame(~np.isnan(sums), index), keys[:2])
     rows, columns = np.nonzero(known.cumsum(axis=1) * known[:, ::-1].cumsum(axis=1)[:, ::-1])
-    table = {key: parts.index.get_level_values(key)[firsts[rows]] for key in keys}
+    table = {key: index.get_level_values(key)[rows] for key in keys}
     years = parts.columns.to_numpy(dtype=np.int64)
     return pd.DataFrame({**table, "year": years[columns], "value": sums[rows, columns]})

@@ -74,7 +74,7 @@ class StoredTable:
             table[name] = pd.Series(values, index=table.index, dtype=object)
         optional = [name for name in layout.optional if name in table]
         empty = [name for name in optional if (table[name].isna() | (table[name] == "")).all()]
-        # It is by `reason` that a table of breaks with the user's own columns is known.
+        # `reason` identifies a table of breaks that has columns of the user's own.
         return table.drop(columns=[name for name in empty if name != "reason"])
 
     def survives_rewriting(self) -> bool:
@@ -86,7 +86,7 @@ class StoredTable:
 
 
 def _lines(content: bytes) -> list[bytes]:
-    """Whether a whole number is written with `.0` is nothing to keep a copy for."""
+    """Without `.0` on whole numbers, a difference that needs no backup."""
     return content.replace(b".0,", b",").splitlines()
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from model.notes import Note, Severity
 from targets.history import year_ranges
 from targets.importers.steps.log import ImportLog, is_unknown, listing
 from targets.importers.un import codes
@@ -31,16 +30,15 @@ _USUAL_COMMODITIES = ("0100", "0311", "3000", "4630", "4670", "4680", "7000")
 _LARGE_UNSPECIFIED_SHARE = 0.25
 
 
-def note_doubts(figures: EnergyTable, parts: pd.DataFrame, log: ImportLog) -> None:
+def note_incomplete_sums(energy: EnergyTable, parts: pd.DataFrame, log: ImportLog) -> None:
     """`parts` is what `industrial_parts` made of the figures."""
-    _compare_subtotals(figures, log)
-    _note_absent_rows(figures, set(parts.index.unique("industry")), log)
-    _note_furnaces(figures, log)
-    _note_unspecified(figures, log)
+    _compare_subtotals(energy, log)
+    _note_absent_rows(energy, set(parts.index.unique("industry")), log)
+    _note_furnaces(energy, log)
+    _note_unspecified(energy, log)
     is_negative = (parts < 0)[~parts.index.isin([codes.PRODUCTION], level="transaction")]
     if cases := places_and_years(is_negative, log):
-        text = f"Some use is negative, which lowers its sum. The UN writes it positive: {cases}."
-        log.notes.append(Note(text, severity=Severity.WARNING))
+        log.warn(f"Some use is negative, which lowers its sum. The UN writes it positive: {cases}.")
 
 
 def places_and_years(flags: pd.DataFrame, log: ImportLog) -> str:
@@ -54,21 +52,25 @@ def places_and_years(flags: pd.DataFrame, log: ImportLog) -> str:
     )
 
 
-def _compare_subtotals(figures: EnergyTable, log: ImportLog) -> None:
+def _compare_subtotals(energy: EnergyTable, log: ImportLog) -> None:
     for subtotal, consequence in _IF_ABOVE_PARTS.items():
-        difference = excess(figures, subtotal)
+        difference = excess(energy, subtotal)
         if not difference.to_numpy().any():
             continue
         name = codes.transaction_name(subtotal)
         if cases := _largest(difference, log):
-            text = f"{name} is more than its parts in the files: {cases}. {consequence}."
-            log.notes.append(Note(text, "Subtotals that do not add up", Severity.WARNING))
+            log.warn(
+                f"{name} is more than its parts in the files: {cases}. {consequence}.",
+                "Subtotals that do not add up",
+            )
         # Electricity and heat are also transformed, and the UN leaves that out of the subtotal.
         if subtotal == codes.TRANSFORMATION:
-            difference = difference.mask(figures.is_of([codes.ELECTRICITY, codes.HEAT]), 0.0)
+            difference = difference.mask(energy.is_of([codes.ELECTRICITY, codes.HEAT]), 0.0)
         if cases := _largest(-difference, log):
-            text = f"{name} is less than its parts, which were used and may be too high: {cases}."
-            log.notes.append(Note(text, "Subtotals that do not add up", Severity.WARNING))
+            log.warn(
+                f"{name} is less than its parts, which were used and may be too high: {cases}.",
+                "Subtotals that do not add up",
+            )
 
 
 def _largest(difference: pd.DataFrame, log: ImportLog) -> str:
@@ -83,58 +85,55 @@ def _largest(difference: pd.DataFrame, log: ImportLog) -> str:
     return listing(cases, 4)
 
 
-def _note_absent_rows(figures: EnergyTable, industries: set[str], log: ImportLog) -> None:
-    transactions = set(figures.labels["transaction"])
-    unchecked = figures.has()
+def _note_absent_rows(energy: EnergyTable, industries: set[str], log: ImportLog) -> None:
+    transactions = set(energy.labels["transaction"])
+    unchecked = energy.has()
     absent: dict[str, list[str]] = {}
     for code, industry in INDUSTRIAL.items():
         if code in transactions:
-            unchecked |= figures.has(code) & ~is_checked(figures, code)
+            unchecked |= energy.has(code) & ~is_checked(energy, code)
         elif industry in industries and transactions.isdisjoint(TRANSACTIONS.above(code)):
             absent.setdefault(industry, []).append(code)
     if absent:
         cases = "; ".join(f"{name} lacks {', '.join(each)}" for name, each in absent.items())
-        text = f"The files have no rows of some transactions, so sums may be too low: {cases}."
-        log.notes.append(Note(text, severity=Severity.WARNING))
+        log.warn(f"The files have no rows of some transactions, so sums may be too low: {cases}.")
     if cases := places_and_years(unchecked, log):
-        log.notes.append(
+        log.note(
             f"The files lack the subtotals that would show a missing row, for {cases}. Sums are "
             "too low if a series is missing. Download all transactions to have that checked."
         )
-    held = set(figures.labels["commodity"])
+    held = set(energy.labels["commodity"])
     if lacking := [codes.commodity_name(code) for code in _USUAL_COMMODITIES if code not in held]:
-        text = (
+        log.warn(
             f"The files have no rows of {listing(lacking, 7)}. Unless none is used, consumption "
             "and totals are too low: download all commodities."
         )
-        log.notes.append(Note(text, severity=Severity.WARNING))
-    has_electricity = of_place(figures.is_of([codes.ELECTRICITY]), "any")
-    lacks_electricity = figures.has(*INDUSTRIAL) & ~has_electricity
+    has_electricity = of_place(energy.is_of([codes.ELECTRICITY]), "any")
+    lacks_electricity = energy.has(*INDUSTRIAL) & ~has_electricity
     if codes.ELECTRICITY in held and (cases := places_and_years(lacks_electricity, log)):
-        text = f"The files have no electricity for {cases}, so consumption is too low."
-        log.notes.append(Note(text, severity=Severity.WARNING))
+        log.warn(f"The files have no electricity for {cases}, so consumption is too low.")
 
 
-def _note_furnaces(figures: EnergyTable, log: ImportLog) -> None:
-    gas = figures.is_of(codes.FURNACE_GASES[:1]) & figures.reported
-    has_input = has_furnace_input(figures)
+def _note_furnaces(energy: EnergyTable, log: ImportLog) -> None:
+    gas = energy.is_of(codes.FURNACE_GASES[:1]) & energy.reported
+    has_input = has_furnace_input(energy)
     if cases := places_and_years(gas & ~has_input, log):
-        log.notes.append(
+        log.note(
             f"There is blast furnace gas but no input to blast furnaces (084) for {cases}. Steel "
             "is too high by that gas if the coke is under iron and steel, and too low if it is "
             "missing."
         )
     if cases := places_and_years(has_input & ~of_place(gas, "any"), log):
-        log.notes.append(
+        log.note(
             f"There is input to blast furnaces but no blast furnace gas (0371) for {cases}. Steel "
             "is too high by any that others burn."
         )
 
 
-def _note_unspecified(figures: EnergyTable, log: ImportLog) -> None:
+def _note_unspecified(energy: EnergyTable, log: ImportLog) -> None:
     """Judged in each country's last year, from which projections start."""
-    whole = figures.total(codes.INDUSTRY).groupby(level="place").sum()
-    unspecified = figures.amount(codes.UNSPECIFIED).groupby(level="place").sum()
+    whole = energy.total(codes.INDUSTRY).groupby(level="place").sum()
+    unspecified = energy.amount(codes.UNSPECIFIED).groupby(level="place").sum()
     shares = (unspecified / whole.where(whole > 0)).ffill(axis="columns").iloc[:, -1]
     largest_first = whole.max(axis="columns").sort_values(ascending=False, kind="stable").index
     if cases := [
@@ -142,24 +141,20 @@ def _note_unspecified(figures: EnergyTable, log: ImportLog) -> None:
         for place in largest_first
         if shares[place] > _LARGE_UNSPECIFIED_SHARE
     ]:
-        log.notes.append(
+        log.note(
             f"Much of industry's energy is assigned to no branch: {listing(cases)}. It is in "
             "other_manufacturing, so the other industries are too low."
         )
 
 
-def has_unknown_label(figures: EnergyTable) -> "pd.Series[bool]":
-    return figures.labels[["commodity", "transaction"]].map(is_unknown).any(axis="columns")
-
-
-def weigh_strays(
-    strays: EnergyTable, parts: pd.DataFrame, sizes: pd.DataFrame, log: ImportLog
+def measure_unknown_labels(
+    unknown: EnergyTable, parts: pd.DataFrame, sizes: pd.DataFrame, log: ImportLog
 ) -> None:
-    """Set each row with an unknown label against the smallest sum that it may belong to."""
+    """Compare each row with an unknown label with the smallest sum that it may belong to."""
     nothing = np.zeros((1, len(parts.columns)))
     industries = parts.groupby(level=["place", "industry"]).sum()
     for (place, commodity, transaction), amounts in zip(
-        strays.values.index, strays.values.to_numpy(), strict=True
+        unknown.values.index, unknown.values.to_numpy(), strict=True
     ):
         if transaction in INDUSTRIAL:
             sums, name = industries, INDUSTRIAL[transaction]
@@ -176,12 +171,10 @@ def weigh_strays(
         for kind, code in (("product", commodity), ("flow", transaction)):
             if is_unknown(code):
                 where = f"{log.label('place', place)} {name}"
-                log.weigh_unknown(kind, code, amounts, smallest, where)
+                log.measure_unknown(kind, code, amounts, smallest, where)
 
 
-def account_for_labels(
-    read: EnergyTable, parts: pd.DataFrame, *, has_totals: bool, log: ImportLog
-) -> None:
+def log_labels(read: EnergyTable, parts: pd.DataFrame, *, has_totals: bool, log: ImportLog) -> None:
     held = set(read.labels["commodity"])
     for code in sorted(held & COMMODITIES.rows.keys()):
         row = COMMODITIES[code]
@@ -202,7 +195,7 @@ def account_for_labels(
             is_subtotal = code in TRANSACTIONS.subtotals
             log.leave_out("flow", code, "a subtotal" if is_subtotal else "outside industry")
     if "basic_chemicals" in parts.index.unique("industry"):
-        log.notes.append(
+        log.note(
             "The UN has one chemical industry. All of it is in basic_chemicals, with all "
             "non-energy use of gas, gas liquids, ethane, LPG and naphtha as its feedstock. "
             "Any other_chemicals from another source would count twice."

@@ -4,13 +4,13 @@ import re
 from functools import cache, lru_cache
 
 from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, INDUSTRY_NAMES, spelling_key
-from targets.importers.steps.labels import Codes
+from targets.importers.steps.labels import CodeTable
 
-AREAS = Codes("un_areas")
+AREAS = CodeTable("un_areas")
 """Those that differ from ISO's in number or name. One without a `place` is left out."""
-COMMODITIES = Codes("un_commodities")
+COMMODITIES = CodeTable("un_commodities")
 """`heat_value` is in GJ a tonne (a cubic metre, for fuelwood), for files that give none."""
-TRANSACTIONS = Codes("un_transactions")
+TRANSACTIONS = CodeTable("un_transactions")
 
 GAS, CRUDE_OIL, FUELWOOD, ELECTRICITY, HEAT = "3000", "4100", "5110", "7000", "8000"
 FURNACE_GASES = ("0371", "0379")
@@ -73,7 +73,7 @@ def find_transaction(label: str) -> str | None:
     return NOT_NEEDED if not is_use and _NAMES_NOT_NEEDED.search(label) else None
 
 
-def commodity_meant(meaning: str) -> str | None:
+def mapped_commodity(meaning: str) -> str | None:
     """For `--map`. The model's fuels come first, as the UN's WS and DS are other things."""
     fuel = FUEL_NAMES.find(meaning)
     if fuel and (meaning.upper() == fuel or not find_commodity(meaning)):
@@ -81,7 +81,7 @@ def commodity_meant(meaning: str) -> str | None:
     return find_commodity(meaning)
 
 
-def transaction_meant(meaning: str) -> str | None:
+def mapped_transaction(meaning: str) -> str | None:
     """For `--map`. An industry stands for its last transaction, final use where it has any."""
     by_industry = {row["industry"]: code for code, row in TRANSACTIONS.rows.items()}
     return find_transaction(meaning) or by_industry.get(INDUSTRY_NAMES.find(meaning) or "?")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Flags, Floats
+from targets.importers.steps.regional import complete_sums
 from targets.importers.un import codes
 from targets.importers.un.codes import COMMODITIES, TRANSACTIONS
 
@@ -61,14 +62,14 @@ class EnergyTable:
     def is_of(self, commodities: Collection[str]) -> pd.DataFrame:
         return in_every_year(self.pairs.isin(commodities, level="commodity"), self.reported)
 
-    def only(self, rows: "pd.Series[bool]") -> "EnergyTable":
-        return EnergyTable(self.values[rows.to_numpy()], self.listed[rows.to_numpy()])
+    def only(self, rows: Flags) -> "EnergyTable":
+        return EnergyTable(self.values[rows], self.listed[rows])
 
-    def with_coals_once(self) -> tuple["EnergyTable", pd.DataFrame]:
-        """The kinds of hard and brown coal give way to those totals, or else stand in for them.
+    def without_repeated_coals(self) -> tuple["EnergyTable", pd.DataFrame]:
+        """Use the totals of hard and brown coal where given, and else the sums of their kinds.
 
         The totals come first because only they have each country's own heat values. The second
-        table is where the kinds stood in.
+        table is where the kinds were summed.
         """
         wholes = self.labels["commodity"].map(lambda code: COMMODITIES[code]["part_of"] or code)
         is_kind = (wholes != self.labels["commodity"]).to_numpy()
@@ -78,7 +79,7 @@ class EnergyTable:
         counts = listed & ~(is_kind[:, None] & has_whole)
         values = values.where(counts, 0.0)
         levels = list(LEVELS)
-        summed = values.groupby(level=levels).sum().mask(values.isna().groupby(level=levels).any())
+        summed = complete_sums(values, levels)
         return EnergyTable(summed, counts.groupby(level=levels).any()), values[is_kind] != 0
 
     def table(self, values: Floats | Flags) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from model.wiminput.document import DEEPEST_NESTING
 from targets.files import NumberFormat, Row, Sheet, read_sheets
 from targets.files.limits import refuse_above
 from targets.files.table import shorten
-from targets.importers.steps.downloads import first_text, head_text, wrong_kind
+from targets.importers.steps.downloads import first_text, matching_sheets, wrong_kind
 from targets.importers.steps.log import ImportLog
 
 _HEADER_ROWS = 20
@@ -72,26 +73,18 @@ def _read_xml(path: Path) -> Iterator[Observation]:
 
 
 def _read_table(path: Path, log: ImportLog) -> Iterator[Observation]:
-    skipped, found, seen = [], False, ""
-    for sheet in read_sheets(path):
-        header = next((row for row in sheet.head[:_HEADER_ROWS] if _columns(row.cells)), None)
-        if header:
-            found = True
-            yield from _read_rows(sheet, header, log)
-        else:
-            skipped.append(sheet.name)
-            seen += head_text(sheet)
-    if not found:
-        raise wrong_kind(
-            path,
-            "un",
-            "not from the UN Energy Statistics Database. It should be SDMX, or a "
-            "table with REF_AREA, COMMODITY, TRANSACTION, TIME_PERIOD and OBS_VALUE, or one with "
-            "Country or Area, Commodity - Transaction, Year, Unit and Quantity.",
-            seen,
-        )
-    for name in skipped:
-        log.leave_out("sheet", name, "no energy statistics")
+    problem = (
+        "not from the UN Energy Statistics Database. It should be SDMX, or a table with REF_AREA, "
+        "COMMODITY, TRANSACTION, TIME_PERIOD and OBS_VALUE, or one with Country or Area, "
+        "Commodity - Transaction, Year, Unit and Quantity."
+    )
+    sheets, refusal = read_sheets(path), partial(wrong_kind, path, "un", problem)
+    for sheet, header in matching_sheets(sheets, _header, log, "no energy statistics", refusal):
+        yield from _read_rows(sheet, header, log)
+
+
+def _header(sheet: Sheet) -> Row | None:
+    return next((row for row in sheet.head[:_HEADER_ROWS] if _columns(row.cells)), None)
 
 
 def _columns(headings: Sequence[str]) -> dict[str, int]:
@@ -155,7 +148,7 @@ def _is_footnote(cells: Sequence[str]) -> bool:
 
 
 def read_observations(path: Path) -> Iterator[dict[str, str]]:
-    """Each observation's fields with those of its series, in either form of SDMX 2.1."""
+    """Stream each observation's fields with those of its series, in either form of SDMX 2.1."""
     message = _Message(path.name)
     parser = etree.XMLParser(  # type: ignore[call-overload]
         target=message, resolve_entities=False, no_network=True, load_dtd=False, encoding="utf-8"

@@ -1,6 +1,6 @@
 """The UN Energy Statistics Database, to consumption, breaks, totals and refinery throughput."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,53 +8,61 @@ import pandas as pd
 
 from targets import units
 from targets.dataset import ENERGY_UNIT, TONNES_UNIT
-from targets.history import year_ranges
 from targets.importers.steps.breaks import reporting_breaks
-from targets.importers.steps.labels import NO_CHOICES, LabelChoices, read_mapping
 from targets.importers.steps.ledger import Key
-from targets.importers.steps.log import LEFT_EMPTY, NEGLIGIBLE_SHARE, Imported, ImportLog, listing
-from targets.importers.steps.regional import no_sums, region_of, sum_to_regions
+from targets.importers.steps.log import (
+    LEFT_EMPTY,
+    NEGLIGIBLE_SHARE,
+    Imported,
+    ImportLog,
+    Progress,
+    rows_with_unknown,
+)
+from targets.importers.steps.places import SUCCESSORS
+from targets.importers.steps.regional import (
+    complete_sums,
+    no_sums,
+    region_of,
+    sum_to_regions,
+    without_negatives,
+)
 from targets.importers.un import codes
 from targets.importers.un.checks import (
-    account_for_labels,
-    has_unknown_label,
-    note_doubts,
+    log_labels,
+    measure_unknown_labels,
+    note_incomplete_sums,
     places_and_years,
-    weigh_strays,
 )
 from targets.importers.un.codes import COMMODITIES
 from targets.importers.un.energy import EnergyTable
-from targets.importers.un.reader import THROUGHPUT, FigureReader
+from targets.importers.un.reader import THROUGHPUT, ObservationReader
 from targets.importers.un.sums import INDUSTRIAL, SERIES, country_totals, industrial_parts
 
 _WANTED = "energy use of an industry"
 TBTU_PER_TJ = units.energy("TJ").factor
-_ROUNDING = 1e-9
 
 
 def read_un(
-    paths: Sequence[Path],
-    *,
-    keep_countries: bool = False,
-    choices: LabelChoices = NO_CHOICES,
-    progress: Callable[[str, int, int], None] | None = None,
+    paths: Sequence[Path], log: ImportLog, *, keep_countries: bool, progress: Progress | None
 ) -> Imported:
-    log = ImportLog(choices)
-    reader = FigureReader(log)
+    reader = ObservationReader(log)
     for done, path in enumerate(paths, start=1):
         reader.read(path)
         if progress:
             progress("Reading files", done, len(paths))
-    read = reader.figures()
-    if not read or (is_stray := has_unknown_label(read)).all():
+    read = reader.table()
+    if (
+        not read
+        or (has_unknown := rows_with_unknown(read.values, "commodity", "transaction")).all()
+    ):
         raise log.nothing_usable(paths, _WANTED)
-    figures = _with_coals_once(read.only(~is_stray), log)
-    parts = industrial_parts(figures)
-    totals, sizes = country_totals(figures)
-    weigh_strays(read.only(is_stray), parts, sizes, log)
-    note_doubts(figures, parts, log)
+    energy = _without_repeated_coals(read.only(~has_unknown), log)
+    parts = industrial_parts(energy)
+    totals, sizes = country_totals(energy)
+    measure_unknown_labels(read.only(has_unknown), parts, sizes, log)
+    note_incomplete_sums(energy, parts, log)
 
-    reported = figures.listed.groupby(level="place").any()
+    reported = energy.listed.groupby(level="place").any()
 
     def summed(rows: pd.DataFrame, *series: str, sizes: pd.DataFrame | None = None) -> pd.DataFrame:
         return sum_countries(
@@ -63,10 +71,10 @@ def read_un(
 
     parts *= TBTU_PER_TJ
     consumption = _years_with_use(summed(parts, *SERIES))
-    output = _years_with_use(summed(_throughput(figures), "industry"))
-    if not figures.has(codes.SUPPLY, codes.FINAL_ENERGY).any(axis=None):
+    output = _years_with_use(summed(_throughput(energy), "industry"))
+    if not energy.has(codes.SUPPLY, codes.FINAL_ENERGY).any(axis=None):
         totals = totals[:0]
-        log.notes.append(
+        log.note(
             "There is no total energy supply (GA), and so no balance totals, which benchmarking "
             "needs."
         )
@@ -78,32 +86,32 @@ def read_un(
         "totals": totals.assign(source="balance", unit=ENERGY_UNIT, heat_basis="net"),
         "breaks": reporting_breaks(parts, consumption, log, keep_countries=keep_countries),
     }
-    account_for_labels(read, parts, has_totals=len(totals) > 0, log=log)
+    log_labels(read, parts, has_totals=len(totals) > 0, log=log)
     if not any(map(len, tables.values())):
         raise log.nothing_usable(paths, _WANTED)
-    unused = {"consumption": _unused(figures, consumption, keep_countries)}
+    unused = {"consumption": _unused(energy, consumption, keep_countries)}
     return Imported(tables, log, unused, ("un", "countries") if keep_countries else ("un",))
 
 
-def _with_coals_once(figures: EnergyTable, log: ImportLog) -> EnergyTable:
-    figures, from_kinds = figures.with_coals_once()
+def _without_repeated_coals(energy: EnergyTable, log: ImportLog) -> EnergyTable:
+    energy, from_kinds = energy.without_repeated_coals()
     counted = from_kinds.index.isin([*INDUSTRIAL, codes.SUPPLY], level="transaction")
     if cases := places_and_years(from_kinds[counted], log):
-        log.notes.append(
+        log.note(
             f"Hard or brown coal has no total for {cases}, so its kinds were summed. Their heat "
             "values are standard ones, and the sum is too low if a kind is missing."
         )
-    return figures
+    return energy
 
 
-def _throughput(figures: EnergyTable) -> pd.DataFrame:
+def _throughput(energy: EnergyTable) -> pd.DataFrame:
     """Mt. A year without it is zero only if the country had no crude oil either."""
-    runs = figures.amount(THROUGHPUT) / 1000
-    supplied = figures.is_of([codes.CRUDE_OIL]) & (figures.amount(codes.SUPPLY) > 0)
+    runs = energy.amount(THROUGHPUT) / 1000
+    supplied = energy.is_of([codes.CRUDE_OIL]) & (energy.amount(codes.SUPPLY) > 0)
     refines = supplied.groupby(level="place").any()
-    has = figures.has(THROUGHPUT).groupby(level="place").any()
-    reported = figures.reported.groupby(level="place").any()
-    by_place = runs.groupby(level="place").sum().mask(runs.isna().groupby(level="place").any())
+    has = energy.has(THROUGHPUT).groupby(level="place").any()
+    reported = energy.reported.groupby(level="place").any()
+    by_place = complete_sums(runs, ["place"])
     by_place = by_place.where(reported & (has | ~refines))[has.any(axis="columns")]
     index = pd.MultiIndex.from_product([by_place.index, ["refining"]], names=["place", "industry"])
     return by_place.set_axis(index)
@@ -120,12 +128,12 @@ def _years_with_use(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(value=table["value"].where(is_used))[inside & has_series]
 
 
-def _unused(figures: EnergyTable, consumption: pd.DataFrame, keep_countries: bool) -> set[Key]:
-    """In the cells that are brought, the fuels whose subtotals vouch for the absence of a row."""
-    vouched = figures.has(codes.FINAL_ENERGY, codes.INDUSTRY).any(axis="columns")
+def _unused(energy: EnergyTable, consumption: pd.DataFrame, keep_countries: bool) -> set[Key]:
+    """In the cells that are brought, the fuels whose subtotals show that an absent row is zero."""
+    has_subtotal = energy.has(codes.FINAL_ENERGY, codes.INDUSTRY).any(axis="columns")
     fuels = {
         (region_of(place, keep_countries=keep_countries), COMMODITIES[commodity]["fuel"])
-        for place, commodity in figures.pairs[vouched.to_numpy()]
+        for place, commodity in energy.pairs[has_subtotal.to_numpy()]
     }
     cells = set(zip(consumption["region"], consumption["industry"], strict=True))
     return {(*cell, fuel, "fuel") for cell in cells for region, fuel in fuels if region == cell[0]}
@@ -160,20 +168,14 @@ def sum_countries(
             key = region, log.label("place", labels["place"]), labels[series[0]], LEFT_EMPTY
             years = reported.columns[reported.loc[labels["place"]].to_numpy()]
             log.gaps.setdefault(key, set()).update(years.tolist())
-    _forget_gaps_of_whole_regions(reported, log, keep_countries)
-    if cases := [
-        f"{' '.join(str(label) for label in key if label != 'fuel')} in "
-        f"{year_ranges(rows['year'].to_numpy())}"
-        for key, rows in table[table["value"] < -_ROUNDING].groupby(["region", *series])
-    ]:
-        log.notes.append(f"Net use is negative, so was set to zero: {listing(cases)}.")
-    return table.assign(value=table["value"].mask(table["value"] < _ROUNDING, 0.0))
+    _drop_gaps_outside_regions_years(reported, log, keep_countries)
+    return without_negatives(table, series, log)
 
 
-def _forget_gaps_of_whole_regions(
+def _drop_gaps_outside_regions_years(
     reported: pd.DataFrame, log: ImportLog, keep_countries: bool
 ) -> None:
-    """A year before or after all of a region's figures is only a year that another file has."""
+    """A year before or after all of a region's figures is no gap: another file brought it."""
     regions = [region_of(place, keep_countries=keep_countries) or "" for place in reported.index]
     by_region = reported.groupby(np.array(regions)).any()
     spans = by_region.cummax(axis="columns") & by_region.iloc[:, ::-1].cummax(axis="columns")
@@ -187,13 +189,10 @@ def _zeros_of_related_states(
     parts: pd.DataFrame, series: Sequence[str], reported: pd.DataFrame
 ) -> pd.DataFrame:
     """Where a state has a series and its successor has none, that is zero and not a gap."""
-    families: dict[str, set[str]] = {}
-    for row in read_mapping("successions"):
-        families.setdefault(row["part_of"], {row["part_of"]}).add(row["place"])
     labels = parts.index.to_frame(index=False)
     lacking = [labels[:0]]
-    for family in families.values():
-        if len(members := sorted(family.intersection(reported.index))) > 1:
+    for state, successors in SUCCESSORS.items():
+        if len(members := sorted({state, *successors}.intersection(reported.index))) > 1:
             shared = labels[labels["place"].isin(members)].drop_duplicates(list(series))
             lacking += [shared.assign(place=place) for place in members]
     keys = ["place", *series]

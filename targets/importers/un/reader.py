@@ -18,7 +18,7 @@ from targets.files import parse_year
 from targets.files.limits import refuse_above
 from targets.files.table import shorten
 from targets.importers.steps.ledger import Key
-from targets.importers.steps.log import ImportLog, is_unknown, listing
+from targets.importers.steps.log import MEMO_ITEM, ImportLog, is_unknown, listing
 from targets.importers.steps.places import usable_place
 from targets.importers.un import codes
 from targets.importers.un.codes import COMMODITIES, TRANSACTIONS
@@ -27,12 +27,12 @@ from targets.importers.un.files import Observation, read_file
 
 NET_OF_GROSS_GAS = 0.9
 THROUGHPUT = "throughput"
-"""A transaction of our own: the crude oil that enters refineries, in thousand tonnes."""
+"""A transaction of calib's own: the crude oil that enters refineries, in thousand tonnes."""
 
 _TERAJOULES = {"tj": 1.0, "terajoules": 1.0, "gwhr": 3.6, "gwh": 3.6, "kilowatthoursmillion": 3.6}
 _THOUSANDS = {"tn": 1e-3, "metrictons": 1e-3, "metrictonsthousand": 1.0}
 _THOUSANDS |= {"m3": 1e-3, "cubicmetres": 1e-3, "cubicmetresthousand": 1.0}
-_RICHEST_FUEL = 50.0  # GJ a tonne: the most that an unknown commodity is likely to hold
+_HIGHEST_HEAT_VALUE = 50.0  # GJ a tonne: the most that an unknown commodity is likely to hold
 _WIDEST_RATIO = 3.0  # of a country's heat value to the standard one, either way
 _BALANCE_CODE = re.compile(r"B\d\d_\w+")
 _MOST_SERIES = 500_000  # the whole database has about a fifth of this
@@ -49,7 +49,9 @@ class _Series:
     """The TJ that the UN usually has in one of its unit, or NaN."""
 
 
-class FigureReader:
+class ObservationReader:
+    """Unlike a `Ledger`, it keeps each mark for missing: to the UN, an absent row is zero."""
+
     def __init__(self, log: ImportLog) -> None:
         self._log = log
         self._values: dict[Key, dict[int, float]] = {}
@@ -81,11 +83,11 @@ class FigureReader:
             self._counts["revised"] += sum(abs(held[y] - new[y]) > 1e-6 * abs(new[y]) for y in both)
             held |= new
 
-    def figures(self) -> EnergyTable | None:
+    def table(self) -> EnergyTable | None:
         """All that was read, if anything was."""
         if not self._values:
             return None
-        self._note()
+        self._add_notes()
         years = sorted({year for by_year in self._values.values() for year in by_year})
         column = {year: at for at, year in enumerate(years)}
         keys = sorted({key[:3] for key in self._values})
@@ -146,7 +148,7 @@ class FigureReader:
         if series.unit in _TERAJOULES:
             return _TERAJOULES[series.unit]
         if series.unit in _THOUSANDS and is_unknown(commodity):
-            return _THOUSANDS[series.unit] * _RICHEST_FUEL
+            return _THOUSANDS[series.unit] * _HIGHEST_HEAT_VALUE
         is_volume = series.unit.startswith(("m3", "cubic"))
         if series.unit in _THOUSANDS and is_volume == (commodity == codes.FUELWOOD):  # noqa: SIM102
             if heat_value := COMMODITIES[commodity]["heat_value"]:
@@ -161,7 +163,7 @@ class FigureReader:
                 "this is from the UN's Energy Balances, which merge fuels. Download the Energy "
                 "Statistics Database (DF_UNDATA_ENERGY)."
             )
-        # What an earlier label rules out is not looked at further, and so is never unknown.
+        # Once a label rules the row out, its other labels are not looked up or logged.
         commodity = self._code("product", product) if self._is_needed(flow) else ""
         transaction = commodity and self._code("flow", flow)
         if not (place := transaction and self._code("place", area)):
@@ -193,48 +195,47 @@ class FigureReader:
 
     def _commodity(self, label: str) -> str:
         code = self._log.identify(
-            "product", codes.find_commodity, label, find_meaning=codes.commodity_meant
+            "product", codes.find_commodity, label, find_meaning=codes.mapped_commodity
         )
         if code not in COMMODITIES.rows:
             return code
-        self._log.remember("product", code, codes.commodity_name(code))
+        self._log.keep_label("product", code, codes.commodity_name(code))
         if COMMODITIES[code]["fuel"]:
             return code
         is_memo = COMMODITIES[code]["role"] == "memo"
-        reason = "a memo item, which other rows hold already" if is_memo else "not a fuel"
+        reason = MEMO_ITEM if is_memo else "not a fuel"
         self._log.leave_out("product", code, reason)
         return ""
 
     def _transaction(self, label: str) -> str:
         code = self._log.identify(
-            "flow", codes.find_transaction, label, find_meaning=codes.transaction_meant
+            "flow", codes.find_transaction, label, find_meaning=codes.mapped_transaction
         )
         if code == codes.NOT_NEEDED:
             self._log.leave_out("flow", label, "not a use, or part of another row")
             return ""
         if code in TRANSACTIONS.rows:
-            self._log.remember("flow", code, codes.transaction_name(code))
+            self._log.keep_label("flow", code, codes.transaction_name(code))
         return code
 
-    def _note(self) -> None:
-        notes = self._log.notes
+    def _add_notes(self) -> None:
+        log = self._log
         if count := self._counts["repeated"]:
-            notes.append(f"{count:,} values are repeated within a file, and were counted once.")
+            log.note(f"{count:,} values are repeated within a file, and were counted once.")
         if count := self._counts["revised"]:
-            notes.append(f"The files differ in {count:,} values. The later file's were used.")
+            log.note(f"The files differ in {count:,} values. The later file's were used.")
         if cases := list(self._odd_factors.values()):
-            text = (
+            log.warn(
                 f"Unlikely conversion factors were used as given: {listing(cases, 4)}. "
                 "The value times its factor must be TJ."
             )
-            notes.append(Note(text, severity=Severity.WARNING))
         if self._assumed:
             names = listing([COMMODITIES.name(code) for code in sorted(self._assumed)], 4)
             text = f"The files give no heat values for {names}, so standard ones were assumed."
             has_coal = any(codes.group_of(code) == "coal" for code in self._assumed)
             warning = " A country's own coal may differ by a third or more; the SDMX files have it."
             severity = Severity.WARNING if has_coal else Severity.CAUTION
-            notes.append(Note(text + warning * has_coal, severity=severity))
+            log.notes.append(Note(text + warning * has_coal, severity=severity))
 
 
 def _usual_factor(commodity: str, unit: str) -> float:

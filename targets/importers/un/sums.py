@@ -11,10 +11,10 @@ from targets.importers.un.energy import PAIR, EnergyTable, in_any_year, in_every
 SERIES = ("industry", "fuel", "use")
 INDUSTRIAL = {code: row["industry"] for code, row in TRANSACTIONS.rows.items() if row["industry"]}
 UNASSIGNED = "unassigned"
-"""A transaction of our own: what industry's subtotals hold beyond their parts."""
+"""A transaction of calib's own: what industry's subtotals hold beyond their parts."""
 
 MAJOR_SHARE = 0.05
-LONGEST_LAPSE = 2
+LONGEST_GAP = 2
 _ROUNDING = 1e-4
 _GROUPS = ("petroleum", "gas", "coal", "electricity")
 _ADDED = (codes.PRODUCTION, codes.RECEIPTS, codes.IMPORTS)
@@ -22,17 +22,17 @@ _TAKEN = (codes.EXPORTS, codes.STOCK_RISE)
 TRANSACTIONS_USED = (*_ADDED, *_TAKEN, *codes.BUNKERS, codes.SUPPLY, codes.FINAL_ENERGY)
 
 
-def industrial_parts(figures: EnergyTable) -> pd.DataFrame:
+def industrial_parts(energy: EnergyTable) -> pd.DataFrame:
     """Net TJ by place, commodity, transaction and `SERIES`. NaN is not known."""
-    held = {*figures.labels["transaction"], codes.NON_ENERGY}
-    uses = {code: _use(figures, code) for code in INDUSTRIAL if code in held}
-    uses[codes.NON_ENERGY] = uses[codes.NON_ENERGY].where(figures.is_of(codes.FEEDSTOCKS), 0.0)
+    held = {*energy.labels["transaction"], codes.NON_ENERGY}
+    uses = {code: _use(energy, code) for code in INDUSTRIAL if code in held}
+    uses[codes.NON_ENERGY] = uses[codes.NON_ENERGY].where(energy.is_of(codes.FEEDSTOCKS), 0.0)
     uses[UNASSIGNED] = sum(
-        (excess(figures, code).clip(lower=0) for code in (codes.INDUSTRY, codes.OTHER_INDUSTRY)),
-        figures.amount(),
+        (excess(energy, code).clip(lower=0) for code in (codes.INDUSTRY, codes.OTHER_INDUSTRY)),
+        energy.amount(),
     )
-    is_missing = ~figures.place_reported | lapses(figures)
-    uses[codes.PRODUCTION] = -_gas_from_furnaces(figures)
+    is_missing = ~energy.place_reported | missing_commodities(energy)
+    uses[codes.PRODUCTION] = -_gas_from_furnaces(energy)
     used = {code: (use != 0).any(axis="columns") for code, use in uses.items()}
     parts = pd.concat(
         {code: use.mask(is_missing)[used[code]] for code, use in uses.items()},
@@ -46,66 +46,66 @@ def industrial_parts(figures: EnergyTable) -> pd.DataFrame:
     return parts.set_axis(pd.MultiIndex.from_frame(labels))
 
 
-def excess(figures: EnergyTable, subtotal: str) -> pd.DataFrame:
+def excess(energy: EnergyTable, subtotal: str) -> pd.DataFrame:
     """How far a subtotal is above its parts. Zero within rounding, or if either is not known."""
-    stated = figures.amount(subtotal).to_numpy()
-    difference = stated - figures.sum_of_parts(subtotal).to_numpy()
+    stated = energy.amount(subtotal).to_numpy()
+    difference = stated - energy.sum_of_parts(subtotal).to_numpy()
     beyond_rounding = np.abs(difference) > _ROUNDING * np.abs(stated) + 1e-9
-    counts = figures.has(subtotal).to_numpy() & beyond_rounding
-    return figures.table(np.where(counts, difference, 0.0))
+    counts = energy.has(subtotal).to_numpy() & beyond_rounding
+    return energy.table(np.where(counts, difference, 0.0))
 
 
-def is_checked(figures: EnergyTable, transaction: str) -> pd.DataFrame:
+def is_checked(energy: EnergyTable, transaction: str) -> pd.DataFrame:
     """Whether the files have a subtotal that would show this transaction's rows to be missing."""
-    return in_any_year(figures.has(*TRANSACTIONS.above(transaction)))
+    return in_any_year(energy.has(*TRANSACTIONS.above(transaction)))
 
 
-def lapses(figures: EnergyTable) -> pd.DataFrame:
+def missing_commodities(energy: EnergyTable) -> pd.DataFrame:
     """Where a commodity has no row at all, and is more likely to be late or lost than unused.
 
     That is so for electricity in any year, and for a major fuel that is gone for a year or two.
     """
-    years = figures.reported * figures.reported.columns.to_numpy(dtype=float)
-    years = years.where(figures.reported)
+    years = energy.reported * energy.reported.columns.to_numpy(dtype=float)
+    years = years.where(energy.reported)
     end = of_place(years, "max").max(axis="columns") + 1
     following = years.bfill(axis="columns").apply(lambda column: column.fillna(end))
-    is_brief = following - years.ffill(axis="columns") <= LONGEST_LAPSE + 1
-    use = figures.amount(*INDUSTRIAL).abs()
-    shares = (use / of_place(use, "sum")).where(figures.reported).ffill(axis="columns")
-    is_needed = (is_brief & (shares > MAJOR_SHARE)) | figures.is_of([codes.ELECTRICITY])
-    return ~figures.reported & is_needed
+    is_brief = following - years.ffill(axis="columns") <= LONGEST_GAP + 1
+    use = energy.amount(*INDUSTRIAL).abs()
+    shares = (use / of_place(use, "sum")).where(energy.reported).ffill(axis="columns")
+    is_needed = (is_brief & (shares > MAJOR_SHARE)) | energy.is_of([codes.ELECTRICITY])
+    return ~energy.reported & is_needed
 
 
-def has_furnace_input(figures: EnergyTable) -> pd.DataFrame:
-    return of_place(figures.amount(codes.BLAST_FURNACES) != 0, "any")
+def has_furnace_input(energy: EnergyTable) -> pd.DataFrame:
+    return of_place(energy.amount(codes.BLAST_FURNACES) != 0, "any")
 
 
-def _use(figures: EnergyTable, transaction: str) -> pd.DataFrame:
+def _use(energy: EnergyTable, transaction: str) -> pd.DataFrame:
     """A year that a series lacks is zero only if a subtotal would have shown otherwise."""
-    has = figures.has(transaction)
-    is_gap = in_any_year(has) & ~has & ~is_checked(figures, transaction)
-    return figures.amount(transaction).mask(is_gap)
+    has = energy.has(transaction)
+    is_gap = in_any_year(has) & ~has & ~is_checked(energy, transaction)
+    return energy.amount(transaction).mask(is_gap)
 
 
-def _gas_from_furnaces(figures: EnergyTable) -> pd.DataFrame:
+def _gas_from_furnaces(energy: EnergyTable) -> pd.DataFrame:
     """It is made from the coke that went in, and counted again wherever it is burnt."""
     burnt = sum(
-        map(figures.total, (codes.FINAL, codes.OWN_USE, codes.TRANSFORMATION)), figures.amount()
+        map(energy.total, (codes.FINAL, codes.OWN_USE, codes.TRANSFORMATION)), energy.amount()
     )
-    made = figures.amount(codes.SUPPLY).where(figures.has(codes.SUPPLY), burnt)
-    made = figures.amount(codes.PRODUCTION).where(figures.has(codes.PRODUCTION), made)
-    return made.where(figures.is_of(codes.FURNACE_GASES) & has_furnace_input(figures), 0.0)
+    made = energy.amount(codes.SUPPLY).where(energy.has(codes.SUPPLY), burnt)
+    made = energy.amount(codes.PRODUCTION).where(energy.has(codes.PRODUCTION), made)
+    return made.where(energy.is_of(codes.FURNACE_GASES) & has_furnace_input(energy), 0.0)
 
 
-def country_totals(figures: EnergyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Net TJ by place and `fuel`, NaN unless whole; and the rough size of each, whole or not.
+def country_totals(energy: EnergyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Net TJ by place and `fuel`, NaN if incomplete; and the rough size of each in any case.
 
     The UN's supply of coke or diesel includes what was made from coal or crude oil, so of such
     derived fuels only net imports and stock draw count. Bunkers are in, as in EIA's totals.
     """
-    commodities = figures.pairs.get_level_values("commodity")
+    commodities = energy.pairs.get_level_values("commodity")
     index = pd.MultiIndex.from_arrays(
-        [figures.pairs.get_level_values("place"), commodities.map(codes.group_of)],
+        [energy.pairs.get_level_values("place"), commodities.map(codes.group_of)],
         names=["place", "fuel"],
     )
 
@@ -113,36 +113,36 @@ def country_totals(figures: EnergyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
         return table.set_axis(index).groupby(level=["place", "fuel"]).sum()
 
     is_primary, is_derived = (
-        figures.is_of([code for code, row in COMMODITIES.rows.items() if row["role"] == role])
+        energy.is_of([code for code, row in COMMODITIES.rows.items() if row["role"] == role])
         for role in ("primary", "derived")
     )
-    supply, bunkers = figures.amount(codes.SUPPLY), figures.amount(*codes.BUNKERS)
-    traded = figures.amount(codes.IMPORTS) - figures.amount(*_TAKEN)
-    electricity = figures.amount(codes.FINAL_ENERGY) + figures.total(codes.OWN_USE)
+    supply, bunkers = energy.amount(codes.SUPPLY), energy.amount(*codes.BUNKERS)
+    traded = energy.amount(codes.IMPORTS) - energy.amount(*_TAKEN)
+    electricity = energy.amount(codes.FINAL_ENERGY) + energy.total(codes.OWN_USE)
     counted = (supply + bunkers).where(is_primary, traded.where(is_derived, electricity))
 
-    size = figures.values.abs().groupby(level=PAIR).max().fillna(0.0)
-    has_total = figures.has(codes.SUPPLY).where(
-        is_primary | is_derived, figures.has(codes.FINAL_ENERGY)
+    size = energy.values.abs().groupby(level=PAIR).max().fillna(0.0)
+    has_total = energy.has(codes.SUPPLY).where(
+        is_primary | is_derived, energy.has(codes.FINAL_ENERGY)
     )
     # A derived fuel's supply is not summed, but shows whether a row of its trade is missing.
-    imbalance = figures.amount(*_ADDED) - figures.amount(*_TAKEN) - bunkers - supply
-    has_sources = figures.has(codes.SUPPLY, *_ADDED, *_TAKEN)
-    of_derived = imbalance.abs().where(has_sources, figures.total(codes.FINAL))
+    imbalance = energy.amount(*_ADDED) - energy.amount(*_TAKEN) - bunkers - supply
+    has_sources = energy.has(codes.SUPPLY, *_ADDED, *_TAKEN)
+    of_derived = imbalance.abs().where(has_sources, energy.total(codes.FINAL))
     doubt = of_derived.where(is_derived, size.mask(has_total, 0.0))
-    is_marked = by_group(counted.isna() | lapses(figures)) > 0
+    is_marked = by_group(counted.isna() | missing_commodities(energy)) > 0
 
     totals = by_group(counted)
-    made = by_group(figures.amount(codes.PRODUCTION).where(is_derived, 0.0))
+    made = by_group(energy.amount(codes.PRODUCTION).where(is_derived, 0.0))
     primary = by_group(supply.where(is_primary, 0.0))
     is_oil = in_every_year(totals.index.isin(["petroleum"], level="fuel"), totals)
     # Refineries with no crude oil, or crude oil with no products: half the commodities are absent.
     lacks_primary = made.where((primary == 0) & is_oil, 0.0)
-    no_products = by_group(figures.reported & is_derived) == 0
+    no_products = by_group(energy.reported & is_derived) == 0
     lacks_derived = primary.where(no_products & is_oil, 0.0)
     doubts = by_group(doubt) + lacks_primary + lacks_derived
     is_whole = (doubts <= NEGLIGIBLE_SHARE * totals.abs()) & ~is_marked
-    totals = totals.where(is_whole & (by_group(figures.place_reported) > 0))
+    totals = totals.where(is_whole & (by_group(energy.place_reported) > 0))
     sizes = by_group(size)
     wanted = totals.index.isin(_GROUPS, level="fuel") & (sizes > 0).any(axis="columns")
     return totals[wanted], sizes[wanted]

@@ -56,7 +56,9 @@ def test_a_blank_label_repeats_the_one_above_but_a_blank_name_beside_a_code_does
     with pytest.raises(calib.InputError, match="row 2: figures without a country"):
         calib.import_iea(saved(header, ",FISHING,,Heat,5"), unit="TJ")
     rows = ["India,FISHING,Fishing,Heat,5", ",,,Peat,5", ",NEWFLOW,,Lignite,5"]
-    with pytest.raises(calib.InputError, match=r"whole: flow 'NEWFLOW' \(up to 33% of India agri"):
+    with pytest.raises(
+        calib.InputError, match=r"incomplete: flow 'NEWFLOW' \(up to 33% of India agri"
+    ):
         calib.import_iea(saved(header, *rows), unit="TJ")
 
 
@@ -91,7 +93,7 @@ def test_the_command_takes_choices_and_records_them(saved, tmp_path):
     assert "'Twon' is no product" in run_calib(*command, "--map", "Town gas=Twon").err
     assert "needs LABEL=MEANING" in run_calib(*command, "--map", "Town gas").err
     finished = run_calib(*command, "--map", "Town gas=gas", "--ignore", "Alchemy")
-    assert finished.code == 0 and "not met: 'Alchemy'" in finished.err
+    assert finished.code == 0 and "files lack: 'Alchemy'" in finished.err
     record = json.loads((tmp_path / "data" / "import_iea_run.json").read_text())
     assert record["options"]["mapping"] == {"Town gas": "gas"}
 
@@ -168,7 +170,7 @@ def test_what_a_sum_lacks_is_said(iea):
 def test_steel_without_furnaces_is_not_passed_off_as_integrated():
     result = sample("no-furnace-rows")
     assert series(result.dataset.consumption) == yearly(2019, 1500, 1500, unit=TJ)
-    assert has_note(result, "integrated boundary could not be drawn")
+    assert has_note(result, "integrated boundary cannot be applied")
 
 
 def test_a_summary_balance_says_what_its_own_use_hides():
