@@ -1,8 +1,7 @@
 """`calib.benchmark`: move a dataset's consumption to the level of the IES totals."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from itertools import product
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -14,19 +13,20 @@ from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.results.result import Content, PathLike, RunRecord
 from model.errors import InputError
-from model.vocabulary import INDUSTRIES
-from studies.commands.options import DataLike
+from studies.commands import DataLike
+from studies.commands.benchmark import BenchmarkOptions, BenchmarkOutcome, run_benchmark
+from studies.commands.record import as_recorded
 from studies.parallel.engine import Progress
 from studies.result_folder import untouched_results
-from targets.benchmarking import CONSTRAINTS_FILE, benchmark_dataset, read_constraints
-from targets.builtin import builtin_source, is_default, open_dataset, suggest_cells
-from targets.dataset import COLUMNS, Dataset
+from targets.benchmarking import CONSTRAINTS_FILE
+from targets.builtin import open_dataset
+from targets.dataset import COLUMNS
 from targets.reading import table_files
-from targets.selection import ALL, NameList, select_regions
+from targets.selection import ALL, NameList
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BenchmarkResult(ReportedResult):
+class BenchmarkResult(ReportedResult, BenchmarkOutcome):
     """What `calib.benchmark` made. `write` saves it as a folder that `data=` opens.
 
     Attributes:
@@ -46,12 +46,6 @@ class BenchmarkResult(ReportedResult):
         >>> calib.benchmark("JPN").factors["fuel"].unique().tolist()[:2]
         ['coal', 'electricity']
     """
-
-    dataset: Dataset
-    adjustments: pd.DataFrame
-    factors: pd.DataFrame
-    constraints: pd.DataFrame | None
-    _lasting_notes: tuple[str, ...] = field(repr=False)
 
     def write(self, folder: PathLike) -> list[Path]:
         """The folder becomes a dataset, so a table of another dataset must not stay in it."""
@@ -114,35 +108,10 @@ def benchmark(
         >>> float(moved.query("industry == 'food' and year == 2010")["change"].abs().max())
         0.0
     """
-    dataset = open_dataset(data, required=["consumption"])
-    builtin = builtin_source(dataset)
-    rules = None
-    if constraints is not None:
-        source = constraints if isinstance(constraints, pd.DataFrame) else Path(constraints)
-        rules = read_constraints(source, dataset)
-    options = {
-        "region": region,
-        "data": "tables" if isinstance(data, Dataset) else data,
-        "constraints": "table" if isinstance(constraints, pd.DataFrame) else constraints,
-        "unit": Unit.named(unit).name,
-    }
-    RunRecord("benchmark", options, inputs=dataset.files).check_destination(
-        out, [f"{name}.csv" for name in COLUMNS]
-    )
-    regions = select_regions(region, dataset.regions)
-    absent = [name for name in regions if name not in dataset.regions]
-    lacking = list(product(absent, INDUSTRIES)) if is_default(data, dataset) else []
-    suggestions = suggest_cells(lacking)
-    if suggestions and absent == list(regions):
-        raise InputError(f"Not benchmarked (no history): {', '.join(absent)}. {suggestions[0]}")
-    done = benchmark_dataset(dataset, regions=regions, constraints=rules, progress=progress)
-    result = BenchmarkResult(
-        run=RunRecord.of("benchmark", options, done.dataset.files),
-        notes=(*done.dataset.notes, *suggestions, *([builtin.caveat] if builtin else [])),
-        dataset=done.dataset,
-        adjustments=done.adjustments,
-        factors=done.factors,
-        constraints=done.constraints.rules.drop(columns="where") if done.constraints else None,
-        _lasting_notes=done.lasting_notes,
-    )
-    return result._written_to(out)
+    options, dataset = BenchmarkOptions(**locals()), open_dataset(data, required=["consumption"])
+    recorded = as_recorded(options) | {"unit": Unit.named(unit).name}
+    will_write = [f"{name}.csv" for name in COLUMNS]
+    RunRecord("benchmark", recorded, inputs=dataset.files).check_destination(out, will_write)
+    outcome = run_benchmark(options, dataset)
+    run = RunRecord.of("benchmark", recorded, outcome.dataset.files)  # with the constraints' file
+    return BenchmarkResult(run=run, **vars(outcome))._written_to(out)

@@ -16,7 +16,7 @@ from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.results.result import Content, PathLike, RunRecord
 from model.errors import InputError
-from studies.commands.options import DataLike
+from studies.commands import DataLike
 from studies.comparison import tables
 from studies.comparison.cells import choose_cells, project_cells
 from studies.comparison.gap import gap_table, notes_on_gap, notes_on_run, summed_over_fuels

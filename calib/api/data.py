@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -10,18 +9,17 @@ import pandas as pd
 from calib.results.result import Content, PathLike, Result, RunRecord, encode
 from model.errors import InputError
 from model.notes import Note
-from studies.commands.options import DataLike
-from targets import coverage
-from targets.benchmarking.constraints import constraint_files
-from targets.builtin import CREDITS_FILE, builtin_source, is_default, open_dataset, suggest_cells
+from studies.commands import DataLike
+from studies.commands.data import DataOptions, DataOutcome, run_data
+from studies.commands.record import as_recorded
+from targets.builtin import CREDITS_FILE, builtin_source, open_dataset
 from targets.dataset import COLUMNS, Dataset
-from targets.history import cell_histories
-from targets.reading import NOTES_FILE, REQUIRED, table_files
-from targets.selection import ALL, NameList, select_industries, select_regions
+from targets.reading import NOTES_FILE, table_files
+from targets.selection import ALL, NameList
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DataResult(Result):
+class DataResult(Result, DataOutcome):
     """What `calib.data` found.
 
     Attributes:
@@ -40,11 +38,6 @@ class DataResult(Result):
         >>> calib.data(region="RUS").breaks.columns.tolist()
         ['region', 'industry', 'year', 'factor']
     """
-
-    dataset: Dataset
-    cells: pd.DataFrame
-    gaps: pd.DataFrame
-    breaks: pd.DataFrame
 
     def write(self, folder: PathLike) -> list[Path]:
         """Export the dataset. A copy is there to be edited, so one that differs is left alone."""
@@ -112,68 +105,6 @@ def data(
           region industry  last_year output_unit
         0    IND    steel       2022          Mt
     """
-    dataset = _open(data)
-    files = dataset.files
-    suggestions: list[str] = []
-    if (region, industry) != (ALL, ALL):
-        dataset, suggestions = _choose(dataset, region, industry, is_default(data, dataset))
-    histories = list(cell_histories(dataset).values())
-    source = "tables" if isinstance(data, Dataset) else data
-    options = {"data": source, "region": region, "industry": industry}
-    notes = [*_remarks(dataset), *dataset.notes, *suggestions]
-    if export is not None and "consumption" in files:
-        uncopied = constraint_files(files["consumption"].parent)
-        notes += [f"{path.name} is not exported; copy it if you need it." for path in uncopied]
-    result = DataResult(
-        run=RunRecord.of("data", options, files),
-        notes=tuple(notes),
-        dataset=dataset,
-        cells=coverage.coverage_table(histories),
-        gaps=coverage.list_gaps(histories),
-        breaks=coverage.list_breaks(histories),
-    )
-    if export is not None:
-        result.write(export)
-    return result
-
-
-def _open(data: DataLike | None) -> Dataset:
-    dataset = open_dataset(data, required=())
-    if not dataset.files and not isinstance(data, Dataset):
-        raise InputError(f"{data}: no tables. A dataset has consumption.csv and output.csv.")
-    return dataset
-
-
-def _choose(
-    dataset: Dataset, region: NameList, industry: NameList, suggest: bool
-) -> tuple[Dataset, list[str]]:
-    """The chosen cells and, if `suggest`, a note on where to find those that are lacking."""
-    labels = pd.concat(getattr(dataset, name)["region"] for name in COLUMNS if name != "outlooks")
-    regions = select_regions(region, sorted(labels.unique()))
-    industries = select_industries(industry)
-    chosen = coverage.subset(dataset, regions, industries)
-    present = cell_histories(chosen) if suggest else ()
-    lacking = [cell for cell in product(regions, industries) if cell not in present]
-    suggestions = suggest_cells(lacking) if suggest else []
-    if chosen.consumption.empty and not dataset.consumption.empty:
-        cause = (
-            "The chosen cells have no history. Without --region and --industry, "
-            "`calib data` shows which cells have."
-        )
-        raise InputError(" ".join([cause, *suggestions]))
-    return chosen, suggestions
-
-
-def _remarks(dataset: Dataset) -> list[str]:
-    builtin = builtin_source(dataset)
-    remarks: list[str] = [builtin.caveat] if builtin else []
-    if absent := [name for name in REQUIRED if getattr(dataset, name).empty]:
-        remarks.append(f"A fit also needs rows in: {', '.join(f'{name}.csv' for name in absent)}.")
-    if dataset.prices.empty:
-        remarks.append("There are no prices, so they count as flat.")
-    assumed = dataset.prices[dataset.prices["basis"] == "assumed"]
-    for fuel, rows in assumed.groupby("fuel"):
-        regions = ", ".join(rows["region"].unique())
-        text = f"The price of {fuel} is assumed, not measured, in {regions}."
-        remarks.append(Note(text, "Assumed prices"))
-    return remarks
+    options, dataset = DataOptions(**locals()), open_dataset(data, required=())
+    run = RunRecord.of("data", as_recorded(options), dataset.files)
+    return DataResult(run=run, **vars(run_data(options, dataset)))._written_to(export)

@@ -16,9 +16,10 @@ from calib.results.folders import locked
 from calib.results.result import Content
 from model.errors import CalibError
 from model.wiminput.reading import INDUSTRY_ELEMENTS
+from studies.commands import DataLike, PathLike
 from studies.commands.fit import FitOptions, FitOutcome, run_fit, with_checked_targets
 from studies.commands.inputs import RUNS_FOLDER, open_inputs
-from studies.commands.options import DataLike, ModelLike, PathLike, StudyLike
+from studies.commands.options import ModelLike, StudyLike
 from studies.evidence.target import Target
 from studies.parallel.engine import Progress
 from studies.result_folder import RECORD_FILE, TUNED_FILE

@@ -1,16 +1,16 @@
 """`calib.hindcast`: how well a calibration would have forecast the past."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from calib.api.fit import ParamsLike
 from calib.api.reported import StudyResult
-from calib.reports.hindcast import hindcast_report, skip_notes
+from calib.reports.hindcast import hindcast_report
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
+from studies.commands import DataLike, PathLike
 from studies.commands.hindcast import HindcastOptions, HindcastOutcome, run_hindcast
 from studies.commands.inputs import open_inputs
-from studies.commands.options import DataLike, PathLike, StudyLike
+from studies.commands.options import StudyLike
 from studies.parallel.engine import Progress
 from studies.uncertainty.hindcast import OriginsLike
 from targets.selection import NameList
@@ -100,5 +100,4 @@ def hindcast(
         0  calibrated          3
         1    defaults          3
     """
-    inputs = open_inputs(HindcastOptions(**locals()))
-    return HindcastResult._of(inputs, partial(run_hindcast, skip_notes=skip_notes))
+    return HindcastResult._of(open_inputs(HindcastOptions(**locals())), run_hindcast)

@@ -10,8 +10,9 @@ from calib.reports.parts.wording import Unit
 from calib.reports.project.page import project_report
 from calib.results.result import Content
 from model.registry import MODELS
+from studies.commands import DataLike, PathLike
 from studies.commands.inputs import open_inputs
-from studies.commands.options import DataLike, ModelLike, PathLike, StudyLike
+from studies.commands.options import ModelLike, StudyLike
 from studies.commands.project import ProjectOptions, ProjectOutcome, run_project
 from studies.parallel.engine import Progress
 from studies.result_folder import PARAMS_USED_FILE

@@ -10,8 +10,9 @@ from calib.api.reported import StudyResult
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.reports.sensitivity import sensitivity_report
+from studies.commands import DataLike, PathLike
 from studies.commands.inputs import open_inputs
-from studies.commands.options import DataLike, ModelLike, PathLike, StudyLike
+from studies.commands.options import ModelLike, StudyLike
 from studies.commands.sensitivity import SensitivityOptions, SensitivityOutcome, run_sensitivity
 from studies.parallel.engine import Progress
 from studies.result_folder import RECORD_FILE

@@ -7,8 +7,9 @@ from calib.api.reported import StudyResult
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.reports.uncertainty import uncertainty_report
+from studies.commands import DataLike, PathLike
 from studies.commands.inputs import open_inputs
-from studies.commands.options import DataLike, PathLike, StudyLike
+from studies.commands.options import StudyLike
 from studies.commands.uncertainty import UncertaintyOptions, UncertaintyOutcome, run_uncertainty
 from studies.parallel.engine import Progress
 from targets.selection import NameList

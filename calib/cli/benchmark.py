@@ -31,17 +31,11 @@ def benchmark(
 
     Example: calib benchmark --region CHI --out benchmarked
     """
+    arguments = dict(locals(), region=region or "all")
     from calib.api.benchmark import benchmark as run_benchmark
 
     with terminal.progress_bar() as progress:
-        result = run_benchmark(
-            region or "all",
-            data=data,
-            constraints=constraints,
-            unit=unit,
-            out=out,
-            progress=progress,
-        )
+        result = run_benchmark(**arguments, progress=progress)
     _show(result)
     terminal.show_notes(result.notes)
     terminal.show(f"Wrote the dataset to {out}, with adjustments.csv and report.html.")

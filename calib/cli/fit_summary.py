@@ -5,7 +5,6 @@ from typing import Any
 
 from calib.api.fit import FitResult
 from calib.cli import terminal
-from calib.reports.fit import tables as fit_outlook
 from calib.reports.fit import tables as fit_tables
 from calib.reports.parts.cells import rows_of
 from studies.config import LONG_RUN
@@ -27,11 +26,11 @@ def show_fit(result: FitResult) -> None:
         gaps = fit_tables.steo_gaps(result.steo)
         terminal.show_table(gaps, title="Liquids against STEO", formats=fit_tables.FORMATS)
     if result.outlook is not None and result.outlook_shifts is not None:
-        met = fit_outlook.met(result.outlook).head(MOST_CELLS_LISTED)
+        met = fit_tables.met(result.outlook).head(MOST_CELLS_LISTED)
         terminal.show_table(
-            met, title="Growth against the outlook", formats=fit_outlook.OUTLOOK_FORMATS
+            met, title="Growth against the outlook", formats=fit_tables.OUTLOOK_FORMATS
         )
-        terminal.show(fit_outlook.verdict(result.outlook_shifts))
+        terminal.show(fit_tables.verdict(result.outlook_shifts))
 
 
 def _show_one(result: FitResult, cell: Any) -> None:

@@ -43,6 +43,22 @@ BaseYear = Annotated[
         help="The year that the model starts from. Default: each cell's last year of history.",
     ),
 ]
+OutputModel = Annotated[
+    str | None,
+    Option(
+        "--output-model",
+        metavar="NAME",
+        help="income or trend. Default: income, where the data have GDP and population.",
+    ),
+]
+Gdp = Annotated[
+    str | None,
+    Option(
+        "--gdp",
+        metavar="NAME",
+        help="cobb-douglas, in place of any GDP outlook; or trend, after its end.",
+    ),
+]
 CarbonPrice = Annotated[
     str | None,
     Option("--carbon-price", metavar="USD|FILE", help="Dollars per tonne of CO2, or a path."),

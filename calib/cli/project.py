@@ -8,23 +8,6 @@ from calib.cli import options, terminal
 
 MOST_ROWS = 16
 
-OutputModel = Annotated[
-    str | None,
-    Option(
-        "--output-model",
-        metavar="NAME",
-        help="income or trend. Default: income, where the data have GDP and population.",
-    ),
-]
-Gdp = Annotated[
-    str | None,
-    Option(
-        "--gdp",
-        metavar="NAME",
-        help="cobb-douglas, in place of any GDP outlook; or trend, after its end.",
-    ),
-]
-
 
 def project(
     to_year: Annotated[int, Option("--to", metavar="Y", help="The last year to project.")],
@@ -36,8 +19,8 @@ def project(
     base_year: options.BaseYear = None,
     model: options.AnyModel = None,
     benchmark: options.Benchmark = False,
-    output_model: OutputModel = None,
-    gdp: Gdp = None,
+    output_model: options.OutputModel = None,
+    gdp: options.Gdp = None,
     constant_trend: Annotated[
         bool,
         Option("--constant-trend", help="Extend output by a trend that does not fade."),

@@ -5,7 +5,6 @@ from typing import Annotated
 from typer import Option
 
 from calib.cli import options, terminal
-from calib.cli.project import Gdp, OutputModel
 
 Method = Annotated[
     str | None, Option("--method", metavar="NAME", help="local (the default), morris or sobol.")
@@ -61,8 +60,8 @@ def sensitivity(
     carbon_from: options.CarbonFrom = None,
     oil_price: options.OilPrice = None,
     oil_from: options.OilFrom = None,
-    output_model: OutputModel = None,
-    gdp: Gdp = None,
+    output_model: options.OutputModel = None,
+    gdp: options.Gdp = None,
     samples: Samples = None,
     benchmark: options.Benchmark = False,
     seed: options.Seed = 0,

@@ -23,9 +23,9 @@ from calib.reports.parts.charts import Chart
 from calib.reports.parts.page import Block, DataTable, Headlines, Notes, Report, Section
 from calib.reports.parts.wording import Unit, listed, on_warnings
 from calib.results.result import RunRecord
-from model.notes import Note, name_cells
+from model.notes import Note
 from studies.tables import CELL
-from studies.uncertainty.hindcast import APERC_METHOD, CALIBRATED, FROZEN
+from studies.uncertainty.hindcast import APERC_METHOD, CALIBRATED, FROZEN, SKIPPED_ORIGINS
 from studies.uncertainty.scores import HindcastTables
 from targets.history import CellKey, year_ranges
 
@@ -45,7 +45,6 @@ FORMATS = {
     "bias": "+z.1%",
 }
 MOST_NAMED = 3
-_SKIPPED_ORIGINS = "Skipped origins"
 _SHOWN = ["error", "ratio", "mix_error", "mix_ratio", "coverage", "fuel_coverage"]
 HEADINGS = {
     "ratio": "of frozen",
@@ -145,7 +144,7 @@ def _sections(
     yield _against_rivals(result)
     yield from notes_sections(notes)
     if len(rows) > 1:
-        others = [note for note in notes if Note.of(note).kind != _SKIPPED_ORIGINS]
+        others = [note for note in notes if Note.of(note).kind != SKIPPED_ORIGINS]
         yield cell_sections(list(rows), cell_blocks, [*others, *_skips_by_cell(result.skipped)])
 
 
@@ -227,17 +226,6 @@ def _forecast_chart(rows: Mapping[str, list[Any]], unit: Unit) -> Chart:
     layout = {**charts.FROM_ZERO, "xaxis": {"tickformat": "d", "dtick": max(1, len(years) // 6)}}
     remark = f"A line for each of {counted(len(origins), 'origin')}." if len(origins) > 1 else ""
     return Chart("Forecasts and outcomes", traces, "", unit.name, layout, wide=True, remark=remark)
-
-
-def skip_notes(skipped: pd.DataFrame) -> Iterator[Note]:
-    """One note for each reason, however many origins and cells share it."""
-    for reason, rows in skipped.groupby("reason", sort=False):
-        cells, origins = cells_of(rows), rows["origin"].dropna().unique()
-        lead = kind = "Skipped"
-        if len(origins):
-            lead += f" the origin{'s' if len(origins) > 1 else ''} {year_ranges(origins)}"
-            kind = _SKIPPED_ORIGINS
-        yield Note(f"{lead} ({reason}): {name_cells(cells, most=MOST_NAMED)}.", kind, cells=cells)
 
 
 def _skips_by_cell(skipped: pd.DataFrame) -> Iterator[Note]:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from model.errors import InputError
 from model.notes import Note
 from model.vocabulary import Names
+from studies.commands import PathLike
 from studies.commands.inputs import FinishedFit, Inputs
-from studies.commands.options import CalibrationOptions, PathLike
+from studies.commands.options import CalibrationOptions
 from studies.config import Study
 from studies.evidence.target import Target, checked_targets
 from studies.fitting import tables

@@ -1,17 +1,14 @@
 """A hindcast, step by step: refit at each origin, forecast, and score."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, partial
-
-import pandas as pd
 
 from model.errors import InputError
 from studies.commands.inputs import Inputs
 from studies.commands.options import CalibrationOptions
 from studies.fitting.setup import FitPlan
-from studies.uncertainty import hindcast
-from studies.uncertainty.hindcast import Origins, OriginsLike
+from studies.uncertainty.hindcast import Origins, OriginsLike, forecast_from_origins, skip_notes
 from studies.uncertainty.scores import HindcastTables, loss_table, score_table
 from targets.dataset import Dataset
 
@@ -35,12 +32,10 @@ class HindcastOutcome(HindcastTables):
     notes: tuple[str, ...]
 
 
-def run_hindcast(
-    inputs: Inputs[HindcastOptions], skip_notes: Callable[[pd.DataFrame], Iterable[str]]
-) -> HindcastOutcome:
+def run_hindcast(inputs: Inputs[HindcastOptions]) -> HindcastOutcome:
     options = inputs.options
     with options.engine() as engine:
-        forecasts, skipped = hindcast.run_hindcast(
+        forecasts, skipped = forecast_from_origins(
             FitPlan(inputs.model, inputs.study, inputs.params, options.from_year),
             inputs.selection.histories,
             engine,

@@ -14,7 +14,8 @@ from model.registry import WIM, model_named
 from model.vocabulary import same_region
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
-from studies.commands.options import ModelLike, Options, PathLike
+from studies.commands import PathLike
+from studies.commands.options import ModelLike, Options
 from studies.config import Study, read_study
 from studies.external import FunctionModel, OutsideModel, ProgramModel
 from studies.fitting.stored import notes_on_unconverged, unconverged_cells

@@ -1,14 +1,15 @@
 """The options that commands share. A field is named as its argument, and `run.json` records it."""
 
-import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
 from model.errors import InputError
 from model.vocabulary import Names
+from studies.commands import DataLike, PathLike
+from studies.commands.record import as_recorded
 from studies.config import Study
 from studies.external import ModelFunction
 from studies.fitting.tables import FitTables
@@ -16,17 +17,12 @@ from studies.parallel.engine import Engine, Progress
 from studies.projection import Case
 from studies.projection.case import open_case
 from studies.projection.macro import COBB_DOUGLAS, INCOME, TREND, Methods
-from targets.dataset import ENERGY_UNIT, Dataset
+from targets.dataset import ENERGY_UNIT
 from targets.selection import NameList
 
-PathLike = str | os.PathLike[str]
-DataLike = PathLike | Dataset
 StudyLike = PathLike | Mapping[str, Any]
 ModelLike = str | ModelFunction
 
-_KEYS_IN_RECORD = {"from_year": "from", "to_year": "to"}
-_NOT_RECORDED = ("out", "progress", "jobs", "scheduler", "seed")
-"""They do not change the result, but for the seed, which has its own place in the record."""
 _LARGEST_ELASTICITY = 2
 _OUTPUT_MODELS = Names("output model", dict.fromkeys((INCOME, TREND), ()))
 _GDP_MODELS = Names("model of GDP", dict.fromkeys((COBB_DOUGLAS, TREND), ()))
@@ -71,11 +67,10 @@ class Options:
 
     def recorded(self, study: Study) -> dict[str, Any]:
         """Each field as it was given. Extend this to record one as it was understood."""
-        names = (each.name for each in fields(self) if each.name not in _NOT_RECORDED)
-        return {_KEYS_IN_RECORD.get(name, name): getattr(self, name) for name in names} | {
-            "data": "tables" if isinstance(self.data, Dataset) else self.data,
-            "params": "a fit's result" if isinstance(self.params, FitTables) else self.params,
-        }
+        record = as_recorded(self)
+        if isinstance(self.params, FitTables):
+            record["params"] = "a fit's result"
+        return record
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -12,6 +12,7 @@ import pandas as pd
 from model.arrays import Floats, Integers
 from model.cell import Cell
 from model.errors import InputError
+from model.notes import Note, name_cells
 from model.registry import APERC
 from studies.fitting.cells import CellFit, fit_cells
 from studies.fitting.pooling import pool_priors
@@ -33,11 +34,13 @@ from studies.uncertainty.intervals import (
     with_total,
 )
 from targets.dataset import Dataset
-from targets.history import CellKey, History, cell_histories
+from targets.history import CellKey, History, cell_histories, year_ranges
 
 CALIBRATED = "calibrated"
 FROZEN = "frozen_intensity"
 APERC_METHOD = "aperc"
+SKIPPED_ORIGINS = "Skipped origins"
+_MOST_NAMED = 3
 
 
 def baselines(fit: CellFit) -> dict[str, Forecaster]:
@@ -123,7 +126,7 @@ class _Trial:
     """By year from the origin, the standard deviation of log output; zero if it is given."""
 
 
-def run_hindcast(
+def forecast_from_origins(
     plan: FitPlan,
     histories: Sequence[History],
     engine: Engine,
@@ -193,6 +196,18 @@ def run_hindcast(
     ]
     table = pd.DataFrame(skipped, columns=[*CELL, "origin", "reason"]).astype({"origin": "Int64"})
     return (stack(parts) if parts else pd.DataFrame()), table
+
+
+def skip_notes(skipped: pd.DataFrame) -> Iterator[Note]:
+    """One note for each reason, however many origins and cells share it."""
+    for reason, rows in skipped.groupby("reason", sort=False):
+        cells = list(dict.fromkeys(zip(rows["region"], rows["industry"], strict=True)))
+        origins = rows["origin"].dropna().unique()
+        lead = kind = "Skipped"
+        if len(origins):
+            lead += f" the origin{'s' if len(origins) > 1 else ''} {year_ranges(origins)}"
+            kind = SKIPPED_ORIGINS
+        yield Note(f"{lead} ({reason}): {name_cells(cells, most=_MOST_NAMED)}.", kind, cells=cells)
 
 
 def _why_no_trial(origin: int, usable: Integers, scored: Integers) -> str | None:

@@ -13,6 +13,7 @@ from calib.formatting import with_code
 from calib.reports import hindcast as hindcast_tables
 from calib.reports.fit import tables as fit_tables
 from calib.reports.parts.wording import Unit
+from studies.uncertainty.hindcast import skip_notes
 from tests.support import run_calib
 
 PJ_PER_TBTU = 1.05505585262
@@ -152,7 +153,7 @@ def test_a_hindcast_counts_many_losses_and_skips_and_names_a_few():
     ]
     rows = [(code, "food", year, "too early") for code in "ABCDE" for year in (2001, 2002)]
     skipped = pd.DataFrame(rows, columns=["region", "industry", "origin", "reason"])
-    assert list(hindcast_tables.skip_notes(skipped)) == [
+    assert list(skip_notes(skipped)) == [
         "Skipped the origins 2001-2002 (too early): A food; B food; C food and 2 more."
     ]
 

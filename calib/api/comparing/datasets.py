@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from model.errors import InputError
-from studies.commands.options import DataLike
+from studies.commands import DataLike
 from studies.result_folder import ResultFolder
 from targets.builtin import DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
 from targets.dataset import DRIVERS, Dataset

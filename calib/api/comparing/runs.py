@@ -19,7 +19,7 @@ from model.registry import MODELS, WIM, model_named
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
-from studies.commands.options import DataLike
+from studies.commands import DataLike
 from studies.comparison.run import Run, Stored, with_fixed_values
 from studies.config import CellSettings, Study, read_study
 from studies.projection import REFERENCE, Case, Extrapolator
