@@ -21,6 +21,7 @@ from studies.commands.fit import FitOptions, FitOutcome, run_fit, with_checked_t
 from studies.commands.inputs import RUNS_FOLDER, open_inputs
 from studies.commands.options import ModelLike, StudyLike
 from studies.evidence.target import Target
+from studies.external import ProgramModel
 from studies.parallel.engine import Progress
 from studies.result_folder import RECORD_FILE, TUNED_FILE
 from studies.search.plan import SamplerLike
@@ -64,8 +65,8 @@ class FitResult(StudyResult, FitOutcome):
     def tuned_files(self) -> Mapping[str, bytes]:
         """Made on first use, since a complete WIMInput.xml takes longer than one cell's fit."""
         model = self._plan.model
-        if model.input_file_name:
-            return self._filled_templates(Path(model.input_file_name).name)
+        if isinstance(model, ProgramModel):
+            return self._filled_templates(model)
         has_own_parameters = any(each.name not in INDUSTRY_ELEMENTS for each in model.parameters)
         return {} if has_own_parameters else {TUNED_FILE: self._params.to_bytes()}
 
@@ -76,14 +77,15 @@ class FitResult(StudyResult, FitOutcome):
             raise AttributeError(f"This outside model has no {TUNED_FILE}; see `tuned_files`.")
         return self.tuned_files[TUNED_FILE]
 
-    def _filled_templates(self, name: str) -> dict[str, bytes]:
+    def _filled_templates(self, model: ProgramModel) -> dict[str, bytes]:
         """An outside program's input file for each cell, under a name that no other file has."""
+        name = Path(model.settings.input_name).name
         if name.casefold() in {*self._table_files(), REPORT_FILE, RECORD_FILE, RUNS_FOLDER}:
             name = f"tuned-{name}"
         files = {}
         for fit in self._fits:
             prefix = f"{cell_stem(*fit.setup.history.key)}-" if self._several_cells else ""
-            files[prefix + name] = self._plan.model.input_file(fit.values, fit.setup.problem.cell)
+            files[prefix + name] = model.input_file(fit.values, fit.setup.problem.cell)
         return files
 
     def _files(self) -> Mapping[str, Content]:
@@ -181,7 +183,9 @@ def fit(
     """
     inputs = with_checked_targets(open_inputs(FitOptions(**locals())))
     run = partial(run_fit, lock_stores=_locked_stores)
-    return FitResult._of(inputs, run, will_write=[inputs.model.input_file_name or TUNED_FILE])
+    opened = inputs.model
+    tuned_file = opened.settings.input_name if isinstance(opened, ProgramModel) else TUNED_FILE
+    return FitResult._of(inputs, run, will_write=[tuned_file])
 
 
 @contextlib.contextmanager

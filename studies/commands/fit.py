@@ -15,6 +15,7 @@ from studies.commands.inputs import FinishedFit, Inputs
 from studies.commands.options import CalibrationOptions
 from studies.config import Study
 from studies.evidence.target import Target, checked_targets
+from studies.external import OutsideModel, check_outside_model
 from studies.fitting import tables
 from studies.fitting.cells import CellFit, describe_unfitted, fit_cells, set_up_cells
 from studies.fitting.diagnostics import values_of
@@ -110,7 +111,7 @@ def with_checked_targets(inputs: Inputs[FitOptions]) -> Inputs[FitOptions]:
 
 def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
     options, model, dataset = inputs.options, inputs.model, inputs.dataset
-    if model.slow and (options.pool or options.steo or options.outlook):
+    if isinstance(model, OutsideModel) and (options.pool or options.steo or options.outlook):
         raise InputError("--pool, --steo and --outlook work with the built-in models only.")
     study, method_notes = _study_for_stored_search(inputs)
     published, outlook_notes = open_outlook(options.outlook, dataset)
@@ -123,7 +124,7 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         plan = replace(plan, pooled=pooled)
         setups, too_short = set_up_cells(plan, inputs.selection.histories)
         cases = (each.problem.case(each.problem.start) for each in setups)
-        notes += model.check(cases, engine.map, for_slopes=not options.search)
+        notes += check_outside_model(model, cases, engine.map, for_slopes=not options.search)
         if searched := _search(setups, engine, options, lock_stores):
             fits, failed = searched.fits, searched.failures
         else:

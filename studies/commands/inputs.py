@@ -10,7 +10,8 @@ from typing import Generic, TypeVar
 from model.errors import InputError
 from model.interface import Model
 from model.notes import Note
-from model.registry import WIM, model_named
+from model.registry import model_named
+from model.sectors import INDUSTRY, default_model
 from model.vocabulary import same_region
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
@@ -119,7 +120,8 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
             "An outside model (a function, or [external] in the study) works only in fit, project "
             "and sensitivity. Choose a built-in model, such as wim."
         )
-    model = open_model(options.model, study, out=options.out)
+    model = open_model(options.model, study, selection.industries, out=options.out)
+    model_files = model.files if isinstance(model, OutsideModel) else {}
     return Inputs(
         options=options,
         study=study,
@@ -129,12 +131,18 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
         histories=histories,
         selection=selection,
         model=model,
-        files={**files, **dataset.files, **options.files, **model.files},
+        files={**files, **dataset.files, **options.files, **model_files},
     )
 
 
-def open_model(model: ModelLike | None, study: Study, *, out: PathLike | None = None) -> Model:
-    """The model of a `--model` name or a function; for None, the study's `[external]`, or WIM.
+def open_model(
+    model: ModelLike | None,
+    study: Study,
+    members: Iterable[str] = INDUSTRY.members,
+    *,
+    out: PathLike | None = None,
+) -> Model:
+    """The model of a name or a function; for None, the study's `[external]`, or the members'.
 
     A program's runs get folders under `out`/runs, or among the temporary files without `out`.
     """
@@ -146,7 +154,7 @@ def open_model(model: ModelLike | None, study: Study, *, out: PathLike | None = 
         return FunctionModel(model, study)
     if model == OutsideModel.name:
         raise InputError("An outside model needs a --study with an [external] section.")
-    return WIM if model is None else model_named(str(model))
+    return default_model(members) if model is None else model_named(str(model))
 
 
 def _open_params(params: object) -> WimInput:

@@ -12,6 +12,7 @@ from model.vocabulary import REGIONS, Names
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions
 from studies.config import Study
+from studies.external import OutsideModel
 from studies.fitting.setup import FitPlan
 from studies.parallel.engine import Progress
 from studies.projection import REFERENCE, Case, Extrapolator, formats, published, tables
@@ -78,7 +79,7 @@ class ProjectOutcome:
 
 def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
     options, model, case = inputs.options, inputs.model, inputs.options.case
-    if options.intervals and not model.exact_derivatives:
+    if options.intervals and isinstance(model, OutsideModel):
         raise InputError("--intervals works with the built-in models only.")
     extrapolator = Extrapolator(inputs.dataset, inputs.params, options.methods)
     plan = ProjectionPlan(model, extrapolator, options.to_year, options.base_year, inputs.study)

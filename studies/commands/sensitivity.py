@@ -12,6 +12,7 @@ from model.notes import Note
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions, ParallelOptions
 from studies.config import SensitivitySettings, Study
+from studies.external import check_outside_model
 from studies.projection import REFERENCE, Case, Extrapolator
 from studies.projection.notes import notes_on_base_years
 from studies.projection.plan import ProjectionPlan
@@ -93,7 +94,9 @@ def run_sensitivity(
     with options.engine() as engine:
         responses = (study.response for study in studies)
         runs = ((r.cell, r.values, [f.name for f in r.factors]) for r in responses)
-        model_notes = model.check(runs, engine.map, for_slopes=settings.method == "local")
+        model_notes = check_outside_model(
+            model, runs, engine.map, for_slopes=settings.method == "local"
+        )
         finished = analyse(studies, settings, engine, seed=options.seed, slow=model.slow)
 
     analyses = [each for each in finished if not each.failed]

@@ -11,6 +11,7 @@ from model.notes import Note, Severity
 from model.vocabulary import GROUPS, SWITCHING_GROUPS
 from studies.config import TOTAL, ElasticitySettings
 from studies.evidence.target import Target, model_inputs
+from studies.external import OutsideModel
 from studies.projection.plan import Outcome, Projection
 from studies.projection.shock import PriceShock, priced_groups
 from targets.selection import ALL
@@ -103,7 +104,7 @@ def elasticity_target(
     projection: Projection, wanted: Sequence[ElasticitySettings], notes: list[Note]
 ) -> ElasticityTarget | None:
     """The target, unless the cell can have none of the responses. It notes those left out."""
-    if not projection.model.exact_derivatives:
+    if isinstance(projection.model, OutsideModel):
         raise InputError("Elasticities can be targets for the built-in models only.")
     cell, usable = projection.cell, []
     used = {group for group, use in zip(GROUPS, cell.base_group_use, strict=True) if use > 0}

@@ -5,18 +5,18 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from model.arrays import Floats, Numbers
-from model.cell import Cell
+from model.cell import Cell, Runs
 from model.errors import InputError, RunFailed
-from model.interface import MapTasks, Model, Probe
+from model.interface import Model
 from model.parameters import ANY, Assumption, Family, Parameter, ParameterTable
 from model.vocabulary import GROUPS, did_you_mean, spelling_key
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.config import ParameterSettings, Study
-from studies.external.check import check_and_choose_steps, widen_steps
 from studies.external.differences import Differences
 from targets.history import CellKey
 
@@ -116,22 +116,29 @@ class OutsideModel(Model):
 
     name = "external"
     slow = True
-    exact_derivatives = False
 
     def __init__(self, names: Iterable[str], study: Study) -> None:
         self.parameters = OutsideParameters(names, study)
+        self.files: Mapping[str, Path] = {}
+        """The user's files that the model is made of, by role."""
         self._failures: dict[CellKey, list[str]] = {}
-        self._differences = Differences(self, study)
+        self.differences = Differences(self, study)
         self._recent: dict[tuple[Cell, bytes], Floats] = {}
 
     @abstractmethod
     def _compute(self, values: Mapping[str, float], cell: Cell) -> Floats:
         """TBtu by year and group, or `RunFailed`."""
 
+    @abstractmethod
+    def identity(self) -> object:
+        """Plain data that change when the model does."""
+
     def failures(self, cell: Cell) -> list[str]:
+        """Why each run of the cell failed, of those that this process has made."""
         return self._failures.setdefault((cell.region, cell.industry), [])
 
     def run_or_raise(self, values: Floats, cell: Cell) -> Floats:
+        """Where `run` would give NaN for a failure, this raises `RunFailed` with the cause."""
         key = (cell, values.tobytes())
         if (use := self._recent.pop(key, None)) is None:
             try:
@@ -143,12 +150,14 @@ class OutsideModel(Model):
         return use.copy()
 
     def run_with_retries(self, values: Floats, cell: Cell) -> Floats:
+        """As `run_or_raise`, with more tries, for a run that no other can replace."""
         for _ in range(_TRIES - 1):
             with contextlib.suppress(RunFailed):
                 return self.run_or_raise(values, cell)
         return self.run_or_raise(values, cell)
 
     def run_again(self, values: Floats, cell: Cell) -> Floats:
+        """As `run`, but never from the runs that are remembered."""
         self._recent.pop((cell, values.tobytes()), None)
         return self.run(values, cell)
 
@@ -170,14 +179,18 @@ class OutsideModel(Model):
         return [(parameter.name,) for parameter in self.parameters]
 
     def jacobian(self, values: Floats, directions: Floats, cell: Cell) -> Floats:
-        return self._differences.jacobian(values, directions, cell)
+        return self.differences.jacobian(values, directions, cell)
 
-    def check(self, cases: Iterable[Probe], map_tasks: MapTasks, *, for_slopes: bool) -> list[str]:
-        return check_and_choose_steps(self._differences, [*cases], map_tasks, for_slopes=for_slopes)
-
-    def widen_steps(self, case: Probe) -> bool:
-        return widen_steps(self._differences, case)
+    def jacobian_of_each(self, values: Floats, directions: Floats, runs: Runs) -> Floats:
+        return np.concatenate([self.jacobian(values, directions, cell) for cell in runs.cells], 1)
 
     def without_slope(self, cell: Cell) -> list[str]:
-        lost = self._differences.without_slope
+        """The parameters whose slope the checks have found lost in noise or rounding."""
+        lost = self.differences.without_slope
         return [p.name for p in self.parameters if (cell.region, cell.industry, p.index) in lost]
+
+
+def run_or_fail(model: Model, values: Floats, cell: Cell) -> Floats:
+    """A run that no other can replace: an outside model gets more tries, then raises its cause."""
+    run = model.run_with_retries if isinstance(model, OutsideModel) else model.run
+    return run(values, cell)

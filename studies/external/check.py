@@ -1,18 +1,25 @@
 """Checking an outside model: does it run, and does each parameter show in its output?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from model.arrays import Floats, ratio
 from model.cell import Cell
 from model.errors import CalibError, InputError, RunFailed
-from model.interface import MapTasks, Probe
+from model.interface import Model
 from model.notes import Note, Severity
-from studies.external.differences import USUAL_STEP, Differences
+from studies.external.black_box import OutsideModel
+from studies.external.differences import USUAL_STEP
+
+Probe = tuple[Cell, Floats, Sequence[str]]
+"""A cell, all its values, and the names of the parameters that will vary."""
+MapTasks = Callable[[Callable[[Any], Any], Sequence[Any], str], list[Any]]
+"""Applies a function to each task, perhaps on other processes, under a label for progress."""
 
 # As in Moré and Wild's ECnoise, noise is the residual of a low polynomial fitted to a few runs
 # along a line. The points are unevenly spaced, so that rounding errors do not lie on a line.
@@ -69,10 +76,10 @@ class Response:
         return not self.has_slope and (self.moves or self.noise > 0)
 
 
-def find_baseline(differences: Differences, case: Probe) -> Baseline | str:
+def find_baseline(model: OutsideModel, case: Probe) -> Baseline | str:
     """Close to the given values, or else why the model fails there."""
-    model, (cell, given, names), failures = differences.model, case, []
-    for values in _values_near(differences, cell, given, names):
+    (cell, given, names), failures = case, []
+    for values in _values_near(model, cell, given, names):
         try:
             first = Baseline(cell, values, model.run_or_raise(values, cell))
         except RunFailed as failure:
@@ -89,26 +96,28 @@ def find_baseline(differences: Differences, case: Probe) -> Baseline | str:
 
 
 def _values_near(
-    differences: Differences, cell: Cell, given: Floats, names: Sequence[str]
+    model: OutsideModel, cell: Cell, given: Floats, names: Sequence[str]
 ) -> Iterator[Floats]:
     for sizes in ([_OFFSET, -_OFFSET], [-_OFFSET, _OFFSET], [0.0], [2 * _OFFSET], [-2 * _OFFSET]):
-        directions = (_along(differences, name) for name in names)
-        yield given + sum(d * next(differences.steps(given, d, cell, sizes), 0) for d in directions)
+        directions = (_along(model, name) for name in names)
+        yield given + sum(
+            d * next(model.differences.steps(given, d, cell, sizes), 0) for d in directions
+        )
 
 
 def measure_response(
-    differences: Differences, task: tuple[Baseline, str], smooth: float = _SMOOTH
+    model: OutsideModel, task: tuple[Baseline, str], smooth: float = _SMOOTH
 ) -> Response:
     """Try the usual step; if the output is not smooth there, find the step at which it is most."""
     baseline, name = task
-    direction, failures = _along(differences, name), []
+    direction, failures = _along(model, name), []
 
     def changes(sizes: Sequence[float]) -> Iterator[tuple[float, Floats]]:
         for size in sizes:
-            for step in differences.steps(baseline.values, direction, baseline.cell, [size]):
+            for step in model.differences.steps(baseline.values, direction, baseline.cell, [size]):
                 values = baseline.values + step * direction
                 try:
-                    use = differences.model.run_or_raise(values, baseline.cell)
+                    use = model.run_or_raise(values, baseline.cell)
                     yield size, baseline.change_to(use)
                 except RunFailed as failure:
                     failures.append(str(failure))
@@ -152,8 +161,8 @@ def _fit_polynomial(
     return Response(True, step, noise, noise / signal) if moves else Response(False, noise=scatter)
 
 
-def _along(differences: Differences, name: str) -> Floats:
-    parameters = differences.model.parameters
+def _along(model: OutsideModel, name: str) -> Floats:
+    parameters = model.parameters
     return np.eye(len(parameters))[parameters[name].index]
 
 
@@ -164,12 +173,17 @@ _SMOOTH_ENOUGH = 0.05  # of the change over a step: a smaller error is not worth
 _MORE_DIGITS = "Give it more digits, in the template and in the output"
 
 
-def check_and_choose_steps(
-    differences: Differences, cases: Sequence[Probe], map_tasks: MapTasks, *, for_slopes: bool
+def check_outside_model(
+    model: Model, cases: Iterable[Probe], map_tasks: MapTasks, *, for_slopes: bool
 ) -> list[str]:
-    """Stop unless each parameter shows, in at least one of the cells where it varies."""
+    """Stop unless each parameter shows in a cell where it varies; choose steps, and give notes.
+
+    With `for_slopes`, each must also give a clear slope. A built-in model needs no check.
+    """
+    if not isinstance(model, OutsideModel):
+        return []
     cases = [case for case in cases if case[2]]
-    find = partial(find_baseline, differences)
+    find = partial(find_baseline, model)
     baselines = map_tasks(find, cases[:_FIRST_CELLS], _WHAT)
     if baselines and all(isinstance(each, str) for each in baselines):
         raise CalibError(f"The outside model failed its first check. {baselines[0]}")
@@ -180,44 +194,44 @@ def check_and_choose_steps(
         if isinstance(baseline, Baseline)
         for name in names
     ]
-    responses = map_tasks(partial(measure_response, differences), tasks, _WHAT)
+    responses = map_tasks(partial(measure_response, model), tasks, _WHAT)
 
     by_name: dict[str, list[Response]] = {}
     by_cell: dict[Cell, dict[str, Response]] = {}
     for (baseline, name), response in zip(tasks, responses, strict=True):
         by_name.setdefault(name, []).append(response)
         by_cell.setdefault(baseline.cell, {})[name] = response
-        _adopt(differences, baseline.cell, name, response)
+        _adopt(model, baseline.cell, name, response)
     found_problems = (_problem_with(name, found, for_slopes) for name, found in by_name.items())
     if problems := [*filter(None, found_problems)]:
         raise InputError(problems)
     return [note for cell, found in by_cell.items() for note in _notes(cell, found)]
 
 
-def widen_steps(differences: Differences, case: Probe) -> bool:
+def widen_steps(model: OutsideModel, case: Probe) -> bool:
     """A model that is smooth at the starting values may be rough at these. Whether it is."""
     cell, _, names = case
-    narrow = [n for n in names if _key(differences, cell, n) not in differences.wider_steps]
-    if not narrow or isinstance(baseline := find_baseline(differences, case), str):
+    narrow = [n for n in names if _key(model, cell, n) not in model.differences.wider_steps]
+    if not narrow or isinstance(baseline := find_baseline(model, case), str):
         return False
     widened = False
     for name in narrow:
-        response = measure_response(differences, (baseline, name), _SMOOTH_ENOUGH)
+        response = measure_response(model, (baseline, name), _SMOOTH_ENOUGH)
         if response.slope_is_lost or (response.moves and response.step > _NEGLIGIBLE_STEP):
-            _adopt(differences, cell, name, response)
+            _adopt(model, cell, name, response)
             widened = True
     return widened
 
 
-def _adopt(differences: Differences, cell: Cell, name: str, response: Response) -> None:
+def _adopt(model: OutsideModel, cell: Cell, name: str, response: Response) -> None:
     if response.step > USUAL_STEP and not response.failure:
-        differences.wider_steps[_key(differences, cell, name)] = response.step
+        model.differences.wider_steps[_key(model, cell, name)] = response.step
     if response.slope_is_lost:
-        differences.without_slope.add(_key(differences, cell, name))
+        model.differences.without_slope.add(_key(model, cell, name))
 
 
-def _key(differences: Differences, cell: Cell, name: str) -> tuple[str, str, int]:
-    return cell.region, cell.industry, differences.model.parameters[name].index
+def _key(model: OutsideModel, cell: Cell, name: str) -> tuple[str, str, int]:
+    return cell.region, cell.industry, model.parameters[name].index
 
 
 def _problem_with(name: str, responses: Sequence[Response], for_slopes: bool) -> str:

@@ -193,7 +193,6 @@ class ProgramModel(OutsideModel):
     def __init__(self, settings: ExternalSettings, study: Study, runs: Path | None) -> None:
         """Each run gets a folder under `runs`, or else among the system's temporary files."""
         self.settings = settings
-        self.input_file_name = settings.input_name
         self._template = Template(settings.template)
         self._placeholders = [name for name in self._template.names if name not in CELL_FIELDS]
         if not self._placeholders:
@@ -228,6 +227,7 @@ class ProgramModel(OutsideModel):
         return [settings.command, settings.input_name, settings.output, settings.unit, digests]
 
     def input_file(self, values: Floats, cell: Cell) -> bytes:
+        """The template, filled for one run."""
         return self._filled_template(self.named(values), cell)
 
     def _filled_template(self, values: Mapping[str, float], cell: Cell) -> bytes:

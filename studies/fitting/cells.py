@@ -9,6 +9,7 @@ import numpy as np
 
 from model.arrays import Floats, ratio, sum_by_group
 from model.errors import CalibError, InputError, RunFailed
+from studies.external import OutsideModel, run_or_fail, widen_steps
 from studies.fitting.diagnostics import Estimate, Information, estimates_at, values_of
 from studies.fitting.problem import Comparison, Problem
 from studies.fitting.setup import CellSetup, FitPlan
@@ -173,7 +174,9 @@ def fit_or_explain(setup: CellSetup, solver: Solver) -> CellFit | str:
 def solve_and_check_derivatives(problem: Problem, solver: Solver) -> Solution:
     """Convergence and verdicts rest on the slopes at the end, so those are checked too."""
     solution = solver(problem)
-    if problem.model.widen_steps(problem.case(solution.x)):
+    if not isinstance(problem.model, OutsideModel):
+        return solution
+    if widen_steps(problem.model, problem.case(solution.x)):
         solution = solver(problem)
         note = "The model is rougher at the best values than at the start, so it got wider steps."
         solution = replace(solution, notes=(*solution.notes, note))
@@ -190,11 +193,11 @@ def solve_and_check_derivatives(problem: Problem, solver: Solver) -> Solution:
 def _fit(setup: CellSetup, solver: Solver) -> CellFit:
     """Count the runs that fail, and make here those of a slow model that the tables will need."""
     problem, model = setup.problem, setup.problem.model
-    failures = model.failures(problem.cell)
+    failures = model.failures(problem.cell) if isinstance(model, OutsideModel) else []
     failures.clear()
     try:
         solution = solve_and_check_derivatives(problem, solver)
-        model.run_with_retries(problem.full_values(solution.x), problem.cell)
+        run_or_fail(model, problem.full_values(solution.x), problem.cell)
         information = Information.at(problem, solution.x)
         if np.isnan(information.covariance).any():
             raise CalibError("the runs around the best values failed")
@@ -207,7 +210,7 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
     if failures:
         notes.append(f"While fitting, {len(failures)} model runs failed. The first: {failures[0]}")
     try:
-        model.run_with_retries(problem.values, problem.cell)
+        run_or_fail(model, problem.values, problem.cell)
     except RunFailed:
         notes.append("The model fails at the starting values, so the error before is unknown.")
     fit = CellFit(setup, replace(solution, notes=tuple(notes)), information, alone)

@@ -8,9 +8,10 @@ import numpy as np
 
 from model.arrays import Floats
 from model.cell import Cell
-from model.interface import Model, Probe
+from model.interface import Model
 from studies.evidence.priors import PriorTarget, soften, softening_slope
 from studies.evidence.target import Input, Target, model_inputs
+from studies.external import Probe
 from studies.unknowns import Unknown
 from targets.history import CellKey
 from targets.selection import ALL

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from model.interface import COMPLEX_STEP, Model, Vintages
 from model.rules.fuels import scale_petroleum, substitute_lost_petroleum
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from studies.config import Study
+from studies.external import run_or_fail
 from studies.projection.case import LAST_YEAR, Case
 from studies.projection.drivers import Drivers, Extrapolator
 from studies.projection.macro import CannotProject
@@ -76,7 +77,7 @@ class Projection:
 
     def run(self, values: Floats) -> Outcome:
         """For one set of the model's parameters, or for a batch, in which a failed run is NaN."""
-        run = self.model.run_with_retries if values.ndim == 1 else self.model.run_batch
+        run = partial(run_or_fail, self.model) if values.ndim == 1 else self.model.run_batch
         return self._with_rules(values, lambda cell: run(values, cell))
 
     def derivatives(self, values: Floats, directions: Floats) -> Outcome:

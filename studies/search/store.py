@@ -26,6 +26,7 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 from model.errors import CalibError, InputError
 from model.vocabulary import FUELS, GROUPS
 from studies.evidence.target import Target
+from studies.external import OutsideModel
 from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
 from studies.search.plan import Ranges, SearchPlan, Trial, point_of, ranges_of
@@ -185,7 +186,7 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
 
     Stores hold these digests, so a part must never be redefined; add a new one instead.
     """
-    problem = setup.problem
+    problem, model = setup.problem, setup.problem.model
     cell = {name: getattr(problem.cell, name) for name in _CELL_FIELDS}
     fuels, groups = [*map(FUELS.index, _FUELS_COVERED)], [*map(GROUPS.index, _GROUPS_COVERED)]
     for name, covered in (("base_use", fuels), ("fuel_prices", fuels), ("group_prices", groups)):
@@ -199,7 +200,7 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
         "years": [setup.years, setup.shifts],
         "values": list(values.values()),
         _PRIORS: [dataclasses.asdict(unknown) for unknown in problem.unknowns],
-        "model": problem.model.identity(),
+        "model": model.identity() if isinstance(model, OutsideModel) else model.name,
         "sampler": plan.sampler_name,
         "seed": plan.seed,
         "fading of share trends": fade,
@@ -239,6 +240,8 @@ def _scores_as_before(store: TrialStore, problem: Problem) -> bool:
     objective = problem.objective(x := point_of(best.values, problem))
     if math.isnan(objective) or math.isclose(objective, best.objective, rel_tol=_SAME_OBJECTIVE):
         return True
+    if not isinstance(problem.model, OutsideModel):
+        return False
     # A noisy model never scores as before, and then the fingerprint must do.
     runs = problem.run(x), problem.model.run_again(problem.full_values(x), problem.cell)
     return not np.isnan(runs).any() and not np.allclose(*runs, rtol=1e-12, atol=0)

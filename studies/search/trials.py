@@ -21,6 +21,7 @@ from optuna.trial import FrozenTrial
 
 from model.arrays import Floats
 from model.errors import InputError, RunFailed
+from studies.external import OutsideModel
 from studies.fitting.problem import LeastSquares, Problem
 from studies.parallel.engine import Engine, random_generator
 from studies.search.plan import Ranges, SearchPlan, Trial, batch_size, point_of, ranges_of
@@ -157,7 +158,9 @@ def _model_is_down(problem: Problem, trials: Sequence[Trial]) -> bool:
     failures = len(_last_failures(trials))
     if _SUSPECT_FROM <= failures < min(_STOP_FROM, len(trials)):
         values = problem.full_values(point_of(trials[-failures - 1].values, problem))
-        return bool(np.isnan(problem.model.run_again(values, problem.cell)).any())
+        model = problem.model
+        run = model.run_again if isinstance(model, OutsideModel) else model.run
+        return bool(np.isnan(run(values, problem.cell)).any())
     return failures >= _STOP_FROM
 
 
@@ -199,7 +202,7 @@ def _as_finished(problem: Problem, points: Points, engine: Engine) -> Iterator[T
 def _evaluate(problem: Problem, point: tuple[int, Floats]) -> Trial:
     number, x = point[0], np.clip(point[1], problem.lower, problem.upper)  # a grid may go beyond
     values = dict(zip((unknown.name for unknown in problem.unknowns), x.tolist(), strict=True))
-    if problem.model.slow:
+    if isinstance(problem.model, OutsideModel):
         try:
             problem.model.run_or_raise(problem.full_values(x), problem.cell)  # it remembers the run
         except RunFailed as failure:
