@@ -42,9 +42,7 @@ class SensitivityResult(StudyResult, SensitivityOutcome):
     """
 
     def _report(self, unit: Unit) -> Report:
-        return sensitivity_report(
-            self._frames(), self.run, self.notes, self._cell_notes, self._data_credit, unit
-        )
+        return sensitivity_report(self._frames(), self.run, self.notes, self._data_credit, unit)
 
 
 def sensitivity(

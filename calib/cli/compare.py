@@ -63,8 +63,8 @@ def compare(
         title = f"\nParameters that differ ({count} of {len(differing)}, largest effect first)"
         terminal.show_table(table.drop(columns="meaning").head(count), title=title)
     year = result.run.options["to"]
-    outlooks = compare_tables.outlooks(result.projection, result.summary, shown)
-    terminal.show_table(outlooks, title=f"\nOutlooks for {year}, {shown}")
+    ends = compare_tables.last_year_by_run(result.projection, result.summary, shown)
+    terminal.show_table(ends, title=f"\nProjections for {year}, {shown}")
     gaps = compare_tables.gap_totals(result.waterfall, "run", shown)
     title = f"\nThe gap from {result.runs['run'][0]} in {year}, {shown}"
     terminal.show_table(gaps, title=title, formats=compare_tables.FORMATS)

@@ -26,11 +26,11 @@ def show_fit(result: FitResult) -> None:
         gaps = fit_tables.steo_gaps(result.steo)
         terminal.show_table(gaps, title="Liquids against STEO", formats=fit_tables.FORMATS)
     if result.outlook is not None and result.outlook_shifts is not None:
-        met = fit_tables.met(result.outlook).head(MOST_CELLS_LISTED)
+        met = fit_tables.growth_met(result.outlook).head(MOST_CELLS_LISTED)
         terminal.show_table(
             met, title="Growth against the outlook", formats=fit_tables.OUTLOOK_FORMATS
         )
-        terminal.show(fit_tables.verdict(result.outlook_shifts))
+        terminal.show(fit_tables.outlook_sentence(result.outlook_shifts))
 
 
 def _show_one(result: FitResult, cell: Any) -> None:

@@ -177,7 +177,7 @@ def _projections(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block
     if is_one_cell and summary["output_unit"].nunique() == 1:
         measure = summary["output_unit"].iloc[0]
         blocks.append(Chart("Output", _lines(summary, "output"), y_title=measure, layout=FROM_ZERO))
-    table = outlooks(frames["projection"], summary, unit)
+    table = last_year_by_run(frames["projection"], summary, unit)
     return [*blocks, DataTable(table, title=f"{unit} in {year}")]
 
 
@@ -243,8 +243,8 @@ def gap_totals(waterfall: pd.DataFrame, by: str | list[str], unit: Unit) -> pd.D
     return unit.of(sums).assign(change=sums["gap"] / start.where(start > 0)).reset_index()
 
 
-def outlooks(projection: pd.DataFrame, summary: pd.DataFrame, unit: Unit) -> pd.DataFrame:
-    """The last year, with a row for each run: all energy, the fuel groups and CO2."""
+def last_year_by_run(projection: pd.DataFrame, summary: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """All energy, the fuel groups and CO2."""
     table = unit.of(_by_group(projection).T)
     table.insert(0, "all fuels", table.sum(axis=1))
     table["Mt CO2"] = _in_last_year(summary).groupby("run")["co2"].sum()

@@ -88,12 +88,7 @@ _IN_ENERGY_UNITS = ("sensitivity", "over_time")
 
 
 def sensitivity_report(
-    frames: Frames,
-    run: RunRecord,
-    notes: Sequence[str],
-    cell_notes: Sequence[str],
-    data_credit: str,
-    unit: Unit,
+    frames: Frames, run: RunRecord, notes: Sequence[str], data_credit: str, unit: Unit
 ) -> Report:
     keys, method = cells_of(frames["summary"]), run.options["method"]
     frames = {**frames, **{name: in_unit(frames[name], unit) for name in _IN_ENERGY_UNITS}}

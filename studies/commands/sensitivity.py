@@ -1,14 +1,13 @@
 """A sensitivity study, step by step: choose the case and the ranges, then analyse each cell."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 from pydantic import ValidationError
 
 from model.errors import CalibError, InputError
-from model.notes import Note
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions, ParallelOptions
 from studies.config import SensitivitySettings, Study
@@ -77,7 +76,6 @@ class SensitivityOutcome:
     correlations: pd.DataFrame
     summary: pd.DataFrame
     skipped: pd.DataFrame
-    _cell_notes: Sequence[str] = field(repr=False)
 
 
 def run_sensitivity(
@@ -125,11 +123,6 @@ def run_sensitivity(
         correlations=tables.correlation_table(analyses),
         summary=tables.summary_table(analyses, _in_words(case)),
         skipped=skipped_table({**inputs.selection.skipped, **unsuited, **failed}),
-        _cell_notes=[
-            Note.of(note).for_cell(*each.study.history.key)
-            for each in analyses
-            for note in tables.study_notes([each])
-        ],
     )
 
 

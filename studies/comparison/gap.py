@@ -164,23 +164,22 @@ _NEGLIGIBLE = 1e-3
 """Of the energy in the last year."""
 
 
-def notes_on_run(run: Run, cells: Sequence[CellKey]) -> Iterator[Note]:
+def notes_on_run(run: Run, cells: Sequence[CellKey]) -> Iterator[str]:
     if run.covers is not None and (beyond := [key for key in cells if key not in run.covers]):
         why = dict.fromkeys(beyond, "so they take the values in its file, or the defaults")
-        for text in describe_cells(f"{run.name} did not cover these cells", why):
-            yield Note(text, "Cells not covered")
+        yield from describe_cells(f"{run.name} did not cover these cells", why, "Cells not covered")
     if not run.stored:
         projections = [run.project(key) for key in cells]
         found = gather(projections, warning_signs)
         found += gather(projections, lambda each: each.drivers.case_notes)
-        for note in map(Note.of, found):
+        for note in found:
             text, body = f"{run.name}: {note}", f"{run.name}: {note.body}"
             yield Note(text, note.kind, note.severity, cells=note.cells, body=body)
 
 
 def notes_on_gap(
     first: Run, other: Run, cells: Sequence[CellKey], gaps: pd.DataFrame
-) -> Iterator[Note]:
+) -> Iterator[str]:
     pair = f"{first.name} and {other.name}"
     if (rest := gaps["unexplained"].abs().sum()) > 0:
         share = rest / max(gaps["start"].sum(), gaps["end"].sum())
@@ -208,8 +207,8 @@ def notes_on_gap(
         for one, two in projections
         if output_measure(one.history.output_unit) != output_measure(two.history.output_unit)
     }
-    for text in describe_cells(f"{pair} measure output differently; only its growth counts", units):
-        yield Note(text, "Different units of output")
+    lead = f"{pair} measure output differently; only its growth counts"
+    yield from describe_cells(lead, units, "Different units of output")
     if gaps["parameters"].any() and gaps["data"].any() and first.estimates and other.estimates:
         yield Note(
             f"The data of {pair} differ. What other data did to the fitted values counts as "

@@ -17,7 +17,9 @@ from studies.projection.plan import Projection
 from studies.projection.published import LABELS, Counterpart, published_table, subject_of
 from studies.tables import CELL
 from studies.unknowns import Unknown
+from targets.dataset import WORLD
 from targets.history import CellKey
+from targets.schemas import ALL
 
 OBJECTS, ACCEPTS, NO_SAY = "objects", "accepts", "has no say"
 LEFT_OUT = "Outlook series left out"
@@ -86,12 +88,14 @@ def outlook_notes(
             text = f"The outlook for {subject} is missed by {miss:+.0%} in {worst['year']}."
             if worst["variable"] == "output" and worst["after"] == worst["before"]:
                 text += " Output that the dataset gives is never changed."
-            yield Note(text, "Outlook not met", Severity.WARNING)
-    for (region, industry), rows in shifts.groupby(CELL, sort=False):
+            where = worst[CELL].tolist()
+            region, industry = (None if name in (WORLD, ALL) else name for name in where)
+            yield Note(text, "Outlook not met", Severity.WARNING, cells=[(region, industry)])
+    for key, rows in shifts.groupby(CELL, sort=False):
         if len(names := rows["parameter"][rows["prior_deviations"].abs() > LARGE_SHIFT]):
             size = f"{LARGE_SHIFT:g} prior standard deviations"
             text = f"The outlook moved {', '.join(names)} by over {size}."
-            yield Note(text, "Large shifts").for_cell(str(region), str(industry))
+            yield Note(text, "Large shifts").for_cell(*map(str, key))
     for subject, why in left_out.items():
         yield Note(f"The outlook for {subject} is not a target: {why}.", LEFT_OUT)
 

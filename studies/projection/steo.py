@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, Integers, ratio
+from model.notes import Note, whole_regions
 from model.rules.fuels import petroleum, steo_factor
 from studies.projection.case import REFERENCE
 from studies.projection.macro import CannotProject
@@ -33,7 +34,7 @@ def calibrate_to_steo(
 
     They are those of the reference case, so that another case keeps its effect in the STEO's years.
     """
-    tables, notes, skipped = {}, [], dict[str, list[str]]()
+    tables, notes, skipped = {}, list[str](), dict[str, list[str]]()
     for region in regions:
         target = industrial_liquids(plan.extrapolator.dataset, region)
         if isinstance(target, str):
@@ -47,8 +48,10 @@ def calibrate_to_steo(
                 skipped.setdefault(str(reason), []).append(region)
                 continue
             if (table["factor"] == 0).any():
-                notes.append(f"In {region}, observed petroleum alone exceeds the STEO's target.")
-    notes += [f"STEO skipped ({why}): {', '.join(names)}." for why, names in skipped.items()]
+                text = f"In {region}, observed petroleum alone exceeds the STEO's target."
+                notes.append(Note(text, cells=whole_regions([region])))
+    for why, names in skipped.items():
+        notes.append(Note(f"STEO skipped ({why}): {', '.join(names)}.", cells=whole_regions(names)))
     factors = {
         region: Series(table["year"].to_numpy(), table["factor"].to_numpy())
         for region, table in tables.items()

@@ -98,7 +98,8 @@ def _on_elasticity(result: FitTables) -> Iterator[str]:
 
 def _on_caveats(result: FitTables, caveats: Sequence[str], notes: Sequence[str]) -> str:
     caution = take_care([*caveats, *_on_cells_not_fitted(result)])
-    outlook = "" if result.outlook_shifts is None else fit_tables.verdict(result.outlook_shifts)
+    shifts = result.outlook_shifts
+    outlook = "" if shifts is None else fit_tables.outlook_sentence(shifts)
     return " ".join(filter(None, [caution, outlook, on_warnings(notes)])) or NO_PROOF
 
 

@@ -285,8 +285,8 @@ def _steo_section(steo: pd.DataFrame, unit: Unit) -> Section:
 
 def _outlook_section(growth: pd.DataFrame, shifts: pd.DataFrame) -> Section:
     plots = growth_charts(growth, {"before": "history alone", "after": "with the outlook"})
-    met = DataTable(fit_tables.met(growth), OUTLOOK_FORMATS)
-    blocks: list[Block] = [fit_tables.verdict(shifts), *plots, met]
+    met = DataTable(fit_tables.growth_met(growth), OUTLOOK_FORMATS)
+    blocks: list[Block] = [fit_tables.outlook_sentence(shifts), *plots, met]
     if len(notable := fit_tables.notable_shifts(shifts)):
         blocks += [_SHIFTS, DataTable(notable, OUTLOOK_FORMATS)]
     return Section("Fit to the outlook", blocks)

@@ -218,7 +218,7 @@ def steo_gaps(steo: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def met(growth: pd.DataFrame) -> pd.DataFrame:
+def growth_met(growth: pd.DataFrame) -> pd.DataFrame:
     """Growth to the last year of each series."""
     rows = [
         (
@@ -237,7 +237,7 @@ def notable_shifts(shifts: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def verdict(shifts: pd.DataFrame) -> str:
+def outlook_sentence(shifts: pd.DataFrame) -> str:
     if shifts.empty:
         return "No parameter moved for the outlook."
     first = shifts.iloc[0]
