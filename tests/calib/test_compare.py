@@ -125,6 +125,7 @@ def test_a_projection_outlives_its_inputs(fate):
             calib.compare("A", "B", to_year=2012)
 
 
+@pytest.mark.slow
 def test_lost_parameters_are_not_passed_off_as_anything_else():
     project_both()
     file = write_file("b.xml", "<DtoPGR>0.500</DtoPGR>")  # so that no other test's file is a copy
@@ -194,6 +195,7 @@ def test_one_change_is_one_part(options, part, plain):
         assert result.runs["data"].tolist() == ["reference"] * 2
 
 
+@pytest.mark.slow
 def test_fits_are_set_against_their_intervals():
     folder, short = Path("fit"), calib.fit(**STEEL, to_year=2010)
     calib.fit(**STEEL, out=folder)
@@ -324,6 +326,7 @@ def test_history_is_drawn_only_in_years_that_every_cell_has():
     assert [trace.name for trace in drawn] == ["A", "reference", "history of reference"]
 
 
+@pytest.mark.slow
 def test_many_cells_have_a_map_and_charts_of_their_own():
     cells = {"region": "CHI,IND", "industry": "food,paper", "to_year": 2030}
     result = calib.compare(calib.project(**cells), calib.project(**cells, oil_price="high"))

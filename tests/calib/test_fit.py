@@ -72,6 +72,7 @@ def test_a_users_file_changes_only_in_the_fitted_values(tmp_path):
     assert (record["version"], record["seed"]) == (calib.__version__, 0)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_file_whatever_the_jobs_or_other_cells():
     alone, shared = (calib.fit("CHI", "food,paper,steel", seed=3, jobs=jobs) for jobs in (1, 2))
     assert alone.xml == shared.xml

@@ -58,6 +58,7 @@ def test_the_step_widens_until_the_slope_shows(exact, fault):
     assert_like(exact, fit(**fault))
 
 
+@pytest.mark.slow
 def test_a_template_that_rounds_gives_the_same_answer(exact, tmp_path):
     study = program_study(tmp_path, parameters=TREND)
     study["external"]["template"].write_text("mode=work\ntrend={{trend:.3f}}")

@@ -44,6 +44,7 @@ def growth_of(projection, to_year):
     return energy[to_year] / energy[2022]
 
 
+@pytest.mark.slow
 def test_the_tuned_file_alone_reproduces_chinas_steel_coal(tmp_path):
     cell = ("--data", "un", "--region", "CHI", "--industry", "steel")
     finished = run_calib("fit", *cell, "--outlook", "ieo2023", "--out", tmp_path)
@@ -66,6 +67,7 @@ def test_the_tuned_file_alone_reproduces_chinas_steel_coal(tmp_path):
     assert "outlook" in set(pd.read_csv(tmp_path / "targets.csv")["target"])
 
 
+@pytest.mark.slow
 def test_a_total_moves_a_regions_cells_together(un, tmp_path):
     data, path = (
         only(un, "industry in ('food', 'paper')"),
@@ -81,6 +83,7 @@ def test_a_total_moves_a_regions_cells_together(un, tmp_path):
         calib.fit("EUR", "food", data=data, outlook=path, study=QUICK)
 
 
+@pytest.mark.slow
 def test_the_world_moves_only_the_output_of_cells_without_a_series_of_their_own(un, tmp_path):
     path = saved(tmp_path, ("World,all,energy,", 1.3), ("CHI,refining,energy,", 0.8))
     data = only(un, "industry == 'refining'")
@@ -122,6 +125,7 @@ def test_an_outlook_without_growth_to_the_future_is_refused_for_that(un, tmp_pat
     assert "--industry all" not in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_with_the_steo_too_both_targets_describe_the_tuned_file():
     fit = calib.fit("CHI", "steel", outlook="IEO2023", steo=True, study=QUICK)
     result = calib.project("CHI", "steel", params=fit, to_year=2050, steo=True)

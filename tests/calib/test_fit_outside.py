@@ -32,6 +32,7 @@ def trend_of(result):
     return result.parameters["estimate"][0]
 
 
+@pytest.mark.slow
 def test_the_example_writes_its_template_with_the_tuned_values(tmp_path):
     study = ROOT / "studies" / "examples" / "outside_model.toml"
     assert run_calib("fit", "--study", study, "--out", tmp_path).code == 0
@@ -46,6 +47,7 @@ def test_the_example_writes_its_template_with_the_tuned_values(tmp_path):
     assert {"template", "command:toy_model.py"} <= inputs.keys()
 
 
+@pytest.mark.slow
 def test_a_search_outlasts_a_program_that_fails_and_hangs(tmp_path):
     study = program_study(tmp_path, "sometimes", timeout=1)
     result = fit(study, method="optuna", trials=21, out=tmp_path / "results")
@@ -57,6 +59,7 @@ def test_a_search_outlasts_a_program_that_fails_and_hangs(tmp_path):
     assert (tmp_path / "results" / "in.txt").read_text().split()[1] == f"trend={trend_of(result)}"
 
 
+@pytest.mark.slow
 def test_each_cell_gets_its_own_filled_template(tmp_path):
     study = program_study(tmp_path, more="region={{region}}", input="summary.csv")
     options = {"method": "optuna", "trials": 1, "polish": False, "out": tmp_path / "results"}

@@ -38,6 +38,7 @@ def stored_trials(folder):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_china_steel_ends_within_one_percent_of_the_gradient_fit(seed):
     gradient = calib.fit("CHI", "steel").summary["objective"][0]
     result = calib.fit("CHI", "steel", method="optuna", seed=seed)
@@ -47,6 +48,7 @@ def test_china_steel_ends_within_one_percent_of_the_gradient_fit(seed):
     assert not result._fits[0].solution.unconverged
 
 
+@pytest.mark.slow
 def test_a_killed_search_resumes_with_no_trial_lost_or_repeated(tmp_path):
     arguments = ["fit", "--region", "CHI", "--industry", "steel", "--method", "optuna"]
     arguments += ["--trials", "500", "--no-polish", "--out", str(tmp_path)]
@@ -68,6 +70,7 @@ def test_a_killed_search_resumes_with_no_trial_lost_or_repeated(tmp_path):
 
 
 @pytest.mark.parametrize("sampler", ["cmaes", "tpe"])
+@pytest.mark.slow
 def test_more_trials_continue_a_search(tmp_path, sampler):
     calls = []
 
@@ -156,6 +159,7 @@ def test_another_run_may_write_its_results_during_a_search(tmp_path, finished):
     assert len(stored_trials(tmp_path)) == 30
 
 
+@pytest.mark.slow
 def test_the_seed_alone_decides_the_result_though_trials_finish_out_of_order(tmp_path):
     options = {"study": {"parameters": TREND}, "trials": 13, "polish": True}
     one_core = search(**options, model=trend_model, out=tmp_path / "one")
@@ -187,6 +191,7 @@ def test_wrong_options_are_refused(arguments, cause):
     assert cause in finished.err
 
 
+@pytest.mark.slow
 def test_a_seed_may_be_as_long_as_a_date_and_time():
     assert len(search(seed=20261221042500, trials=3).trials) == 3
 
@@ -201,6 +206,7 @@ def test_the_result_offers_each_cells_study():
 
 
 @pytest.mark.parametrize("name", ["RandomSampler", "CmaEsSampler", "NSGAIISampler"])
+@pytest.mark.slow
 def test_any_optuna_sampler_resumes_without_a_pickle_in_the_store(tmp_path, name):
     kind = getattr(optuna.samplers, name)
     sampler = kind(seed=1)
@@ -255,6 +261,7 @@ def test_too_few_trials_have_not_converged_unless_polished():
     assert not search(trials=3, polish=True)._fits[0].solution.unconverged
 
 
+@pytest.mark.slow
 def test_an_outage_stops_a_search_and_resuming_tries_those_trials_again(tmp_path):
     server = {"up": True, "refused": 0}
 

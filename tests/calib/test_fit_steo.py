@@ -82,6 +82,7 @@ def test_a_smaller_sd_closes_the_gap_further_and_warns_of_the_strain(data, resul
 
 
 @pytest.mark.parametrize("options", [{}, {"benchmark": True}, {"model": "aperc"}])
+@pytest.mark.slow
 def test_the_remaining_factor_is_the_one_that_a_projection_applies(data, tmp_path, options):
     fitted = calib.fit("CHI", FITTED, data=data, study=STUDY, steo=True, **options)
     (tuned := tmp_path / "WIMInput.xml").write_bytes(fitted.xml)

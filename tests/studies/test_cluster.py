@@ -27,6 +27,7 @@ def cluster(tmp_path_factory):
         yield started
 
 
+@pytest.mark.slow
 def test_cells_are_fitted_alike_on_a_cluster_that_cannot_see_the_data(cluster, tmp_path):
     data = tmp_path / "data"
     assert run_calib("data", "--export", data).code == 0
@@ -60,6 +61,7 @@ def test_a_killed_workers_task_is_done_again_by_another(cluster, tmp_path):
     assert victim.wait() == 1
 
 
+@pytest.mark.slow
 def test_a_study_that_loses_a_worker_midway_gives_the_same_result(cluster):
     victim = cluster.start_worker()
     cluster.wait_for_workers(2)
@@ -96,6 +98,7 @@ def test_a_worker_with_another_version_is_refused(cluster, monkeypatch):
         Engine(scheduler=cluster.address).map(abs, [1], "")
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_or_scheduler_is_not_waited_for_forever(
     tmp_path, monkeypatch, caplog
 ):

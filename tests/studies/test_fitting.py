@@ -84,6 +84,7 @@ def test_a_bound_that_holds_an_estimate_back_is_flagged():
     assert (found.value, found.verdict) == (pytest.approx(0.9), Verdict.BOUND)
 
 
+@pytest.mark.slow
 def test_intervals_hold_about_nine_in_ten_true_values():
     assert 0.86 < parameter_coverage(noise=0.03, rho=0.9)["held"].mean() < 0.94
 

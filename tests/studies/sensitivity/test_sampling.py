@@ -29,6 +29,7 @@ def recorded(function, calls):
     return lambda x: calls.append(x) or function(x)
 
 
+@pytest.mark.slow
 def test_the_sample_grows_until_ishigamis_indices_are_found():
     found = explore(ishigami, Sobol(), 256, 2**16, tolerance=0.01)
     assert found.converged
