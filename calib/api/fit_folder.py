@@ -29,7 +29,9 @@ def find_fit(
             raise InputError("--ranges fit needs as --params the WIMInput.xml in a fit's folder.")
         return FitFindings(), {}, []
     if ranges != "fit" and not folder.is_output(params):
-        note = "is not as the fit beside it left it; --ranges fit uses that fit anyway."
+        note = (
+            "differs from the file that the fit beside it wrote; --ranges fit uses that fit anyway."
+        )
         return FitFindings(), {}, [f"{params.name} {note}"]
     estimates = folder.table("parameters.csv", [*CELL, "parameter", "tied_to"], ["lower", "upper"])
     trade_offs = folder.table("tradeoffs.csv", [*CELL, "parameter", "other"], ["correlation"])

@@ -43,9 +43,9 @@ def replace_files(
                 _write_to_disk(staged / name, content)
             outdated = [name for name in {*files, *remove} if os.path.lexists(real / name)]
             if any((real / name).is_dir() for name in outdated):
-                raise CalibError(f"{folder}: a folder stands where a result file must go.")
-            with _hidden_behind_copy(real, staged, outdated) as hidden:
-                _move_in(hidden, outdated)
+                raise CalibError(f"{folder}: a folder has the name of a result file.")
+            with _swapped_with_copy(real, staged, outdated) as current:
+                _move_in(current, outdated)
         except OSError as error:
             raise CalibError(
                 f"{folder}: cannot write the results ({error.strerror}). "
@@ -66,7 +66,7 @@ def _write_to_disk(path: Path, content: bytes) -> None:
 
 
 def _move_in(folder: Path, outdated: Collection[str]) -> None:
-    """All old files leave before any new one arrives, so that the two never stand together."""
+    """All old files leave before any new one arrives, so that the two are never mixed."""
     work = folder / _WORK
     (work / "earlier").mkdir()
     for name in outdated:
@@ -97,12 +97,12 @@ def _copy_path(folder: Path) -> Path:
 
 
 @contextlib.contextmanager
-def _hidden_behind_copy(folder: Path, staged: Path, outdated: Collection[str]) -> Iterator[Path]:
+def _swapped_with_copy(folder: Path, staged: Path, outdated: Collection[str]) -> Iterator[Path]:
     """Show a finished copy of hard links at the folder's path while its files move.
 
     Yields where the folder then is. Even a kill thus leaves a whole set of files in view. The
-    folder itself comes back afterwards, since a shell or an editor may be standing in it. Where
-    folders cannot be swapped (Windows) or linked (they have subfolders), files move in plain view.
+    folder itself comes back afterwards, since it may be the working folder of a shell. Where
+    folders cannot be swapped (Windows) or linked (they have subfolders), files move in place.
     """
     copy = _copy_path(folder)
     try:

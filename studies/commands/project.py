@@ -22,7 +22,7 @@ from studies.projection.notes import gather, notes_on_base_years, warning_signs
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.steo import calibrate_to_steo
 from studies.tables import skipped_table
-from studies.uncertainty.fans import fan_table
+from studies.uncertainty.intervals import fan_table
 from targets.history import CellKey, History
 from targets.selection import NameList, describe_cells, split_names
 

@@ -50,7 +50,7 @@ class ClusterWorkers(Workers):
         return error
 
     def check_health(self) -> None:
-        """Count the workers, which may come and go, and check the new ones."""
+        """Count the workers, which may join and leave, and check the new ones."""
         if (now := time.monotonic()) < self._last_count + _RECOUNT_SECONDS:
             return
         self._last_count = now
@@ -74,18 +74,20 @@ class ClusterWorkers(Workers):
             )
 
     def _check_versions(self, workers: set[str]) -> None:
-        """Another version could give other numbers, in silence."""
+        """Another version could give other numbers, with no error."""
         if not workers:
             return
-        ours = metadata.version(DISTRIBUTION)
+        local = metadata.version(DISTRIBUTION)
         answers = self._client.run(
             metadata.version, DISTRIBUTION, workers=list(workers), on_error="return"
         )
-        for worker, theirs in answers.items():
-            if isinstance(theirs, metadata.PackageNotFoundError):
-                raise CalibError(f"The worker {worker} lacks {DISTRIBUTION}; install {ours} there.")
-            if isinstance(theirs, str) and theirs != ours:
-                raise CalibError(f"The worker {worker} has {DISTRIBUTION} {theirs}, not {ours}.")
+        for worker, remote in answers.items():
+            if isinstance(remote, metadata.PackageNotFoundError):
+                raise CalibError(
+                    f"The worker {worker} lacks {DISTRIBUTION}; install {local} there."
+                )
+            if isinstance(remote, str) and remote != local:
+                raise CalibError(f"The worker {worker} has {DISTRIBUTION} {remote}, not {local}.")
         self._checked |= workers
 
     def _lost(self) -> CalibError:

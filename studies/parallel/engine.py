@@ -74,12 +74,12 @@ class Engine:
 
     def _started(self) -> "Workers":
         if self._workers is None:
-            with ExitStack() as unless_started:
+            with ExitStack() as on_failure:
                 workers = self._new_workers()
-                unless_started.callback(workers.close)
+                on_failure.callback(workers.close)
                 workers.start()
                 self._workers = workers
-                self._cleanup.push(unless_started.pop_all())
+                self._cleanup.push(on_failure.pop_all())
         return self._workers
 
     def _new_workers(self) -> "Workers":

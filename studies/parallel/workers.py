@@ -1,4 +1,4 @@
-"""Worker processes: tasks go out in batches and return in order, and no worker outlives us."""
+"""Worker processes, which take tasks in batches and end when their parent does."""
 
 import contextlib
 import multiprocessing
@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 from model.errors import CalibError, InputError
 
 BATCH_SECONDS = 0.2
-"""Long enough to hide the cost of sending a batch, and short enough for a lively progress bar."""
+"""Long enough to hide the cost of sending a batch, and short enough to show progress often."""
 _BATCHES_PER_WORKER = 2  # one to run, and one waiting behind it
 _POLL_SECONDS = 0.5
 
@@ -132,7 +132,7 @@ class LocalWorkers(Workers):
 
     def start(self) -> None:
         """Start the workers and, while they load, compile the kernel for them."""
-        with _interrupts_ignored():  # the workers inherit this, so Ctrl-C is ours alone to handle
+        with _interrupts_ignored():  # the workers inherit this, so only the parent handles Ctrl-C
             self.executor.submit(int)
         compile_kernel()
 

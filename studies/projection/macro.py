@@ -32,6 +32,10 @@ _POSSIBLE_RATIOS = {
 class CannotProject(CalibError):
     """A cell has no projection; among many, it is skipped."""
 
+    def __init__(self, reason: str, advice: str = "") -> None:
+        super().__init__(f"{reason}; {advice}" if advice else reason)
+        self.reason = reason
+
 
 @dataclass(frozen=True)
 class Methods:

@@ -145,7 +145,7 @@ class ProjectionPlan:
     def project(self, history: History, case: Case) -> Projection:
         base_year = self.base_year_of(history)
         if base_year > self.to_year:
-            raise CannotProject(f"its base year {base_year} is after --to; give --base-year")
+            raise CannotProject(f"its base year {base_year} is after --to", "give --base-year")
         # A run that overflows is reported below, once, in the user's terms.
         with np.errstate(all="ignore"):
             projection = self.set_up(history, base_year, case)

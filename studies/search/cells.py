@@ -16,7 +16,7 @@ from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
 from studies.fitting.solver import Solution, descend, describe_failure, is_minimum
 from studies.parallel.engine import Engine
-from studies.search.plan import SearchPlan, Trial, point_of, store_name
+from studies.search.plan import SearchPlan, Trial, best_trial, point_of, store_name
 from studies.search.store import TrialStore, resume
 from studies.search.trials import TRY_AGAIN, run_trials, trials_to_keep
 from targets.history import CellKey
@@ -39,7 +39,7 @@ def search_cells(
     for setup in setups:
         store = _open_store(folder, setup, plan) if folder else None
         studies[setup.history.key], trials, stopped = run_trials(setup.problem, plan, store, engine)
-        searched.append((setup, stopped or _best_of(trials, setup.problem, plan)))
+        searched.append((setup, stopped or _solution_or_reason(trials, setup.problem, plan)))
         tables.append(_trial_rows(setup.history.key, trials))
     outcomes = engine.map(partial(_finish, polish=plan.polish), searched, "Finishing")
     return Searched(*sort_outcomes(setups, outcomes), pd.concat(tables, ignore_index=True), studies)
@@ -56,11 +56,12 @@ def _open_store(folder: Path, setup: CellSetup, plan: SearchPlan) -> TrialStore:
     return store
 
 
-def _best_of(trials: Sequence[Trial], problem: Problem, plan: SearchPlan) -> Solution | str:
+def _solution_or_reason(
+    trials: Sequence[Trial], problem: Problem, plan: SearchPlan
+) -> Solution | str:
     failed = [trial for trial in trials if trial.failure]
-    if len(failed) == len(trials):
+    if (best := best_trial(trials)) is None:
         return f"all {len(trials)} trials failed ({failed[0].failure}). {TRY_AGAIN}"
-    best = min((trial for trial in trials if not trial.failure), key=lambda trial: trial.objective)
     note = (
         f"{len(trials)} trials by {plan.sampler_name}, of which {len(failed)} failed; "
         f"the best objective was {best.objective:.6g}."
@@ -73,16 +74,16 @@ def _finish(searched: tuple[CellSetup, Solution | str], *, polish: bool) -> Cell
     setup, best = searched
     if isinstance(best, str):
         return best
-    fit = fit_or_explain(setup, partial(_polished if polish else _tested, best=best))
+    fit = fit_or_explain(setup, partial(_polished if polish else _unpolished, best=best))
     if isinstance(fit, str):
         return f"{fit}. The trials are done: once the model runs, the same command finishes the fit"
     return fit
 
 
-def _tested(problem: Problem, best: Solution) -> Solution:
+def _unpolished(problem: Problem, best: Solution) -> Solution:
     if is_minimum(problem, best.x):
         return best
-    cause = "The trials stopped short of the best values. Raise --trials, or allow the polish."
+    cause = "The trials did not reach a minimum. Raise --trials, or allow the polish."
     return replace(best, starts_agreed=0, unconverged=cause)
 
 
@@ -90,7 +91,9 @@ def _polished(problem: Problem, best: Solution) -> Solution:
     try:
         found = descend(problem, best.x)
     except Exception as error:
-        cause = f"The polish failed ({describe_failure(error)}), so the best trial stands untested."
+        cause = (
+            f"The polish failed ({describe_failure(error)}), so the best trial is kept unchecked."
+        )
         return replace(best, starts_agreed=0, unconverged=cause)
     if not found.objective < best.objective:
         return replace(best, starts_agreed=found.starts_agreed, unconverged=found.unconverged)

@@ -1,7 +1,7 @@
 """What a search is asked to do, and what one trial of it is."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Union
 
@@ -55,6 +55,11 @@ class Trial:
     failure: str = ""
 
 
+def best_trial(trials: Iterable[Trial]) -> Trial | None:
+    succeeded = (trial for trial in trials if not trial.failure)
+    return min(succeeded, key=lambda trial: trial.objective, default=None)
+
+
 def store_name(key: tuple[str, str]) -> str:
     return f"search-{cell_stem(*key)}.journal"
 
@@ -68,12 +73,16 @@ def point_of(values: Mapping[str, float], problem: LeastSquares) -> Floats:
     return np.array([values[unknown.name] for unknown in problem.unknowns])
 
 
-def ranges_of(problem: LeastSquares, reach: float = math.inf) -> Ranges:
-    """The bounds by name, cut `reach` prior deviations beyond the start and the prior's centre."""
+def values_at(x: Floats, problem: LeastSquares) -> dict[str, float]:
+    return dict(zip((unknown.name for unknown in problem.unknowns), x.tolist(), strict=True))
+
+
+def ranges_of(problem: LeastSquares, width: float = math.inf) -> Ranges:
+    """The bounds by name, cut `width` prior deviations beyond the start and the prior's centre."""
     far = 100 * problem.spread + np.abs(problem.start - problem.centre)  # Optuna needs finite ends
     lower = np.where(np.isfinite(problem.lower), problem.lower, problem.centre - far)
     upper = np.where(np.isfinite(problem.upper), problem.upper, problem.centre + far)
-    lower = np.maximum(lower, np.minimum(problem.start, problem.centre) - reach * problem.spread)
-    upper = np.minimum(upper, np.maximum(problem.start, problem.centre) + reach * problem.spread)
+    lower = np.maximum(lower, np.minimum(problem.start, problem.centre) - width * problem.spread)
+    upper = np.minimum(upper, np.maximum(problem.start, problem.centre) + width * problem.spread)
     ends = zip(problem.unknowns, lower.tolist(), upper.tolist(), strict=True)
     return {unknown.name: (low, high) for unknown, low, high in ends}

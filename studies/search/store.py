@@ -29,19 +29,19 @@ from studies.evidence.target import Target
 from studies.external import OutsideModel
 from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
-from studies.search.plan import Ranges, SearchPlan, Trial, point_of, ranges_of
+from studies.search.plan import Ranges, SearchPlan, Trial, best_trial, point_of, ranges_of
 
 FORMAT = 1
-START_AFRESH = "Choose another --out, or delete that file to start afresh."
+_START_AFRESH = "Choose another --out, or delete that file to start afresh."
 
 _HEADER = "calib"
 _LINE_START = b'{"op_code"'
-# Optuna's own lock is a file that a kill leaves behind, to hold up the next run.
+# Optuna's own lock is a file that a kill leaves behind, which blocks the next run.
 _NO_LOCK: Any = SimpleNamespace(acquire=lambda: True, release=lambda: None)
 
 
 class TrialStore:
-    """Opening changes nothing. The caller sees to it that there is only one writer."""
+    """Opening changes nothing. The caller must ensure that there is only one writer."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -54,7 +54,7 @@ class TrialStore:
         except InputError:
             raise
         except (ValueError, LookupError, TypeError, AssertionError):
-            raise InputError(f"{path} is damaged, or is no search store. {START_AFRESH}") from None
+            raise InputError(f"{path} is damaged, or is no search store. {_START_AFRESH}") from None
 
     def _read(self) -> None:
         with self.path.open("rb") as stream:
@@ -76,8 +76,7 @@ class TrialStore:
 
     @property
     def best(self) -> Trial | None:
-        succeeded = (trial for trial in self.trials.values() if not trial.failure)
-        return min(succeeded, key=lambda trial: trial.objective, default=None)
+        return best_trial(self.trials.values())
 
     def begin(self, label: str, fingerprint: Mapping[str, str]) -> None:
         """Get ready to add trials, wherever a kill may have left the file."""
@@ -115,8 +114,7 @@ class TrialStore:
         except OSError as error:
             raise CalibError(
                 f"{self.path}: cannot store the search ({error.strerror}). Its {len(self.trials)} "
-                "trials so far are safe: make room or mend the cause, and give the same command "
-                "to resume."
+                "trials so far are safe: fix the cause, and give the same command to resume."
             ) from None
 
 
@@ -172,11 +170,11 @@ def resume(store: TrialStore, setup: CellSetup, plan: SearchPlan) -> None:
         changed = [part for part in now if before.get(part, now[part]) != now[part]]
         if changed == [_PRIORS] and _same_to_rounding(store, setup.problem):
             changed = []  # as priors that --pool has learnt may be, in another release
-        if changed or not _scores_as_before(store, setup.problem):
+        if changed or not _objective_is_unchanged(store, setup.problem):
             cause = ", ".join(changed) or "the objective, so a [fit] setting or the model itself"
             raise InputError(
                 f"Cannot resume the search in {store.path}: its inputs have changed ({cause}). "
-                f"{START_AFRESH}"
+                f"{_START_AFRESH}"
             )
     store.begin(setup.problem.label, now)
 
@@ -204,13 +202,15 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
         "sampler": plan.sampler_name,
         "seed": plan.seed,
         "fading of share trends": fade,
-        "targets": [_outline(target) for target in problem.targets if target is not problem.priors],
+        "targets": [
+            _target_summary(target) for target in problem.targets if target is not problem.priors
+        ],
     }
     method = RELEASE if problem.as_released else "current"
     return {part: _digest(content) for part, content in parts.items()} | {_METHOD: method}
 
 
-def _outline(target: Target) -> list[object]:
+def _target_summary(target: Target) -> list[object]:
     """To six digits, since the last ones of a computed spread differ between machines."""
     numbers = np.hstack([target.asked, target.spread, target.weight, target.heavy_tailed])
     return [target.name, target.size, list(target.items), [f"{each:.6g}" for each in numbers]]
@@ -233,8 +233,8 @@ def _same_to_rounding(store: TrialStore, problem: Problem) -> bool:
     return same_bounds and math.isclose(objective, best.objective, rel_tol=_SAME_OBJECTIVE)
 
 
-def _scores_as_before(store: TrialStore, problem: Problem) -> bool:
-    """Catches what no fingerprint sees, such as a file that an outside model opens by itself."""
+def _objective_is_unchanged(store: TrialStore, problem: Problem) -> bool:
+    """Detects a change that the fingerprint misses, as in a file that an outside model opens."""
     if (best := store.best) is None:
         return True
     objective = problem.objective(x := point_of(best.values, problem))
@@ -242,6 +242,6 @@ def _scores_as_before(store: TrialStore, problem: Problem) -> bool:
         return True
     if not isinstance(problem.model, OutsideModel):
         return False
-    # A noisy model never scores as before, and then the fingerprint must do.
+    # A noisy model never repeats its objective, so only the fingerprint can be checked.
     runs = problem.run(x), problem.model.run_again(problem.full_values(x), problem.cell)
     return not np.isnan(runs).any() and not np.allclose(*runs, rtol=1e-12, atol=0)

@@ -1,4 +1,4 @@
-"""One cell's Optuna study, asked and told in ordered batches, whoever runs the trials.
+"""One cell's Optuna study, asked and told in ordered batches, wherever the trials run.
 
 The study lives in memory. To resume, it is asked for every trial again and told the stored
 outcomes, which brings any sampler back to where it was without unpickling anything.
@@ -24,10 +24,18 @@ from model.errors import InputError, RunFailed
 from studies.external import OutsideModel
 from studies.fitting.problem import LeastSquares, Problem
 from studies.parallel.engine import Engine, random_generator
-from studies.search.plan import Ranges, SearchPlan, Trial, batch_size, point_of, ranges_of
+from studies.search.plan import (
+    Ranges,
+    SearchPlan,
+    Trial,
+    batch_size,
+    point_of,
+    ranges_of,
+    values_at,
+)
 from studies.search.store import TrialStore, distributions, quiet_optuna
 
-_REACH = 3.0  # prior standard deviations
+_RANGE_WIDTH = 3.0  # prior standard deviations
 _FIRST_STEP = 0.5  # likewise
 
 
@@ -36,8 +44,8 @@ def sampler_for(problem: LeastSquares, plan: SearchPlan) -> tuple[BaseSampler, R
     if plan.sampler == "cmaes":
         return PriorScaledCmaEs(problem, plan.seed), ranges_of(problem)
     if isinstance(plan.sampler, BaseSampler):
-        return _copy_of(plan.sampler), ranges_of(problem, _REACH)
-    return TPESampler(seed=_seed(plan.seed, problem.label, 0)), ranges_of(problem, _REACH)
+        return _copy_of(plan.sampler), ranges_of(problem, _RANGE_WIDTH)
+    return TPESampler(seed=_seed(plan.seed, problem.label, 0)), ranges_of(problem, _RANGE_WIDTH)
 
 
 def _copy_of(sampler: BaseSampler) -> BaseSampler:
@@ -81,7 +89,7 @@ class PriorScaledCmaEs(RandomSampler):
             self._restart(_FIRST_STEP)
         if trial.number % size == 1:
             if trial.number > 1:
-                self._learn(study.get_trials(deepcopy=False)[trial.number - size : trial.number])
+                self._update(study.get_trials(deepcopy=False)[trial.number - size : trial.number])
             self._strategy.reseed_rng(_seed(self._seed, self._label, trial.number))
         x = np.clip(self._start + self._strategy.ask() * self._unit, *self._bounds)
         return dict(zip(self._names, x.tolist(), strict=True))
@@ -90,7 +98,7 @@ class PriorScaledCmaEs(RandomSampler):
         bounds, size = ((self._bounds - self._start) / self._unit).T, batch_size(len(self._names))
         self._strategy = CMA(np.zeros(len(bounds)), step, bounds, seed=0, population_size=size)
 
-    def _learn(self, batch: list[FrozenTrial]) -> None:
+    def _update(self, batch: list[FrozenTrial]) -> None:
         points = np.array([[trial.params[name] for name in self._names] for trial in batch])
         scores = [np.inf if trial.value is None else trial.value for trial in batch]
         self._strategy.tell(list(zip((points - self._start) / self._unit, scores, strict=True)))
@@ -106,7 +114,7 @@ TRY_AGAIN = "Once the model runs, give the same command: those trials are tried 
 
 # Lengths of an unbroken run of failures.
 _TRY_AGAIN_FROM = 3
-_SUSPECT_FROM = 8
+_CHECK_MODEL_FROM = 8
 _STOP_FROM = 40
 
 
@@ -120,7 +128,7 @@ def run_trials(
     sampler, ranges = sampler_for(problem, plan)
     space, storage = distributions(ranges), optuna.storages.InMemoryStorage()
     study = optuna.create_study(storage=storage, sampler=sampler, study_name=problem.label)
-    study.enqueue_trial(dict(zip(space, problem.start.tolist(), strict=True)))
+    study.enqueue_trial(values_at(problem.start, problem))
     bounds, trials = ranges_of(problem), list[Trial]()
 
     while len(trials) < total:
@@ -134,7 +142,7 @@ def run_trials(
         trials += [done[each.number] for each in asked]
         if False in [_tell(study, storage, each, done[each.number]) for each in asked]:
             break
-        if new and _model_is_down(problem, trials):
+        if new and _model_always_fails(problem, trials):
             cause = f"the search stopped after {len(_last_failures(trials))} failed trials in a row"
             return study, trials, f"{cause} ({trials[-1].failure}). {TRY_AGAIN}"
     return study, trials, ""
@@ -153,10 +161,10 @@ def _last_failures(trials: Sequence[Trial]) -> list[Trial]:
     return list(takewhile(lambda trial: trial.failure, reversed(trials)))
 
 
-def _model_is_down(problem: Problem, trials: Sequence[Trial]) -> bool:
+def _model_always_fails(problem: Problem, trials: Sequence[Trial]) -> bool:
     """Bad values cause failures too, so the last trial that succeeded is run again to tell."""
     failures = len(_last_failures(trials))
-    if _SUSPECT_FROM <= failures < min(_STOP_FROM, len(trials)):
+    if _CHECK_MODEL_FROM <= failures < min(_STOP_FROM, len(trials)):
         values = problem.full_values(point_of(trials[-failures - 1].values, problem))
         model = problem.model
         run = model.run_again if isinstance(model, OutsideModel) else model.run
@@ -184,7 +192,7 @@ def _tell(
     if ran.failure:
         asked.set_user_attr("failure", ran.failure)
     try:
-        # Samplers overlook a trial that is marked as failed; one that ranks last steers them away.
+        # Samplers ignore a trial that is marked as failed, but avoid values that score worst.
         study.tell(asked, math.inf if ran.failure else ran.objective)
     except RuntimeError as error:
         if "Study.stop" in str(error):
@@ -201,7 +209,7 @@ def _as_finished(problem: Problem, points: Points, engine: Engine) -> Iterator[T
 
 def _evaluate(problem: Problem, point: tuple[int, Floats]) -> Trial:
     number, x = point[0], np.clip(point[1], problem.lower, problem.upper)  # a grid may go beyond
-    values = dict(zip((unknown.name for unknown in problem.unknowns), x.tolist(), strict=True))
+    values = values_at(x, problem)
     if isinstance(problem.model, OutsideModel):
         try:
             problem.model.run_or_raise(problem.full_values(x), problem.cell)  # it remembers the run

@@ -17,7 +17,6 @@ from studies.projection.macro import CannotProject
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.shock import PriceShock
 from studies.sensitivity.factors import Choice, Factor, FitFindings, Pair, factor_of
-from studies.sensitivity.methods import Columns, Method
 from studies.sensitivity.response import (
     DemandElasticity,
     Objective,
@@ -25,7 +24,14 @@ from studies.sensitivity.response import (
     demand_elasticities,
     local_columns,
 )
-from studies.sensitivity.sampling import Sampled, Sizes, sample_until_tight
+from studies.sensitivity.sampling import (
+    METHODS,
+    Columns,
+    Method,
+    Sampled,
+    Sizes,
+    sample_until_converged,
+)
 from studies.unknowns import parameter_settings
 from targets.history import CellKey, History
 from targets.selection import describe_cells
@@ -154,10 +160,10 @@ def analyse(
     analyses = engine.map(partial(_at_own_values, local=local), studies, "Running the cells")
     if local:
         return analyses
-    method = _method_named(settings.method)
+    method = METHODS[settings.method]
     experiments = [study.response.experiment for study in studies]
     sizes = _sizes(method, settings, slow=slow)
-    results = sample_until_tight(experiments, method, sizes, engine, seed=seed, slow=slow)
+    results = sample_until_converged(experiments, method, sizes, engine, seed=seed, slow=slow)
     return [
         replace(analysis, columns=sampled.columns, sampled=sampled)
         for analysis, sampled in zip(analyses, results, strict=True)
@@ -169,17 +175,6 @@ def _at_own_values(study: CellStudy, *, local: bool) -> Analysis:
     baseline = response.baseline()
     demand = list(demand_elasticities(response.projection))
     return Analysis(study, baseline, demand, local_columns(response, baseline) if local else {})
-
-
-def _method_named(name: str) -> Method:
-    """SALib is slow to import, and a local study does without it."""
-    if name == "morris":
-        from studies.sensitivity.methods import Morris
-
-        return Morris()
-    from studies.sensitivity.methods import Sobol
-
-    return Sobol()
 
 
 def _sizes(method: Method, settings: SensitivitySettings, *, slow: bool) -> Sizes:

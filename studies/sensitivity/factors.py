@@ -67,18 +67,18 @@ class Choice:
     def for_cell(
         self, industry: str, settings: Mapping[str, ParameterSettings]
     ) -> tuple[list[Parameter], list[str]]:
-        """The parameters to vary, and the names of those that the study holds still."""
-        varied, held = [], []
+        """The parameters to vary, and the names of those that the study fixes."""
+        varied, fixed = [], []
         for parameter in self.parameters:
-            said = settings.get(parameter.name, ParameterSettings())
-            has_prior = not math.isnan(parameter.assumption(industry).spread) or said.prior
-            if parameter.name in self.named or said.range:
+            own = settings.get(parameter.name, ParameterSettings())
+            has_prior = not math.isnan(parameter.assumption(industry).spread) or own.prior
+            if parameter.name in self.named or own.range:
                 varied.append(parameter)
-            elif said.fixed is not None and said.fixed is not False:
-                held.append(parameter.name)
+            elif own.fixed is not None and own.fixed is not False:
+                fixed.append(parameter.name)
             elif has_prior and parameter.applies_to(industry):
                 varied.append(parameter)
-        return varied, held
+        return varied, fixed
 
 
 def _split(names: str | Sequence[str]) -> list[str]:
@@ -91,29 +91,29 @@ def factor_of(
     parameter: Parameter,
     value: float,
     industry: str,
-    said: ParameterSettings,
+    settings: ParameterSettings,
     *,
     fitted: Range | None,
     centre_on_value: bool,
 ) -> Factor:
-    """The study's range, else a fit's interval, else the prior's; the last two hold the value."""
-    if said.range:
+    """The study's range; else a fit's interval or the prior's, widened to include `value`."""
+    if settings.range:
         lowest, highest = parameter.family.valid
-        if said.range[0] < lowest or said.range[1] > highest:
+        if settings.range[0] < lowest or settings.range[1] > highest:
             raise InputError(
-                f"In the study {parameter.name} has the range {list(said.range)}, but the model "
-                f"allows only {lowest:g} to {highest:g}."
+                f"In the study {parameter.name} has the range {list(settings.range)}, but the "
+                f"model allows only {lowest:g} to {highest:g}."
             )
-        return Factor(parameter, value, *said.range, "study")
+        return Factor(parameter, value, *settings.range, "study")
     if fitted:
         return Factor(parameter, value, min(fitted[0], value), max(fitted[1], value), "fit")
     usual = parameter.assumption(industry).prior
-    if math.isnan(usual.spread) and not (said.prior and said.prior.sd):
+    if math.isnan(usual.spread) and not (settings.prior and settings.prior.sd):
         raise InputError(f"{parameter.name} has no prior; give it a range in the study.")
     prior = prior_of(
-        parameter, industry, said, replace(usual, centre=value) if centre_on_value else usual
+        parameter, industry, settings, replace(usual, centre=value) if centre_on_value else usual
     )
-    lower, upper = prior_interval(prior, bounds_of(parameter, industry, said))
+    lower, upper = prior_interval(prior, bounds_of(parameter, industry, settings))
     return Factor(parameter, value, min(lower, value), max(upper, value), "prior")
 
 

@@ -13,12 +13,12 @@ from studies.fitting.problem import Problem
 from studies.projection.plan import Outcome, Projection
 from studies.projection.shock import PriceShock, priced_groups
 from studies.sensitivity.factors import Factor
-from studies.sensitivity.methods import ROUNDING, Columns, Experiment
+from studies.sensitivity.sampling import ROUNDING, Columns, Experiment
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """A parameter that the fit leaves alone has no prior term, but still moves the errors."""
+    """A parameter that is not fitted has no prior term, but still changes the residuals."""
 
     problem: Problem
     varied: Integers
@@ -77,14 +77,14 @@ class Response:
         return [*yearly, (OBJECTIVE, None)] if self.objective else [*yearly]
 
     @property
-    def headline(self) -> slice:
+    def main_outputs(self) -> slice:
         """The outputs of the last year, and the objective."""
         return slice(self.outputs.index((TOTAL, int(self.years[-1]))), None)
 
     @property
     def experiment(self) -> Experiment:
         lower, upper = np.array([(factor.lower, factor.upper) for factor in self.factors]).T
-        return Experiment(self.projection.history.label, self, lower, upper, self.headline)
+        return Experiment(self.projection.history.label, self, lower, upper, self.main_outputs)
 
     def __call__(self, inputs: Floats) -> Floats:
         starts = range(0, len(inputs), _RUNS_AT_ONCE)
@@ -163,7 +163,7 @@ class DemandElasticity:
 def demand_elasticities(projection: Projection) -> Iterator[DemandElasticity]:
     """Of total energy and each group in use, to all prices at once and to each alone."""
     used = np.flatnonzero(projection.cell.base_group_use)
-    quantities = ["total", *(GROUPS[g] for g in used)]
+    quantities = [TOTAL, *(GROUPS[g] for g in used)]
     priced = priced_groups(projection.cell)
 
     def log_demand(groups: list[str], log_step: float) -> Floats:

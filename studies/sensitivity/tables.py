@@ -10,8 +10,8 @@ import pandas as pd
 from model.arrays import Floats, Integers
 from model.notes import Note, Severity, gather_notes, most_severe_first
 from studies.sensitivity.analysis import Analysis
-from studies.sensitivity.methods import ROUNDING
 from studies.sensitivity.response import OBJECTIVE
+from studies.sensitivity.sampling import ROUNDING
 from studies.tables import CELL, stack
 
 MOST_LISTED = 6
@@ -22,7 +22,7 @@ def sensitivity_table(analyses: Sequence[Analysis]) -> pd.DataFrame:
     parts = []
     for analysis in analyses:
         response = analysis.study.response
-        for output in range(len(response.outputs))[response.headline]:
+        for output in range(len(response.outputs))[response.main_outputs]:
             rank = _ranks(analysis.importance[:, output])
             order = np.argsort(rank, kind="stable")
             parts.append(_rows(analysis, output, order) | {"rank": rank[order]})
@@ -88,7 +88,7 @@ def summary_table(analyses: Sequence[Analysis], case: str) -> pd.DataFrame:
                 "samples": sampled.samples,
                 "runs": sampled.runs,
                 "samples_lost": sampled.lost,
-                "widest_interval": sampled.looseness,
+                "widest_interval": sampled.widest_interval,
                 "tolerance": sampled.tolerance,
                 "converged": sampled.converged,
             }

@@ -27,7 +27,7 @@ from studies.uncertainty.intervals import (
     SERIES,
     Forecaster,
     ForecastError,
-    TrackRecord,
+    OneStepForecasts,
     error_from_output,
     from_model,
     parameter_error,
@@ -229,7 +229,7 @@ def _forecast(trial: _Trial, *, starts: int, seed: int) -> list[dict[str, Any]] 
 
 def _columns(trial: _Trial, fits: dict[str, CellFit]) -> Iterator[dict[str, Any]]:
     setup = fits[CALIBRATED].setup
-    record = TrackRecord.of(setup.history, setup.years, setup.shifts)
+    record = OneStepForecasts.of(setup.history, setup.years, setup.shifts)
     cell = trial.history.cell(trial.origin, int(trial.years[-1]))
     rows = trial.years - trial.origin
     observed = with_total(trial.history.use_in(trial.years))

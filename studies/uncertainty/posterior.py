@@ -46,7 +46,7 @@ class Profile:
         return float(lower), float(upper)
 
 
-class _Holding(LeastSquares):
+class _WithOneFixed(LeastSquares):
     """A problem with one unknown held at a value."""
 
     def __init__(self, whole: Problem, index: int, x: Floats) -> None:
@@ -77,12 +77,12 @@ def profile(problem: Problem, best: Floats, index: int, deviation: float) -> Pro
                 break
             x = x.copy()
             x[index] = np.clip(x[index] + step, problem.lower[index], problem.upper[index])
-            held = _Holding(problem, index, x)
+            held = _WithOneFixed(problem, index, x)
             if not np.isfinite(held.objective(held.start)):
                 break
             x = held.whole_x(descend(held, held.start).x)
             points.append(x)
-            step *= 1.1  # so that a long flat valley is crossed too
+            step *= 1.1  # so that a flat profile reaches its end too
 
     batch = np.array(sorted(points, key=lambda x: x[index]))
     squares = np.array([problem.residuals(x) for x in batch]) ** 2 / 2
@@ -95,6 +95,8 @@ WALKERS_PER_UNKNOWN = 4
 FEWEST_WALKERS = 32
 FEWEST_STEPS = 20
 MOST_STEPS = 20_000
+"""Unless `--steps` is given, which may go up to `_LIMIT_ON_STEPS`."""
+_LIMIT_ON_STEPS = 10_000_000
 LARGEST_RHAT = 1.05
 LOWEST_ACCEPTANCE = 0.05
 CORRELATION_TIMES = 50
@@ -122,7 +124,7 @@ class Posterior:
         if not self.steps >= CORRELATION_TIMES * self.correlation_time.max():
             doubts.append(f"{self.steps} steps are under {CORRELATION_TIMES} correlation times")
         if not self.rhat.max() <= LARGEST_RHAT:
-            doubts.append(f"the walkers disagree (R-hat {self.rhat.max():.2f})")
+            doubts.append(f"the walkers have not mixed (R-hat {self.rhat.max():.2f})")
         if self.acceptance < LOWEST_ACCEPTANCE:
             doubts.append(f"only {self.acceptance:.1%} of the moves were accepted")
         return doubts
@@ -166,7 +168,7 @@ def _log_posterior(problem: Problem, batch: Floats) -> Floats:
 
 
 def _reflect(points: Floats, problem: Problem) -> Floats:
-    """Fold points back inside the bounds; clipping would pile the walkers up on them."""
+    """Fold points back inside the bounds; clipping would start many walkers at one point."""
     points = np.where(points < problem.lower, 2 * problem.lower - points, points)
     width = problem.upper - problem.lower
     overshoot = np.mod(points - problem.upper, width)
@@ -194,9 +196,6 @@ def split_rhat(chain: Floats) -> Floats:
     between = halves.mean(axis=0).var(axis=0, ddof=1)
     rhat: Floats = np.sqrt((half - 1) / half + between / within)
     return rhat
-
-
-_MOST_STEPS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,14 +232,14 @@ def explore_cells(
 ) -> list[CellUncertainty]:
     if steps is not None and steps < FEWEST_STEPS:
         raise InputError(f"--steps must be at least {FEWEST_STEPS}, not {steps}.")
-    if steps is not None and steps > _MOST_STEPS:
-        raise InputError(f"--steps must be at most {_MOST_STEPS:,}, not {steps:,}.")
+    if steps is not None and steps > _LIMIT_ON_STEPS:
+        raise InputError(f"--steps must be at most {_LIMIT_ON_STEPS:,}, not {steps:,}.")
     if not (fits := [fit for fit in fits if fit.estimates]):
         raise InputError("The study fixes every parameter, so there is no uncertainty to measure.")
-    return engine.map(partial(_explore, steps=steps, seed=seed), fits, "Sampling")
+    return engine.map(partial(_profile_and_sample, steps=steps, seed=seed), fits, "Sampling")
 
 
-def _explore(fit: CellFit, *, steps: int | None, seed: int) -> CellUncertainty:
+def _profile_and_sample(fit: CellFit, *, steps: int | None, seed: int) -> CellUncertainty:
     problem, best = fit.setup.problem, fit.solution.x
     profiles = [profile(problem, best, i, each.deviation) for i, each in enumerate(fit.estimates)]
     posterior = sample_posterior(problem, best, fit.covariance, steps=steps, seed=seed)

@@ -1,4 +1,4 @@
-"""Scoring a hindcast, and finding where calibration loses."""
+"""Scoring a hindcast, and finding where another method forecasts better than calibration."""
 
 from dataclasses import dataclass
 
@@ -41,14 +41,14 @@ def score_table(hindcast: pd.DataFrame) -> pd.DataFrame:
         if by in ("horizon", "origin", "band"):
             scores = scores.sort_values(by, kind="stable")
         scores.insert(0, "group", scores.pop(by).astype(str))
-        scores.insert(4, "ratio", _over_frozen(scores, "error"))
-        scores["mix_ratio"] = _over_frozen(scores, "mix_error")
+        scores.insert(4, "ratio", _ratio_to_frozen(scores, "error"))
+        scores["mix_ratio"] = _ratio_to_frozen(scores, "mix_error")
         scores.insert(0, "by", by)
         parts.append(scores)
     return pd.concat(parts, ignore_index=True)
 
 
-def _over_frozen(scores: pd.DataFrame, column: str) -> "pd.Series[float]":
+def _ratio_to_frozen(scores: pd.DataFrame, column: str) -> "pd.Series[float]":
     frozen = scores["group"].map(scores[scores["method"] == FROZEN].set_index("group")[column])
     return scores[column] / frozen.where(frozen > _ROUNDING)
 
@@ -57,7 +57,7 @@ def _errors(hindcast: pd.DataFrame) -> pd.DataFrame:
     """One row for each forecast of a cell's total."""
     rows = hindcast.assign(
         inside=hindcast["observed"].between(hindcast["lower"], hindcast["upper"]),
-        miss=(hindcast["predicted"] - hindcast["observed"]).abs(),
+        absolute_error=(hindcast["predicted"] - hindcast["observed"]).abs(),
         forecast=hindcast.groupby(_FORECAST, sort=False).ngroup(),
     )
     is_total = rows["fuel"] == "total"
@@ -70,7 +70,7 @@ def _errors(hindcast: pd.DataFrame) -> pd.DataFrame:
         horizon=horizon,
         band=pd.cut(horizon, [0, *BANDS.values()], labels=list(BANDS)),
         error=np.abs(np.log(totals["predicted"] / totals["observed"])),
-        fuel_error=fuels.groupby("forecast")["miss"].sum() / totals["observed"],
+        fuel_error=fuels.groupby("forecast")["absolute_error"].sum() / totals["observed"],
         fuel_inside=fuels.groupby("forecast")["inside"].mean(),
         mix_error=(shares["predicted"] - shares["observed"]).abs().groupby("forecast").sum() / 2,
     )

@@ -5,8 +5,7 @@ import pytest
 from SALib.analyze import morris, sobol
 
 from studies.parallel.engine import Engine
-from studies.sensitivity.methods import Experiment, Morris, Sobol
-from studies.sensitivity.sampling import Sizes, sample_until_tight
+from studies.sensitivity.sampling import Experiment, Morris, Sizes, Sobol, sample_until_converged
 
 A, B = 7.0, 0.1
 # The variances of the Ishigami function's terms, in closed form.
@@ -22,7 +21,7 @@ def ishigami(x):
 def explore(function, method, first, most=None, *, tolerance=0.02, seed=0, slow=False):
     box = Experiment("test", function, np.full(3, -np.pi), np.full(3, np.pi), slice(None))
     sizes = Sizes(first, most or first, tolerance)
-    return sample_until_tight([box], method, sizes, Engine(), seed=seed, slow=slow)[0]
+    return sample_until_converged([box], method, sizes, Engine(), seed=seed, slow=slow)[0]
 
 
 def recorded(function, calls):
