@@ -1,42 +1,40 @@
-"""`calib.compare`: what differs between runs, and what the difference does to the outlook."""
+"""`calib.compare`: what differs between runs, and what the difference does to the projection."""
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
-from calib.api.comparing.datasets import Data
-from calib.api.comparing.runs import RunOpener
-from calib.api.comparing.sources import RunLike, Source, name_sources, open_source
+from calib.api.fit import FitResult
+from calib.api.project import ProjectResult
 from calib.api.reported import ReportedResult
 from calib.reports.compare import compare_report
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
-from calib.results.result import Content, PathLike, RunRecord
+from calib.results.result import Content, RunRecord
 from model.errors import InputError
-from studies.commands import DataLike
-from studies.comparison import tables
-from studies.comparison.cells import choose_cells, project_cells
-from studies.comparison.gap import gap_table, notes_on_gap, notes_on_run, summed_over_fuels
-from studies.comparison.parameters import parameter_table
-from studies.comparison.run import Run
-from studies.fitting.stored import notes_on_unconverged
+from studies.commands.compare import (
+    CompareOptions,
+    CompareOutcome,
+    open_runs,
+    run_compare,
+    source_of_fit,
+    source_of_projection,
+)
+from studies.commands.options import DataLike, PathLike
+from studies.comparison.sources import SourceLike
 from studies.parallel.engine import Progress
 from studies.result_folder import RECORD_FILE
-from studies.tables import skipped_table
-from targets.builtin import builtin_source
-from targets.dataset import ENERGY_UNIT, Dataset
-from targets.history import CellKey, year_ranges
-from targets.selection import NameList, describe_cells
+from targets.dataset import ENERGY_UNIT
+from targets.selection import NameList
 
-USUAL_LAST_YEAR = 2050
+RunLike = PathLike | FitResult | ProjectResult
+
 _TABLES = ("runs", "parameters", "projection", "summary", "waterfall", "by_fuel", "skipped")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CompareResult(ReportedResult):
+class CompareResult(ReportedResult, CompareOutcome):
     """Each later run is compared with the first. A table is written as the CSV file of its name.
 
     Attributes:
@@ -55,15 +53,6 @@ class CompareResult(ReportedResult):
         run: The options and the files that were read.
         notes: What a reader must know, the most severe first.
     """
-
-    runs: pd.DataFrame
-    parameters: pd.DataFrame
-    projection: pd.DataFrame
-    summary: pd.DataFrame
-    waterfall: pd.DataFrame
-    by_fuel: pd.DataFrame
-    skipped: pd.DataFrame
-    _history: pd.DataFrame = field(repr=False)
 
     def _report(self, unit: Unit) -> Report:
         frames = {name: getattr(self, name) for name in _TABLES}
@@ -110,84 +99,35 @@ def compare(
         >>> gap["run"], bool(gap["drivers"] < 0), float(gap["parameters"]), float(gap["data"])
         ('carbon price 50', True, 0.0, 0.0)
     """
-    given = [each for item in runs for each in _as_list(item)]
-    if len(given) < 2:
-        raise InputError("Give two or more tuned files or result folders to compare.")
-    datasets = [None] if data is None else _as_list(data)
-    if len(datasets) not in (1, len(given)):
-        raise InputError(
-            f"Give --data once for all the runs, or {len(given)} times, in their order."
-        )
-    unit = Unit.named(unit).name
-    opened = [open_source(each) for each in given]
-    names = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
-    sources = dict(zip(name_sources(given, names), opened, strict=True))
-    if to_year is None:
-        to_year = min((each.to_year for each in opened if each.to_year), default=USUAL_LAST_YEAR)
-
-    opener = RunOpener(to_year, model)
-    first, *others = compared = opener.open_all(sources, datasets * (len(given) // len(datasets)))
-    options = {
-        "runs": [each if isinstance(each, str | os.PathLike) else "a result" for each in given],
-        "region": region,
-        "industry": industry,
-        "data": None
-        if data is None
-        else ["tables" if isinstance(each, Dataset) else each for each in datasets],
-        "to": to_year,
-        "model": model,
-        "names": list(sources),
-        "unit": unit,
-    }
-    record = RunRecord.of("compare", options, opener.files)
-    record.check_destination(out, [RECORD_FILE])
-
-    wanted, uncovered = choose_cells(compared, region, industry)
-    cells, failed = project_cells(compared, wanted, progress)
-    gaps = [gap_table(first, other, cells) for other in others]
-    by_fuel = pd.concat(gaps, ignore_index=True)
-    notes = [*opener.notes, *describe_cells("Skipped", uncovered | failed)]
-    for other, gap in zip(others, gaps, strict=True):
-        notes += notes_on_gap(first, other, cells, gap)
-    for run in compared:
-        notes += notes_on_unconverged(
-            sources[run.name].unconverged, cells, f"The fit behind {run.name}"
-        )
-        notes += notes_on_run(run, cells)
-        notes += _notes_on_data(run.plan.extrapolator.dataset, cells)
-    rows = [_about(run, sources[run.name], opener.data[run.name], cells) for run in compared]
-    result = CompareResult(
-        run=record,
-        notes=tuple(dict.fromkeys(notes)),
-        runs=pd.DataFrame(rows),
-        parameters=parameter_table(first, others, cells),
-        projection=tables.projection_table(compared, cells),
-        summary=tables.summary_table(compared, cells),
-        waterfall=summed_over_fuels(by_fuel),
-        by_fuel=by_fuel,
-        skipped=skipped_table(uncovered | failed),
-        _history=tables.history_table(compared, cells),
+    options = CompareOptions(
+        runs=[_as_source(each) for item in runs for each in _as_list(item)],
+        region=region,
+        industry=industry,
+        data=None if data is None else _as_list(data),
+        to_year=to_year,
+        model=model,
+        names=[name.strip() for name in names.split(",")] if isinstance(names, str) else names,
+        unit=Unit.named(unit).name,
     )
-    return result._written_to(out)
+    inputs = open_runs(options)
+    record = RunRecord.of("compare", inputs.options.recorded(), inputs.files)
+    record.check_destination(out, [RECORD_FILE])
+    return CompareResult(run=record, **vars(run_compare(inputs, progress)))._written_to(out)
 
 
 def _as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _notes_on_data(dataset: Dataset, cells: Sequence[CellKey]) -> list[str]:
-    regions, industries = zip(*cells, strict=True)
-    builtin = builtin_source(dataset)
-    return [*dataset.notes_about(regions, industries), *([builtin.caveat] if builtin else [])]
-
-
-def _about(run: Run, source: Source, data: Data, cells: Sequence[CellKey]) -> dict[str, str]:
-    return {
-        "run": run.name,
-        "kind": source.kind,
-        "data": data.name,
-        "base_year": year_ranges([run.project(key).cell.years[0] for key in cells]),
-        "model": str(source.options.get("model", run.plan.model.name)),
-        "case": data.case or run.case.name,
-        "options": source.flags,
-    }
+def _as_source(given: object) -> SourceLike:
+    """A path stays as it is."""
+    if isinstance(given, str | os.PathLike):
+        return given
+    if isinstance(given, FitResult):
+        return source_of_fit(given, given.run.options)
+    if isinstance(given, ProjectResult):
+        return source_of_projection(given, given.run.options, given.run.inputs.get("params"))
+    raise InputError(
+        "compare takes tuned files, result folders, and the results of fit and project; "
+        f"not {type(given).__name__}."
+    )

@@ -20,7 +20,6 @@ from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.comparison.parameters import differences, tables_in_use
 from studies.comparison.run import Run
 from studies.projection.macro import CannotProject
-from studies.projection.notes import gather, warning_signs
 from studies.projection.plan import Projection
 from studies.tables import CELL, stack
 from targets.dataset import output_measure
@@ -30,16 +29,17 @@ from targets.selection import describe_cells
 CAUSES = ("parameters", "drivers", "data")
 PARTS = (*CAUSES, "model", "unexplained")
 
-Choice = tuple[int, ...]
+Combination = tuple[int, ...]
 """For each cause, 0 to take it from the first run and 1 from the other."""
 
-_CHOICES = list(itertools.product((0, 1), repeat=len(CAUSES)))
+_COMBINATIONS = list(itertools.product((0, 1), repeat=len(CAUSES)))
 _DRIVERS = ("output", "fuel_prices", "group_prices", "process_mix", "gdp", "population")
 _ROUNDING = 1e-12
+_NEGLIGIBLE = 1e-3  # of the energy in the last year
 
 
-def shapley_values(outcomes: Mapping[Choice, Floats]) -> Floats:
-    """Each cause's mean effect over all orders, from the outcome of every choice."""
+def shapley_values(outcomes: Mapping[Combination, Floats]) -> Floats:
+    """Each cause's mean effect over all orders, from the outcome of every combination."""
     count = len(next(iter(outcomes)))
     steps = []
     for order in itertools.permutations(range(count)):
@@ -52,14 +52,14 @@ def shapley_values(outcomes: Mapping[Choice, Floats]) -> Floats:
 
 def gap_table(first: Run, other: Run, cells: Sequence[CellKey]) -> pd.DataFrame:
     """TBtu in the last year, by cell and fuel group."""
-    mixes, rows = _Mixes(first, other), []
-    can_be_mixed = first.has_parameters or other.has_parameters
+    mixed_runs, rows = _MixedRuns(first, other), []
+    can_be_combined = first.has_parameters or other.has_parameters
     for key in cells:
         start, end = first.last_use(key), other.last_use(key)
         parts = dict.fromkeys(PARTS, np.zeros(len(GROUPS)))
-        if can_be_mixed:
-            parts |= zip(CAUSES, mixes.effects(key), strict=True)
-        if mixes.models_differ:
+        if can_be_combined:
+            parts |= zip(CAUSES, mixed_runs.effects(key), strict=True)
+        if mixed_runs.models_differ:
             parts["model"], parts["parameters"] = parts["parameters"], parts["model"]
         parts["unexplained"] = end - start - sum(parts.values())
         place = {"run": other.name, "region": key[0], "industry": key[1], "fuel": GROUPS}
@@ -81,35 +81,37 @@ def _without_rounding(gaps: pd.DataFrame) -> pd.DataFrame:
     return gaps.assign(**cleaned).reset_index(drop=True)
 
 
-class _Mixes:
+class _MixedRuns:
     """The projections that take each cause from one of two runs."""
 
     def __init__(self, first: Run, other: Run) -> None:
         runs = (first, other)
         known = [run for run in runs if run.has_parameters] or [first]
-        self._owners = (known[0], known[-1])
+        self._parameters_from = (known[0], known[-1])
         self.models_differ = known[0].plan.model.name != known[-1].plan.model.name
         self._runs = {}
         for parameters, data in itertools.product((0, 1), repeat=2):
-            run = runs[data].with_parameters_of(self._owners[parameters])
+            run = runs[data].with_parameters_of(self._parameters_from[parameters])
             for drivers in (0, 1):
                 self._runs[parameters, drivers, data] = run.in_case_of(runs[drivers])
 
     def effects(self, key: CellKey) -> Floats:
-        """By cause and fuel group; zero if any mix fails, which leaves the gap unexplained."""
+        """By cause and fuel group; zero if any projection fails, so the gap is unexplained."""
         with contextlib.suppress(CannotProject, RunFailed), np.errstate(all="ignore"):
-            effects = shapley_values({choice: self._use(key, choice) for choice in _CHOICES})
+            effects = shapley_values(
+                {combination: self._use(key, combination) for combination in _COMBINATIONS}
+            )
             if np.isfinite(effects).all():
                 return effects
         return np.zeros((len(CAUSES), len(GROUPS)))
 
-    def _use(self, key: CellKey, choice: Choice) -> Floats:
-        parameters, drivers, data = choice
+    def _use(self, key: CellKey, combination: Combination) -> Floats:
+        parameters, drivers, data = combination
         projection = self._runs[parameters, drivers, data].project(key)
         driven = self._runs[parameters, drivers, drivers].project(key)
         if driven is not projection:
             projection = _with_drivers_of(projection, driven)
-        own = self._owners[parameters].project(key)
+        own = self._parameters_from[parameters].project(key)
         if driven.history.output_unit != own.history.output_unit:
             projection = _in_output_unit_of(projection, own)
         return sum_by_group(projection.outcome.use[-1])
@@ -160,23 +162,6 @@ def _in_output_unit_of(projection: Projection, other: Projection) -> Projection:
     )
 
 
-_NEGLIGIBLE = 1e-3
-"""Of the energy in the last year."""
-
-
-def notes_on_run(run: Run, cells: Sequence[CellKey]) -> Iterator[str]:
-    if run.covers is not None and (beyond := [key for key in cells if key not in run.covers]):
-        why = dict.fromkeys(beyond, "so they take the values in its file, or the defaults")
-        yield from describe_cells(f"{run.name} did not cover these cells", why, "Cells not covered")
-    if not run.stored:
-        projections = [run.project(key) for key in cells]
-        found = gather(projections, warning_signs)
-        found += gather(projections, lambda each: each.drivers.case_notes)
-        for note in found:
-            text, body = f"{run.name}: {note}", f"{run.name}: {note.body}"
-            yield Note(text, note.kind, note.severity, cells=note.cells, body=body)
-
-
 def notes_on_gap(
     first: Run, other: Run, cells: Sequence[CellKey], gaps: pd.DataFrame
 ) -> Iterator[str]:
@@ -209,10 +194,11 @@ def notes_on_gap(
     }
     lead = f"{pair} measure output differently; only its growth counts"
     yield from describe_cells(lead, units, "Different units of output")
-    if gaps["parameters"].any() and gaps["data"].any() and first.estimates and other.estimates:
+    both_fitted = first.source.estimates and other.source.estimates
+    if both_fitted and gaps["parameters"].any() and gaps["data"].any():
         yield Note(
-            f"The data of {pair} differ. What other data did to the fitted values counts as "
-            "parameters; `data` is only the point that the projection starts from.",
+            f"The data of {pair} differ. Their effect on the fitted values counts as "
+            "`parameters`; `data` is only the effect of the base year's values.",
             "Data act through the fit too",
         )
     if first.has_parameters and other.has_parameters:

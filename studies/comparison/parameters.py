@@ -11,7 +11,8 @@ from model.arrays import Floats
 from model.errors import RunFailed
 from model.parameters import Parameter, ParameterTable
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
-from studies.comparison.run import Estimate, Run
+from studies.comparison.run import Run
+from studies.comparison.sources import Estimate
 from studies.projection.macro import CannotProject
 from studies.unknowns import fixed_values
 from targets.history import CellKey
@@ -57,7 +58,7 @@ def tables_in_use(first: Run, other: Run, key: CellKey) -> list[ParameterTable]:
 
 
 def verdict(one: float, two: float, first: Estimate | None, second: Estimate | None) -> str:
-    """How each value stands to the other's interval; empty if neither has one."""
+    """Whether each value lies in the other's interval; empty if neither has one."""
     if first and second and (first.upper < second.lower or second.upper < first.lower):
         return APART
     inside = [
@@ -94,7 +95,7 @@ def _values(run: Run, table: ParameterTable, key: CellKey) -> Floats:
 
 def _estimate(run: Run, key: CellKey, name: str, value: float) -> Estimate | None:
     """A value that was edited after the fit has no interval."""
-    found = run.estimates.get(key, {}).get(name)
+    found = run.source.estimates.get(key, {}).get(name)
     return found if found and math.isclose(found.value, value, rel_tol=1e-6) else None
 
 

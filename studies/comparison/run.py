@@ -1,68 +1,61 @@
-"""The things compared, each as all that it takes to project it, and the cells that they share."""
+"""One of the runs that are compared, with all that it takes to project it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import pandas as pd
-
 from model.arrays import Floats, sum_by_group
-from model.vocabulary import GROUP_OF_FUEL, GROUPS
+from studies.comparison.sources import Source, StoredProjection
 from studies.config import Study
 from studies.projection import REFERENCE, Case
 from studies.projection.macro import CannotProject
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.steo import calibrate_to_steo
-from studies.tables import CELL
-from targets.history import CellKey, History, Series
-
-
-@dataclass(frozen=True)
-class Estimate:
-    value: float
-    lower: float
-    upper: float
+from targets.builtin import builtin_source
+from targets.dataset import Dataset
+from targets.history import CellKey, History, Series, cell_histories
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
-    """A projection as its folder holds it."""
+class NamedData:
+    name: str
+    dataset: Dataset
 
-    projection: pd.DataFrame
-    summary: pd.DataFrame
+    @classmethod
+    def of(cls, dataset: Dataset) -> "NamedData":
+        builtin, file = builtin_source(dataset), dataset.files.get("consumption")
+        name = builtin.name if builtin else file.resolve().parent.name if file else "tables"
+        return cls(name, dataset)
 
     @cached_property
-    def use(self) -> Mapping[tuple[str, str, int], Floats]:
-        """TBtu of each fuel group, by region, industry and year."""
-        table = self.projection.assign(fuel=self.projection["fuel"].map(GROUP_OF_FUEL))
-        sums = table.pivot_table("value", [*CELL, "year"], "fuel", "sum", fill_value=0, sort=False)
-        groups = sums.reindex(columns=GROUPS, fill_value=0).to_numpy(float)
-        return dict(zip(sums.index, groups, strict=True))
+    def histories(self) -> Mapping[CellKey, History]:
+        return cell_histories(self.dataset)
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    name: str
+    source: Source
+    data: NamedData
     plan: ProjectionPlan
-    histories: Mapping[CellKey, History]
     case: Case = REFERENCE
     steo: bool = False
-    covers: Sequence[CellKey] | None = None
-    """The cells that it fitted or projected; None for a file on its own."""
-    estimates: Mapping[CellKey, Mapping[str, Estimate]] = field(default_factory=dict)
     has_parameters: bool = True
-    """False if they are lost, and those of the plan only stand in for them."""
-    stored: Stored | None = None
+    """False if they are lost, and those of the plan are only the defaults."""
+    stored: StoredProjection | None = None
     """What is shown in place of the plan's projections, if the plan only approximates them."""
     _projections: dict[CellKey, Projection] = field(default_factory=dict, init=False)
     _steo_factors: dict[str, Mapping[str, Series]] = field(default_factory=dict, init=False)
 
+    @property
+    def name(self) -> str:
+        return self.source.name
+
     def project(self, key: CellKey) -> Projection:
         if key not in self._projections:
-            if key not in self.histories or not len(self.histories[key].observed_years):
+            if key not in self.data.histories or not len(self.data.histories[key].observed_years):
                 raise CannotProject("no year with both consumption and output")
             plan = replace(self.plan, steo_factors=self._steo_factors_of(key[0]))
-            self._projections[key] = plan.project(self.histories[key], self.case)
+            self._projections[key] = plan.project(self.data.histories[key], self.case)
         return self._projections[key]
 
     def last_use(self, key: CellKey) -> Floats:
@@ -87,7 +80,7 @@ class Run:
 
     def _steo_factors_of(self, region: str) -> Mapping[str, Series]:
         if self.steo and region not in self._steo_factors:
-            calibration = calibrate_to_steo(self.plan, self.histories, [region])
+            calibration = calibrate_to_steo(self.plan, self.data.histories, [region])
             self._steo_factors[region] = calibration.factors
         return self._steo_factors.get(region, {})
 

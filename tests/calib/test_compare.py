@@ -13,7 +13,7 @@ import pytest
 import calib
 from studies.comparison.gap import PARTS
 from studies.comparison.parameters import verdict
-from studies.comparison.run import Estimate
+from studies.comparison.sources import Estimate
 from tests.studies.projection.made_up import FROZEN
 from tests.support import run_calib
 

@@ -1,1 +1,0 @@
-"""From files, folders and results to the runs that `calib.compare` compares."""
