@@ -166,7 +166,8 @@ class RunOpener:
         return replace(run, stored=stored, has_parameters=has_parameters)
 
     def _data(self, source: Source, given: GivenData) -> NamedData:
-        data = self._read(self._recorded_data(source) if given is None else given)
+        given = self._recorded_data(source) if given is None else given
+        data = self._read(given if isinstance(given, Dataset) else os.fspath(given))
         if not source.options.get("benchmark"):
             return data
         regions = select_regions(source.options["region"], data.dataset.regions)

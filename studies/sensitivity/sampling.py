@@ -211,7 +211,7 @@ class Sobol(Method):
 
 def _t_quantile(count: Integers) -> Floats:
     """The half-width of the interval of a mean of `count` terms, in standard errors."""
-    return stdtrit(count - 1, (1 + CONFIDENCE) / 2)
+    return np.asarray(stdtrit(count - 1, (1 + CONFIDENCE) / 2), dtype=float)
 
 
 def _by_sequence(by_block: Numbers) -> Numbers:
