@@ -13,6 +13,7 @@ from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
 from calib.results.result import Content, RunRecord
 from model.errors import InputError
+from studies.commands import DataLike, PathLike
 from studies.commands.compare import (
     CompareOptions,
     CompareOutcome,
@@ -21,7 +22,6 @@ from studies.commands.compare import (
     source_of_fit,
     source_of_projection,
 )
-from studies.commands.options import DataLike, PathLike
 from studies.comparison.sources import SourceLike
 from studies.parallel.engine import Progress
 from studies.result_folder import RECORD_FILE

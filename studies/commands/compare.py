@@ -9,8 +9,8 @@ import pandas as pd
 
 from model.errors import InputError
 from model.notes import Note
+from studies.commands import DataLike
 from studies.commands.fit import FitOutcome
-from studies.commands.options import DataLike
 from studies.commands.project import ProjectOutcome
 from studies.comparison import tables
 from studies.comparison.gap import gap_table, notes_on_gap, summed_over_fuels
