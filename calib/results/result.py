@@ -87,15 +87,17 @@ class Result(ABC):
         cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        title, sentences = self._in_brief()
-        contents = ", ".join(f".{name} ({size})" for name, size in self._contents().items())
-        return "\n".join([title, *sentences, f"See {contents}."])
+        return "\n".join(self._lines())
 
     def _repr_html_(self) -> str:
-        text = with_code(repr(self))
-        title, *sentences, contents = text.split("\n")
+        title, *sentences, contents = map(with_code, self._lines())
         items = "".join(f"<li>{sentence}</li>" for sentence in sentences)
         return f"<p><strong>{title}</strong></p><ul>{items}</ul><p><small>{contents}</small></p>"
+
+    def _lines(self) -> list[str]:
+        title, sentences = self._in_brief()
+        contents = ", ".join(f".{name} ({size})" for name, size in self._contents().items())
+        return [title, *sentences, f"See {contents}."]
 
     def _in_brief(self) -> tuple[str, Sequence[str]]:
         """A title, and a few sentences."""
