@@ -128,10 +128,12 @@ def name_cells(
     parts = [f"{', '.join(everywhere)} in all {len(whole)} regions"] if everywhere else []
     for region, industries in named.items():
         if rest := [name for name in industries if name not in everywhere or region not in whole]:
-            if len(industries) == len(whole.get(region, INDUSTRIES)) > 2:
-                parts.append(region if among else f"{region} (all industries)")
-            else:
-                parts.append(f"{region} {', '.join(rest)}")
+            every = set(whole.get(region, INDUSTRIES))
+            if len(every) > 2 and among and every == set(industries):
+                rest = []
+            elif not among and every <= set(industries):
+                rest = ["(all industries)", *(name for name in rest if name not in every)]
+            parts.append(f"{region} {', '.join(rest)}".rstrip())
     return "; ".join(parts)
 
 

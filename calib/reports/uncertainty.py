@@ -65,7 +65,10 @@ def uncertainty_report(
         {cell.fit.setup.history.key: cell for cell in cells},
         _with_comparisons(table, cells),
     )
-    keys, unconverged = list(by_key), [key for key, cell in by_key.items() if cell.posterior.doubts]
+    keys, unconverged = (
+        list(by_key),
+        [key for key, cell in by_key.items() if cell.posterior.failed_checks],
+    )
     names = name_cells(unconverged, most=5)
     return Report(
         f"Uncertainty of {subject(keys)}",
@@ -165,7 +168,7 @@ def _cell_blocks(cell: CellUncertainty, rows: pd.DataFrame, notes: Notes) -> Ite
     posterior, shares = cell.posterior, observed_shares(cell.fit)
     yield Headlines(
         {
-            "converged": "no" if posterior.doubts else "yes",
+            "converged": "no" if posterior.failed_checks else "yes",
             "steps": f"{posterior.steps:,}",
             "fewest independent samples": f"{posterior.effective_size.min():,.0f}",
             "largest R-hat": f"{posterior.rhat.max():.3f}",

@@ -237,7 +237,7 @@ def _key(model: OutsideModel, cell: Cell, name: str) -> tuple[str, str, int]:
 def _problem_with(name: str, responses: Sequence[Response], for_slopes: bool) -> str:
     if all(response.failure for response in responses):
         cause = responses[0].failure
-        raise CalibError(f"The outside model failed whenever {name} was nudged. {cause}")
+        raise CalibError(f"The outside model failed whenever {name} was changed. {cause}")
     if any(each.has_slope if for_slopes else each.moves for each in responses):
         return ""
     if any(response.moves for response in responses):
@@ -253,7 +253,7 @@ def _problem_with(name: str, responses: Sequence[Response], for_slopes: bool) ->
             "it and seed any random numbers, or fix it in the study."
         )
     return (
-        f"The outside model's output does not move when {name} is nudged. Check that the model "
+        f"The outside model's output does not move when {name} is changed. Check that the model "
         "reads it and prints enough digits, or fix it in the study."
     )
 

@@ -23,7 +23,7 @@ from targets.history import CellKey, History
 # All quantities are measured from the centre of the usual prior, in units of its spread.
 
 
-# They sum to 1, so a parameter that no history speaks of keeps the usual prior. They are fixed
+# They sum to 1, so a parameter that no history informs keeps the usual prior. They are fixed
 # because history overstates the differences between cells that last: learnt ones forecast worse.
 VARIANCES = {"overall": 0.5, "industry": 0.15, "region": 0.1, "own": 0.25}
 

@@ -194,7 +194,7 @@ def descend(problem: LeastSquares, start: Floats, known: Sequence[Solution] = ()
 
     def arrived(x: Floats, objective: float) -> bool:
         for minimum in known:
-            # Well within the estimates' own doubt.
+            # Within half a prior standard deviation.
             as_low = 0 <= objective - minimum.objective < 0.5 and not minimum.unconverged
             if as_low and (np.abs(x - minimum.x) / problem.spread).max() < 0.5:
                 reached.append(minimum)

@@ -91,7 +91,7 @@ def _parameter_rows(fit: CellFit) -> Iterator[dict[str, Any]]:
 
 
 def _moved_by_added_targets(fit: CellFit) -> set[str]:
-    """A target that is met exactly leaves no doubt, so its share hides how much it decided."""
+    """The estimates that added targets moved far, which shares of information can understate."""
     if fit.alone is None or not fit.setup.added:
         return set()
     pairs = zip(fit.estimates, fit.alone, strict=True)

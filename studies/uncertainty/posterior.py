@@ -118,16 +118,18 @@ class Posterior:
     rhat: Floats
 
     @property
-    def doubts(self) -> list[str]:
+    def failed_checks(self) -> list[str]:
         """The convergence checks that failed."""
-        doubts = []
+        failed_checks = []
         if not self.steps >= CORRELATION_TIMES * self.correlation_time.max():
-            doubts.append(f"{self.steps} steps are under {CORRELATION_TIMES} correlation times")
+            failed_checks.append(
+                f"{self.steps} steps are under {CORRELATION_TIMES} correlation times"
+            )
         if not self.rhat.max() <= LARGEST_RHAT:
-            doubts.append(f"the walkers have not mixed (R-hat {self.rhat.max():.2f})")
+            failed_checks.append(f"the walkers have not mixed (R-hat {self.rhat.max():.2f})")
         if self.acceptance < LOWEST_ACCEPTANCE:
-            doubts.append(f"only {self.acceptance:.1%} of the moves were accepted")
-        return doubts
+            failed_checks.append(f"only {self.acceptance:.1%} of the moves were accepted")
+        return failed_checks
 
 
 def sample_posterior(
@@ -154,7 +156,7 @@ def sample_posterior(
         with np.errstate(all="ignore"):  # a walker that never moved has no variance
             times = emcee.autocorr.integrated_time(chain, tol=0)
             posterior = _summarise(chain, times, float(sampler.acceptance_fraction.mean()))
-        if steps or not posterior.doubts or len(chain) >= MOST_STEPS:
+        if steps or not posterior.failed_checks or len(chain) >= MOST_STEPS:
             return posterior
 
 
@@ -218,10 +220,10 @@ class CellUncertainty:
 
     @property
     def warning(self) -> Note | None:
-        if not (doubts := self.posterior.doubts):
+        if not (failed_checks := self.posterior.failed_checks):
             return None
         text = (
-            f"The samples have not converged: {'; '.join(doubts)}. Raise --steps, or fix a "
+            f"The samples have not converged: {'; '.join(failed_checks)}. Raise --steps, or fix a "
             "parameter that trades off with others."
         )
         return Note(text, "Samples not converged", Severity.WARNING).for_cell(**self.labels)
@@ -266,7 +268,7 @@ def interval_table(cells: Sequence[CellUncertainty]) -> pd.DataFrame:
                 "verdict": [str(each.verdict) for each in estimates],
                 "effective_size": posterior.effective_size,
                 "rhat": posterior.rhat,
-                "converged": not posterior.doubts,
+                "converged": not posterior.failed_checks,
             }
         )
     return stack(parts)

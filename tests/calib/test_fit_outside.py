@@ -72,7 +72,7 @@ def test_each_cell_gets_its_own_filled_template(tmp_path):
 
 def test_the_first_check_stops_at_a_parameter_that_does_nothing(tmp_path):
     study = program_study(tmp_path, more="unread={{RetRate}}")
-    with pytest.raises(calib.InputError, match="does not move when RetRate is nudged"):
+    with pytest.raises(calib.InputError, match="does not move when RetRate is changed"):
         fit(study, out=tmp_path / "results")
     assert [path.name for path in (tmp_path / "results").iterdir()] == ["runs"]
 

@@ -61,7 +61,7 @@ def test_a_local_study_outlasts_a_model_that_fails_now_and_then():
 
 
 def test_a_parameter_that_the_model_ignores_stops_the_study():
-    with pytest.raises(calib.InputError, match="does not move when b is nudged"):
+    with pytest.raises(calib.InputError, match="does not move when b is changed"):
         study_of(lambda parameters, drivers: plane(parameters | {"b": 1}, drivers))
 
 

@@ -45,7 +45,7 @@ def test_samples_follow_the_posterior_within_its_bounds(fit, grid):
     posterior = sample_posterior(
         fit.setup.problem, fit.solution.x, fit.covariance, steps=None, seed=0
     )
-    assert not posterior.doubts
+    assert not posterior.failed_checks
     assert posterior.samples[:, 1].max() <= 0
     for index, axis in enumerate(axes):
         mass = cumulative_trapezoid(np.exp(-objective).sum(axis=1 - index), initial=0)

@@ -137,10 +137,10 @@ class ImportLog:
         `where` names those sums. Unless the figures are negligible, `check_labels` will refuse.
         """
         amounts, sums = (np.abs(np.nan_to_num(np.atleast_1d(each))) for each in (amounts, sums))
-        doubt = self._sums_with_unknowns.setdefault(
+        total = self._sums_with_unknowns.setdefault(
             (kind, where, sums.tobytes()), _SumWithUnknowns(kind, where, sums)
         )
-        doubt.amounts[code] = doubt.amounts.get(code, 0.0) + amounts
+        total.amounts[code] = total.amounts.get(code, 0.0) + amounts
 
     def check_labels(self) -> None:
         """Refuse unknown labels with figures that matter, and a --map to an unknown meaning."""
@@ -153,9 +153,9 @@ class ImportLog:
         if problems:
             raise InputError(problems)
         largest: dict[str, tuple[float, str]] = {}
-        for doubt in self._sums_with_unknowns.values():
-            for code, share in doubt.shares().items():
-                label = f"{doubt.kind} '{self.label(doubt.kind, code)}'"
+        for total in self._sums_with_unknowns.values():
+            for code, share in total.shares().items():
+                label = f"{total.kind} '{self.label(total.kind, code)}'"
                 largest[label] = max(largest.get(label, share), share)
         largest_first = sorted(largest.items(), key=lambda item: -item[1][0])
         if cases := [

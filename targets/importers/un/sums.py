@@ -129,7 +129,7 @@ def country_totals(energy: EnergyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
     imbalance = energy.amount(*_ADDED) - energy.amount(*_TAKEN) - bunkers - supply
     has_sources = energy.has(codes.SUPPLY, *_ADDED, *_TAKEN)
     of_derived = imbalance.abs().where(has_sources, energy.total(codes.FINAL))
-    doubt = of_derived.where(is_derived, size.mask(has_total, 0.0))
+    unaccounted = of_derived.where(is_derived, size.mask(has_total, 0.0))
     is_marked = by_group(counted.isna() | missing_commodities(energy)) > 0
 
     totals = by_group(counted)
@@ -140,8 +140,8 @@ def country_totals(energy: EnergyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
     lacks_primary = made.where((primary == 0) & is_oil, 0.0)
     no_products = by_group(energy.reported & is_derived) == 0
     lacks_derived = primary.where(no_products & is_oil, 0.0)
-    doubts = by_group(doubt) + lacks_primary + lacks_derived
-    is_whole = (doubts <= NEGLIGIBLE_SHARE * totals.abs()) & ~is_marked
+    missing = by_group(unaccounted) + lacks_primary + lacks_derived
+    is_whole = (missing <= NEGLIGIBLE_SHARE * totals.abs()) & ~is_marked
     totals = totals.where(is_whole & (by_group(energy.place_reported) > 0))
     sizes = by_group(size)
     wanted = totals.index.isin(_GROUPS, level="fuel") & (sizes > 0).any(axis="columns")
