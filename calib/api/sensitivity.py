@@ -1,11 +1,10 @@
 """`calib.sensitivity`: which parameters matter to a projection, and to the fit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from calib.api.fit import ParamsLike
-from calib.api.fit_folder import find_fit
 from calib.api.reported import StudyResult
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
@@ -13,7 +12,12 @@ from calib.reports.sensitivity import sensitivity_report
 from studies.commands import DataLike, PathLike
 from studies.commands.inputs import open_inputs
 from studies.commands.options import ModelLike, StudyLike
-from studies.commands.sensitivity import SensitivityOptions, SensitivityOutcome, run_sensitivity
+from studies.commands.sensitivity import (
+    SensitivityOptions,
+    SensitivityOutcome,
+    find_fit,
+    run_sensitivity,
+)
 from studies.parallel.engine import Progress
 from studies.result_folder import RECORD_FILE
 from targets.selection import NameList
@@ -124,9 +128,6 @@ def sensitivity(
         0  TPCRemElas     1
         1     RetElas     2
     """
-    inputs = open_inputs(SensitivityOptions(**locals()))
-    fit, fit_files, fit_notes = find_fit(inputs, inputs.study.sensitivity.ranges)
-    inputs = replace(inputs, files={**inputs.files, **fit_files})
-    run = partial(run_sensitivity, fit=fit, fit_notes=fit_notes)
+    inputs, fit = find_fit(open_inputs(SensitivityOptions(**locals())))
     will_write = [RECORD_FILE, *SensitivityResult._table_files()]
-    return SensitivityResult._of(inputs, run, will_write=will_write)
+    return SensitivityResult._of(inputs, partial(run_sensitivity, fit=fit), will_write=will_write)

@@ -1,7 +1,7 @@
 """A sensitivity study, step by step: choose the case and the ranges, then analyse each cell."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -16,10 +16,12 @@ from studies.projection import REFERENCE, Case, Extrapolator
 from studies.projection.notes import notes_on_base_years
 from studies.projection.plan import ProjectionPlan
 from studies.projection.shock import DEFAULT_SHOCK, PriceShock
+from studies.result_folder import RECORD_FILE, ResultFolder
 from studies.sensitivity import tables
 from studies.sensitivity.analysis import SensitivityPlan, analyse
-from studies.sensitivity.factors import Choice, FitFindings
-from studies.tables import skipped_table
+from studies.sensitivity.factors import Choice, FitFindings, Pair, Range
+from studies.tables import CELL, skipped_table
+from targets.history import CellKey
 from targets.selection import describe_cells
 
 
@@ -78,9 +80,7 @@ class SensitivityOutcome:
     skipped: pd.DataFrame
 
 
-def run_sensitivity(
-    inputs: Inputs[SensitivityOptions], fit: FitFindings, fit_notes: Sequence[str]
-) -> SensitivityOutcome:
+def run_sensitivity(inputs: Inputs[SensitivityOptions], fit: FitFindings) -> SensitivityOutcome:
     """`fit` is the one behind `params`, whose intervals may serve as the ranges."""
     options, model, settings = inputs.options, inputs.model, inputs.study.sensitivity
     case = options.case_or_shock(inputs.study)
@@ -109,7 +109,7 @@ def run_sensitivity(
             *model_notes,
             *notes_on_base_years(projected, inputs.params, has_file=bool(options.params)),
             *problems,
-            *fit_notes,
+            *fit.notes,
             *inputs.notes_on_fit(each.study.history.key for each in analyses),
             *inputs.notes,
             *options.case.notes,
@@ -128,3 +128,48 @@ def run_sensitivity(
 
 def _in_words(case: Case | PriceShock) -> str:
     return str(case) if isinstance(case, PriceShock) else f"Case: {case.name}, with no shock."
+
+
+def find_fit(inputs: Inputs[SensitivityOptions]) -> tuple[Inputs[SensitivityOptions], FitFindings]:
+    """The inputs with the files read for the fit behind `params`, and what that fit found."""
+    ranges = inputs.study.sensitivity.ranges
+    if fit := inputs.fit:
+        return inputs, _findings(fit.parameters, fit.tradeoffs, fit._asked_years, ranges)
+    params = inputs.files.get("params")
+    folder = ResultFolder.written_by("fit", params.parent) if params else None
+    if params is None or folder is None:
+        if ranges == "fit":
+            raise InputError("--ranges fit needs as --params the WIMInput.xml in a fit's folder.")
+        return inputs, FitFindings()
+    if ranges != "fit" and not folder.is_output(params):
+        note = (
+            f"{params.name} differs from the file that the fit beside it wrote; --ranges fit uses "
+            "that fit anyway."
+        )
+        return inputs, FitFindings(notes=[note])
+    estimates = folder.table("parameters.csv", [*CELL, "parameter", "tied_to"], ["lower", "upper"])
+    trade_offs = folder.table("tradeoffs.csv", [*CELL, "parameter", "other"], ["correlation"])
+    names = ("parameters.csv", "tradeoffs.csv", RECORD_FILE)
+    files = {f"fit:{name}": folder.path / name for name in names}
+    years = folder.options.get("from"), folder.options.get("to")
+    findings = _findings(estimates, trade_offs, years, ranges)
+    return replace(inputs, files={**inputs.files, **files}), findings
+
+
+def _findings(
+    estimates: pd.DataFrame,
+    trade_offs: pd.DataFrame,
+    years: tuple[int | None, int | None],
+    ranges: str,
+) -> FitFindings:
+    intervals: dict[CellKey, dict[str, Range]] = {}
+    pairs: dict[CellKey, list[Pair]] = {}
+    for row in estimates.to_dict("records"):
+        key, name = (row["region"], row["industry"]), row["parameter"]
+        if row["lower"] < row["upper"] and ranges != "priors":
+            intervals.setdefault(key, {})[name] = (row["lower"], row["upper"])
+        if row["tied_to"]:
+            pairs.setdefault(key, []).append((row["tied_to"], name, 1.0))
+    for region, industry, one, other, correlation in trade_offs.itertuples(index=False):
+        pairs.setdefault((region, industry), []).append((one, other, correlation))
+    return FitFindings(intervals, pairs, *years)

@@ -136,6 +136,7 @@ class FitFindings:
     pairs: Mapping[CellKey, Sequence[Pair]] = field(default_factory=dict)
     from_year: int | None = None
     to_year: int | None = None
+    notes: Sequence[str] = ()
 
     def correlated(self, key: CellKey, names: Collection[str]) -> list[Pair]:
         pairs = (pair for pair in self.pairs.get(key, ()) if pair[0] in names and pair[1] in names)
