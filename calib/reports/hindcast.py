@@ -25,8 +25,13 @@ from calib.reports.parts.wording import Unit, listed, on_warnings
 from calib.results.result import RunRecord
 from model.notes import Note
 from studies.tables import CELL
-from studies.uncertainty.hindcast import APERC_METHOD, CALIBRATED, FROZEN, SKIPPED_ORIGINS
-from studies.uncertainty.scores import HindcastTables
+from studies.uncertainty.hindcast import (
+    APERC_METHOD,
+    CALIBRATED,
+    FROZEN,
+    SKIPPED_ORIGINS,
+    HindcastTables,
+)
 from targets.history import CellKey, year_ranges
 
 METHODS = {

@@ -21,8 +21,7 @@ from studies.fitting.cells import CellFit, describe_unfitted, fit_cells, set_up_
 from studies.fitting.diagnostics import values_of
 from studies.fitting.joint import fit_to_steo
 from studies.fitting.notes import cell_notes
-from studies.fitting.outlook import fit_to_outlook
-from studies.fitting.outlook_source import open_outlook, outlook_files
+from studies.fitting.outlook import fit_to_outlook, open_outlook, outlook_files
 from studies.fitting.outlook_tables import carried_over
 from studies.fitting.pooling import PooledPriors, borrowed_estimates, pool_priors, pooling_note
 from studies.fitting.setup import CellSetup, FitPlan

@@ -8,8 +8,15 @@ from model.errors import InputError
 from studies.commands.inputs import Inputs
 from studies.commands.options import CalibrationOptions
 from studies.fitting.setup import FitPlan
-from studies.uncertainty.hindcast import Origins, OriginsLike, forecast_from_origins, skip_notes
-from studies.uncertainty.scores import HindcastTables, loss_table, score_table
+from studies.uncertainty.hindcast import (
+    HindcastTables,
+    Origins,
+    OriginsLike,
+    forecast_from_origins,
+    loss_table,
+    score_table,
+    skip_notes,
+)
 from targets.dataset import Dataset
 
 

@@ -1,13 +1,16 @@
-"""What all outside models share: runs that may fail, and derivatives by finite differences."""
+"""Outside models, whose runs may fail and whose slopes are differences; a function as one."""
 
 import contextlib
+import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from model.arrays import Floats, Numbers
 from model.cell import Cell, Runs
@@ -18,7 +21,12 @@ from model.vocabulary import GROUPS, did_you_mean, spelling_key
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.config import ParameterSettings, Study
 from studies.external.differences import Differences
+from studies.external.tables import OUTPUT_LAYOUT, drivers_of, use_from
+from targets.files import table_from_frame
 from targets.history import CellKey
+
+ModelFunction = Callable[[dict[str, float], pd.DataFrame], Any]
+"""From the parameters by name and the drivers by year, to a table of consumption in TBtu."""
 
 
 class OutsideParameters(ParameterTable):
@@ -194,3 +202,36 @@ def run_or_fail(model: Model, values: Floats, cell: Cell) -> Floats:
     """A run that no other can replace: an outside model gets more tries, then raises its cause."""
     run = model.run_with_retries if isinstance(model, OutsideModel) else model.run
     return run(values, cell)
+
+
+class FunctionModel(OutsideModel):
+    """Its parameters are those that the study names."""
+
+    def __init__(self, function: ModelFunction, study: Study) -> None:
+        if not study.parameters:
+            raise InputError(
+                "A function as the model needs a study that names its parameters, such as "
+                'study={"parameters": {"trend": {"bounds": [-0.1, 0.1]}}}.'
+            )
+        super().__init__(study.parameters, study)
+        self._function = function
+
+    def identity(self) -> object:
+        try:
+            return inspect.getsource(self._function)
+        except (OSError, TypeError):
+            return getattr(self._function, "__qualname__", type(self._function).__qualname__)
+
+    def _compute(self, values: Mapping[str, float], cell: Cell) -> Floats:
+        drivers = drivers_of(cell).assign(region=cell.region, industry=cell.industry)
+        try:
+            returned = self._function(dict(values), drivers)
+        except (Exception, SystemExit) as error:
+            raise RunFailed(f"The function raised {type(error).__name__}: {error}") from error
+        if not isinstance(returned, pd.DataFrame | Mapping):
+            raise RunFailed(f"The function must return a DataFrame, not {type(returned).__name__}.")
+        try:
+            table = table_from_frame(pd.DataFrame(returned), OUTPUT_LAYOUT, "The function's table")
+            return use_from(table, cell, "TBtu")
+        except ValueError as error:
+            raise RunFailed(str(error)) from None
