@@ -39,7 +39,7 @@ class _MessageHandler(logging.Handler):
 
 
 def set_up() -> None:
-    """Survive a console's narrow encoding, and show what the library logs."""
+    """Allow for a console's narrow encoding, and show what the library logs."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -65,7 +65,7 @@ def _parse(text: str, source: str) -> etree._Element:
     parser = etree.XMLParser(
         resolve_entities=False, no_network=True, load_dtd=False, strip_cdata=False, encoding="utf-8"
     )
-    # The declaration gives way to its own line ends, so that messages keep their line numbers.
+    # The declaration is replaced by its line ends, so that messages keep their line numbers.
     body = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text, count=1)
     try:
         return etree.fromstring(body.encode("utf-8", errors="replace"), parser)

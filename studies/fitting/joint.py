@@ -127,7 +127,7 @@ def fit_to_steo(
             continue
         by_cell |= {fit.setup.history.key: fit for fit in joint.fits}
         comparisons += joint.comparisons
-        # A few fitted cells may be bent to close a gap that belongs to the other industries.
+        # A few fitted cells may be distorted to close a gap that belongs to the other industries.
         if moved := group.moved_far(joint, LARGE_SHIFT):
             notes.append(
                 f"The STEO moved estimates of {group.label} {', '.join(moved)} by more than "

@@ -30,16 +30,16 @@ VARIANCES = {"overall": 0.5, "industry": 0.15, "region": 0.1, "own": 0.25}
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """A cell's log likelihood, near its estimates: `pull @ x - x @ precision @ x / 2`."""
+    """A cell's log likelihood, near its estimates: `gradient @ x - x @ precision @ x / 2`."""
 
     key: CellKey
     precision: Floats
-    pull: Floats
+    gradient: Floats
 
     def on_shared_effects(self) -> "Evidence":
         """What is left of it once the cell's own effect is integrated out."""
-        damping = np.eye(len(self.pull)) + self.precision * VARIANCES["own"]
-        both = np.column_stack([self.precision, self.pull])
+        damping = np.eye(len(self.gradient)) + self.precision * VARIANCES["own"]
+        both = np.column_stack([self.precision, self.gradient])
         damped = np.linalg.solve(damping, both).astype(float)
         return Evidence(self.key, damped[:, :-1], damped[:, -1])
 
@@ -48,19 +48,19 @@ class Hierarchy:
     """The joint posterior of the effects that cells share."""
 
     def __init__(self, evidence: Sequence[Evidence]) -> None:
-        self._size = len(evidence[0].pull)
+        self._size = len(evidence[0].gradient)
         self._evidence = {each.key: each.on_shared_effects() for each in evidence}
         effects = dict.fromkeys(effect for key in self._evidence for effect in _effects_on(key))
         self._number_of = {effect: number for number, effect in enumerate(effects)}
 
         precision = np.diag(np.repeat([1 / VARIANCES[level] for level, _ in effects], self._size))
-        pull = np.zeros(len(precision))
+        gradient = np.zeros(len(precision))
         for key, each in self._evidence.items():
             at = self._positions(key)
             precision[_blocks(at)] += each.precision
-            pull[at] += each.pull
+            gradient[at] += each.gradient
         self._covariance = np.linalg.inv(precision)
-        self._effects = self._covariance @ pull
+        self._effects = self._covariance @ gradient
 
     def prior_for(self, key: CellKey) -> tuple[Floats, Floats]:
         """A cell's centre and spread, from the other cells: its own history must count once."""
@@ -69,7 +69,7 @@ class Hierarchy:
         covariance = self._covariance[_blocks(at)].sum(axis=(0, 1))
         if own := self._evidence.get(key):
             undo = np.linalg.inv(np.eye(self._size) - covariance @ own.precision)
-            centre, covariance = undo @ (centre - covariance @ own.pull), undo @ covariance
+            centre, covariance = undo @ (centre - covariance @ own.gradient), undo @ covariance
         unseen = [effect[0] for effect in _effects_on(key) if effect not in self._number_of]
         unknown = sum(VARIANCES[level] for level in ("own", *unseen))
         return centre, np.sqrt(np.diag(covariance) + unknown)
@@ -181,8 +181,8 @@ def _evidence(
             prior = usual(parameter, problem.cell.industry)
             slopes[:, position] = jacobian[:, column] * prior.spread
             offsets[position] = (x[column] - prior.centre) / prior.spread
-    pull = slopes.T @ (slopes @ offsets - residuals)
-    return Evidence(fit.setup.history.key, slopes.T @ slopes, pull)
+    gradient = slopes.T @ (slopes @ offsets - residuals)
+    return Evidence(fit.setup.history.key, slopes.T @ slopes, gradient)
 
 
 def borrowed_estimates(plan: FitPlan, pooled: PooledPriors | None, key: CellKey) -> list[Estimate]:

@@ -108,7 +108,7 @@ class SensitivityPlan:
 
     def _case_notes(self, projection: Projection) -> list[str]:
         drivers, output = projection.drivers, projection.history.output
-        if isinstance(self.case, PriceShock):  # the drivers' own notes speak of prices it replaces
+        if isinstance(self.case, PriceShock):  # the drivers' own notes are on prices it replaces
             notes = self.case.notes(projection.history.cell(*projection.cell.years[:2].tolist()))
             if output and output.years[-1] < self.projections.to_year:
                 notes.append("Output is extended past its last year, as in `calib project`.")
