@@ -52,13 +52,16 @@ BUILTINS = {
         name: Builtin(name, _FOLDER / name, _FOLDER / CREDITS_FILE, good_for)
         for name, good_for in {
             "un": "all 16 regions to 2022; for fitting and projecting the world",
+            "un-0.2": "`un` as in release 0.2; for repeating its results",
             "countries": "65 countries, unbroken series; for priors and hindcasts",
             "economies": "output and GDP of 64 economies; for learning how output grows",
         }.items()
     },
 }
-OFFERED = (DEFAULT, "un", "countries")
+OFFERED = (DEFAULT, "un", "countries", "un-0.2")
 """Those that `--data` takes: the ones with consumption."""
+EARLIER = {"un": ("un-0.2",)}
+"""What a name meant in earlier releases, and so may mean in what they stored."""
 
 
 def read_builtin(name: str) -> Dataset:

@@ -176,7 +176,9 @@ def test_the_method_of_0_2_gives_the_estimates_that_it_gave(data, elasticity):
     released = pd.read_csv(V0_2 / "estimates.csv").query("data == @data")
     released = released[released["elasticity"].fillna(0) == (elasticity or 0)]
     fits = [
-        calib.fit(*cell, data=data, elasticity=elasticity, study=METHOD_OF_0_2).parameters
+        calib.fit(
+            *cell, data=data.replace("un", "un-0.2"), elasticity=elasticity, study=METHOD_OF_0_2
+        ).parameters
         for cell, _ in released.groupby(CELL)
     ]
     assert_same_estimates(pd.concat(fits), released)

@@ -1,4 +1,5 @@
 import gzip
+import hashlib
 import shutil
 
 import pandas as pd
@@ -40,7 +41,7 @@ def test_a_folder_wins_over_a_name(tmp_path, monkeypatch):
     shutil.copytree(GOLDEN, "un")
     assert open_dataset("un").regions == ("CHI",)
     assert builtin_source(open_dataset("un")) is None
-    with pytest.raises(InputError, match=r"nor a built-in dataset \(reference, un, countries\)"):
+    with pytest.raises(InputError, match=r"nor a built-in dataset \(reference, un, countries, "):
         open_dataset("economies")
     with pytest.raises(InputError, match=r"no such folder\.$"):
         open_dataset(tmp_path / "countries")
@@ -54,3 +55,10 @@ def test_until_leaves_nothing_later():
         years = getattr(whole, name)["year"]
         assert 0 < len(getattr(known, name)) == (years <= 2018).sum() < len(years)
         assert getattr(driven, name).equals(getattr(whole if name in DRIVERS else known, name))
+
+
+def test_the_released_un_is_kept_byte_for_byte():
+    """Result folders know their data by the hashes of these files."""
+    files = sorted(open_dataset("un-0.2").files.values())
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+    assert digest.startswith("c8d7bb9cb52d9f52")
