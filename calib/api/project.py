@@ -33,6 +33,8 @@ class ProjectResult(StudyResult, ProjectOutcome):
         projection: TBtu in the case, by cell, fuel and year, without totals.
         reference: The same in the reference case, if the case is another.
         summary: Energy, output, intensity and CO2, by case, cell and year.
+        cases: `energy` and `co2` by case, cell, fuel group and year, with sums labelled `all`.
+            In a year before its base year, a cell counts with its history.
         vintages: TBtu and capacity, by cell, vintage and year.
         uses: The parts of `projection` that are feedstock, coking or unspecified.
         drivers: Output, prices and process shares as they were used, and whether they were given.

@@ -60,6 +60,7 @@ class ProjectOutcome:
     projection: pd.DataFrame
     reference: pd.DataFrame | None
     summary: pd.DataFrame
+    cases: pd.DataFrame
     vintages: pd.DataFrame | None
     uses: pd.DataFrame | None
     drivers: pd.DataFrame
@@ -115,6 +116,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         projection=tables.projection_table(projections),
         reference=tables.projection_table(cases[REFERENCE.name]) if len(cases) > 1 else None,
         summary=tables.summary_table(cases),
+        cases=tables.case_table(cases),
         vintages=tables.vintage_table(projections),
         uses=tables.use_table(projections),
         drivers=tables.driver_table(projections, extrapolator.price_units),

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, Integers, ratio
+from model.arrays import Floats, Integers, ratio, sum_by_group
 from model.interface import VINTAGES
 from model.sectors import INDUSTRY
 from model.vocabulary import FUELS, GROUPS, PROCESSES, REGIONS
@@ -18,6 +19,9 @@ from targets.history import Series
 
 Cases = Mapping[str, Sequence[Projection]]
 """The same cells' projections, by the name of the case."""
+
+ALL = "all"
+"""The label of a sum."""
 
 
 def projection_table(projections: Sequence[Projection]) -> pd.DataFrame:
@@ -60,6 +64,37 @@ def _summary(case: str, projection: Projection) -> dict[str, Any]:
         "intensity": ratio(energy, cell.output, otherwise=np.nan),
         "co2": projection.co2(projection.outcome),
     }
+
+
+def case_table(cases: Cases) -> pd.DataFrame:
+    """By fuel group, with sums. All rows have the same years, and all cases the same rows."""
+    timelines = [Timeline.of(projections) for projections in cases.values()]
+    cells, years = [each.history.key for each in timelines[0].projections], timelines[0].years
+    members: dict[tuple[str, str], list[int]] = {}
+    for at, (region, industry) in enumerate(cells):
+        for label in product((region, ALL), (industry, ALL)):
+            members.setdefault(label, []).append(at)
+    labels = sorted(members, key=lambda label: (label[0] == ALL, label[1] == ALL))
+    by_group = np.array([[sum_by_group(t.use), sum_by_group(t.co2_by_fuel)] for t in timelines])
+    with_total = np.concatenate([by_group, by_group.sum(axis=-1, keepdims=True)], axis=-1)
+    sums = np.stack([with_total[:, :, members[label]].sum(axis=2) for label in labels])
+    fuels = np.array([*GROUPS, ALL])
+    at, fuel = np.nonzero(sums[:, :, 0].any(axis=(1, 2)) | (fuels == ALL))
+    regions, industries = np.array(labels)[at].T
+    return stack(
+        [
+            {
+                "case": case,
+                "region": np.repeat(regions, len(years)),
+                "industry": np.repeat(industries, len(years)),
+                "fuel": np.repeat(fuels[fuel], len(years)),
+                "year": np.tile(years, len(at)),
+                "energy": sums[at, number, 0, :, fuel].ravel(),
+                "co2": sums[at, number, 1, :, fuel].ravel(),
+            }
+            for number, case in enumerate(cases)
+        ]
+    )
 
 
 def energy_by_vintage(projection: Projection) -> Floats:
