@@ -262,20 +262,25 @@ class CellSettings(_Choices):
         return in_region and any(n == ALL or INDUSTRY_NAMES.find(n) == industry for n in industries)
 
 
+Release = Literal["0.1", "0.2"]
+_METHOD_OF_0_2: dict[str, object] = {}
+"""The keys of `[fit]` whose defaults have changed since."""
 _AS_RELEASED = {
+    "0.2": _METHOD_OF_0_2,
     "0.1": {
+        **_METHOD_OF_0_2,
         "restart_every": 0,
         "share_trend_kept": 1.0,
         "priors": "assumed",
         "retirements": False,
         "dataset_breaks": False,
         "dtopfrac_for_tonnes": False,
-    }
+    },
 }
 
 
 class FitSettings(Section):
-    as_release: Annotated[Literal["0.1"], BeforeValidator(str)] | None = None
+    as_release: Annotated[Release, BeforeValidator(str)] | None = None
     """Take that release's method for every key that is not given."""
     restart_every: int = Field(default=5, ge=0, le=100)
     """Years between restarts from observed consumption; 0 for none."""
@@ -295,6 +300,10 @@ class FitSettings(Section):
     """With `--steo`, the standard deviation of the log gap to the target in each year."""
     outlook_sd: float = Field(default=0.03, ge=1e-3, le=100)
     """With `--outlook`, the standard deviation of the log gap in growth to each published year."""
+
+    @property
+    def as_0_2_or_earlier(self) -> bool:
+        return self.as_release in ("0.1", "0.2")
 
     @model_validator(mode="after")
     def _with_the_method_of_a_release(self) -> Self:

@@ -16,8 +16,7 @@ from tests.support import ROOT
 
 V1 = ROOT / "tests" / "fixtures" / "v1"
 V0_2 = ROOT / "tests" / "fixtures" / "v0.2"
-METHOD_OF_0_2 = {}
-"""The study that asks for the method of release 0.2, which is still the default."""
+METHOD_OF_0_2 = {"fit": {"as_release": "0.2"}}
 CELL = ["region", "industry"]
 
 
@@ -167,6 +166,7 @@ def test_a_search_of_0_2_resumes_with_the_trials_of_an_unbroken_run(data, indust
     first_generation = released["objective"][:13].tolist()
     assert result.trials["objective"][:13].tolist() == pytest.approx(first_generation)
     assert store.read_bytes().startswith(begun)
+    assert any("began with the method of release 0.2" in note for note in result.notes)
     assert len(result.studies["CHI", industry].trials) == 20  # none was run again
 
 

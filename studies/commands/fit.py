@@ -203,19 +203,19 @@ def _search(
 
 
 def _study_for_stored_search(inputs: Inputs[FitOptions]) -> tuple[Study, list[Note]]:
-    """A search that release 0.1 began goes on under that release's objective, in all its cells."""
+    """A search that an earlier release began goes on under its objective, in all its cells."""
     study, out = inputs.study, inputs.options.out
     if inputs.options.search is None or out is None or study.fit.as_release:
         return study, []
-    from studies.search.store import RELEASE, began_as_released
+    from studies.search.store import earlier_release_of
 
-    if not any(began_as_released(Path(out, store_name(key))) for key in inputs.cells):
+    releases = (earlier_release_of(Path(out, store_name(key))) for key in inputs.cells)
+    if (release := next(filter(None, releases), None)) is None:
         return study, []
-    given = study.fit.model_dump(exclude_unset=True) | {"as_release": RELEASE}
+    given = study.fit.model_dump(exclude_unset=True) | {"as_release": release}
     note = Note(
-        f"The search in {out} began with the method of release {RELEASE}, so it goes on with it: "
-        "one free run, assumed priors, no retirements, and share trends that do not fade. For "
-        "today's method, which forecasts better, start afresh with another --out.",
+        f"The search in {out} began with the method of release {release}, so it goes on with it. "
+        "For today's method, start afresh with another --out.",
         "An earlier release's method",
     )
     return study.model_copy(update={"fit": study.fit.model_validate(given)}), [note]

@@ -55,7 +55,7 @@ class CellGroup:
             unknowns[key] = [*own.unknowns, *freed]
             targets += [*own.targets, PriorTarget(key, [*freed])] if freed else own.targets
         problem = Calibration(self.label, values, unknowns, [*targets, *self.shared])
-        problem.as_released = self.fits[0].setup.problem.as_released
+        problem.as_release = self.fits[0].setup.problem.as_release
         return problem
 
     def fit_or_explain(self) -> JointFit | str:
@@ -163,7 +163,7 @@ def steo_groups(
         dataset = _known_in(dataset, plan.to_year)
     tuned = plan.params.with_values({fit.setup.history.key: fit.tuned for fit in fits})
     last_year = max(dataset.totals["year"][dataset.totals["source"] == "steo"].tolist(), default=0)
-    as_released = plan.study.fit.as_release is not None
+    as_released = plan.study.fit.as_release == "0.1"
     extrapolator = Extrapolator(dataset, tuned, Methods(TREND, TREND) if as_released else Methods())
     projections = ProjectionPlan(plan.model, extrapolator, last_year, study=plan.study)
     known, regions = cell_histories(dataset), [fit.setup.history.region for fit in fits]

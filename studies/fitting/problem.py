@@ -33,8 +33,8 @@ class Comparison(NamedTuple):
 class LeastSquares(ABC):
     """Half the sum of squared residuals is the negative log posterior of the unknowns, `x`."""
 
-    as_released = False
-    """Solve it as release 0.1 did, to the last digits of its estimates."""
+    as_release: str | None = None
+    """Solve it as that release did, to the last digits of its estimates."""
 
     def __init__(self, label: str, unknowns: Sequence[Unknown], start: Floats) -> None:
         self.label = label

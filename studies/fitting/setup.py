@@ -137,7 +137,7 @@ class FitPlan:
         if added:
             usual = choose_unknowns(model, ever_used, settings, self.priors(key, history), also)
             plain = Problem(model, observed.cell, targets, values, usual)
-        problem.as_released = fit.as_release is not None
+        problem.as_release = fit.as_release
         from_others = self._from_other_places(key)
         borrowed = {
             u.name: 1 - (u.prior.spread / model.parameters[u.name].assumption(key[1]).spread) ** 2
@@ -159,7 +159,7 @@ class FitPlan:
         fit, table = self.study.fit, self.model.parameters
         fixed = fixed_values(self.study, table, *key)
         in_file = self.params.given(*key).get(SHARE_TREND_KEPT, 1.0)
-        said = fit.as_release or "share_trend_kept" in fit.model_fields_set
+        said = fit.as_release == "0.1" or "share_trend_kept" in fit.model_fields_set
         kept = fixed.get(
             SHARE_TREND_KEPT, fit.share_trend_kept if said or in_file == 1 else in_file
         )

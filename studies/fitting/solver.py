@@ -200,7 +200,7 @@ def descend(problem: LeastSquares, start: Floats, known: Sequence[Solution] = ()
                 reached.append(minimum)
         return bool(reached)
 
-    if problem.as_released:
+    if problem.as_release == "0.1":
         start = _by_dogbox(problem, start, arrived)
         if reached or is_minimum(problem, start):
             return reached[0] if reached else Solution(start, problem.objective(start))

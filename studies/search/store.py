@@ -24,6 +24,7 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from model.errors import CalibError, InputError
+from model.registry import WIM
 from model.vocabulary import FUELS, GROUPS
 from studies.evidence.target import Target
 from studies.external import OutsideModel
@@ -140,7 +141,8 @@ def quiet_optuna() -> Iterator[None]:
         logging.set_verbosity(level)
 
 
-RELEASE = "0.1"
+_NAME_OF_METHOD = {"0.1": "0.1", "0.2": "current", None: "0.3"}
+"""In a store, by `as_release`. Release 0.1 named no method, and 0.2 called its own "current"."""
 
 _METHOD, _PRIORS = "method", "priors and bounds"
 _SAME_OBJECTIVE = 1e-7
@@ -154,12 +156,19 @@ _FUELS_COVERED = (
     *("NG", "CL", "EL", "HT", "WS", "BM", "GT", "SL", "OR"),
 )
 _GROUPS_COVERED = ("petroleum", "gas", "coal", "electricity", "heat", "renewables")
+_WIM_FAMILIES_COVERED = (
+    *("RetRate", "RetElas", "REINew", "TPCRemGR", "TPCNewGR", "TPCRemElas", "TPCAddElas"),
+    *("DtoPGR", "DtoPFrac", "RFsNGr", "NFsNGr", "NFsFac", "RFsSFr", "NFsSFr", "RFsSEl", "NFsSEl"),
+    *("FuelElas", "ProcessIntensity"),
+)
 
 
-def began_as_released(path: Path) -> bool:
-    """Whether a store holds trials of release 0.1's objective. That release named no method."""
-    store = TrialStore(path) if path.is_file() else None
-    return bool(store and store.trials and store.fingerprint.get(_METHOD, RELEASE) == RELEASE)
+def earlier_release_of(path: Path) -> str | None:
+    """The earlier release whose objective the trials in a store have, if any."""
+    if not (path.is_file() and (store := TrialStore(path)).trials):
+        return None
+    releases = {name: release for release, name in _NAME_OF_METHOD.items()}
+    return releases.get(store.fingerprint.get(_METHOD, "0.1"))
 
 
 def resume(store: TrialStore, setup: CellSetup, plan: SearchPlan) -> None:
@@ -193,6 +202,8 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
     parameters = (each for each in problem.model.parameters if others.isdisjoint(each.labels))
     values = {each.name: problem.values[each.index] for each in parameters}
     fade = [values.pop(name, None) for name in problem.model.fade(0, 1.0)]
+    if model.name == WIM.name:  # a change in a later parameter shows in the objective
+        values = {n: v for n, v in values.items() if n.partition("[")[0] in _WIM_FAMILIES_COVERED}
     parts = {
         "data": [cell, setup.history.use_in(setup.years)[:, fuels]],
         "years": [setup.years, setup.shifts],
@@ -206,7 +217,7 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
             _target_summary(target) for target in problem.targets if target is not problem.priors
         ],
     }
-    method = RELEASE if problem.as_released else "current"
+    method = _NAME_OF_METHOD[problem.as_release]
     return {part: _digest(content) for part, content in parts.items()} | {_METHOD: method}
 
 
