@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from model.countries import country_code, find_region
 from model.errors import InputError
 from model.notes import Note, name_cells
 from model.sectors import INDUSTRY, Sector
@@ -12,7 +13,6 @@ from model.vocabulary import (
     REGIONS,
     Names,
     did_you_mean,
-    same_region,
     spelling_key,
 )
 from targets.history import CellKey, History
@@ -55,30 +55,25 @@ def select_regions(names: NameList, present: Collection[str]) -> tuple[str, ...]
     everything = [*present] if own else [*REGIONS]
     chosen: list[str] = []
     for name in split_names(names):
-        chosen += everything if name == ALL else [_find_region(name, own)]
+        chosen += everything if name == ALL else [_find_region(name, present)]
     if not chosen:
         raise InputError("--region names no region.")
     return tuple(dict.fromkeys(chosen))
 
 
-def _find_region(name: str, own: Collection[str]) -> str:
-    if found := next((region for region in own if same_region(name, region)), None):
-        return found
-    if found := REGION_NAMES.find(name):
-        return found
-    if found := _find_country(name, own):
+def _find_region(name: str, present: Collection[str]) -> str:
+    own = [region for region in present if region not in REGIONS]
+    if found := (
+        find_region(name, present) or find_region(name, REGIONS) or _find_country(name, own)
+    ):
         return found
     hint = did_you_mean(name, own) if own else REGION_NAMES.suggestion(name)
     raise InputError(f"Unknown region '{name}'.{hint}")
 
 
 def _find_country(name: str, own: Collection[str]) -> str | None:
-    """`Germany` for a dataset's `DEU`, and the other way round."""
-    if not own:
-        return None
-    from targets.countries import country_code
-
-    code = country_code(name)
+    """By any word that is built on a country's name."""
+    code = country_code(name) if own else None
     return next((region for region in own if code and country_code(region) == code), None)
 
 

@@ -14,7 +14,10 @@ from targets.files.table import Row, Table, shorten
 _SYNONYMS = {
     "region": ("regions", "region code", "region name", "country"),
     "industry": ("industries", "industry name", "sector"),
-    "fuel": ("fuels", "fuel code", "fuel name", "fuel type", "fuel group", "product"),
+    "fuel": (
+        *("fuels", "fuel code", "fuel name", "fuel type", "fuel group", "product"),
+        *("carrier", "energy carrier"),
+    ),
     "year": ("years", "yr", "time", "period", "date"),
     "value": ("values", "amount", "quantity", "obs value"),
     "unit": ("units",),

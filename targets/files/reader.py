@@ -13,9 +13,10 @@ from model.errors import InputError
 from model.vocabulary import spelling_key
 from targets.files.layout import Header, Layout, data_rows, find_header
 from targets.files.limits import TABLE
-from targets.files.numbers import FROM_FULL_WIDTH, NumberFormat, is_number, parse_year
+from targets.files.numbers import FROM_FULL_WIDTH, NumberFormat, parse_year
 from targets.files.sheets import read_sheets
-from targets.files.table import Row, Sheet, Table, cell_text, shorten
+from targets.files.table import Row, Sheet, Table, cell_text
+from targets.files.unread import unread_columns
 
 _HEADER_ROWS = 100
 _MOST_LABEL_CHARACTERS = 200
@@ -86,7 +87,7 @@ def table_from_frame(frame: pd.DataFrame, layout: Layout, source: str) -> Table:
 def _build(sheet: Sheet, header: Header, layout: Layout) -> Table:
     table = Table(sheet.source, pd.DataFrame(), notes=[*sheet.notes])
     rows = data_rows(_within_limit(sheet, header), header, table)
-    _note_unread_numbers(rows, header, table)
+    table.notes += unread_columns(rows, header, layout, sheet.source)
     table.other_columns = _other_columns(rows, header)
     table.heading_units = {
         name: header.units[at] for name, at in header.positions.items() if at in header.units
@@ -113,24 +114,6 @@ def _within_limit(sheet: Sheet, header: Header) -> Iterator[Row]:
     yield from islice(sheet.rows, most_rows + 1)
     if next(sheet.rows, None):
         raise InputError(f"{sheet.source}: too large: the limit is {TABLE.rows:,} values.")
-
-
-def _note_unread_numbers(rows: list[Row], header: Header, table: Table) -> None:
-    """A column of numbers beside a wide table's values may be one of them, misspelt."""
-    if not header.spread:
-        return
-    read = {*header.positions.values(), *header.spread}
-    start = min(header.spread) - 1
-    unread = [
-        f"'{shorten(header.row.cells[at].strip())}'"
-        for at in range(max(start, 0), header.width)
-        if at not in read and any(is_number(row.cells[at]) for row in rows)
-    ]
-    if unread:
-        table.notes.append(
-            f"{table.source}: the numbers under {', '.join(unread[:10])} were left out, "
-            f"as that is no {header.spread_column}."
-        )
 
 
 def _other_columns(rows: list[Row], header: Header) -> dict[str, dict[int, str]]:

@@ -19,7 +19,8 @@ _MOST_PROBLEMS = 200
 
 _HEAD_ROWS = 2000
 _HEAD_CELLS = 200_000
-_LONGEST_QUOTE = 60
+_LONGEST_QUOTE = 200
+"""As long as a label may be, since the user may have to copy it."""
 
 
 class Row(NamedTuple):
@@ -88,7 +89,9 @@ class Table:
     def report(self, rows: ArrayLike, cause: str) -> None:
         """Record a problem with these row numbers."""
         if len(self.problems) < _MOST_PROBLEMS:
-            self.problems.append(f"{self.where(rows)}: {cause}")
+            problem = f"{self.where(rows)}: {cause}"
+            if problem not in self.problems:  # a wide table has many values in a row
+                self.problems.append(problem)
 
     def reject(self, mask: ArrayLike, cause: Callable[[Any], str]) -> None:
         """Record a problem for each row in `mask`, given as a named tuple, and take it out."""

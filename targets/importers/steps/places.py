@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from model.countries import country_code
 from model.vocabulary import REGIONS
-from targets.countries import country_code
 from targets.importers.steps.labels import CodeTable, grouped, grouped_sets, read_mapping
 from targets.importers.steps.log import MEMO_ITEM, ImportLog, is_unknown, listing
 

@@ -1,4 +1,4 @@
-"""ISO 3166 codes from the names of countries.
+"""ISO 3166 codes from the names of countries, and which spellings are one place.
 
 The standard's own names come from pycountry, and the others from `country_spellings.csv`, which
 also holds the stems that a country's names in other languages start with.
@@ -7,11 +7,11 @@ also holds the stems that a country's names in other languages start with.
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache, lru_cache
 from pathlib import Path
 
-from model.vocabulary import spelling_key
+from model.vocabulary import REGION_NAMES, same_region, spelling_key
 
 _SPELLINGS = Path(__file__).with_name("country_spellings.csv")
 _ABBREVIATIONS = {
@@ -39,20 +39,40 @@ _MOST_LETTERS_BEFORE_STEM = 2
 _LONGEST_NAME = 100
 
 
+def find_region(name: str, among: Collection[str]) -> str | None:
+    """The one of these labels that `name` stands for: as it is spelt, or else the same place.
+
+    The spelling comes first, since `CA` beside `CAN` may be California.
+    """
+    spelt = (label for label in among if same_region(name, label))
+    meant = (label for label in among if place_key(label) == place_key(name))
+    return next(spelt, None) or next(meant, None)
+
+
 @lru_cache(maxsize=4096)
-def country_code(name: str) -> str | None:
-    """The three-letter code of a country of today; None for a group of them or any other text."""
+def place_key(name: str) -> str:
+    """What all the spellings of a place share: `Kenya`, `KEN` and `KE`, or `CHI` and `CN`."""
+    code = REGION_NAMES.find(name) or country_code(name, by_stem=False)
+    return (REGION_NAMES.find(code) or code) if code else spelling_key(name)
+
+
+@lru_cache(maxsize=4096)
+def country_code(name: str, *, by_stem: bool = True) -> str | None:
+    """The three-letter code of a country of today; None for a group of them or any other text.
+
+    Without `by_stem`, a word that is only built on a country's name, such as `Kenya2`, is none.
+    """
     if len(" ".join(name.split())) > _LONGEST_NAME:
         return None
     name = _without_accents(name)
     if not (words := _words(name)):
         return None
     key = spelling_key(name)
-    if code := _codes_by_key().get(key):
+    if code := _codes_by_key().get(key) or _codes_by_two_letters().get(key):
         return code
     if code := _code_by_words(words):
         return code
-    return _code_by_stem(key) if len(_words(name.replace(".", ""))) == 1 else None
+    return _code_by_stem(key) if by_stem and len(_words(name.replace(".", ""))) == 1 else None
 
 
 def _code_by_words(words: frozenset[str]) -> str | None:
@@ -105,6 +125,14 @@ def _names_by_code() -> dict[str, list[str]]:
 def _codes_by_key() -> dict[str, str]:
     names = _names_by_code()
     return {spelling_key(name): code for code in names for name in names[code]}
+
+
+@cache
+def _codes_by_two_letters() -> dict[str, str]:
+    import pycountry
+
+    codes = {country.alpha_2.casefold(): country.alpha_3 for country in pycountry.countries}
+    return {**codes, "el": "GRC", "xk": "XKX"}  # Eurostat's
 
 
 @cache

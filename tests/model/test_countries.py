@@ -3,7 +3,7 @@ import csv
 import pycountry
 import pytest
 
-from targets.countries import country_code
+from model.countries import country_code
 from tests.support import ROOT
 
 
@@ -13,6 +13,9 @@ from tests.support import ROOT
         ("Germany", "DEU"),
         (" deu ", "DEU"),
         ("Namibia", "NAM"),
+        ("NA", "NAM"),
+        ("de", "DEU"),
+        ("EL", "GRC"),
         ("People's Republic of China", "CHN"),
         ("Hong Kong (China)", "HKG"),
         ("Chinese Taipei", "TWN"),
@@ -74,7 +77,7 @@ def test_groups_and_other_text_are_no_country(name, capsys):
 
 
 def test_every_listed_spelling_and_code_is_found():
-    with (ROOT / "targets" / "country_spellings.csv").open(encoding="utf-8") as file:
+    with (ROOT / "model" / "country_spellings.csv").open(encoding="utf-8") as file:
         listed = [
             (name, row["code"])
             for row in csv.DictReader(file)
