@@ -90,12 +90,15 @@ class ResultFolder:
         return next((file for file in places if self.is_input(role, file)), None)
 
     def find_data(self) -> Path | None:
-        """The dataset's folder or a copy nearby, preferring one that is unchanged."""
-        recorded = [folder for folder in self._recorded_paths("data") if folder.is_dir()]
+        """The dataset's folder or workbook, or a copy nearby, preferring one that is unchanged."""
+        recorded = [path for path in self._recorded_paths("data") if path.exists()]
         tables = {role: file.name for role, file in self.inputs.items() if role in COLUMNS}
-        for folder in (*recorded, *(file.parent for file in self._paths_nearby("consumption"))):
-            if all(self.is_input(role, folder / name) for role, name in tables.items()):
-                return folder
+        nearby = self._paths_nearby("consumption")
+        in_folder = len(set(tables.values())) > 1
+        for path in (*recorded, *(file.parent if in_folder else file for file in nearby)):
+            files = {role: path / name if in_folder else path for role, name in tables.items()}
+            if all(self.is_input(role, file) for role, file in files.items()):
+                return path
         return recorded[0] if recorded else None
 
     def _recorded_paths(self, option: str) -> Iterator[Path]:

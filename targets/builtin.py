@@ -74,7 +74,7 @@ def read_builtin(name: str) -> Dataset:
 def open_dataset(
     data: str | os.PathLike[str] | Dataset | None, *, required: Collection[str] = REQUIRED
 ) -> Dataset:
-    """What `data` stands for: itself, a folder, or else a built-in dataset of that name."""
+    """What `data` stands for: itself, a folder, a workbook, or else a built-in dataset."""
     if isinstance(data, Dataset):
         return data
     if data is None:
@@ -85,7 +85,7 @@ def open_dataset(
             return read_builtin(name)
         if len(path.parts) == 1 and not os.path.lexists(path):
             raise InputError(
-                f"{path}: no such folder, nor a built-in dataset ({', '.join(OFFERED)})."
+                f"{path}: no such folder or file, nor a built-in dataset ({', '.join(OFFERED)})."
             )
     return read_dataset(path, required=required)
 
@@ -94,6 +94,15 @@ def builtin_source(dataset: Dataset) -> Builtin | None:
     """The shipped dataset that this one was read from, if any."""
     folders = {path.parent for path in dataset.files.values()}
     return next((each for each in BUILTINS.values() if each.folder in folders), None)
+
+
+def credits_of(table: Path | None) -> list[tuple[str, str]]:
+    """If that file is a shipped one, each kind of figure in its dataset with the publisher."""
+    builtin = next((b for b in BUILTINS.values() if table and b.folder == table.parent), None)
+    text = builtin.credits.read_text("utf-8").replace("`", "") if builtin else ""
+    section = text.partition("\n## Sources\n")[2].partition("\n## ")[0]
+    rows = [line.strip("| ").split(" | ") for line in section.splitlines() if line[:2] == "| "]
+    return [(row[0], row[-1]) for row in rows[1:]]
 
 
 def is_default(data: object, dataset: Dataset) -> bool:

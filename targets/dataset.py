@@ -119,6 +119,15 @@ class Dataset:
         present = set(self.consumption["region"].unique())
         return (*(code for code in REGIONS if code in present), *sorted(present - set(REGIONS)))
 
+    @property
+    def location(self) -> Path | None:
+        """The folder or the workbook that it was read from."""
+        if (file := self.files.get("consumption")) is None:
+            return None
+        has_file_of_its_own = file.name.strip().casefold().startswith("consumption.")
+        is_workbook = not has_file_of_its_own or list(self.files.values()).count(file) > 1
+        return file if is_workbook else file.parent
+
     def notes_about(self, regions: Collection[str], industries: Collection[str]) -> tuple[str, ...]:
         """The notes, without those that concern only other `regions` or `industries`."""
         return tuple(note for note in self.notes if Note.of(note).concerns(regions, industries))

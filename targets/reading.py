@@ -1,6 +1,7 @@
-"""Read a dataset from a folder of tables, or from frames."""
+"""Read a dataset from a folder of tables, a workbook, or from frames."""
 
 import difflib
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -16,8 +17,9 @@ from model.vocabulary import REGION_NAMES, REGIONS, did_you_mean, spelling_key
 from targets.checks import check_values, translate_labels
 from targets.dataset import COLUMNS, NUMBER_TYPES, REFERENCE_FOLDER, Dataset
 from targets.dataset import empty_table as empty_table
-from targets.files import Table, find_table, load_table, table_from_frame
+from targets.files import Table, find_table, load_table, table_from_frame, table_from_sheet
 from targets.schemas import SCHEMAS
+from targets.workbook import Workbook
 
 NOTES_FILE = "notes.txt"
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
@@ -33,6 +35,8 @@ def read_dataset(folder: Path | None = None, *, required: Collection[str] = REQU
     """The checked dataset in `folder`, or the reference data. Every problem is raised at once."""
     if folder is None:
         return read_unchecked(REFERENCE_FOLDER)
+    if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises where access is denied)
+        return _read_workbook(folder, required)
     entries = _list_folder(folder)
     files, problems = {}, []
     for name, paths in table_files(folder).items():
@@ -48,6 +52,19 @@ def read_dataset(folder: Path | None = None, *, required: Collection[str] = REQU
         name: partial(load_table, path, SCHEMAS[name].layout) for name, path in files.items()
     }
     return _assemble(loaders, required, problems, notes, files)
+
+
+def _read_workbook(path: Path, required: Collection[str]) -> Dataset:
+    book = Workbook.read(path)
+    loaders = {
+        name: partial(table_from_sheet, book.sheets[name], SCHEMAS[name].layout)
+        for name in COLUMNS
+        if name in book.sheets
+    }
+    absent = [name for name in (required if loaders else REQUIRED) if name not in loaders]
+    problems = [f"{path.name}: there is no sheet named {name}." for name in absent]
+    problems += [note for note in book.notes if absent and Note.of(note).is_about_file]
+    return _assemble(loaders, required, problems, book.notes, dict.fromkeys(loaders, path))
 
 
 def read_outlooks(path: Path, notes: list[str] | None = None) -> pd.DataFrame:
@@ -147,8 +164,7 @@ def _read_shipped(path: Path, columns: tuple[str, ...]) -> pd.DataFrame:
 def _list_folder(folder: Path) -> list[Path]:
     try:
         if not folder.is_dir():
-            cause = "a dataset is a folder, not a file" if folder.exists() else "no such folder"
-            raise InputError(f"{folder}: {cause}.")
+            raise InputError(f"{folder}: no such {'file' if folder.suffix else 'folder'}.")
         return sorted(folder.iterdir())
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}.") from None

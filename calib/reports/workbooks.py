@@ -122,7 +122,10 @@ def _sources(report: Report, run: RunRecord, data_credit: str) -> Iterator[tuple
         if value is not None and value is not False and value != []:
             yield "option", name, _in_words(value)
     regions, industries = (dict.fromkeys(key[at] for key in report.cells) for at in (0, 1))
-    for kind, codes, names in ("region", regions, REGION_NAMES), ("industry", industries, INDUSTRY_NAMES):
+    for kind, codes, names in (
+        ("region", regions, REGION_NAMES),
+        ("industry", industries, INDUSTRY_NAMES),
+    ):
         yield from ((kind, code, names.full_name(code)) for code in codes)
 
 
@@ -135,7 +138,7 @@ def _in_words(value: object) -> str:
 def _breakdowns(
     table: pd.DataFrame, series: str, value: str, what: str, unit: str, remark: str
 ) -> Iterator[Sheet]:
-    """From a table with sums labelled `all`, a sheet for each of `_PARTS`, and one for all three."""
+    """From a table with sums labelled `all`, a sheet for each of `_PARTS` and one in detail."""
     wide = years_across(table, [series, *_PARTS], value)
     for part in _PARTS:
         others = [name for name in _PARTS if name != part]

@@ -42,9 +42,10 @@ def run_data(options: DataOptions, whole: Dataset) -> DataOutcome:
     dataset, suggestions = _chosen_part(whole, options)
     histories = list(cell_histories(dataset).values())
     notes = [*_remarks(dataset), *dataset.notes, *suggestions]
-    if options.export is not None and "consumption" in whole.files:
-        uncopied = constraint_files(whole.files["consumption"].parent)
-        notes += [f"{path.name} is not exported; copy it if you need it." for path in uncopied]
+    if options.export is not None and whole.location:
+        for path in constraint_files(whole.location):
+            sheet = "The sheet constraints of " if path == whole.location else ""
+            notes.append(f"{sheet}{path.name} is not exported; copy it if you need it.")
     return DataOutcome(
         notes=tuple(notes),
         dataset=dataset,

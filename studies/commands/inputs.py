@@ -78,12 +78,13 @@ class Inputs(Generic[OptionsT_co]):
     @property
     def data_credit(self) -> str:
         """A sentence for reports on where the history comes from."""
-        source = self.dataset.files.get("consumption")
+        source = self.dataset.location
         if source is None:
             return "The data were given as tables in Python."
         if builtin := builtin_source(self.dataset):
             return builtin.caveat
-        return f"The data come from the folder {source.resolve().parent.name}."
+        kind = "workbook" if source.is_file() else "folder"
+        return f"The data come from the {kind} {source.resolve().name}."
 
 
 def open_inputs(options: OptionsT) -> Inputs[OptionsT]:

@@ -214,12 +214,14 @@ def _benchmarked(data: NamedData, regions: tuple[str, ...]) -> NamedData:
 
 def _changed_tables(folder: ResultFolder, dataset: Dataset) -> str:
     """The names of those that differ from what the run read, among those that a projection uses."""
-    return ", ".join(
+    changed = ", ".join(
         table
         for table in ("consumption", *DRIVERS)
         if (table in folder.inputs or table in dataset.files)
         and not (table in dataset.files and folder.is_input(table, dataset.files[table]))
     )
+    is_workbook = dataset.location in dataset.files.values()
+    return "the workbook was saved again" if changed and is_workbook else changed
 
 
 def _rules_only(study: Study) -> Study:

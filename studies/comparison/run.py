@@ -23,8 +23,8 @@ class NamedData:
 
     @classmethod
     def of(cls, dataset: Dataset) -> "NamedData":
-        builtin, file = builtin_source(dataset), dataset.files.get("consumption")
-        name = builtin.name if builtin else file.resolve().parent.name if file else "tables"
+        builtin, location = builtin_source(dataset), dataset.location
+        name = builtin.name if builtin else location.resolve().name if location else "tables"
         return cls(name, dataset)
 
     @cached_property

@@ -19,11 +19,12 @@ from model.vocabulary import FUEL_NAMES, GROUP_NAMES, GROUPS, INDUSTRY_NAMES, Na
 from targets import units
 from targets.checks import LARGEST_VALUE
 from targets.dataset import Dataset
-from targets.files import Layout, Table, load_table, table_from_frame
+from targets.files import Layout, Table, load_table, table_from_frame, table_from_sheet
 from targets.history import year_ranges
 from targets.reading import SUFFIXES
 from targets.schemas import USE_NAMES
 from targets.selection import ALL, select_regions
+from targets.workbook import CONSTRAINTS, Workbook
 
 CONSTRAINTS_FILE = "constraints.csv"
 LABELS = ("region", "industry", "fuel", "use")
@@ -63,12 +64,11 @@ class Constraints:
 
 
 def find_constraints(dataset: Dataset) -> Constraints | None:
-    """The table that the dataset was benchmarked with, or else the one in its folder."""
+    """The table that the dataset was benchmarked with, or else that of its folder or workbook."""
     if "constraints" in dataset.files:
         return read_constraints(dataset.files["constraints"], dataset)
-    if "consumption" not in dataset.files:
+    if (folder := dataset.location) is None:
         return None
-    folder = dataset.files["consumption"].parent
     paths = constraint_files(folder)
     if len(paths) > 1:
         names = " and ".join(path.name for path in paths)
@@ -77,6 +77,9 @@ def find_constraints(dataset: Dataset) -> Constraints | None:
 
 
 def constraint_files(folder: Path) -> list[Path]:
+    """Those in a dataset's folder; or a dataset's workbook, if it has such a sheet."""
+    if folder.is_file():
+        return [folder] if CONSTRAINTS in Workbook.read(folder).sheets else []
     tables = (path for path in folder.iterdir() if path.suffix.casefold() in SUFFIXES)
     return sorted(path for path in tables if path.stem.strip().casefold() == "constraints")
 
@@ -85,6 +88,8 @@ def read_constraints(source: Path | pd.DataFrame, dataset: Dataset) -> Constrain
     """Every problem with the table is raised at once."""
     if isinstance(source, pd.DataFrame):
         path, table = None, table_from_frame(source, _LAYOUT, "constraints")
+    elif source == dataset.location and (sheet := Workbook.read(source).sheets.get(CONSTRAINTS)):
+        path, table = source, table_from_sheet(sheet, _LAYOUT)
     else:
         path, table = source, load_table(source, _LAYOUT)
     if table.frame.empty and not table.problems:

@@ -6,7 +6,13 @@ of their own. `read_table` builds on it, for tables with a header row: it return
 
 from targets.files.layout import Layout
 from targets.files.numbers import NumberFormat, find_year, is_missing, parse_year
-from targets.files.reader import find_table, load_table, read_table, table_from_frame
+from targets.files.reader import (
+    find_table,
+    load_table,
+    read_table,
+    table_from_frame,
+    table_from_sheet,
+)
 from targets.files.sheets import read_sheets
 from targets.files.table import Row, Sheet, Table
 
@@ -24,4 +30,5 @@ __all__ = [
     "read_sheets",
     "read_table",
     "table_from_frame",
+    "table_from_sheet",
 ]

@@ -42,6 +42,11 @@ def load_table(path: Path, layout: Layout, tidy: Callable[[Sheet], Sheet] | None
     return table
 
 
+def table_from_sheet(sheet: Sheet, layout: Layout) -> Table:
+    """As `load_table`, for a sheet that is already chosen."""
+    return _build(sheet, find_header(sheet.head[:_HEADER_ROWS], layout, sheet.source), layout)
+
+
 def find_table(path: Path, layout: Layout) -> Header:
     """The header that `load_table` would read under, without reading the rows."""
     return _choose_sheet(path, layout)[1]

@@ -167,7 +167,7 @@ def test_tables_that_are_absent_empty_or_there_twice(tmp_path):
         assert cause in str(raised.value)
     with pytest.raises(InputError, match="no such folder"):
         read_dataset(tmp_path / "absent")
-    with pytest.raises(InputError, match="a folder, not a file"):
+    with pytest.raises(InputError, match="a folder or a workbook"):
         read_dataset(tmp_path / "output.csv")
 
 
