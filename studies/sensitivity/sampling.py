@@ -1,4 +1,4 @@
-"""Morris's elementary effects and Sobol's indices, by SALib, from a sample that grows as needed.
+"""Morris's elementary effects and Sobol's indices, from a sample that grows as needed.
 
 A sample is a few related runs: a base point with its crossings (Sobol), or a trajectory (Morris).
 Samples come in blocks. A block's points depend on its number alone, so any worker may run it, and
@@ -7,7 +7,6 @@ only its moments are kept, so memory hardly grows with the sample.
 
 import math
 import operator
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -155,38 +154,25 @@ class Sobol(Method):
         return inputs + 2
 
     def design(self, problem: dict[str, Any], size: int, block: int, seeds: Seeds) -> Floats:
-        from SALib.sample.sobol import sample
+        """SALib's points, to the last digit; its loops take as long as the model's runs."""
+        from scipy.stats import qmc
 
         before, sequence = divmod(block, SEQUENCES)
-        with warnings.catch_warnings():
-            # SALib takes the skipped points to be lost, but they are in the blocks before.
-            warnings.filterwarnings("ignore", r"\s*Convergence properties")
-            rows = sample(
-                problem,
-                size,
-                calc_second_order=False,
-                skip_values=before * size,
-                seed=seeds(sequence),
-            )
-        return rows.reshape(size, -1, problem["num_vars"])
+        count, (lower, upper) = problem["num_vars"], np.transpose(problem["bounds"])
+        points = qmc.Sobol(2 * count, seed=seeds(sequence))
+        if before:
+            points.fast_forward(before * size)
+        a, b = points.random(size).reshape(size, 2, 1, count).swapaxes(0, 1)
+        from_b = np.vstack([np.zeros(count), np.eye(count), np.ones(count)]).astype(bool)
+        return np.where(from_b, b * (upper - lower) + lower, a * (upper - lower) + lower)
 
     def summarise(self, problem: dict[str, Any], x: Floats, y: Floats) -> Floats:
-        from SALib.analyze.sobol import first_order, total_order
-
-        ends = y[:, [0, -1]]
+        """The estimators of Saltelli and others (2010), for all inputs and outputs at once."""
+        ends, change = y[:, [0, -1]], y[:, 1:-1] - y[:, :1]
         mean, variance = ends.mean(axis=(0, 1)), ends.var(axis=(0, 1))
-        varies = np.sqrt(variance) > ROUNDING * np.abs(mean)
-        first, total, drift = np.zeros((3, x.shape[-1], y.shape[-1]))
-        if varies.any():
-            scaled = (y[..., varies] - mean[varies]) / np.sqrt(variance[varies])
-            a, b = scaled[:, 0], scaled[:, -1]
-            for i in range(x.shape[-1]):
-                first[i, varies] = first_order(a, scaled[:, i + 1], b)
-                total[i, varies] = total_order(a, scaled[:, i + 1], b)
-            drift = (y[:, 1:-1] - y[:, :1]).mean(axis=0)
-        return np.array(
-            np.broadcast_arrays(mean, variance, first * variance, total * variance, drift)
-        )
+        first = np.einsum("so,sio->io", y[:, -1] - mean, change) / len(y)
+        total = np.einsum("sio,sio->io", change, change) / (2 * len(y))
+        return np.array(np.broadcast_arrays(mean, variance, first, total, change.mean(axis=0)))
 
     def combine(self, kept: Integers, moments: Floats) -> Columns:
         mean, variance, first, total, drift = moments.swapaxes(0, 1)
@@ -324,6 +310,8 @@ class _BlockTask:
         """Samples with a failed run are left out: given one NaN, SALib finds indices of zero."""
         y = rows.reshape(*x.shape[:2], -1)
         whole = np.asarray(np.isfinite(y).all(axis=1))
+        if whole.all():
+            return Block(whole.sum(axis=0), self.method.summarise(self.experiment.problem, x, y))
         moments = np.zeros((self.method.moments, x.shape[-1], y.shape[-1]))
         for kept, outputs in _columns_by_pattern(whole):
             moments[..., outputs] = self.method.summarise(
@@ -334,7 +322,7 @@ class _BlockTask:
 
 def _columns_by_pattern(flags: Flags) -> Iterator[tuple[Flags, Flags]]:
     """Each pattern that is not all false, with the columns that have it."""
-    for pattern in np.unique(flags, axis=1).T:
+    for pattern in {column.tobytes(): column for column in flags.T}.values():
         if pattern.any():
             yield pattern, (pattern == flags.T).all(axis=1)
 
