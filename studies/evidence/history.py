@@ -21,6 +21,7 @@ RESTART_WEIGHT = 0.6
 _MIX_DISCOUNT = 0.9  # a year: share trends do not last, so older errors in the mix count less
 _CHANGES_PER_REGRESSOR = 3
 _NO_SHARE = 1e-300
+_LARGE_BATCH = 128
 
 
 class HistoryTarget(Target):
@@ -96,7 +97,13 @@ class HistoryTarget(Target):
         return _means(_series(self._run(values)[: self._free_years], self._groups))[self._shown]
 
     def errors(self, values: Floats) -> Floats:
-        return self._standardised(_series(self._run(values), self._groups) - self._observed)
+        if values.ndim == 1 or len(values) < _LARGE_BATCH:
+            return self._standardised(_series(self._run(values), self._groups) - self._observed)
+        # The same, with the sets innermost in memory: NumPy is slow along the few groups.
+        use = self.model.run_each(values, self.runs).T[:, self._rows].copy().T
+        errors = _series(use, self._groups).T - self._observed.T[..., None]
+        row, series = np.divmod(self._compared, len(errors))
+        return ((self.whitening @ errors)[series, row] / self._noise[:, None]).T
 
     def slopes(self, values: Floats, directions: Floats) -> Floats:
         gradients = _series_gradients(self._run(values), self._groups)

@@ -9,6 +9,7 @@ import numpy as np
 from model.arrays import Floats, Integers, ratio, sum_by_group
 from model.cell import Cell
 from model.vocabulary import GROUPS
+from studies.evidence.priors import DEGREES_OF_FREEDOM as FREEDOM
 from studies.fitting.problem import Problem
 from studies.projection.plan import Outcome, Projection
 from studies.projection.shock import PriceShock, priced_groups
@@ -28,7 +29,7 @@ class Objective:
         values = np.tile(self.problem.values, (len(inputs), 1))
         values[:, self.varied] = inputs
         with np.errstate(all="ignore"):  # a run without energy counts as failed
-            return 0.5 * np.sum(self.problem.residuals_at(values) ** 2, axis=-1)
+            return sum_of_losses(self.problem, values)
 
     def slopes(self) -> Floats:
         values = self.problem.values
@@ -36,9 +37,21 @@ class Objective:
         return self.problem.residuals_at(values) @ self.problem.slopes(values, directions)
 
 
+def sum_of_losses(problem: Problem, values: Floats) -> Floats:
+    """Half the sum of the squared residuals, without the roots and signs that a solver needs."""
+    total = np.zeros(len(values))
+    for target in problem.targets:
+        squares = target.errors(problem.inputs_of(target, values)) ** 2
+        heavy = np.broadcast_to(target.heavy_tailed, target.size)
+        weight = np.broadcast_to(target.weight, target.size) / 2
+        total += squares @ (weight * ~heavy)
+        total += np.log(1 + squares / FREEDOM) @ (weight * heavy * (FREEDOM + 1))
+    return total
+
+
 TOTAL, CO2, OBJECTIVE = "total", "co2", "objective"
 
-_RUNS_AT_ONCE = 2048  # bounds the memory that the runs take before they are reduced
+_RUNS_AT_ONCE = 256  # so that their arrays stay in the processor's cache
 _MOST_YEARS_IN_FULL = 10
 _YEARS_APART = 5
 _TRIES = 3
