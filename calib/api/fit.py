@@ -122,6 +122,7 @@ def fit(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    format: NameList | None = None,
     unit: str = "TBtu",
     out: PathLike | None = None,
     progress: Progress | None = None,
@@ -160,6 +161,7 @@ def fit(
         seed: The same seed gives the same result.
         jobs: Processes to use on this machine.
         scheduler: The address of a Dask cluster to use instead.
+        format: `"xlsx"` also writes `fit.xlsx`, a workbook in `unit`.
         unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.
         out: A folder for WIMInput.xml, the tables and the report. Without it nothing is written.
         progress: Called with what is being done, how much is done and how much there is.

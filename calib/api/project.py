@@ -111,7 +111,8 @@ def project(
         oil_from: Its first year. By default, the year after the price history, or the file's first.
         steo: Scale petroleum to the Short-Term Energy Outlook.
         intervals: Add bounds for the errors of the parameters, the model and output.
-        format: Further tables: any of `"iamc-common"`, `"iamc"` and `"restart"`.
+        format: Any of `"xlsx"`, a workbook in `unit`, and the tables `"iamc-common"`, `"iamc"` and
+            `"restart"`.
         unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.
         out: A folder for the tables and `report.html`. Without it, nothing is written.
         progress: Called as `progress(what, done, total)` while the work goes on.

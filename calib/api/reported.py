@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from calib.reports.parts.page import Report, render_report
-from calib.reports.parts.wording import Unit
+from calib.reports.parts.wording import Unit, listed
+from calib.reports.workbooks import workbook
 from calib.results.result import Content, Result, RunRecord
 from studies.commands.inputs import Inputs, OptionsT
 from targets.dataset import ENERGY_UNIT
@@ -85,7 +86,7 @@ class StudyResult(ReportedResult):
         recorded.update(model=inputs.model.name, unit=Unit.named(options.unit).name)
         seed = getattr(options, "seed", None)
         record = RunRecord.of(options.command, recorded, inputs.files, seed=seed)
-        record.check_destination(options.out, will_write)
+        record.check_destination(options.out, filter(None, [*will_write, _workbook_file(record)]))
         result = cls(run=record, _data_credit=inputs.data_credit, **vars(run(inputs)))
         return result._written_to(options.out)
 
@@ -102,4 +103,19 @@ class StudyResult(ReportedResult):
         return {name: getattr(self, name) for name in self._table_names()}
 
     def _files(self) -> Mapping[str, Content]:
-        return {**self._tables(*self._table_names()), **self._page()}
+        files = {**self._tables(*self._table_names()), **self._page()}
+        if name := _workbook_file(self.run):
+            report = self._report(self._unit)
+            files[name] = workbook(
+                self._frames(), report, self.run, self.notes, self._data_credit, self._unit
+            )
+        return files
+
+    @property
+    def _beside(self) -> str:
+        """The other files that are written, in words."""
+        return listed(filter(None, ["tables", _workbook_file(self.run), REPORT_FILE]))
+
+
+def _workbook_file(run: RunRecord) -> str | None:
+    return f"{run.command}.xlsx" if "xlsx" in run.options.get("format", ()) else None

@@ -74,6 +74,7 @@ def sensitivity(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    format: NameList | None = None,
     unit: str = "TBtu",
     out: PathLike | None = None,
     progress: Progress | None = None,
@@ -111,6 +112,7 @@ def sensitivity(
         seed: The same seed gives the same sample.
         jobs: Processes to use on this machine.
         scheduler: The address of a Dask cluster to run on.
+        format: `"xlsx"` also writes `sensitivity.xlsx`, a workbook in `unit`.
         unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.
         out: A folder for the tables and `report.html`. Without it, nothing is written.
         progress: Called as `progress(what, done, total)` while the work goes on.

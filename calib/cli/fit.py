@@ -60,6 +60,7 @@ def fit(
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    format: options.Format = None,
     unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "fit",
 ) -> None:
@@ -77,4 +78,4 @@ def fit(
     terminal.show_notes(result.notes)
     first, *others = result.tuned_files or ["parameters.csv"]
     more = f" and {len(others)} more like it" if others else ""
-    terminal.show(f"Wrote {out / first}{more}, with tables and report.html beside it.")
+    terminal.show(f"Wrote {out / first}{more}, with {result._beside} beside it.")

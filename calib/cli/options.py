@@ -15,8 +15,8 @@ Data = Annotated[
     Path | None,
     Option(
         "--data",
-        metavar="DIR|NAME",
-        help="A dataset folder, or a built-in dataset: reference (the default), un or countries.",
+        metavar="DIR|BOOK|NAME",
+        help="A folder, a workbook, or built-in data: reference (the default), un or countries.",
     ),
 ]
 Params = Annotated[
@@ -109,12 +109,15 @@ Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
 ]
+Format = Annotated[
+    str | None, Option("--format", metavar="xlsx", help="Also write a workbook, in --unit.")
+]
 Unit = Annotated[
     str,
     Option(
         "--unit",
         metavar="EJ|PJ|Mtoe|TBtu",
-        help="The unit of energy here and in the report. CSV files stay in TBtu.",
+        help="The unit of energy here, in the report and in a workbook. CSV files stay in TBtu.",
     ),
 ]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]

@@ -37,7 +37,7 @@ def project(
     ] = False,
     format: Annotated[
         str | None,
-        Option("--format", metavar="NAME", help="Also write any of iamc-common, iamc, restart."),
+        Option("--format", metavar="NAME", help="Also write xlsx, iamc-common, iamc, restart."),
     ] = None,
     unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "project",
@@ -61,4 +61,4 @@ def project(
         title = "Growth beside published outlooks, to their last year."
         terminal.show_table(brief.head(MOST_ROWS), title=title, formats=project_published.FORMATS)
     terminal.show_notes(result.notes)
-    terminal.show(f"Wrote {out / 'projection.csv'}, with tables and report.html beside it.")
+    terminal.show(f"Wrote {out / 'projection.csv'}, with {result._beside} beside it.")

@@ -67,6 +67,7 @@ def sensitivity(
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    format: options.Format = None,
     unit: options.Unit = "TBtu",
     out: options.Out = options.RESULTS / "sensitivity",
 ) -> None:
@@ -82,4 +83,4 @@ def sensitivity(
         result = run_sensitivity(**arguments, progress=progress)
     show_sensitivity(result)
     terminal.show_notes(result.notes)
-    terminal.show(f"Wrote {out / 'sensitivity.csv'}, with more tables and report.html beside it.")
+    terminal.show(f"Wrote {out / 'sensitivity.csv'}, with {result._beside} beside it.")

@@ -10,7 +10,7 @@ import pandas as pd
 from calib.reports.fit.tables import other_targets
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit, meaning_of
-from calib.reports.parts.workbook import Sheet, years_across
+from calib.reports.parts.workbook import Sheet, render_workbook, years_across
 from calib.reports.sensitivity import in_unit
 from calib.results.result import RunRecord
 from calib.version import __version__
@@ -30,7 +30,15 @@ _ESTIMATES = [*CELL, "parameter", "estimate", "lower", "upper", "verdict", "sour
 _RANKED_BY = ("elasticity", "mu_star", "ST")
 
 
-def project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
+def workbook(
+    frames: Frames, report: Report, run: RunRecord, notes: Sequence[str], credit: str, unit: Unit
+) -> bytes:
+    own = {"fit": _fit_sheets, "project": _project_sheets, "sensitivity": _sensitivity_sheets}
+    closing = _closing_sheets(frames, report, notes, run, credit)
+    return render_workbook(report, [*own[run.command](frames, unit), *closing])
+
+
+def _project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     cases = unit.convert(frames["cases"], ["energy"])
     yield from _breakdowns(cases, "case", "energy", "Energy", str(unit), _SUMS)
     yield from _breakdowns(cases, "case", "co2", "CO2", "million tonnes", _SUMS)
@@ -57,7 +65,7 @@ def project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     yield Sheet("Drivers", "Output, prices and routes behind the last case", table, remark)
 
 
-def fit_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
+def _fit_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     table = frames["parameters"][[*_ESTIMATES, "meaning"]]
     yield Sheet("Parameters", "Estimates, with 90% intervals", table, number_format="0.0000")
     errors = ["error_before", "error_after", "mix_error_before", "mix_error_after"]
@@ -76,7 +84,7 @@ def fit_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     yield Sheet("Targets", "Evidence other than history", table, remark)
 
 
-def sensitivity_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
+def _sensitivity_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     def converted(rows: pd.DataFrame) -> pd.DataFrame:
         rows = in_unit(rows, unit)
         units = rows["quantity"].map({"co2": "Mt", "objective": ""}).fillna(unit.name)
@@ -99,7 +107,7 @@ def sensitivity_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     yield Sheet("Ranges", "The range over which each parameter was moved", frames["ranges"])
 
 
-def closing_sheets(
+def _closing_sheets(
     frames: Frames, report: Report, notes: Sequence[str], run: RunRecord, data_credit: str
 ) -> Iterator[Sheet]:
     yield Sheet("Skipped", "Asked for, and left out of every sum", frames["skipped"])

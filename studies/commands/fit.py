@@ -12,7 +12,7 @@ from model.notes import Note
 from model.vocabulary import Names
 from studies.commands import PathLike
 from studies.commands.inputs import FinishedFit, Inputs
-from studies.commands.options import CalibrationOptions
+from studies.commands.options import CalibrationOptions, FormatOptions
 from studies.config import Study
 from studies.evidence.target import Target, checked_targets
 from studies.external import OutsideModel, check_outside_model
@@ -44,7 +44,7 @@ _METHOD_NAMES = Names("method", {"gradient": (), "optuna": ()})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FitOptions(CalibrationOptions):
+class FitOptions(CalibrationOptions, FormatOptions):
     command = "fit"
 
     to_year: int | None

@@ -18,7 +18,7 @@ from studies.projection import Case
 from studies.projection.case import open_case
 from studies.projection.macro import COBB_DOUGLAS, INCOME, TREND, Methods
 from targets.dataset import ENERGY_UNIT
-from targets.selection import NameList
+from targets.selection import NameList, split_names
 
 StudyLike = PathLike | Mapping[str, Any]
 ModelLike = str | ModelFunction
@@ -74,6 +74,23 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class FormatOptions(Options):
+    """Of the commands that write further files if asked: `fit`, `project` and `sensitivity`."""
+
+    formats_offered: ClassVar[tuple[str, ...]] = ("csv", "xlsx")
+
+    format: NameList | None = None
+
+    @property
+    def formats(self) -> list[str]:
+        names = Names("format", dict.fromkeys(self.formats_offered, ()))
+        return [names.parse(name) for name in split_names(self.format or (), names)]
+
+    def recorded(self, study: Study) -> dict[str, Any]:
+        return super().recorded(study) | {"format": self.formats}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ParallelOptions(Options):
     """Of the commands that draw random numbers and share their work among processes."""
 
@@ -105,7 +122,7 @@ class CalibrationOptions(ParallelOptions):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CaseOptions(Options):
+class CaseOptions(FormatOptions):
     """Of the commands that project a case: `project` and `sensitivity`."""
 
     base_year: int | None = None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from model.errors import CalibError, InputError, RunFailed
 from model.notes import Note, Severity
-from model.vocabulary import REGIONS, Names
+from model.vocabulary import REGIONS
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions
 from studies.config import Study
@@ -24,32 +24,26 @@ from studies.projection.steo import calibrate_to_steo
 from studies.tables import skipped_table
 from studies.uncertainty.intervals import fan_table
 from targets.history import CellKey, History
-from targets.selection import NameList, describe_cells, split_names
-
-_FORMATS = Names("format", dict.fromkeys(("csv", "iamc", "iamc-common", "restart"), ()))
+from targets.selection import describe_cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProjectOptions(CaseOptions):
     command = "project"
+    formats_offered = ("csv", "xlsx", "iamc", "iamc-common", "restart")
 
     to_year: int
     constant_trend: bool
     steo: bool
     intervals: bool
-    format: NameList | None
 
     @property
     def methods(self) -> Methods:
         return replace(super().methods, constant_trend=self.constant_trend)
 
-    @property
-    def formats(self) -> list[str]:
-        return [_FORMATS.parse(name) for name in split_names(self.format or (), _FORMATS)]
-
     def recorded(self, study: Study) -> dict[str, Any]:
         record = super().recorded(study)
-        record.update(output_model=self.methods.output, gdp=self.methods.gdp, format=self.formats)
+        record.update(output_model=self.methods.output, gdp=self.methods.gdp)
         return record
 
 
@@ -160,7 +154,7 @@ def _format_tables(
     """The tables that `format` asks for, by their names in the outcome. Adds to `notes`."""
     wanted, projections = inputs.options.formats, cases[inputs.options.case.name]
     model, made = f"calib {inputs.model.name}", {}
-    if set(wanted) - {"csv"} and not tables.is_the_world(projections):
+    if set(wanted) - {"csv", "xlsx"} and not tables.is_the_world(projections):
         notes.append("A region's totals cover only its industries that were projected.")
     if "iamc" in wanted:
         made["iamc"] = formats.iamc_table(cases, model)
