@@ -8,16 +8,20 @@ from targets.importers.steps.labels import CodeTable
 
 AREAS = CodeTable("un_areas")
 """Those that differ from ISO's in number or name. One without a `place` is left out."""
+PART_OF_FRANCE = ("GLP", "GUF", "MTQ", "MYT", "REU")
+LAST_YEAR_APART = 2010
+"""The last in which the UN has these territories apart from France."""
 COMMODITIES = CodeTable("un_commodities")
 """`heat_value` is in GJ a tonne (a cubic metre, for fuelwood), for files that give none."""
 TRANSACTIONS = CodeTable("un_transactions")
 
 GAS, CRUDE_OIL, FUELWOOD, ELECTRICITY, HEAT = "3000", "4100", "5110", "7000", "8000"
+REFINERY_FEEDSTOCKS = "4300"
 FURNACE_GASES = ("0371", "0379")
 FEEDSTOCKS = (GAS, "4200", "4620", "4630", "4640")
 
 PRODUCTION, RECEIPTS, IMPORTS, EXPORTS, STOCK_RISE, SUPPLY = "01", "022", "03", "04", "06", "GA"
-BUNKERS = ("051", "052")
+BUNKERS, TRANSFERS = ("051", "052"), "07"
 TRANSFORMATION, BLAST_FURNACES, REFINERIES, OWN_USE = "08", "084", "086", "09"
 FINAL, NON_ENERGY, FINAL_ENERGY, OTHER_SECTORS = "NA", "11", "12", "123"
 INDUSTRY, STEEL, OTHER_INDUSTRY, UNSPECIFIED = "121", "1211", "1214", "1214O"
@@ -26,17 +30,17 @@ POWER_STATIONS = ("0926", "0927")
 NOT_NEEDED = "not needed"
 """Stands for any transaction that is known, and has no part in a sum or a check."""
 
-# Kinds of production, capacities, reserves, stock levels, losses, transfers and "of which" items.
+# Kinds of production, capacities, reserves, stock levels, losses and "of which" items.
 _CODES_NOT_NEEDED = re.compile(
     r"01(?:[03489]|[56][A-Z]+|[A-Z]+)|022H|"
-    r"07|0889[EH]|10[1345][AB]?|1232F|13\w+|1[5-9]\d*|2[12]|CP|CS|EP|SP|SD|O"
+    r"0889[EH]|10[1345][AB]?|1232F|13\w+|1[5-9]\d*|2[12]|CP|CS|EP|SP|SD|O"
 )
 _NAMES_NOT_NEEDED = re.compile(
     r"production|producers?\b|main activity|capacity|reserves|resources|stock level|flared|vented"
-    r"|injected|\bloss|transfers|statistical diff|of which|refinery output|used for",
+    r"|injected|\bloss|statistical diff|of which|refinery output|used for|gross demand",
     re.IGNORECASE,
 )
-_FILLERS = re.compile(r"\b(?:consumption|by|in|the|industry|industries|uses?)\b", re.IGNORECASE)
+_FILLERS = re.compile(r"\b(?:consumption|by|for|in|the|industry|industries|uses?)\b", re.IGNORECASE)
 
 
 def group_of(commodity: str) -> str:

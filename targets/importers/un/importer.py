@@ -18,7 +18,7 @@ from targets.importers.steps.log import (
     Progress,
     rows_with_unknown,
 )
-from targets.importers.steps.places import SUCCESSORS
+from targets.importers.steps.places import SUCCESSORS, place_names
 from targets.importers.steps.regional import (
     complete_sums,
     no_sums,
@@ -64,14 +64,18 @@ def read_un(
 
     reported = energy.listed.groupby(level="place").any()
 
+    ended = _ended_territories(reported, log, keep_countries)
+
     def summed(rows: pd.DataFrame, *series: str, sizes: pd.DataFrame | None = None) -> pd.DataFrame:
+        has_ended = ended.loc[rows.index.get_level_values("place")].to_numpy()
+        rows = rows.mask(has_ended & rows.notna().any(axis="columns").to_numpy()[:, None], 0.0)
         return sum_countries(
             rows, series, reported, log, keep_countries=keep_countries, sizes=sizes
         )
 
     parts *= TBTU_PER_TJ
     consumption = _years_with_use(summed(parts, *SERIES))
-    output = _years_with_use(summed(_throughput(energy), "industry"))
+    output = _years_with_use(summed(_throughput(energy, keep_countries), "industry"))
     if not energy.has(codes.SUPPLY, codes.FINAL_ENERGY).any(axis=None):
         totals = totals[:0]
         log.note(
@@ -104,15 +108,40 @@ def _without_repeated_coals(energy: EnergyTable, log: ImportLog) -> EnergyTable:
     return energy
 
 
-def _throughput(energy: EnergyTable) -> pd.DataFrame:
-    """Mt. A year without it is zero only if the country had no crude oil either."""
-    runs = energy.amount(THROUGHPUT) / 1000
-    supplied = energy.is_of([codes.CRUDE_OIL]) & (energy.amount(codes.SUPPLY) > 0)
-    refines = supplied.groupby(level="place").any()
+def _of_region(table: pd.DataFrame, keep_countries: bool) -> pd.DataFrame:
+    """Each place's row replaced by the sum of its region's."""
+    regions = [region_of(place, keep_countries=keep_countries) or "" for place in table.index]
+    return table.groupby(np.array(regions)).transform("sum")
+
+
+def _ended_territories(
+    reported: pd.DataFrame, log: ImportLog, keep_countries: bool
+) -> pd.DataFrame:
+    """By place and year, where a territory has no rows as it is in France's, so is not missing."""
+    is_later = reported.columns > codes.LAST_YEAR_APART
+    in_france = np.outer(reported.index.isin(codes.PART_OF_FRANCE), is_later)
+    ended = ~reported & in_france & (_of_region(reported, keep_countries) > 0)
+    if names := place_names(ended.index[ended.any(axis="columns")], log):
+        log.note(
+            f"The UN has no figures of their own for {names} after {codes.LAST_YEAR_APART}. Their "
+            "regions' sums go on without them."
+        )
+    return ended
+
+
+def _throughput(energy: EnergyTable, keep_countries: bool) -> pd.DataFrame:
+    """Mt. A year without it is zero only if the country had next to no crude oil either."""
+    runs = complete_sums(energy.amount(THROUGHPUT) / 1000, ["place"])
     has = energy.has(THROUGHPUT).groupby(level="place").any()
     reported = energy.reported.groupby(level="place").any()
-    by_place = complete_sums(runs, ["place"])
-    by_place = by_place.where(reported & (has | ~refines))[has.any(axis="columns")]
+    supply = energy.amount(codes.SUPPLY).where(energy.is_of([codes.CRUDE_OIL]), 0.0).clip(lower=0)
+    crude = supply.groupby(level="place").sum() / float(COMMODITIES[codes.CRUDE_OIL]["heat_value"])
+    has_refined = has.any(axis="columns")
+    # The throughput that may be missing is at most the supply.
+    most_missing = (crude / 1000).mask(has, 0.0).mul(has_refined, axis="index")
+    largest_negligible = NEGLIGIBLE_SHARE * _of_region(runs, keep_countries)
+    is_negligible = _of_region(most_missing, keep_countries) <= largest_negligible
+    by_place = runs.where(reported & (is_negligible | (most_missing == 0)))[has_refined]
     index = pd.MultiIndex.from_product([by_place.index, ["refining"]], names=["place", "industry"])
     return by_place.set_axis(index)
 

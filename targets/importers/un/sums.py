@@ -19,7 +19,14 @@ _ROUNDING = 1e-4
 _GROUPS = ("petroleum", "gas", "coal", "electricity")
 _ADDED = (codes.PRODUCTION, codes.RECEIPTS, codes.IMPORTS)
 _TAKEN = (codes.EXPORTS, codes.STOCK_RISE)
-TRANSACTIONS_USED = (*_ADDED, *_TAKEN, *codes.BUNKERS, codes.SUPPLY, codes.FINAL_ENERGY)
+TRANSACTIONS_USED = (
+    *_ADDED,
+    *_TAKEN,
+    *codes.BUNKERS,
+    codes.TRANSFERS,
+    codes.SUPPLY,
+    codes.FINAL_ENERGY,
+)
 
 
 def industrial_parts(energy: EnergyTable) -> pd.DataFrame:
@@ -101,7 +108,8 @@ def country_totals(energy: EnergyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Net TJ by place and `fuel`, NaN if incomplete; and the rough size of each in any case.
 
     The UN's supply of coke or diesel includes what was made from coal or crude oil, so of such
-    derived fuels only net imports and stock draw count. Bunkers are in, as in EIA's totals.
+    derived fuels only net imports, stock draw and receipts, such as blended biofuel, count.
+    Bunkers are in, as in EIA's totals.
     """
     commodities = energy.pairs.get_level_values("commodity")
     index = pd.MultiIndex.from_arrays(
@@ -117,7 +125,9 @@ def country_totals(energy: EnergyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
         for role in ("primary", "derived")
     )
     supply, bunkers = energy.amount(codes.SUPPLY), energy.amount(*codes.BUNKERS)
-    traded = energy.amount(codes.IMPORTS) - energy.amount(*_TAKEN)
+    # The feedstocks that refineries receive are their own products, coming back.
+    receipts = energy.amount(codes.RECEIPTS).mask(energy.is_of([codes.REFINERY_FEEDSTOCKS]), 0.0)
+    traded = energy.amount(codes.IMPORTS) + receipts - energy.amount(*_TAKEN)
     electricity = energy.amount(codes.FINAL_ENERGY) + energy.total(codes.OWN_USE)
     counted = (supply + bunkers).where(is_primary, traded.where(is_derived, electricity))
 
@@ -128,9 +138,13 @@ def country_totals(energy: EnergyTable) -> tuple[pd.DataFrame, pd.DataFrame]:
     # A derived fuel's supply is not summed, but shows whether a row of its trade is missing.
     imbalance = energy.amount(*_ADDED) - energy.amount(*_TAKEN) - bunkers - supply
     has_sources = energy.has(codes.SUPPLY, *_ADDED, *_TAKEN)
+    # What arrives by transfer, which is negative, was counted in the fuel that it came from.
+    has_sources |= energy.amount(codes.TRANSFERS) < 0
     of_derived = imbalance.abs().where(has_sources, energy.total(codes.FINAL))
     unaccounted = of_derived.where(is_derived, size.mask(has_total, 0.0))
-    is_marked = by_group(counted.isna() | missing_commodities(energy)) > 0
+    nearest_size = size.where(energy.reported).ffill(axis="columns").bfill(axis="columns")
+    unaccounted = unaccounted.mask(missing_commodities(energy), nearest_size)
+    is_marked = by_group(counted.isna()) > 0
 
     totals = by_group(counted)
     made = by_group(energy.amount(codes.PRODUCTION).where(is_derived, 0.0))
