@@ -60,8 +60,8 @@ BUILTINS = {
 }
 OFFERED = (DEFAULT, "un", "countries", "un-0.2")
 """Those that `--data` takes: the ones with consumption."""
-EARLIER = {"un": ("un-0.2",)}
-"""What a name meant in earlier releases, and so may mean in what they stored."""
+AS_IN_0_2 = {"un": "un-0.2"}
+"""What a name meant in release 0.2, and so means in what that stored."""
 
 
 def read_builtin(name: str) -> Dataset:

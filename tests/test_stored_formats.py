@@ -167,6 +167,7 @@ def test_a_search_of_0_2_resumes_with_the_trials_of_an_unbroken_run(data, indust
     assert result.trials["objective"][:13].tolist() == pytest.approx(first_generation)
     assert store.read_bytes().startswith(begun)
     assert any("began with the method of release 0.2" in note for note in result.notes)
+    assert (result.run.options["data"] == "un-0.2") == (data == "un")
     assert len(result.studies["CHI", industry].trials) == 20  # none was run again
 
 

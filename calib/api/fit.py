@@ -17,8 +17,8 @@ from calib.results.result import Content
 from model.errors import CalibError
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.commands import DataLike, PathLike
-from studies.commands.fit import FitOptions, FitOutcome, run_fit, with_checked_targets
-from studies.commands.inputs import RUNS_FOLDER, open_inputs
+from studies.commands.fit import FitOptions, FitOutcome, open_fit, run_fit
+from studies.commands.inputs import RUNS_FOLDER
 from studies.commands.options import ModelLike, StudyLike
 from studies.evidence.target import Target
 from studies.external import ProgramModel
@@ -183,7 +183,7 @@ def fit(
         >>> int(outlook.summary["year"].max())
         2050
     """
-    inputs = with_checked_targets(open_inputs(FitOptions(**locals())))
+    inputs = open_fit(FitOptions(**locals()))
     run = partial(run_fit, lock_stores=_locked_stores)
     opened = inputs.model
     tuned_file = opened.settings.input_name if isinstance(opened, ProgramModel) else TUNED_FILE

@@ -11,7 +11,7 @@ from model.errors import InputError
 from model.notes import Note
 from model.vocabulary import Names
 from studies.commands import PathLike
-from studies.commands.inputs import FinishedFit, Inputs
+from studies.commands.inputs import FinishedFit, Inputs, open_inputs
 from studies.commands.options import CalibrationOptions, FormatOptions
 from studies.config import Study
 from studies.evidence.target import Target, checked_targets
@@ -31,6 +31,8 @@ from studies.projection.case import LAST_YEAR
 from studies.projection.plan import ProjectionPlan
 from studies.search.plan import SAMPLER_NAMES, SamplerLike, SearchPlan, store_name
 from studies.tables import skipped_table
+from targets.builtin import AS_IN_0_2, builtin_source
+from targets.dataset import Dataset
 
 if TYPE_CHECKING:
     import optuna
@@ -102,8 +104,19 @@ class FitOutcome(FinishedFit):
     _several_cells: bool = field(repr=False)
 
 
-def with_checked_targets(inputs: Inputs[FitOptions]) -> Inputs[FitOptions]:
-    """Call it before the run is recorded, since the record names the user's own targets."""
+def open_fit(options: FitOptions) -> Inputs[FitOptions]:
+    """The inputs as the run will record them: with the data that it uses, and checked targets."""
+    inputs = open_inputs(options)
+    if earlier := _data_of_stored_search(inputs):
+        note = Note(
+            f"The search in {options.out} began on release 0.2's figures, so it goes on with them. "
+            f"Project its result with --data {earlier}.",
+            "An earlier release's data",
+        )
+        inputs = open_inputs(replace(options, data=earlier))
+        inputs = replace(
+            inputs, dataset=replace(inputs.dataset, notes=(*inputs.dataset.notes, note))
+        )
     targets = checked_targets(inputs.options.targets, inputs.model, inputs.cells)
     return replace(inputs, options=replace(inputs.options, targets=targets))
 
@@ -200,6 +213,17 @@ def _search(
         return search_cells(setups, engine, options.search, None)
     with lock_stores(Path(options.out), [store_name(each.history.key) for each in setups]):
         return search_cells(setups, engine, options.search, Path(options.out))
+
+
+def _data_of_stored_search(inputs: Inputs[FitOptions]) -> str | None:
+    """What the name of a built-in dataset meant when a stored search began, if not the same."""
+    options, builtin = inputs.options, builtin_source(inputs.dataset)
+    if not (builtin and options.search and options.out) or isinstance(options.data, Dataset):
+        return None
+    from studies.search.store import began_by_0_2
+
+    stores = (Path(options.out, store_name(key)) for key in inputs.cells)
+    return AS_IN_0_2.get(builtin.name) if any(map(began_by_0_2, stores)) else None
 
 
 def _study_for_stored_search(inputs: Inputs[FitOptions]) -> tuple[Study, list[Note]]:

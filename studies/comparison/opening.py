@@ -24,7 +24,7 @@ from studies.projection.case import open_case
 from studies.projection.macro import CannotProject, Methods
 from studies.projection.plan import ProjectionPlan
 from studies.result_folder import ResultFolder
-from targets.builtin import DEFAULT, EARLIER, OFFERED, builtin_source, open_dataset, read_builtin
+from targets.builtin import AS_IN_0_2, DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
 from targets.dataset import DRIVERS, Dataset
 from targets.selection import select_regions
 
@@ -179,7 +179,7 @@ class RunOpener:
             return self._builtin(DEFAULT)
         name, had_files = str(recorded).casefold(), "consumption" in folder.inputs
         builtin = self._builtin(name) if name in OFFERED else None
-        for edition in (name, *EARLIER.get(name, ())) if builtin else ():
+        for edition in (name, AS_IN_0_2.get(name, name)) if builtin else ():
             if not _changed_tables(folder, self._builtin(edition)):
                 return self._builtin(edition)
         if found := (had_files and folder.find_data()) or builtin:

@@ -145,6 +145,7 @@ _NAME_OF_METHOD = {"0.1": "0.1", "0.2": "current", None: "0.3"}
 """In a store, by `as_release`. Release 0.1 named no method, and 0.2 called its own "current"."""
 
 _METHOD, _PRIORS = "method", "priors and bounds"
+_AFTER_0_2 = "begun after 0.2"
 _SAME_OBJECTIVE = 1e-7
 _CELL_FIELDS = (
     *("region", "industry", "years", "base_use", "output", "output_in_tonnes"),
@@ -169,6 +170,12 @@ def earlier_release_of(path: Path) -> str | None:
         return None
     releases = {name: release for release, name in _NAME_OF_METHOD.items()}
     return releases.get(store.fingerprint.get(_METHOD, "0.1"))
+
+
+def began_by_0_2(path: Path) -> bool:
+    """Whether release 0.2 or an earlier one began the search, under whichever method."""
+    store = TrialStore(path) if path.is_file() else None
+    return bool(store and store.trials and _AFTER_0_2 not in store.fingerprint)
 
 
 def resume(store: TrialStore, setup: CellSetup, plan: SearchPlan) -> None:
@@ -218,7 +225,8 @@ def _fingerprint(setup: CellSetup, plan: SearchPlan) -> dict[str, str]:
         ],
     }
     method = _NAME_OF_METHOD[problem.as_release]
-    return {part: _digest(content) for part, content in parts.items()} | {_METHOD: method}
+    digests = {part: _digest(content) for part, content in parts.items()}
+    return digests | {_METHOD: method, _AFTER_0_2: "yes"}
 
 
 def _target_summary(target: Target) -> list[object]:

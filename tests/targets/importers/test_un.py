@@ -239,6 +239,6 @@ def test_indias_steel_reports_its_electricity_for_four_years(real):
 @needs_samples
 def test_china_and_india_are_as_in_the_built_in_data_which_were_compiled_separately(real):
     keys = ["region", "industry", "fuel", "use", "year"]
-    both = pd.merge(real.dataset.consumption, read_builtin("un").consumption, on=keys)
+    both = pd.merge(real.dataset.consumption, read_builtin("un-0.2").consumption, on=keys)
     assert len(both) > 800
     assert both["value_x"].tolist() == pytest.approx(both["value_y"].tolist(), rel=2e-4, abs=1e-4)
