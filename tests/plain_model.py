@@ -19,10 +19,10 @@ def normalised(shares):
     return [share / total for share in shares]
 
 
-def next_shares(shares, effects, u, left, growth, fraction, elasticity):
+def next_shares(shares, effects, u, left, lasting, growth, fraction, elasticity):
     moved = [
-        share * (1 + left * g) * effect
-        for share, g, effect in zip(shares, growth, effects, strict=True)
+        share * (1 + end + left * (g - end)) * effect
+        for share, g, end, effect in zip(shares, growth, lasting, effects, strict=True)
     ]
     if any(fraction):
         pool = list(map(mul, moved, fraction))
@@ -50,17 +50,24 @@ def run_plain(p, base_use, output, price_change, group_price_change, process_mix
     new_intensity = existing_intensity * p["REINew"]
     old_shares = normalised(base_use)
     new_shares = normalised(list(map(mul, base_use, by_group("NFsFac"))))
-    use = [base_use]
+    use, fade_year = [base_use], p["FsTrendYear"] or base_year
     for y in range(1, len(output)):
         pi, u = price_change[y], group_price_change[y]
         required = output[0] * (output[y] / output[0]) ** p["DtoPFrac"] * (1 + p["DtoPGR"]) ** y
+        faded = max(0, base_year + y - fade_year)
+        if faded and output[y] < (before := output[max(0, int(fade_year - base_year))]):
+            closed = 1 - p["DtoPFallKept"] ** faded
+            required *= (output[y] / before) ** (closed * (1 - p["DtoPFrac"]))
+        old_trend, new_trend = (
+            min(p[name], p[name] * p["TPCRiseKept"] ** faded) for name in ("TPCRemGR", "TPCNewGR")
+        )
         rate = min(1, rate * pi ** p["RetElas"])
         existing *= 1 - rate
         new, idle = max(0, required - existing - added), max(0, existing + added - required)
         idle_existing = min(idle, existing)
         added += new
-        existing_intensity *= (1 + p["TPCRemGR"]) * pi ** p["TPCRemElas"]
-        new_intensity *= 1 + p["TPCNewGR"]
+        existing_intensity *= (1 + old_trend) * pi ** p["TPCRemElas"]
+        new_intensity *= 1 + new_trend
         added_energy = (added_energy + new * new_intensity) * pi ** p["TPCAddElas"]
         new_intensity *= pi ** p["TPCAddElas"]
         old = existing_intensity * (existing - idle_existing)
@@ -68,9 +75,9 @@ def run_plain(p, base_use, output, price_change, group_price_change, process_mix
 
         rises = [change - 1 for change in u]
         effects = [max(0.1, 1 + sum(map(mul, row, rises))) for row in elasticities] + [1, 1]
-        left = p["FsTrendKept"] ** max(0, base_year + y - (p["FsTrendYear"] or base_year))
-        old_shares = next_shares(old_shares, effects, u, left, *old_rules)
-        new_shares = next_shares(new_shares, effects, u, left, *new_rules)
+        left, lasting = p["FsTrendKept"] ** faded, by_group("FsLastingGr")
+        old_shares = next_shares(old_shares, effects, u, left, lasting, *old_rules)
+        new_shares = next_shares(new_shares, effects, u, left, lasting, *new_rules)
         factors = [
             sum(map(mul, row, process_mix[y])) / base if base else 1.0
             for row, base in zip(per_tonne, base_per_tonne, strict=True)

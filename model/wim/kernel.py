@@ -46,8 +46,13 @@ def simulate(
         p = parameter_sets[number]
         for run in range(len(base_years)):
             span, base = range(limits[run], limits[run + 1]), base_use[run]
-            turn_over_stock(p, span, summed(base), log_growth, log_price_change, capacity, energy)
-            shift_shares(p, span, base_years[run], base, group_price_change, shares)
+            fade_after = span.start  # a row, which may lie outside the span
+            if p.share_trend_year.real > 0:
+                fade_after = span.start + p.share_trend_year - base_years[run]
+            turn_over_stock(
+                p, span, fade_after, summed(base), log_growth, log_price_change, capacity, energy
+            )
+            shift_shares(p, span, fade_after, base, group_price_change, shares)
             if has_processes:
                 weigh_processes(p, span, process_mix, factor)
 
@@ -65,6 +70,7 @@ def simulate(
 def turn_over_stock(
     p: Any,
     span: range,
+    fade_after: Any,
     base_energy: float,
     log_growth: Floats,
     log_price_change: Floats,
@@ -74,6 +80,7 @@ def turn_over_stock(
     """Steps 1 to 5: fill the capacity in use and its energy, by year and vintage."""
     existing, added, added_energy = 1.0, 0.0, 0.0
     trend = 1.0
+    last_unfaded = int(fade_after.real) if fade_after.real > span.start else span.start
     retirement_rate = p.retirement_rate
     existing_intensity = base_energy
     new_intensity = existing_intensity * p.new_relative_intensity
@@ -81,11 +88,16 @@ def turn_over_stock(
     energy[span.start, EXISTING] = base_energy
 
     for y in range(span.start + 1, span.stop):
-        # Step 1: physical output.
+        # Step 1: physical output. A lasting fall comes to count in full, as underused plant closes.
         trend *= 1 + p.physical_output_trend
         required = 0.0
         if log_growth[y] > -np.inf:
-            required = trend * exp(p.physical_output_fraction * log_growth[y])
+            log_required = p.physical_output_fraction * log_growth[y]
+            if y > last_unfaded and log_growth[y] < log_growth[last_unfaded]:
+                fall = log_growth[last_unfaded] - log_growth[y]
+                closed = 1 - part_left(p.fall_damping_kept, y - fade_after)
+                log_required -= closed * (1 - p.physical_output_fraction) * fall
+            required = trend * exp(log_required)
 
         # Step 2: retirement.
         retirement_rate *= exp(p.retirement_elasticity * log_price_change[y])
@@ -105,8 +117,9 @@ def turn_over_stock(
         # Step 4: intensities follow their trends and respond to prices.
         existing_response = exp(p.existing_intensity_elasticity * log_price_change[y])
         added_response = exp(p.added_intensity_elasticity * log_price_change[y])
-        existing_intensity *= (1 + p.existing_intensity_trend) * existing_response
-        new_intensity *= (1 + p.new_intensity_trend) * added_response
+        rise_left = part_left(p.intensity_rise_kept, y - fade_after)
+        existing_intensity *= growth(p.existing_intensity_trend, rise_left) * existing_response
+        new_intensity *= growth(p.new_intensity_trend, rise_left) * added_response
         added_energy *= added_response
 
         # Step 5: the energy of the capacity in use.
@@ -123,8 +136,22 @@ def turn_over_stock(
 
 
 @compiled_part
+def part_left(kept: Any, years: Any) -> Any:
+    """Of something that has kept a part of itself in each of these years."""
+    if years.real <= 0 or kept == 1:
+        return 1.0
+    return exp(years * log(kept)) if kept.real > 0 else 0.0
+
+
+@compiled_part
+def growth(intensity_trend: Any, rise_left: Any) -> Any:
+    """The year's factor on an intensity: a rise fades, and an improvement goes on."""
+    return 1 + (intensity_trend * rise_left if intensity_trend.real > 0 else intensity_trend)
+
+
+@compiled_part
 def shift_shares(
-    p: Any, span: range, base_year: int, base_use: Floats, price_change: Floats, shares: Numbers
+    p: Any, span: range, fade_after: Any, base_use: Floats, price_change: Floats, shares: Numbers
 ) -> None:
     """Step 6: fill the fuel shares, by year, vintage (existing or added) and group."""
     for g in range(GROUPS):
@@ -135,15 +162,9 @@ def shift_shares(
     has_pool = False
     for g in range(GROUPS):
         has_pool |= p.existing_pool_fraction[g] != 0 or p.added_pool_fraction[g] != 0
-    last_full_trend = p.share_trend_year if p.share_trend_year.real > 0 else base_year
 
     for y in range(span.start + 1, span.stop):
-        years_faded = base_year + y - span.start - last_full_trend
-        strength = 1.0
-        if years_faded.real > 0 and p.share_trend_kept != 1:
-            strength = (
-                exp(years_faded * log(p.share_trend_kept)) if p.share_trend_kept.real > 0 else 0.0
-            )
+        strength = part_left(p.share_trend_kept, y - fade_after)
         for g in range(GROUPS):
             effect = 1.0
             if g < SWITCHING_GROUPS:
@@ -151,8 +172,9 @@ def shift_shares(
                     effect += p.fuel_elasticity[g, priced] * (price_change[y, priced] - 1)
             if effect.real < SMALLEST_PRICE_EFFECT:
                 effect = SMALLEST_PRICE_EFFECT
-            existing_growth = (1 + strength * p.existing_share_trend[g]) * effect
-            added_growth = (1 + strength * p.added_share_trend[g]) * effect
+            lasting = 1 + (1 - strength) * p.lasting_share_trend[g]
+            existing_growth = (lasting + strength * p.existing_share_trend[g]) * effect
+            added_growth = (lasting + strength * p.added_share_trend[g]) * effect
             shares[y, EXISTING, g] = shares[y - 1, EXISTING, g] * existing_growth
             shares[y, ADDED, g] = shares[y - 1, ADDED, g] * added_growth
         if has_pool:

@@ -34,9 +34,13 @@ class WorldIndustrialModel(Model):
 
     def physical_output(self, values: Numbers, cell: Cell) -> Numbers:
         p, producing = self.parameters.records(values)[:, None], cell.output > 0
-        growth = (
-            np.where(producing, cell.output / cell.output[0], 1) ** p["physical_output_fraction"]
-        )
+        index = np.where(producing, cell.output / cell.output[0], 1)
+        fraction, year = p["physical_output_fraction"], p["share_trend_year"]
+        faded = cell.years - np.where(year.real > 0, year, cell.years[0])
+        last_unfaded = np.maximum((faded.real <= 0).sum(axis=1, keepdims=True) - 1, 0)
+        fall = np.maximum((producing * index)[last_unfaded] / index, 1)
+        closed = 1 - p["fall_damping_kept"] ** np.where(faded.real > 0, faded, 0)
+        growth = index**fraction / fall ** (closed * (1 - fraction))
         trend = (1 + p["physical_output_trend"]) ** (cell.years - cell.years[0])
         return cell.output[0] * producing * growth * trend
 

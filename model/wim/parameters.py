@@ -68,6 +68,9 @@ def _has_process(industry: str, process: str, fuel: str) -> bool:
 PRIORS_FOR_TONNES = {"DtoPFrac": Prior(0.85, 0.2)}
 """Tonnes are one product of an industry, and part of its energy does not vary with them."""
 
+LONG_RUN_VALUES = {"TPCRiseKept": 0.8, "DtoPFallKept": 0.9}
+"""What a fit writes. Plant does not get worse for ever, and underused plant closes in time."""
+
 _INTENSITY_ELASTICITY = Assumption(-0.05, 0.1, (-1, 0))
 _SHARE_TREND = Assumption(0.0, 0.02, (-0.3, 0.3), heavy_tailed=True)
 _POOL_FRACTION = Assumption(0.0, 0.2, (0, 1))
@@ -112,8 +115,17 @@ WIM_PARAMETERS = ParameterTable(
            "Part of last year's share trends that is kept, in each year after FsTrendYear",
            FRACTION, Assumption(1.0, 0.05, (0.5, 1), prior_centre=0.9)),
     Family("FsTrendYear", "share_trend_year",
-           "Last year in which the share trends act in full; 0 means the base year",
+           "Last year before anything fades; 0 means the base year",
            (0.0, 2300.0), Assumption(0.0)),
+    Family("FsLastingGr", "lasting_share_trend",
+           "Yearly growth of the share of {0} that its trends fade to",
+           GROWTH_RATE, Assumption(0.0, bounds=(-0.3, 0.3)), (BY_GROUP,)),
+    Family("TPCRiseKept", "intensity_rise_kept",
+           "Part of a TPC above zero that is kept, in each year after FsTrendYear",
+           FRACTION, Assumption(1.0, bounds=FRACTION)),
+    Family("DtoPFallKept", "fall_damping_kept",
+           "Part of 1 - DtoPFrac that is kept each year, for a fall in output after FsTrendYear",
+           FRACTION, Assumption(1.0, bounds=FRACTION)),
     Family("NFsFac", "added_share_factor",
            "First share of {0} in added plant, relative to existing plant",
            NOT_NEGATIVE, Assumption(1.0, 0.25, (0.05, 5)), (BY_GROUP,)),

@@ -17,9 +17,9 @@ from model.parameters import Prior
 from model.registry import WIM
 from model.vocabulary import GROUPS
 from model.wim.model import SHARE_TREND_KEPT
-from model.wim.parameters import PRIORS_FOR_TONNES
+from model.wim.parameters import LONG_RUN_VALUES, PRIORS_FOR_TONNES
 from model.wiminput import WimInput
-from studies.config import Study
+from studies.config import ParameterSettings, Study
 from studies.evidence.elasticities import elasticity_target
 from studies.evidence.history import HistoryTarget
 from studies.evidence.retirements import RETIREMENT_RATE, RetirementTarget, prior_beside
@@ -28,7 +28,7 @@ from studies.fitting.problem import Problem
 from studies.fitting.years import BreakSource, YearChoice, shifts_among
 from studies.projection import REFERENCE, Extrapolator
 from studies.projection.plan import Projection, ProjectionPlan
-from studies.unknowns import choose_unknowns, fixed_values, parameter_settings
+from studies.unknowns import choose_unknowns, fixed_values, is_free, parameter_settings
 from targets.dataset import TONNES_UNIT
 from targets.history import CellKey, Closures, History
 
@@ -163,10 +163,29 @@ class FitPlan:
         kept = fixed.get(
             SHARE_TREND_KEPT, fit.share_trend_kept if said or in_file == 1 else in_file
         )
-        fade = {} if kept == in_file == 1 else self.model.fade(last_year, kept)
         settings = parameter_settings(self.study, table, *key)
+        long_run = self._long_run(key, settings)
+        fade = self.model.fade(last_year, kept) if long_run or not kept == in_file == 1 else {}
+        fade |= long_run
         as_in_file = [name for name, setting in settings.items() if setting.fixed is True]
         return {name: value for name, value in fade.items() if name not in as_in_file} | fixed
+
+    def _long_run(
+        self, key: CellKey, settings: Mapping[str, ParameterSettings]
+    ) -> dict[str, float]:
+        """What acts after the last year fitted. A value that the user's file has changed stays."""
+        if self.study.fit.as_0_2_or_earlier or self.model.name != WIM.name:
+            return {}
+        values, trend = dict(LONG_RUN_VALUES), "RFsNGr[electricity]"
+        # Electrification goes one way. The other fuels' learnt trends forecast worse if they last.
+        learnt = self.usual_priors(key[1]).get(trend)
+        if learnt and is_free(settings.get(trend, ParameterSettings()), otherwise=True):
+            values["FsLastingGr[electricity]"] = learnt.centre
+        return values | {
+            name: value
+            for name, value in self.params.given(*key).items()
+            if name in values and value != WIM.parameters[name].assumption(key[1]).default
+        }
 
     def usual_priors(self, industry: str) -> dict[str, Prior]:
         """Those learnt from other countries, which hold for WIM's own equations only."""

@@ -91,6 +91,28 @@ def test_old_plant_idles_first_and_comes_back():
     assert_allclose(energy, [100, 100 + 50, 20 + 50, 0 + 20, 150])
 
 
+def test_a_rise_in_intensity_fades_and_an_improvement_goes_on():
+    cell, fade = steady_cell([1, 1, 1, 1]), {"TPCRiseKept": 0.5, "FsTrendYear": 2001}
+    assert_allclose(total_energy(cell, TPCRemGR=0.2, **fade), [100, 120, 132, 138.6])
+    assert_allclose(total_energy(cell, TPCRemGR=-0.1, **fade), [100, 90, 81, 72.9])
+
+
+def test_a_lasting_fall_in_output_comes_to_count_in_full_and_a_rise_does_not():
+    given = {"DtoPFrac": 0.5, "DtoPFallKept": 0.5, "REINew": 1}
+    fallen = total_energy(steady_cell([256, *[1] * 40]), **given)
+    assert_allclose(fallen[[1, 2, 3, 40]], 100 / np.array([64, 128, 128 * 2**0.5, 256]))
+    assert_allclose(total_energy(steady_cell([1, 4, 4]), **given), [100, 200, 200])
+
+
+def test_a_share_trend_fades_to_the_lasting_one():
+    base_use = 50.0 * np.isin(FUELS, ["NG", "EL"])
+    given = {"FsTrendKept": 0.5, "FsLastingGr[electricity]": 0.04}
+    given |= {f"{vintage}FsNGr[electricity]": 0.2 for vintage in "RN"}
+    use = WIM.run(TABLE.vector("food", given), replace(steady_cell([1, 1, 1]), base_use=base_use))
+    ratio = use[:, GROUPS.index("electricity")] / use[:, GROUPS.index("gas")]
+    assert_allclose(ratio, [1, 1.12, 1.12 * 1.08])
+
+
 def test_a_price_rise_has_a_lasting_effect():
     energy = total_energy(steady_cell([10, 10, 10], prices=[1, 4, 4]), TPCRemElas=-0.5)
     assert_allclose(energy, [100, 50, 50])
@@ -112,10 +134,8 @@ def test_agrees_with_plain_python(seed):
 @given(seeds)
 def test_capacity_in_use_equals_physical_output_and_nothing_is_negative(seed):
     cell, values = random_case(seed)
-    fraction, trend = values[[TABLE["DtoPFrac"].index, TABLE["DtoPGR"].index]]
-    physical = cell.output[0] * (cell.output / cell.output[0]) ** fraction
     vintages = WIM.vintages(values, cell)
-    assert_allclose(vintages.capacity.sum(axis=1), physical * (1 + trend) ** (cell.years - 2000))
+    assert_allclose(vintages.capacity.sum(axis=1), WIM.physical_output(values[None], cell)[0])
     assert min(vintages.capacity.min(), vintages.idle.min(), vintages.use.min()) >= 0
     assert not (vintages.idle * vintages.capacity[:, 2]).any()
     assert_allclose(vintages.use.sum(axis=1), WIM.run(values, cell))
