@@ -7,6 +7,7 @@ from calib.api.fit import FitResult
 from calib.cli import terminal
 from calib.reports.fit import tables as fit_tables
 from calib.reports.parts.cells import rows_of
+from model.wim.parameters import LONG_RUN_VALUES
 from studies.config import LONG_RUN
 from studies.fitting.diagnostics import Verdict
 from targets.history import CellKey
@@ -55,7 +56,8 @@ def _show_one(result: FitResult, cell: Any) -> None:
 
 def _show_estimates(result: FitResult, key: CellKey) -> None:
     rows = fit_tables.judged(rows_of(result.parameters, key), result._fits)
-    rows = rows[~rows["parameter"].str.startswith("FsTrend") | rows["prior"].notna()]
+    of_long_run = rows["parameter"].str.startswith(("FsTrend", "FsLastingGr", *LONG_RUN_VALUES))
+    rows = rows[~of_long_run | rows["prior"].notna()]
     table = fit_tables.estimates(rows)[
         ["parameter", "prior", "estimate", "90% interval", "verdict"]
     ]

@@ -172,6 +172,6 @@ def test_no_run_of_a_batch_affects_the_next(seed):
 
 def test_a_run_has_the_same_digits_alone_and_in_a_large_batch():
     cell = reference_histories()["CHI", "steel"].cell(2000, 2020)
-    values = WIM.parameters.vector("steel")
+    values = WIM.parameters.vector("steel", {"FsTrendYear": 2010})
     batch = values + 0.01 * np.random.default_rng(0).random((LARGE_BATCH, len(values)))
     assert np.array_equal(WIM.run_batch(batch, cell), [WIM.run(row, cell) for row in batch])
