@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from model.errors import MOST_PROBLEMS_SHOWN, InputError
-from model.notes import Note, Severity
+from model.notes import Note, Severity, whole_regions
 from model.vocabulary import GROUP_OF_FUEL, INDUSTRIES, INDUSTRY_OF_PROCESS_SHARE
 from targets.dataset import output_measure
 from targets.files import Table
-from targets.jumps import note_unit_slips, series_name
+from targets.jumps import UNIT_SLIPS, note_unit_slips, series_name
 from targets.schemas import ALL, SCHEMAS, Schema
 
 LARGEST_VALUE = 1e30
+_NEVER_ZERO = ("gdp", "gdp_mer", "output_gdp", "gross_output", "population")
+_POSSIBLE_INVESTMENT = (0.02, 0.8)
 _OTHER_FUEL_OF_GROUP = {"petroleum": "OP", "renewables": "OR"}
 _NOMINAL = re.compile(
     r"\bnominal\b|\bcurrent[ -](?:prices?|money|dollars?|euros?|usd?|eur|lcu)\b|\bcurrent ?\$"
@@ -146,11 +148,13 @@ def _check_one_unit(table: Table, keys: Sequence[str]) -> None:
 
 def _find_percentages(table: Table) -> None:
     """Shares without a unit are percentages if most of them are above 1."""
-    frame = table.frame
+    frame, name = table.frame, "macro" if "variable" in table.frame else "processes"
     unmarked = (frame["unit"] == "") & (frame["value"] > 0)
+    if name == "macro":
+        unmarked &= frame["variable"] == "investment_share"
     if not unmarked.any() or (frame["value"][unmarked] > 1).mean() <= 0.5:
         return
-    for key, series in frame[unmarked].groupby(list(SCHEMAS["processes"].keys)):
+    for key, series in frame[unmarked].groupby(list(SCHEMAS[name].keys)):
         if series["value"].max() <= 1:
             table.report(
                 series["row"],
@@ -209,6 +213,20 @@ def _check_macro(table: Table) -> None:
         (table.frame["variable"] == "investment_share") & (table.frame["value"] > 1),
         lambda row: f"the share {row.value:g} is above 1. Give a fraction, or the unit %.",
     )
+    table.reject(
+        table.frame["variable"].isin(_NEVER_ZERO) & (table.frame["value"] == 0),
+        lambda row: f"{row.variable} must be above zero. Leave it empty if it is not known.",
+    )
+    shares = table.frame[table.frame["variable"] == "investment_share"]
+    least, most = _POSSIBLE_INVESTMENT
+    for region, rows in shares.groupby("region"):
+        if (share := rows["value"].median()) < least or share > most:
+            text = (
+                f"{table.where(rows['row'])}: {region} investment_share is {100 * share:.3g}% of "
+                "GDP, which no economy has. Check its unit: 22% is 22 with the unit %, or 0.22."
+            )
+            cells = whole_regions([str(region)])
+            table.notes.append(Note(text, UNIT_SLIPS, Severity.WARNING, cells=cells))
     _note_undated_money(table, table.frame[table.frame["unit"].str.contains("^billion|/barrel$")])
 
 
@@ -271,6 +289,7 @@ def _check_retirements(table: Table) -> None:
 
 _BEFORE_CONVERSION: dict[str, Callable[[Table], None]] = {
     "processes": _find_percentages,
+    "macro": _find_percentages,
     "breaks": _spell_out_all_industries,
     "retirements": _take_capacity_unit_from_headings,
 }

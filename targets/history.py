@@ -34,6 +34,17 @@ class Series:
         """Interpolated linearly between the known years, and held flat outside them."""
         return np.interp(years, self.years, self.values)
 
+    def held_until(self, year: int, *, otherwise: float | None = None) -> "Series":
+        """So that no later value changes `year`, which takes the last value before it.
+
+        If there is none, it takes `otherwise`, or else the first after it.
+        """
+        at = int(np.searchsorted(self.years, year))
+        if at == len(self.years) or self.years[at] == year:
+            return self
+        value = self.values[max(at - 1, 0)] if at or otherwise is None else otherwise
+        return Series(np.insert(self.years, at, year), np.insert(self.values, at, value))
+
     def until(self, year: int) -> "Series | None":
         kept = self.years <= year
         return Series(self.years[kept], self.values[kept]) if kept.any() else None
@@ -144,7 +155,8 @@ class History:
                 f"{self.label} cannot start from {base_year}: {self.why_unobserved(base_year)}."
             )
         years = np.arange(base_year, last_year + 1)
-        prices = {label: series.at(years) for label, series in self.prices.items()}
+        last = int(self.observed_years[-1])
+        prices = {label: series.held_until(last).at(years) for label, series in self.prices.items()}
         for group, fuels in FUELS_OF_GROUP.items():
             if len(fuels) == 1 and fuels[0] in prices:
                 prices.setdefault(group, prices[fuels[0]])
@@ -186,7 +198,10 @@ class History:
         return notes if self.prices else [*notes, "There are no prices, so they count as flat."]
 
     def _process_mix(self, years: Integers) -> Floats:
-        shares = {process: series.at(years) for process, series in self.process_shares.items()}
+        last, given = int(self.observed_years[-1]), self.process_shares
+        # Beside routes that have a history, one that has only a future is not in use yet.
+        unused = 0.0 if any(series.years[0] <= last for series in given.values()) else None
+        shares = {name: given[name].held_until(last, otherwise=unused).at(years) for name in given}
         none = np.zeros(len(years))
         mix = process_mix(
             self.industry,

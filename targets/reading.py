@@ -3,7 +3,6 @@
 import difflib
 import os
 import re
-from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -13,11 +12,13 @@ import pandas as pd
 from model.errors import InputError
 from model.notes import Note, Severity
 from model.text import decode_text, read_small_file
-from model.vocabulary import REGION_NAMES, REGIONS, did_you_mean, spelling_key
+from model.vocabulary import did_you_mean
 from targets.checks import check_values, translate_labels
 from targets.dataset import COLUMNS, NUMBER_TYPES, REFERENCE_FOLDER, Dataset
 from targets.dataset import empty_table as empty_table
 from targets.files import Table, find_table, load_table, table_from_frame, table_from_sheet
+from targets.jumps import note_steps
+from targets.matching import note_unmatched_rows, unify_regions
 from targets.schemas import SCHEMAS
 from targets.workbook import Workbook
 
@@ -223,10 +224,13 @@ def _assemble(
         if name in required and table.frame.empty and not table.problems:
             problems.append(f"{table.source}: there are no rows under the header.")
         translate_labels(name, table)
-    _unify_regions(tables.values())
-    _note_misspelt_regions(tables)
+    unify_regions(tables)
     for name, table in tables.items():
         check_values(name, table)
+    if not problems and not any(table.problems for table in tables.values()):
+        note_unmatched_rows(tables)
+        note_steps(tables)
+    for table in tables.values():
         problems += table.problems
         notes += [Note.of(note).about_file() if files else note for note in table.notes]
     if problems:
@@ -237,36 +241,3 @@ def _assemble(
 
 def _frame(name: str, table: Table | None) -> pd.DataFrame:
     return empty_table(name) if table is None else table.frame[list(COLUMNS[name])]
-
-
-def _unify_regions(tables: Collection[Table]) -> None:
-    """Give each of the user's own regions its most frequent spelling, in every table."""
-    counts: Counter[str] = Counter()
-    for table in tables:
-        counts.update(table.frame["region"].to_numpy(dtype=object))
-    spellings: dict[str, str] = {}
-    for region in sorted(counts, key=lambda region: (-counts[region], region)):
-        spellings.setdefault(spelling_key(region), region)
-    if len(spellings) < len(counts):
-        for table in tables:
-            table.convert("region", lambda region: spellings[spelling_key(region)])
-
-
-def _note_misspelt_regions(tables: Mapping[str, Table]) -> None:
-    """Any region is allowed, so a misspelt one shows only in being absent from other tables."""
-    regions = {name: set(table.frame["region"].unique()) for name, table in tables.items()}
-    core = [regions[name] for name in ("consumption", "output") if name in regions]
-    if not core:
-        return
-    complete = set.intersection(*core)
-    spellings = {spelling_key(REGION_NAMES.full_name(region)): region for region in complete}
-    spellings |= {spelling_key(region): region for region in complete}
-    for name, table in tables.items():
-        for region in sorted(regions[name] - complete - set(REGIONS))[:500]:
-            if near := difflib.get_close_matches(spelling_key(region), spellings, n=1, cutoff=0.8):
-                where = table.where(table.frame["row"][table.frame["region"] == region])
-                text = (
-                    f"{where}: '{region}' was read as a region of its own. "
-                    f"Did you mean '{spellings[near[0]]}'?"
-                )
-                table.notes.append(Note(text, "Regions that may be misspelt", Severity.WARNING))

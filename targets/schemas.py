@@ -112,7 +112,7 @@ def _or_all(parse: Callable[[str], str]) -> Callable[[str], str]:
 def _outlook_unit(variable: str, unit: str) -> Conversion:
     if variable == "output":
         return units.output_or_index(unit)
-    return units.index(unit) or units.energy(unit)
+    return units.index(unit) or units.amount_of_fuel(unit) or units.energy(unit)
 
 
 def _optional(names: Names, default: str) -> Callable[[str], str]:

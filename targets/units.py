@@ -61,6 +61,21 @@ _TONNES = _by_spelling(
 _BARRELS_A_DAY = _by_spelling(
     {"b/d|bd|bpd|bbl/d|bbl/day|b/day|barrel/day|barrels/day|barrels/d": 1.0}
 )
+_CUBIC_FOOT = 0.028316846592
+_VOLUMES = {
+    "b/d": _BARRELS_A_DAY,
+    "m3": _by_spelling(
+        {
+            "m3|cm|cubicmetre|cubicmeter": 1.0,
+            "bcm": 1e9,
+            "cf|cubicfoot|cubicfeet": _CUBIC_FOOT,
+            "bcf": 1e9 * _CUBIC_FOOT,
+            "l|litre|liter": 1e-3,
+            "bbl|barrel": 0.158987294928,
+        }
+    ),
+    "cf/d": _by_spelling({"cf/d|cfd": 1.0, "bcf/d|bcfd": 1e9}),
+}
 _PEOPLE = _by_spelling({"|people|person|inhabitant|worker|employee": 1.0})
 
 _CURRENCY_NAMES = {
@@ -88,6 +103,7 @@ _CURRENCIES = {
 _MONEY_SCALES = {**_SCALES, "b": 1e9, "cent": 0.01, "cents": 0.01}
 _MONEY_FILLERS = frozenset(
     {"real", "constant", "const", "chained", "prices", "at", "in", "of", "mer"}
+    | {"chain", "linked", "volume", "volumes", "measure", "measures", "reference", "year"}
 )
 _MONEY_WORD = re.compile(r"10\^\d{1,2}|\d+|(?:us|[rca])\$|[^\W\d_]+|[^\s\w(),.\[\]'-]")
 _PER_YEAR = re.compile(r"\s*/\s*(?:year|yr|y|a|annum)$")
@@ -95,7 +111,8 @@ _MULTIPLE = re.compile(r"(?:10\^|10\*\*|1e\+?)(1?\d)|1(0{0,18})")
 _LARGEST_SCALE = 1e18
 _INDEX = re.compile(
     r"(?:(?:volume|production) )?(?:index(?: numbers?)?|(?=.*=))[ ,:(\[]*"
-    r"(?:(?:base )?((?:19|20)\d\d)(?: ?= ?(1|100)(?:\.0+)?)?)?[)\]]?"
+    r"(?:(?:base(?: year)?:? )?((?:19|20)\d\d(?:[-/\u2013]\d\d(?:\d\d)?)?)"
+    r"(?: ?= ?(1|100)(?:\.0+)?)?)?[)\]]?"
 )
 
 
@@ -177,6 +194,16 @@ def liquids_or_energy(unit: str) -> Conversion:
     raise _unknown(unit, "million b/d or a unit of energy")
 
 
+def amount_of_fuel(unit: str) -> Conversion | None:
+    """A mass or a volume, which serves where only growth is used."""
+    if tonnes := _size(unit, _TONNES):
+        return Conversion(tonnes / 1e6, TONNES_UNIT)
+    for name, sizes in _VOLUMES.items():
+        if size := _size(unit.replace("\N{SUPERSCRIPT THREE}", "3"), sizes):
+            return Conversion(size / 1e6, f"million {name}")
+    return None
+
+
 def population(unit: str) -> Conversion:
     if people := _size(unit, _PEOPLE):
         return Conversion(people / 1e6, "million people")
@@ -185,8 +212,8 @@ def population(unit: str) -> Conversion:
 
 def share(unit: str) -> Conversion:
     """A fraction or a percentage, to a fraction."""
-    name = _tidy(unit)
-    if name in ("%", "percent", "per cent", "pct", "percentage"):
+    name = re.sub(r" ?of (?:gdp|total)$", "", _tidy(unit.casefold().replace("per cent", "%")))
+    if name in ("%", "percent", "pct", "percentage"):
         return Conversion(0.01, "fraction")
     if name in ("", "fraction", "share", "ratio", "1", "-", "0-1"):
         return Conversion(1.0, "fraction")

@@ -24,7 +24,11 @@ def test_shipped_data_are_what_the_checks_would_make_of_them(name, tmp_path):
         pd.testing.assert_frame_equal(
             getattr(shipped, table), getattr(checked, table), check_exact=True
         )
-    assert {note.kind for note in checked.notes} <= {"Likely unit slips"}
+    assert {note.kind for note in checked.notes} <= {
+        "Likely unit slips",
+        "Steps in drivers",
+        "Rows not used",
+    }
     assert len(checked.notes) < 10
 
 

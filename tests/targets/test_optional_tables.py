@@ -71,9 +71,13 @@ def test_a_file_of_outlooks(tmp_path):
         ("retirements", f"{RETIREMENTS}|CHI,steel,2020,2,0,,|CHI,steel,2020,2,1,,", "duplicated"),
         ("retirements", "region,industry,year,capacity (Mt),retired (kt)", "in one unit"),
         ("outlooks", f"{OUTLOOKS}|a,b,CHI,all,output,coal,2030,1,Mt", "output has no fuel"),
-        ("outlooks", f"{OUTLOOKS}|a,b,CHI,all,energy,coal,2030,1,Mt", "a unit of energy"),
+        ("outlooks", f"{OUTLOOKS}|a,b,CHI,all,energy,coal,2030,1,%", "a unit of energy"),
         ("output", f"{OUTPUT}|CHI,food,2000,1,2015=100|CHI,food,2001,1,2010=100", "one unit"),
-        ("macro", "region,variable,year,value,unit|CHI,investment share,2000,40,", "above 1"),
+        (
+            "macro",
+            "region,variable,year,value,unit|CHI,investment share,2000,40,fraction",
+            "above 1",
+        ),
         ("consumption", f"{USE}|CHI,food,oil,2000,9,PJ|CHI,food,DS,2000,4,PJ", "group of fuels"),
         *(
             ("prices", f"{PRICES}|CHI,coal,2000,1,USD/GJ,{basis}", "marks nominal prices")
