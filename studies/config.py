@@ -263,7 +263,7 @@ class CellSettings(_Choices):
 
 
 Release = Literal["0.1", "0.2"]
-_METHOD_OF_0_2: dict[str, object] = {}
+_METHOD_OF_0_2: dict[str, object] = {"intensities": False}
 """The keys of `[fit]` whose defaults have changed since."""
 _AS_RELEASED = {
     "0.2": _METHOD_OF_0_2,
@@ -288,6 +288,7 @@ class FitSettings(Section):
     """The part of last year's share trends that is kept, after the last year fitted."""
     priors: Literal["learnt", "assumed"] = "learnt"
     retirements: bool = True
+    intensities: bool = True
     dataset_breaks: bool = True
     dtopfrac_for_tonnes: bool = True
     starts: int = Field(default=4, ge=1, le=1000)

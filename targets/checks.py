@@ -33,6 +33,9 @@ def translate_labels(name: str, table: Table) -> None:
         table.convert(column, parse)
     if name == "consumption":
         _read_groups_as_fuels(table)
+    if name == "intensities":
+        products = table.frame["product"]  # letter case does not make another product
+        table.frame["product"] = products.groupby(products.str.casefold()).transform("min")
     if name == "outlooks":
         _clear_fuel_of_output(table)
 
@@ -287,6 +290,14 @@ def _check_retirements(table: Table) -> None:
         )
 
 
+def _check_intensities(table: Table) -> None:
+    table.reject(
+        table.frame["value"] == 0,
+        lambda _: "an intensity must be above zero. Leave it empty if it is not known.",
+    )
+    _check_one_unit(table, ["region", "industry", "product", "plant"])
+
+
 _BEFORE_CONVERSION: dict[str, Callable[[Table], None]] = {
     "processes": _find_percentages,
     "macro": _find_percentages,
@@ -299,4 +310,5 @@ _AFTER_CONVERSION: dict[str, Callable[[Table], None]] = {
     "processes": _check_shares,
     "macro": _check_macro,
     "retirements": _check_retirements,
+    "intensities": _check_intensities,
 }

@@ -19,7 +19,7 @@ def subset(dataset: Dataset, regions: Collection[str], industries: Collection[st
     for name in COLUMNS:
         table: pd.DataFrame = getattr(dataset, name)
         kept = table["region"].isin(regions)
-        if name == "outlooks":
+        if name in ("outlooks", "intensities"):
             kept |= table["region"] == WORLD
             kept &= table["industry"].isin([*industries, ALL])
         elif "industry" in table:

@@ -18,7 +18,7 @@ TONNES_UNIT = "Mt"
 INDEX_UNIT = "index"
 """How the unit of an index starts; its base may follow, as in `index 2015=100`."""
 WORLD = "World"
-"""The region of an outlook for all regions together."""
+"""The region of an outlook for all regions together, and of intensities that serve any."""
 
 # Each table is the file `<name>.csv`, and has exactly these columns.
 COLUMNS = {
@@ -29,7 +29,8 @@ COLUMNS = {
     "macro": ("region", "variable", "year", "value", "unit"),
     "totals": ("region", "source", "fuel", "year", "value", "unit", "heat_basis"),
     "breaks": ("region", "industry", "year", "reason"),
-    "retirements": ("region", "industry", "year", "capacity", "retired", "unit", "plants"),
+    "retirements": ("region", "industry", "year", "capacity", "retired", "unit", "plants", "basis"),
+    "intensities": ("region", "industry", "product", "plant", "year", "value", "unit", "source"),
     "outlooks": (
         *("source", "case", "region", "industry", "variable"),
         *("fuel", "year", "value", "unit"),
@@ -83,7 +84,9 @@ class Dataset:
         files: The files that were read, by table.
         breaks: region, industry, year (the first after a change in reporting), reason.
         retirements: region, industry, year, capacity (standing on 1 January), retired (during the
-            year), unit, plants (the number standing).
+            year), unit, plants (the number standing), basis (`whole sites` for a lower bound).
+        intensities: region (or `World`), industry, product, plant (`new`, `best`, `average` or
+            `existing`), year, value, unit (GJ for a unit of product, or an index), source.
         outlooks: source, case, region (or `World`), industry (or `all`), variable (`energy` or
             `output`), fuel (a fuel, a group or `all`; empty for output), year, value, unit.
 
@@ -106,12 +109,14 @@ class Dataset:
     _: KW_ONLY
     breaks: pd.DataFrame = field(default_factory=lambda: empty_table("breaks"))
     retirements: pd.DataFrame = field(default_factory=lambda: empty_table("retirements"))
+    intensities: pd.DataFrame = field(default_factory=lambda: empty_table("intensities"))
     outlooks: pd.DataFrame = field(default_factory=lambda: empty_table("outlooks"))
 
     def __post_init__(self) -> None:
-        if "basis" not in self.output:
-            basis = pd.Series("", index=self.output.index, dtype="str")
-            object.__setattr__(self, "output", self.output.assign(basis=basis))
+        for name in ("output", "retirements"):
+            if "basis" not in (table := getattr(self, name)):
+                basis = pd.Series("", index=table.index, dtype="str")
+                object.__setattr__(self, name, table.assign(basis=basis))
 
     @property
     def regions(self) -> tuple[str, ...]:

@@ -1,10 +1,11 @@
 """One cell's part of a dataset, as arrays."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,12 @@ from model.cell import Cell, process_mix
 from model.errors import InputError
 from model.sectors import OUTPUT, SECTOR_OF, Sector
 from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUP_OF_FUEL, GROUPS
-from targets.dataset import TONNES_UNIT, Dataset
+from targets.dataset import TONNES_UNIT, WORLD, Dataset
 
 CellKey = tuple[str, str]
 """A region and an industry."""
 
+_WHOLE_SITES = re.compile(r"(?i)^\W*(?:(?:whole|entire)[ _-]*(?:site|plant)s?\b|sites?$)")
 _CELL = ("region", "industry")
 _CELL_MACRO = ("gdp", "population")
 
@@ -59,6 +61,12 @@ class Closures:
     retired: Floats
     plants: Floats
     """The number standing; NaN if unknown."""
+    whole_sites: bool = False
+    """Whether lines that were replaced within a site are missed."""
+
+    @property
+    def rate(self) -> float:
+        return float(self.retired.sum() / self.capacity.sum())
 
     @property
     def count(self) -> float:
@@ -68,7 +76,20 @@ class Closures:
 
     def until(self, year: int) -> "Closures | None":
         kept = self.years <= year
-        return Closures(*(column[kept] for column in astuple(self))) if kept.any() else None
+        columns = {n: getattr(self, n)[kept] for n in ("years", "capacity", "retired", "plants")}
+        return replace(self, **columns) if kept.any() else None
+
+
+class Intensity(NamedTuple):
+    """A row of the table of intensities."""
+
+    region: str
+    product: str
+    plant: str
+    year: int
+    value: float
+    unit: str
+    source: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +112,10 @@ class History:
     """The region's GDP, population and the like, by variable."""
     breaks: tuple[int, ...] = ()
     """The first year after each change in reporting that the dataset lists."""
-    closures: Closures | None = None
+    closures: tuple[Closures, ...] = ()
+    """Those of single units, those of whole sites, or both."""
+    intensities: tuple[Intensity, ...] = ()
+    """The cell's own, and the world's for its industry."""
 
     @property
     def key(self) -> CellKey:
@@ -134,9 +158,15 @@ class History:
         return self.use_in(years).sum(axis=1) / self.output_in(years)
 
     def with_use_until(self, year: int) -> "History":
-        """Without the later consumption and closures, but with all the drivers."""
-        kept, closures = self.years <= year, self.closures and self.closures.until(year)
-        return replace(self, years=self.years[kept], use=self.use[kept], closures=closures)
+        """Without the later consumption and evidence on plant, but with all the drivers."""
+        kept = self.years <= year
+        return replace(
+            self,
+            years=self.years[kept],
+            use=self.use[kept],
+            closures=tuple(filter(None, (each.until(year) for each in self.closures))),
+            intensities=tuple(row for row in self.intensities if row.year <= year),
+        )
 
     def until(self, year: int) -> "History":
         """The history as it was known at the end of a year, drivers included."""
@@ -257,6 +287,7 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
     years = dataset.breaks["year"].to_numpy()
     breaks = {key: tuple(years[rows].tolist()) for key, rows in _rows_by(dataset.breaks, *_CELL)}
     closures = dict(_closures_by_cell(dataset.retirements))
+    intensities = dict(_intensities_by_cell(dataset.intensities))
 
     use = dict(_use_by_cell(dataset.consumption))
     in_order = [key for key in product(dataset.regions, SECTOR_OF) if key in use]
@@ -275,7 +306,12 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
             process_shares=shares.get(key, {}),
             macro=macro.get(key[:1], {}),
             breaks=breaks.get(key, ()),
-            closures=closures.get(key),
+            closures=closures.get(key, ()),
+            intensities=tuple(
+                row
+                for at in dict.fromkeys([key, (WORLD, key[1])])
+                for row in intensities.get(at, ())
+            ),
         )
         for key in in_order
     }
@@ -285,11 +321,31 @@ def _units_by(table: pd.DataFrame, *columns: str) -> dict[Any, str]:
     return table.groupby(list(columns), observed=True)["unit"].first().to_dict()
 
 
-def _closures_by_cell(table: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], Closures]]:
+def _closures_by_cell(
+    table: pd.DataFrame,
+) -> Iterator[tuple[tuple[str, ...], tuple[Closures, ...]]]:
     known = table[(table["capacity"] > 0) & table["retired"].notna()].sort_values("year")
-    columns = [known[name].to_numpy() for name in ("year", "capacity", "retired", "plants")]
+    years, capacity, retired, plants = (
+        known[name].to_numpy() for name in ("year", "capacity", "retired", "plants")
+    )
+    of_sites = np.array([bool(_WHOLE_SITES.match(basis)) for basis in known["basis"]], bool)
     for key, rows in _rows_by(known, *_CELL):
-        yield key, Closures(*(column[rows] for column in columns))
+        parts = {
+            sites: rows[of_sites[rows] == sites] for sites in np.unique(of_sites[rows]).tolist()
+        }
+        found = (
+            Closures(years[at], capacity[at], retired[at], plants[at], whole_sites)
+            for whole_sites, at in parts.items()
+        )
+        yield key, tuple(found)
+
+
+def _intensities_by_cell(table: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], list[Intensity]]]:
+    known = table[table["value"].notna()]
+    columns = (known[name].tolist() for name in Intensity._fields)
+    figures = list(map(Intensity._make, zip(*columns, strict=True)))
+    for key, rows in _rows_by(known, *_CELL):
+        yield key, [figures[row] for row in rows]
 
 
 def _use_by_cell(table: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], tuple[Integers, Floats]]]:

@@ -49,6 +49,16 @@ OUTLOOK_VARIABLE_NAMES = Names(
         "output": ("gross output", "production"),
     },
 )
+PLANT_NAMES = Names(
+    "kind of plant",
+    {
+        "new": ("new plant", "new plants", "new build", "newly built", "new capacity"),
+        "best": ("best plant", "BAT", "best available", "best available technology",
+                 "best practice"),
+        "average": ("average plant", "avg", "mean", "fleet", "fleet average", "all", "all plant"),
+        "existing": ("existing plant", "existing plants", "existing capacity", "old", "old plant"),
+    },
+)  # fmt: skip
 _MACRO_UNITS = {
     "liquids_demand": units.liquids_or_energy,
     "oil_price": units.oil_price,
@@ -73,6 +83,16 @@ def _region(text: str) -> str:
     if not spelling_key(text):
         raise InputError(f"'{text}' is not the name of a region.")
     return region_code(text)
+
+
+def _region_or_world(text: str) -> str:
+    return WORLD if spelling_key(text) in ("world", "global") else _region(text)
+
+
+def _product(text: str) -> str:
+    if not (name := " ".join(text.split())):
+        raise InputError("The product is empty.")
+    return name
 
 
 def _consumed_fuel(text: str) -> str:
@@ -202,7 +222,8 @@ SCHEMAS = {
     "retirements": Schema(
         Layout(
             ("region", "industry", "year", "capacity", "retired"),
-            ("unit", "plants"),
+            ("unit", "plants", "basis"),
+            free_text=("basis",),
             numbers=("capacity", "retired", "plants"),
             synonyms={
                 "capacity": ("standing capacity",),
@@ -212,6 +233,28 @@ SCHEMAS = {
         ),
         {"region": _region, "industry": INDUSTRY_NAMES.parse},
         lambda _, unit: units.capacity(unit),
+    ),
+    "intensities": Schema(
+        Layout(
+            ("region", "industry", "product", "plant", "year", "value", "unit"),
+            ("source",),
+            free_text=("source",),
+            across={"plant": PLANT_NAMES.find},
+            synonyms={
+                "product": ("products", "process"),
+                "plant": ("plant type", "kind of plant", "vintage", "kind", "type"),
+                "value": ("intensity", "energy intensity", "SEC"),
+                "source": ("sources", "reference"),
+            },
+        ),
+        {
+            "region": _region_or_world,
+            "industry": INDUSTRY_NAMES.parse,
+            "product": _product,
+            "plant": PLANT_NAMES.parse,
+            "source": str,
+        },
+        lambda _, unit: units.intensity(unit),
     ),
     "outlooks": Schema(
         Layout(

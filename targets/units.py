@@ -150,6 +150,22 @@ def capacity(unit: str) -> Conversion:
     return Conversion(1.0, unit)
 
 
+def intensity(unit: str) -> Conversion:
+    """Energy for a mass, to GJ/t. Only ratios matter, so any other measure of product stays."""
+    if found := index(unit):
+        return found
+    _refuse_ambiguous(unit)
+    used, _, made = (part.strip() for part in _tidy(unit).partition("/"))
+    if not (made and (joules := _size(used, _JOULES))):
+        raise _unknown(unit, "energy for a unit of product, such as GJ/t, kWh/t or kgce/t")
+    # The product's name may follow, as in `t of clinker`.
+    words = made.split()
+    sizes = (_size(" ".join(words[:count]), _TONNES) for count in range(len(words), 0, -1))
+    if tonnes := next(filter(None, sizes), None):
+        return Conversion(joules / 1e9 / tonnes, "GJ/t")
+    return Conversion(joules / 1e9, f"GJ/{made}")
+
+
 def money(unit: str, expected: str = "real money, such as billion 2015 USD PPP") -> Conversion:
     """Real money, to billions of the same currency, price year and PPP basis."""
     scale, name = _money(_tidy(unit), unit, expected)

@@ -62,7 +62,7 @@ def dataset_files(dataset: Dataset) -> dict[str, Content]:
         table: pd.DataFrame = getattr(dataset, name)
         if name == "consumption" and (table["use"] == "fuel").all():
             table = table.drop(columns="use")
-        if name == "output" and (table["basis"] == "").all():
+        if name in ("output", "retirements") and (table["basis"] == "").all():
             table = table.drop(columns="basis")
         if name == "retirements":
             table = table.astype({"plants": "Int64"})

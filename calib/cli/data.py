@@ -111,6 +111,10 @@ def _show_other_evidence(dataset: "Dataset") -> None:
         count = len(rows.drop_duplicates(["region", "industry"]))
         cells = "1 cell" if count == 1 else f"{count} cells"
         parts.append(f"Retirements: {cells}, {rows['year'].min()}-{rows['year'].max()}.")
+    if len(rows := dataset.intensities):
+        count = rows["product"].nunique()
+        products = "1 product" if count == 1 else f"{count} products"
+        parts.append(f"Intensities: {products}, {rows['year'].min()}-{rows['year'].max()}.")
     if len(rows := dataset.outlooks):
         sources = ", ".join(source or "unnamed" for source in rows["source"].unique())
         parts.append(f"Outlooks: {sources}, to {rows['year'].max()}.")

@@ -61,7 +61,10 @@ def _chosen_part(dataset: Dataset, options: DataOptions) -> tuple[Dataset, list[
     if (region, industry) == (ALL, ALL):
         return dataset, []
     suggest = is_default(options.data, dataset)
-    labels = pd.concat(getattr(dataset, name)["region"] for name in COLUMNS if name != "outlooks")
+    with_world = ("outlooks", "intensities")
+    labels = pd.concat(
+        getattr(dataset, name)["region"] for name in COLUMNS if name not in with_world
+    )
     regions = select_regions(region, sorted(labels.unique()))
     industries = select_industries(industry)
     chosen = coverage.subset(dataset, regions, industries)

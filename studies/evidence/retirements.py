@@ -26,8 +26,7 @@ class RetirementTarget(Target):
     name = "retirements"
 
     def __init__(self, key: CellKey, closures: Closures, assumed_rate: float) -> None:
-        rate = closures.retired.sum() / closures.capacity.sum()
-        yearly = closures.retired / closures.capacity
+        rate, yearly = closures.rate, closures.retired / closures.capacity
         # A young fleet may have no closure yet, so the spread scales with the usual rate at least.
         size = max(rate, assumed_rate)
         yearly_sd = max(yearly.std(ddof=1) if len(yearly) > 1 else size, _SMALLEST_YEARLY_SD * size)
@@ -44,8 +43,25 @@ class RetirementTarget(Target):
         return values
 
 
+class RetirementFloor(RetirementTarget):
+    """Closures of whole sites miss the lines replaced in place, so any higher rate meets them."""
+
+    def __init__(self, key: CellKey, closures: Closures, assumed_rate: float) -> None:
+        super().__init__(key, closures, assumed_rate)
+        years = year_ranges(closures.years)
+        self.items = [f"lower bound: share of capacity closed a year as whole sites, {years}"]
+
+    def errors(self, values: Floats) -> Floats:
+        return np.minimum(super().errors(values), 0)
+
+
+def retirement_target(key: CellKey, closures: Closures, assumed_rate: float) -> RetirementTarget:
+    kind = RetirementFloor if closures.whole_sites else RetirementTarget
+    return kind(key, closures, assumed_rate)
+
+
 def prior_beside(closures: Closures, prior: Prior) -> Prior:
     """The assumed rate is a U.S. one, so its prior is widened where a cell has many closures."""
-    if closures.count < _MANY_CLOSURES:
+    if closures.count < _MANY_CLOSURES or (closures.whole_sites and closures.rate < prior.centre):
         return prior
     return replace(prior, spread=max(prior.spread, _SPREAD_BETWEEN_FLEETS))

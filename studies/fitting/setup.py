@@ -22,7 +22,8 @@ from model.wiminput import WimInput
 from studies.config import ParameterSettings, Study
 from studies.evidence.elasticities import elasticity_target
 from studies.evidence.history import HistoryTarget
-from studies.evidence.retirements import RETIREMENT_RATE, RetirementTarget, prior_beside
+from studies.evidence.intensities import intensity_target
+from studies.evidence.retirements import RETIREMENT_RATE, prior_beside, retirement_target
 from studies.evidence.target import Target
 from studies.fitting.problem import Problem
 from studies.fitting.years import BreakSource, YearChoice, shifts_among
@@ -132,7 +133,7 @@ class FitPlan:
         for name in (name for unknown in unknowns for name in unknown.names):
             settled.pop(name, None)
 
-        targets, plain = [observed, *self.evidence(history)], None
+        targets, plain = [observed, *self.evidence(history, int(years[-1]), notes)], None
         problem = Problem(model, observed.cell, [*targets, *added], values, unknowns)
         if added:
             usual = choose_unknowns(model, ever_used, settings, self.priors(key, history), also)
@@ -148,11 +149,15 @@ class FitPlan:
             history, years, observed, added, problem, plain, borrowed, settled, breaks, tuple(notes)
         )
 
-    def evidence(self, history: History) -> Iterator[Target]:
+    def evidence(self, history: History, last_year: int, notes: list[Note]) -> Iterator[Target]:
         """What the dataset says of a cell, apart from its consumption."""
-        if closures := self._closures(history):
+        for closures in self._closures(history):
             assumed = self.model.parameters[RETIREMENT_RATE].assumption(history.industry).default
-            yield RetirementTarget(history.key, closures, assumed)
+            yield retirement_target(history.key, closures, assumed)
+        if self.study.fit.intensities and history.intensities:
+            names = [parameter.name for parameter in self.model.parameters]
+            if target := intensity_target(history, last_year, names, notes):
+                yield target
 
     def settled(self, key: CellKey, last_year: int = 0) -> dict[str, float]:
         """The values that the study gives, and the fade; with no year, from any base year."""
@@ -203,7 +208,7 @@ class FitPlan:
 
         if history:
             priors |= self._for_tonnes(history)
-            if closures := self._closures(history):
+            for closures in self._closures(history):
                 priors[RETIREMENT_RATE] = prior_beside(closures, prior_of(RETIREMENT_RATE))
         priors |= {name: replace(prior_of(name), spread=sd) for name, sd in loose.items()}
         given = self.params.given(*key) if self.study.fit.priors_from_params else {}
@@ -236,9 +241,11 @@ class FitPlan:
         is_wanted = self.study.fit.dtopfrac_for_tonnes and self.model.name == WIM.name
         return PRIORS_FOR_TONNES if is_wanted and history.output_unit == TONNES_UNIT else {}
 
-    def _closures(self, history: History) -> Closures | None:
-        has_rate = RETIREMENT_RATE in self.model.parameters
-        return history.closures if has_rate and self.study.fit.retirements else None
+    def _closures(self, history: History) -> list[Closures]:
+        fit = self.study.fit
+        if RETIREMENT_RATE not in self.model.parameters or not fit.retirements:
+            return []
+        return [c for c in history.closures if not (c.whole_sites and fit.as_0_2_or_earlier)]
 
 
 def _on_late_fuels(history: History, years: Integers, ever_used: Cell) -> Iterator[Note]:
