@@ -1,0 +1,135 @@
+"""The table of scenarios, from a file or a frame."""
+
+import math
+import os
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from model.errors import InputError
+from model.parameters import ParameterTable
+from model.vocabulary import INDUSTRY_NAMES, spelling_key
+from studies.scenarios.scenario import Change, Scenario
+from studies.scenarios.variables import PARAMETER, SWITCH, parse_variable
+from targets.checks import LARGEST_VALUE
+from targets.files import Layout, Row, Sheet, Table, load_table, table_from_frame
+from targets.selection import ALL, select_industries, select_regions, split_names
+
+ScenarioLike = str | os.PathLike[str] | pd.DataFrame
+
+EXAMPLE = "example"
+"""Stands for the table that comes with the package, unless a file has that name."""
+LAST_YEAR = 2200
+
+_LARGEST_RATIO = 10
+_LAYOUT = Layout(
+    ("scenario", "region", "industry", "variable", "value"),
+    ("year", "unit", "ratio", "note"),
+    numbers=("value", "ratio"),
+    synonyms={"scenario": ("case",), "note": ("notes", "comment", "source")},
+    free_text=("note",),
+)
+
+
+def scenario_file(given: str | os.PathLike[str]) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"scenario takes a path or a DataFrame, not {type(given).__name__}.")
+    if Path(given).is_file():
+        return Path(given)
+    if given == EXAMPLE:
+        return Path(__file__).with_name("example.csv")
+    raise InputError(f"--scenario takes a file or {EXAMPLE}, and there is no file '{given}'.")
+
+
+def read_scenarios(
+    given: ScenarioLike, regions: Collection[str], parameters: ParameterTable
+) -> tuple[list[Scenario], list[str]]:
+    """In the order of the table, and notes on it. `regions` are the dataset's."""
+    if isinstance(given, pd.DataFrame):
+        table = table_from_frame(given, _LAYOUT, "The scenario table")
+    else:
+        table = load_table(scenario_file(given), _LAYOUT, _with_brackets_joined)
+    table.convert("scenario", _name)
+    table.convert("region", lambda text: _regions(text, regions), "object")
+    table.convert("industry", _industries, "object")
+    table.convert("variable", lambda text: parse_variable(text, parameters), "object")
+    changes: dict[str, list[Change]] = {}
+    for row in table.frame.itertuples():
+        try:
+            changes.setdefault(str(row.scenario), []).append(_change(row))
+        except InputError as error:
+            table.report([row.row], str(error))  # type: ignore[arg-type]
+    table.check()
+    if not changes:
+        raise InputError(f"{table.source}: there are no scenarios under the header.")
+    _refuse_like_names(changes, table)
+    if table.other_columns:
+        headings = ", ".join(f"'{heading}'" for heading in table.other_columns)
+        table.notes.append(f"{table.source}: what stands under {headings} was left out.")
+    scenarios = [Scenario(name, tuple(rows), table.source) for name, rows in changes.items()]
+    return scenarios, table.notes
+
+
+def _with_brackets_joined(sheet: Sheet) -> Sheet:
+    """In a CSV file without quotes, the comma of `switch[gas,electricity]` splits it in two."""
+
+    def joined(row: Row) -> Row:
+        cells: list[str] = []
+        for cell in row.cells:
+            if cells and cells[-1].count("[") > cells[-1].count("]") and "]" in cell:
+                cell = f"{cells.pop()},{cell}"
+            cells.append(cell)
+        return Row(row.number, cells)
+
+    return replace(sheet, rows=map(joined, sheet.rows)) if sheet.delimiter == "," else sheet
+
+
+def _name(text: str) -> str:
+    if not text or text.casefold() == "reference":
+        raise InputError(f"'{text}' is the case that scenarios depart from. Choose another name.")
+    return text
+
+
+def _regions(text: str, present: Collection[str]) -> tuple[str, ...]:
+    everywhere = ALL in split_names(text) or spelling_key(text) == "world"
+    return () if everywhere else select_regions(text, present)
+
+
+def _industries(text: str) -> tuple[str, ...]:
+    return () if ALL in split_names(text, INDUSTRY_NAMES) else select_industries(text)
+
+
+def _change(row: Any) -> Change:
+    name, kind = row.variable.name, row.variable.kind
+    if math.isnan(row.value):
+        raise InputError("the value is empty.")
+    if kind == PARAMETER and not math.isnan(row.year):
+        raise InputError(f"{name} is a parameter, which holds in all years. Leave the year empty.")
+    if kind != PARAMETER and not row.year <= LAST_YEAR:
+        raise InputError(f"{name} needs a year, up to {LAST_YEAR}.")
+    if kind != SWITCH and not math.isnan(row.ratio):
+        raise InputError(f"only a switch takes a ratio, and {name} does not.")
+    ratio = 1.0 if math.isnan(row.ratio) else row.ratio
+    if not 0 <= ratio <= _LARGEST_RATIO:
+        raise InputError(f"the ratio is {ratio:g}; it must be from 0 to {_LARGEST_RATIO}.")
+    year, conversion = 0 if kind == PARAMETER else int(row.year), kind.unit(row.unit)
+    change = Change(
+        row.region, row.industry, row.variable, year, row.value, row.unit, conversion, ratio, row.row
+    )
+    least, most = kind.valid
+    if not least <= change.amount <= min(most, LARGEST_VALUE):
+        advice = " A share is from 0 to 1, or has the unit %." if most == 1 else ""
+        raise InputError(f"{name} cannot be {f'{row.value:g} {row.unit}'.strip()}.{advice}")
+    return change
+
+
+def _refuse_like_names(names: Collection[str], table: Table) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (first := seen.setdefault(name.casefold(), name)) != name:
+            raise InputError(
+                f"{table.source}: the scenarios '{first}' and '{name}' differ only in letter case."
+            )
