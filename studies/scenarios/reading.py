@@ -27,10 +27,9 @@ LAST_YEAR = 2200
 _LARGEST_RATIO = 10
 _LAYOUT = Layout(
     ("scenario", "region", "industry", "variable", "value"),
-    ("year", "unit", "ratio", "note"),
+    ("year", "unit", "ratio"),
     numbers=("value", "ratio"),
-    synonyms={"scenario": ("case",), "note": ("notes", "comment", "source")},
-    free_text=("note",),
+    synonyms={"scenario": ("case",)},
 )
 
 
@@ -66,9 +65,6 @@ def read_scenarios(
     if not changes:
         raise InputError(f"{table.source}: there are no scenarios under the header.")
     _refuse_like_names(changes, table)
-    if table.other_columns:
-        headings = ", ".join(f"'{heading}'" for heading in table.other_columns)
-        table.notes.append(f"{table.source}: what stands under {headings} was left out.")
     scenarios = [Scenario(name, tuple(rows), table.source) for name, rows in changes.items()]
     return scenarios, table.notes
 

@@ -1,0 +1,165 @@
+"""Scenarios against the reference case: what each path departs from, and which rows take effect."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from model.errors import InputError
+from model.notes import Note, Severity, gather_notes
+from model.vocabulary import GROUPS
+from studies.projection.case import REFERENCE
+from studies.projection.drivers import Drivers, Extrapolator
+from studies.projection.series import Rules
+from studies.scenarios import variables as kinds
+from studies.scenarios.departures import Departures, Reference, measure, price_of
+from studies.scenarios.scenario import Change, Scenario
+from studies.scenarios.variables import Variable
+from targets.history import CellKey, History
+from targets.selection import ALL
+
+_NOT_USED = "Rows of a scenario that are not used"
+
+
+def departures_in(
+    scenario: Scenario,
+    extrapolator: Extrapolator,
+    history: History,
+    years: tuple[int, int],
+    own: Rules,
+) -> Departures:
+    """From the first to the last of `years`. A path is the same wherever the projection ends."""
+    paths = scenario.paths(history.key)
+    if not paths:
+        return Departures()
+    horizon = max(years[1], *(path[-1].year for path in paths.values()))
+    drivers = extrapolator.drivers(history, years[0], horizon, REFERENCE, own)
+    has_routes = any(variable.kind in kinds.ROUTES for variable in paths)
+    references = {
+        variable: _reference(variable, extrapolator, drivers, has_routes=has_routes)
+        for variable in paths
+    }
+    return measure(scenario, drivers.cell, references, years[1])
+
+
+def _reference(
+    variable: Variable, extrapolator: Extrapolator, drivers: Drivers, *, has_routes: bool
+) -> Reference | str:
+    """The series that a path departs from, or why the cell has none."""
+    cell, history, kind = drivers.cell, drivers.extended, variable.kind
+    market, zero = extrapolator.market(history), np.zeros(len(cell.years))
+    money = market.money.partition("/")[0]
+    match kind:
+        case kinds.OUTPUT:
+            return Reference(cell.output, history.output_unit)
+        case kinds.GDP | kinds.POPULATION:
+            given = extrapolator.macro(cell.region, int(cell.years[-1])).given.get(kind.name)
+            if given is None:
+                return f"the dataset has no {kind.name}"
+            return Reference(history.macro[kind.name].at(cell.years), given.unit)
+        case kinds.PRICE:
+            if np.isnan(price := price_of(cell, variable.labels[0])).any():
+                return f"there is no price of {variable.labels[0]}"
+            return Reference(price, market.money)
+        case kinds.OIL_PRICE:
+            if (oil := market.oil_price(cell.years, int(history.observed_years[-1]))) is None:
+                return "there is no price of oil"
+            return Reference(oil.series.values, oil.unit.partition("/")[0] + "/barrel")
+        case kinds.CARBON_PRICE:
+            if np.isnan(cell.fuel_prices).all():
+                return "there are no prices to add it to"
+            return Reference(zero, money and f"{money}/t")
+        case kinds.SWITCH:
+            source = variable.labels[0]
+            is_used = cell.base_group_use[GROUPS.index(source)] > 0
+            may_be_added = has_routes and source in ("gas", "electricity")
+            return Reference(zero) if is_used or may_be_added else f"no {source} is used"
+        case kinds.PARAMETER:
+            applies = any(each.applies_to(cell.industry) for each in variable.parameters)
+            return Reference(zero) if applies else "the industry has no such parameter"
+    if not history.process_shares:
+        return "the table `processes` gives no share of a route to start from"
+    share = history.process_shares.get(kind.name)
+    return Reference(share.at(cell.years) if share else zero)
+
+
+def check_rows(
+    scenario: Scenario, projected: Mapping[CellKey, Drivers], others: Collection[CellKey]
+) -> list[Note]:
+    """Refuse a row that matches nothing, and name those that hold only in `others` or in part.
+
+    `others` are the cells of the dataset that were not projected.
+    """
+    refused, left_out = dict[str, list[Change]](), dict[str, list[Change]]()
+    for change in scenario.changes:
+        reasons = [_why_unused(change, d) for key, d in projected.items() if change.covers(key)]
+        if not all(reasons):
+            continue
+        is_elsewhere = any(map(change.covers, others))
+        why = reasons[0] if reasons else _why_no_cell(change, is_elsewhere=is_elsewhere)
+        goes_on = reasons and _goes_on(scenario, change, projected)
+        (left_out if is_elsewhere or goes_on else refused).setdefault(why, []).append(change)
+    if not refused and sum(map(len, left_out.values())) == len(scenario.changes):
+        refused = left_out
+    if refused:
+        raise InputError(
+            [f"{scenario.where(rows)}: matches nothing, as {why}." for why, rows in refused.items()]
+        )
+    notes = [
+        Note(f"{scenario.where(rows)}: left out, as {why}.", _NOT_USED, Severity.WARNING)
+        for why, rows in left_out.items()
+    ]
+    missed = {key: _missed(scenario, drivers) for key, drivers in projected.items()}
+    return [*notes, *gather_notes(missed)]
+
+
+def _why_unused(change: Change, drivers: Drivers) -> str:
+    if 0 < change.year <= (base_year := drivers.cell.years[0]):
+        return f"a scenario starts after the base year, {base_year}"
+    return drivers.departures.unused.get(change.variable, "")
+
+
+def _why_no_cell(change: Change, *, is_elsewhere: bool) -> str:
+    if is_elsewhere:
+        return "none of its cells is among those projected"
+    if (industry := change.variable.kind.industry) and industry not in change.industries:
+        return f"only {industry} has the route {change.variable.name}"
+    return "the dataset has no history for its cells"
+
+
+def _goes_on(scenario: Scenario, change: Change, projected: Mapping[CellKey, Drivers]) -> bool:
+    """Whether the row is only the early part of a path that takes effect."""
+    return any(
+        change in scenario.paths(key)[change.variable]
+        and change.variable in drivers.departures.by_variable
+        for key, drivers in projected.items()
+        if change.covers(key)
+    )
+
+
+def _missed(scenario: Scenario, drivers: Drivers) -> Iterator[Note]:
+    """A switch of a fuel that is not used misses nothing."""
+    unused = {v: why for v, why in drivers.departures.unused.items() if v.kind != kinds.SWITCH}
+    for variable, path in scenario.paths(drivers.extended.key).items():
+        if 0 < path[-1].year <= drivers.cell.years[0]:
+            unused.setdefault(variable, "its path ends by the base year")
+    for variable, why in unused.items():
+        yield Note(f"In '{scenario.name}', {variable.name} has no effect: {why}.", _NOT_USED)
+
+
+def change_table(scenarios: Sequence[Scenario]) -> pd.DataFrame:
+    """The rows as they were understood. It can be read again as a table of scenarios."""
+    return pd.DataFrame(
+        {
+            "scenario": scenario.name,
+            "region": ",".join(change.regions) or ALL,
+            "industry": ",".join(change.industries) or ALL,
+            "variable": change.variable.name,
+            "year": change.year or None,
+            "value": change.value,
+            "unit": change.unit,
+            "ratio": change.ratio if change.variable.kind == kinds.SWITCH else np.nan,
+        }
+        for scenario in scenarios
+        for change in scenario.changes
+    ).astype({"year": "Int64"})
