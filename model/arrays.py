@@ -25,6 +25,17 @@ def sum_by_group(by_fuel: Floats) -> Floats:
     return np.add.reduceat(np.take(by_fuel, _GROUPED_ORDER, axis=-1), _GROUP_STARTS, axis=-1)
 
 
+def with_hydrogen(by_fuel: Floats, hydrogen: Floats | float = 0.0) -> Floats:
+    """Extend the last axis from `FUELS` to `RESULT_FUELS`."""
+    column = np.broadcast_to(hydrogen, by_fuel.shape[:-1])[..., None]
+    return np.concatenate([by_fuel, column], axis=-1)
+
+
+def sum_by_result_group(by_fuel: Floats) -> Floats:
+    """Sum the last axis from `RESULT_FUELS` to `RESULT_GROUPS`."""
+    return np.concatenate([sum_by_group(by_fuel), by_fuel[..., len(FUELS) :]], axis=-1)
+
+
 def ratio(numerator: Floats, denominator: Floats, *, otherwise: float) -> Floats:
     """The quotient, with `otherwise` where the denominator is zero or missing."""
     shape = np.broadcast_shapes(numerator.shape, denominator.shape)

@@ -94,6 +94,13 @@ FUELS_OF_GROUP = {
     "renewables": ("WS", "BM", "GT", "SL", "OR"),
 }
 GROUP_OF_FUEL = {fuel: group for group, fuels in FUELS_OF_GROUP.items() for fuel in fuels}
+TYPICAL_FUEL = {group: fuels[0] for group, fuels in FUELS_OF_GROUP.items()}
+TYPICAL_FUEL |= {"petroleum": "DS", "renewables": "BM"}
+
+# Only a scenario brings hydrogen, so no dataset, model or WIMInput.xml knows of it.
+H2, HYDROGEN = "H2", "hydrogen"
+RESULT_FUELS, RESULT_GROUPS = (*FUELS, H2), (*GROUPS, HYDROGEN)
+GROUP_OF_RESULT_FUEL = GROUP_OF_FUEL | {H2: HYDROGEN}
 
 PROCESSES_OF_INDUSTRY = {"steel": ("EAF", "BOF", "DRI"), "nonferrous": ("primary", "secondary")}
 # The shares that a dataset gives; the other processes are what remains.

@@ -107,6 +107,7 @@ _MONEY_FILLERS = frozenset(
 )
 _MONEY_WORD = re.compile(r"10\^\d{1,2}|\d+|(?:us|[rca])\$|[^\W\d_]+|[^\s\w(),.\[\]'-]")
 _PER_YEAR = re.compile(r"\s*/\s*(?:year|yr|y|a|annum)$")
+_PER_TONNE = re.compile(r"(.*?)(?:/|\bper\b)\s*(?:t|tonne|ton|metric ton)\s*(?:of)?\s*(?:co2e?)?")
 _MULTIPLE = re.compile(r"(?:10\^|10\*\*|1e\+?)(1?\d)|1(0{0,18})")
 _LARGEST_SCALE = 1e18
 _INDEX = re.compile(
@@ -191,6 +192,16 @@ def oil_price(unit: str) -> Conversion:
     if bought not in ("b", "bbl", "barrel"):
         raise _unknown(unit, expected)
     return Conversion(scale, f"{name}/barrel")
+
+
+def carbon_price(unit: str) -> Conversion:
+    """Real money per tonne of CO2; dollars if there is no unit."""
+    expected = "real money per tonne, such as USD/t"
+    parts = _PER_TONNE.fullmatch((unit or "USD/t").casefold().replace("\N{SUBSCRIPT TWO}", "2"))
+    if parts is None:
+        raise _unknown(unit, expected)
+    scale, name = _money(_tidy(parts[1]), unit, expected)
+    return Conversion(scale, f"{name}/t")
 
 
 def liquids(unit: str) -> Conversion:

@@ -20,7 +20,7 @@ from calib.reports.parts.cells import (
 from calib.reports.parts.charts import FROM_ZERO, Chart, Trace, signed, waterfall_chart
 from calib.reports.parts.page import Block, DataTable, Notes, Report, Section
 from calib.reports.parts.wording import Unit, explained, listed, on_skipped, on_warnings
-from model.vocabulary import GROUP_OF_FUEL
+from model.vocabulary import GROUP_OF_RESULT_FUEL
 from studies.comparison.gap import CAUSES, PARTS
 from studies.comparison.parameters import APART, OUTSIDE
 from studies.tables import CELL
@@ -275,7 +275,7 @@ def _parts_in(waterfall: pd.DataFrame) -> list[str]:
 def _by_group(projection: pd.DataFrame) -> pd.DataFrame:
     """TBtu in the last year, by fuel group and run, the largest first."""
     last = _in_last_year(projection)
-    sums = last.groupby([last["fuel"].map(GROUP_OF_FUEL), "run"])["value"].sum()
+    sums = last.groupby([last["fuel"].map(GROUP_OF_RESULT_FUEL), "run"])["value"].sum()
     table = sums.unstack("run", fill_value=0)[last["run"].unique()].rename_axis(columns=None)
     totals = table.sum(axis=1)
     return table.loc[totals[totals > 0].sort_values(ascending=False).index]

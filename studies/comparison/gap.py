@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, ratio, sum_by_group
+from model.arrays import Floats, ratio
 from model.errors import RunFailed
 from model.notes import Note, Severity
-from model.vocabulary import GROUPS
+from model.vocabulary import RESULT_GROUPS
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.comparison.parameters import differences, tables_in_use
 from studies.comparison.run import Run
@@ -56,13 +56,13 @@ def gap_table(first: Run, other: Run, cells: Sequence[CellKey]) -> pd.DataFrame:
     can_be_combined = first.has_parameters or other.has_parameters
     for key in cells:
         start, end = first.last_use(key), other.last_use(key)
-        parts = dict.fromkeys(PARTS, np.zeros(len(GROUPS)))
+        parts = dict.fromkeys(PARTS, np.zeros(len(RESULT_GROUPS)))
         if can_be_combined:
             parts |= zip(CAUSES, mixed_runs.effects(key), strict=True)
         if mixed_runs.models_differ:
             parts["model"], parts["parameters"] = parts["parameters"], parts["model"]
         parts["unexplained"] = end - start - sum(parts.values())
-        place = {"run": other.name, "region": key[0], "industry": key[1], "fuel": GROUPS}
+        place = {"run": other.name, "region": key[0], "industry": key[1], "fuel": RESULT_GROUPS}
         numbers = {"year": first.plan.to_year, "start": start, **parts, "end": end}
         rows.append(place | numbers | {"gap": end - start})
     table = stack(rows)
@@ -103,7 +103,7 @@ class _MixedRuns:
             )
             if np.isfinite(effects).all():
                 return effects
-        return np.zeros((len(CAUSES), len(GROUPS)))
+        return np.zeros((len(CAUSES), len(RESULT_GROUPS)))
 
     def _use(self, key: CellKey, combination: Combination) -> Floats:
         parameters, drivers, data = combination
@@ -114,7 +114,7 @@ class _MixedRuns:
         own = self._parameters_from[parameters].project(key)
         if driven.history.output_unit != own.history.output_unit:
             projection = _in_output_unit_of(projection, own)
-        return sum_by_group(projection.outcome.use[-1])
+        return projection.outcome.by_group[-1]
 
 
 def _with_drivers_of(projection: Projection, other: Projection) -> Projection:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from model.arrays import Floats, sum_by_group
+from model.arrays import Floats
 from model.errors import InputError
 from model.notes import Note, Severity
 from model.registry import MODELS, WIM, model_named
@@ -242,7 +242,7 @@ def _repeats(run: Run, stored: StoredProjection) -> bool:
         with contextlib.suppress(CannotProject):
             projection = run.project(key)
             years = ((*key, year) for year in projection.cell.years.tolist())
-            found |= zip(years, sum_by_group(projection.outcome.use), strict=True)
+            found |= zip(years, projection.outcome.by_group, strict=True)
     wanted = [place for place in stored.use if place[2] <= run.plan.to_year]
     return all(place in found for place in wanted) and np.allclose(
         [found[place] for place in wanted],

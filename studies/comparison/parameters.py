@@ -121,4 +121,4 @@ def _rule_effect(run: Run, key: CellKey, name: str, value: float) -> float:
         changed = replace(run, plan=plan).project(key)
     except (CannotProject, RunFailed):
         return math.nan
-    return float(changed.outcome.use[-1].sum() - projection.outcome.use[-1].sum())
+    return float(changed.outcome.energy[-1] - projection.outcome.energy[-1])

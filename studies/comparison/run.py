@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from model.arrays import Floats, sum_by_group
+from model.arrays import Floats
 from studies.comparison.sources import Source, StoredProjection
 from studies.config import Study
 from studies.projection import REFERENCE, Case
@@ -62,7 +62,7 @@ class Run:
         """TBtu by fuel group in the last year, as the run is shown."""
         if self.stored:
             return self.stored.use[*key, self.plan.to_year]
-        return sum_by_group(self.project(key).outcome.use[-1])
+        return self.project(key).outcome.by_group[-1]
 
     def with_parameters_of(self, other: "Run") -> "Run":
         """Its model, its WIMInput.xml and the values that its study fixes."""

@@ -13,7 +13,7 @@ import pandas as pd
 from model.arrays import Floats
 from model.errors import InputError
 from model.registry import MODELS
-from model.vocabulary import FUELS, GROUP_OF_FUEL, GROUPS
+from model.vocabulary import GROUP_OF_RESULT_FUEL, H2, RESULT_FUELS, RESULT_GROUPS
 from model.wiminput import WimInput
 from studies.fitting.stored import unconverged_cells
 from studies.projection import REFERENCE, Case
@@ -50,7 +50,7 @@ _INTERVAL = ["estimate", "lower", "upper"]
 
 @dataclass(frozen=True, eq=False)
 class StoredProjection:
-    """A projection's last case, as its folder holds it."""
+    """The case of a folder's projection.csv: the first that is not the reference, if any is."""
 
     folder: ResultFolder
     projection: pd.DataFrame
@@ -63,23 +63,23 @@ class StoredProjection:
         summary = folder.table("summary.csv", ["case", *CELL, "output_unit"], numbers)
         if projection.empty or summary.empty:
             raise InputError(f"{folder.path} holds an empty projection.")
-        if not projection["fuel"].isin(FUELS).all() or projection["value"].isna().any():
+        if not projection["fuel"].isin(RESULT_FUELS).all() or projection["value"].isna().any():
             raise InputError(f"{folder.path / 'projection.csv'} has unknown fuels or empty values.")
         columns = ["case", *CELL, *numbers[:3], "output_unit", *numbers[3:]]
-        in_last_case = summary["case"] == summary["case"].iloc[-1]
-        return cls(folder, projection, summary.loc[in_last_case, columns])
+        in_case = summary["case"] == summary["case"].unique()[:2][-1]
+        return cls(folder, projection, summary.loc[in_case, columns])
 
     @cached_property
     def use(self) -> Mapping[tuple[str, str, int], Floats]:
         """TBtu of each fuel group, by region, industry and year."""
-        table = self.projection.assign(fuel=self.projection["fuel"].map(GROUP_OF_FUEL))
+        table = self.projection.assign(fuel=self.projection["fuel"].map(GROUP_OF_RESULT_FUEL))
         sums = table.pivot_table("value", [*CELL, "year"], "fuel", "sum", fill_value=0, sort=False)
-        groups = sums.reindex(columns=GROUPS, fill_value=0).to_numpy(float)
+        groups = sums.reindex(columns=RESULT_GROUPS, fill_value=0).to_numpy(float)
         return dict(zip(sums.index, groups, strict=True))
 
     def dataset(self) -> Dataset:
         """Its base year, and its drivers as they were used, with its case in them."""
-        table = self.projection
+        table = self.projection[self.projection["fuel"] != H2]
         base = table[table["year"] == table.groupby(CELL)["year"].transform("min")]
         drivers = self.folder.table("drivers.csv", [*CELL, "driver", "unit"], ["year", "value"])
         drivers[["kind", "label"]] = drivers["driver"].str.extract(r"(\w+)\[?(\w*)")

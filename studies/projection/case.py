@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +17,6 @@ from targets.units import Conversion
 
 MMBTU_PER_BARREL = 5.8
 _EVERYWHERE = ""
-_PER_TONNE = re.compile(r"(.*?)(?:/|\bper\b)\s*(?:t|tonne|ton|metric ton)\s*(?:of)?\s*(?:co2e?)?")
 _HEADINGS = ("price", "carbon price", "oil price", "usd per tonne", "usd per barrel")
 _LAYOUT = Layout(("year", "value"), ("region", "unit"), synonyms={"value": _HEADINGS})
 
@@ -42,24 +40,11 @@ def region_key(name: str) -> str:
 
 
 def read_carbon_path(path: Path) -> PricePath:
-    return _read_path(path, _per_tonne, zero_allowed=True)
+    return _read_path(path, units.carbon_price, zero_allowed=True)
 
 
 def read_oil_path(path: Path) -> PricePath:
-    return _read_path(path, _per_barrel, zero_allowed=False)
-
-
-def _per_tonne(unit: str) -> Conversion:
-    parts = _PER_TONNE.fullmatch((unit or "USD/t").casefold().replace("\N{SUBSCRIPT TWO}", "2"))
-    if parts is None:
-        raise InputError(f"Unknown unit '{unit}'. Use real money per tonne, such as USD/t.")
-    factor, money = units.money(parts[1], "real money per tonne, such as USD/t")
-    return Conversion(factor * 1e9, money.removeprefix("billion "))
-
-
-def _per_barrel(unit: str) -> Conversion:
-    factor, name = units.oil_price(unit or "USD/barrel")
-    return Conversion(factor, name.partition("/")[0])
+    return _read_path(path, lambda unit: units.oil_price(unit or "USD/barrel"), zero_allowed=False)
 
 
 def _read_path(
@@ -74,7 +59,7 @@ def _read_path(
         (values < 0) | (values > LARGEST_VALUE) | ((values == 0) & (not zero_allowed)),
         lambda row: f"the price {row.value:g} is not a real one, {lowest}.",
     )
-    monies = {unit.unit for unit in table.frame["unit"]}
+    monies = {unit.unit.partition("/")[0] for unit in table.frame["unit"]}
     table.frame["value"] *= [unit.factor for unit in table.frame["unit"]]
     table.drop_repeats(["region", "year"])
     table.check()

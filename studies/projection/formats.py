@@ -6,9 +6,18 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, sum_by_group
+from model.arrays import Floats, sum_by_result_group
 from model.sectors import SECTOR_OF
-from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUP_NAMES, GROUPS, INDUSTRY_NAMES
+from model.vocabulary import (
+    FUELS,
+    FUELS_OF_GROUP,
+    GROUP_NAMES,
+    H2,
+    HYDROGEN,
+    INDUSTRY_NAMES,
+    RESULT_FUELS,
+    RESULT_GROUPS,
+)
 from studies.projection.plan import Projection
 from studies.projection.tables import Cases, Timeline, by_region, is_the_world
 from studies.tables import stack
@@ -17,8 +26,8 @@ from targets.units import JOULES_PER_BTU
 
 _ENERGY = "Final Energy"
 _CO2 = "Emissions|CO2|Energy|Demand"
-_IAMC_GROUPS = {group: GROUP_NAMES.full_name(group) for group in GROUPS}
-_IAMC_GROUPS |= {"petroleum": "Liquids", "gas": "Gases"}
+_IAMC_GROUPS = {group: GROUP_NAMES.full_name(group) for group in RESULT_GROUPS}
+_IAMC_GROUPS |= {"petroleum": "Liquids", "gas": "Gases", HYDROGEN: "Hydrogen"}
 _RESTART_PARTS = {
     "QCLCCIN": ("coking", "CL"),
     "QLGFDIN": ("feedstock", "LG"),
@@ -45,7 +54,7 @@ def iamc_table(cases: Cases, model: str) -> pd.DataFrame:
 
 
 def _iamc_variables(timeline: Timeline) -> Iterator[tuple[str, str, Floats]]:
-    use, co2 = sum_by_group(timeline.use), timeline.co2
+    use, co2 = sum_by_result_group(timeline.use), timeline.co2
     cells_under: dict[str, list[int]] = {}
     for index, each in enumerate(timeline.projections):
         sector, member = each.history.sector.iamc_name, INDUSTRY_NAMES.full_name(each.cell.industry)
@@ -54,8 +63,9 @@ def _iamc_variables(timeline: Timeline) -> Iterator[tuple[str, str, Floats]]:
     for name, cells in cells_under.items():
         by_group = use[cells].sum(axis=0)
         yield f"{_ENERGY}|{name}", f"{ENERGY_UNIT}/yr", by_group.sum(axis=1)
-        for group, values in zip(_IAMC_GROUPS.values(), by_group.T, strict=True):
-            yield f"{_ENERGY}|{name}|{group}", f"{ENERGY_UNIT}/yr", values
+        for group, values in zip(RESULT_GROUPS, by_group.T, strict=True):
+            if group != HYDROGEN or values.any():
+                yield f"{_ENERGY}|{name}|{_IAMC_GROUPS[group]}", f"{ENERGY_UNIT}/yr", values
         yield f"{_CO2}|{name}", "Mt CO2/yr", co2[cells].sum(axis=0)
 
 
@@ -65,7 +75,11 @@ def restart_table(projections: Sequence[Projection]) -> pd.DataFrame:
     for region, cells in by_region(projections).items():
         timeline = Timeline.of(cells)
         use = timeline.use.sum(axis=0)
-        variables = {f"Q{fuel}IN": values for fuel, values in zip(FUELS, use.T, strict=True)}
+        variables = {
+            f"Q{fuel}IN": values
+            for fuel, values in zip(RESULT_FUELS, use.T, strict=True)
+            if fuel != H2 or values.any()
+        }
         for variable, (name, fuel) in _RESTART_PARTS.items():
             if any(name in each.special.rows for each in cells):
                 variables[variable] = timeline.part(name).sum(axis=0)[:, FUELS.index(fuel)]
@@ -98,6 +112,7 @@ _CARRIERS = {
     "Electricity": ("EL",),
     "Gases": ("NG",),
     "Heat": ("HT",),
+    "Hydrogen": (H2,),
     "Liquids": FUELS_OF_GROUP["petroleum"],
     "Solids": ("CL", "BM"),
     "Solids|Biomass": ("BM",),
@@ -110,7 +125,7 @@ _CARRIERS_OF_SECTOR = _CARRIERS | {
     "Solar": ("SL",),
     "Waste": ("WS",),
 }
-_SEQUESTERED = np.equal(FUELS, "SP")
+_SEQUESTERED = np.equal(RESULT_FUELS, "SP")
 
 Row = tuple[str, str, Floats]
 Carriers = Mapping[str, Sequence[str]]
@@ -174,5 +189,5 @@ def _by_carrier(sector: str, use: Floats, carriers: Carriers) -> Iterator[Row]:
     named = {fuel for fuels in carriers.values() for fuel in fuels}
     other = [fuel for fuel in FUELS if fuel not in named]
     for carrier, fuels in {**carriers, "Other": other}.items():
-        values = use[..., np.isin(FUELS, fuels)].sum(axis=2) * _EJ_PER_TBTU
+        values = use[..., np.isin(RESULT_FUELS, fuels)].sum(axis=2) * _EJ_PER_TBTU
         yield f"{_ENERGY}|{sector}|{carrier}", "EJ/yr", values

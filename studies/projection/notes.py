@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from model.arrays import ratio, sum_by_group
+from model.arrays import ratio
 from model.notes import Note, Severity, gather_notes, name_cells
 from model.rules.trends import odd_years
 from model.vocabulary import FUELS, GROUPS
@@ -117,11 +117,11 @@ def _outlying_last_output(projection: Projection) -> Iterator[Note]:
 
 
 def warning_signs(projection: Projection) -> list[Note]:
-    energy, output = projection.outcome.use.sum(axis=1), projection.cell.output
+    energy, output = projection.outcome.energy, projection.cell.output
     signs = []
     if energy.max() > LARGE_GROWTH * energy[0]:
         signs.append(f"the drivers and trends: energy grows more than {LARGE_GROWTH:g}-fold")
-    shares = ratio(sum_by_group(projection.outcome.use), energy[:, None], otherwise=0.0)
+    shares = ratio(projection.outcome.by_group, energy[:, None], otherwise=0.0)
     if (shares - shares[0]).max() > LARGE_SHARE_GAIN:
         signs.append(
             "the share trends RFsNGr and NFsNGr: a fuel gains more than "

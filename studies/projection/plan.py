@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from model.arrays import Floats, Numbers
+from model.arrays import Floats, Numbers, sum_by_result_group, with_hydrogen
 from model.cell import Cell
 from model.errors import InputError
 from model.interface import COMPLEX_STEP, Model, Vintages
@@ -29,6 +29,21 @@ class Outcome:
     """TBtu by year and fuel; a batch of runs makes a first axis."""
     parts: Mapping[str, Floats]
     """What of it is `feedstock`, `coking` and `unspecified`."""
+    hydrogen: Floats | float = 0.0
+    """TBtu by year, beside `use`. Only a scenario has any."""
+
+    @property
+    def by_fuel(self) -> Floats:
+        """With hydrogen last, as in `by_group`."""
+        return with_hydrogen(self.use, self.hydrogen)
+
+    @property
+    def by_group(self) -> Floats:
+        return sum_by_result_group(self.by_fuel)
+
+    @property
+    def energy(self) -> Floats:
+        return self.use.sum(axis=-1) + self.hydrogen
 
     @property
     def reported(self) -> Floats:
@@ -36,7 +51,8 @@ class Outcome:
         return self.use - self.parts["unspecified"]
 
     def map(self, function: Callable[[Floats], Floats]) -> "Outcome":
-        return Outcome(function(self.use), {name: function(p) for name, p in self.parts.items()})
+        parts = {name: function(part) for name, part in self.parts.items()}
+        return Outcome(function(self.use), parts, function(np.asarray(self.hydrogen)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Flags, Floats, Integers, ratio
-from model.vocabulary import FUELS, GROUP_OF_FUEL, REGIONS, same_region
+from model.vocabulary import GROUP_OF_RESULT_FUEL, REGIONS, RESULT_FUELS, same_region
 from studies.projection.plan import Projection
 from studies.tables import stack
 from targets.dataset import WORLD, output_measure
@@ -38,7 +38,7 @@ class Published:
 
     @property
     def fuels(self) -> Flags:
-        return np.array([self.fuel in (ALL, fuel, GROUP_OF_FUEL[fuel]) for fuel in FUELS])
+        return np.array([self.fuel in (ALL, f, GROUP_OF_RESULT_FUEL[f]) for f in RESULT_FUELS])
 
     def cells_among(self, keys: Collection[CellKey]) -> list[CellKey]:
         return [
@@ -68,7 +68,7 @@ class Counterpart:
         at = self.years - projection.cell.years[0]
         if self.published.variable == "output":
             return np.broadcast_to(projection.cell.output[at], (*use.shape[:-2], len(at)))
-        return use[..., at, :] @ self.published.fuels.astype(float)
+        return use[..., at, :] @ self.published.fuels[: use.shape[-1]].astype(float)
 
 
 def subject_of(region: str, industry: str, variable: str, fuel: str) -> str:
@@ -139,7 +139,7 @@ def projected_growth(pair: Counterpart, projections: Sequence[Projection]) -> Fl
 
 
 def _total(pair: Counterpart, projections: Sequence[Projection]) -> Floats:
-    return np.sum([pair.part_of(each, each.outcome.use) for each in projections], axis=0)
+    return np.sum([pair.part_of(each, each.outcome.by_fuel) for each in projections], axis=0)
 
 
 def published_table(

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, Integers, ratio, sum_by_group
+from model.arrays import Floats, Integers, ratio, sum_by_result_group, with_hydrogen
 from model.interface import VINTAGES
 from model.sectors import INDUSTRY
-from model.vocabulary import FUELS, GROUPS, PROCESSES, REGIONS
+from model.vocabulary import FUELS, GROUPS, PROCESSES, REGIONS, RESULT_FUELS, RESULT_GROUPS
 from studies.projection.plan import Projection
 from studies.tables import stack
 from targets.history import Series
@@ -30,9 +30,9 @@ def projection_table(projections: Sequence[Projection]) -> pd.DataFrame:
 
 def _by_fuel(projection: Projection) -> dict[str, Any]:
     """Every fuel that the cell has used or comes to use."""
-    use = projection.outcome.use
-    shown = (projection.history.use != 0).any(axis=0) | use.any(axis=0)
-    return _long(projection, "fuel", np.array(FUELS)[shown], value=use[:, shown])
+    use = projection.outcome.by_fuel
+    shown = (with_hydrogen(projection.history.use) != 0).any(axis=0) | use.any(axis=0)
+    return _long(projection, "fuel", np.array(RESULT_FUELS)[shown], value=use[:, shown])
 
 
 def _long(projection: Projection, label: str, names: Any, **columns: Floats) -> dict[str, Any]:
@@ -52,7 +52,7 @@ def summary_table(cases: Cases) -> pd.DataFrame:
 
 
 def _summary(case: str, projection: Projection) -> dict[str, Any]:
-    cell, energy = projection.cell, projection.outcome.use.sum(axis=1)
+    cell, energy = projection.cell, projection.outcome.energy
     return {
         "case": case,
         "region": cell.region,
@@ -67,7 +67,7 @@ def _summary(case: str, projection: Projection) -> dict[str, Any]:
 
 
 def case_table(cases: Cases) -> pd.DataFrame:
-    """By fuel group, with sums. All rows have the same years, and all cases the same rows."""
+    """By fuel group, with sums. All rows have the same years, and each case the first's rows."""
     timelines = [Timeline.of(projections) for projections in cases.values()]
     cells, years = [each.history.key for each in timelines[0].projections], timelines[0].years
     members: dict[tuple[str, str], list[int]] = {}
@@ -75,14 +75,14 @@ def case_table(cases: Cases) -> pd.DataFrame:
         for label in product((region, ALL), (industry, ALL)):
             members.setdefault(label, []).append(at)
     labels = sorted(members, key=lambda label: (label[0] == ALL, label[1] == ALL))
-    by_group = np.array([[sum_by_group(t.use), sum_by_group(t.co2_by_fuel)] for t in timelines])
+    by_group = sum_by_result_group(np.array([[each.use, each.co2_by_fuel] for each in timelines]))
     with_total = np.concatenate([by_group, by_group.sum(axis=-1, keepdims=True)], axis=-1)
     sums = np.stack([with_total[:, :, members[label]].sum(axis=2) for label in labels])
-    fuels = np.array([*GROUPS, ALL])
-    at, fuel = np.nonzero(sums[:, :, 0].any(axis=(1, 2)) | (fuels == ALL))
-    regions, industries = np.array(labels)[at].T
-    return stack(
-        [
+    fuels, parts = np.array([*RESULT_GROUPS, ALL]), []
+    for number, case in enumerate(cases):
+        at, fuel = np.nonzero(sums[:, [0, number], 0].any(axis=(1, 2)) | (fuels == ALL))
+        regions, industries = np.array(labels)[at].T
+        parts.append(
             {
                 "case": case,
                 "region": np.repeat(regions, len(years)),
@@ -92,9 +92,8 @@ def case_table(cases: Cases) -> pd.DataFrame:
                 "energy": sums[at, number, 0, :, fuel].ravel(),
                 "co2": sums[at, number, 1, :, fuel].ravel(),
             }
-            for number, case in enumerate(cases)
-        ]
-    )
+        )
+    return stack(parts)
 
 
 def energy_by_vintage(projection: Projection) -> Floats:
@@ -102,7 +101,7 @@ def energy_by_vintage(projection: Projection) -> Floats:
     assert projection.vintages is not None
     before = projection.vintages.use.sum(axis=2)
     shares = ratio(before, before.sum(axis=1, keepdims=True), otherwise=0.0)
-    return shares * projection.outcome.use.sum(axis=1, keepdims=True)
+    return shares * projection.outcome.energy[:, None]
 
 
 def vintage_table(projections: Sequence[Projection]) -> pd.DataFrame | None:
@@ -190,7 +189,7 @@ class Timeline:
 
     @cached_property
     def use(self) -> Floats:
-        """TBtu by cell, year and fuel."""
+        """TBtu by cell, year and fuel, with hydrogen last."""
         return self._joined(lambda p: p.history.use_in(p.history.observed_years), None)
 
     def part(self, name: str) -> Floats:
@@ -209,23 +208,23 @@ class Timeline:
 
     @cached_property
     def co2_by_fuel(self) -> Floats:
-        cells = zip(self.projections, self.use, *map(self.part, _PARTS), strict=True)
-        return np.array(
-            [
-                each.special.co2(use, dict(zip(_PARTS, parts, strict=True)))
-                for each, use, *parts in cells
-            ]
-        )
+        """Hydrogen emits none where it is burnt."""
+        burnt = np.stack([self.use, *map(self.part, _PARTS)], axis=1)[..., : len(FUELS)]
+        emitted = [
+            each.special.co2(use, dict(zip(_PARTS, parts, strict=True)))
+            for each, (use, *parts) in zip(self.projections, burnt, strict=True)
+        ]
+        return with_hydrogen(np.array(emitted))
 
     def _joined(self, observed: Callable[[Projection], Floats], part: str | None) -> Floats:
-        joined = np.zeros((len(self.projections), len(self.years), len(FUELS)))
+        joined = np.zeros((len(self.projections), len(self.years), len(RESULT_FUELS)))
         for row, each in zip(joined, self.projections, strict=True):
             if part and part not in each.special.rows:
                 continue
             past = each.history.observed_years < each.cell.years[0]
             years = np.concatenate([each.history.observed_years[past], each.cell.years])
-            ahead = each.outcome.parts[part] if part else each.outcome.use
-            values = np.concatenate([observed(each)[past], ahead])
+            ahead = with_hydrogen(each.outcome.parts[part]) if part else each.outcome.by_fuel
+            values = np.concatenate([with_hydrogen(observed(each)[past]), ahead])
             for fuel in np.flatnonzero(values.any(axis=0)):
                 row[:, fuel] = np.interp(self.years, years, values[:, fuel])
         return joined

@@ -45,7 +45,7 @@ class Departures:
         paths = {v.labels[0]: path for v, path in self.by_variable.items() if v.kind == PRICE}
         for label in sorted(paths, key=lambda label: label in FUELS):
             fuels = _fuels_of(label)
-            groups = [g for g in range(len(GROUPS)) if fuels[GROUP_INDEX == g].all()]
+            groups = [g for g in range(len(GROUPS)) if fuels[g == GROUP_INDEX].all()]
             fuel_prices[:, fuels] = reference.fuel_prices[:, fuels] * paths[label][:, None]
             group_prices[:, groups] = reference.group_prices[:, groups] * paths[label][:, None]
         return replace(cell, fuel_prices=fuel_prices, group_prices=group_prices)
@@ -62,7 +62,7 @@ def price_of(cell: Cell, label: str) -> Floats:
 
 
 def _fuels_of(label: str) -> Flags:
-    return np.equal(FUELS, label) if label in FUELS else GROUP_INDEX == GROUPS.index(label)
+    return np.equal(FUELS, label) if label in FUELS else GROUPS.index(label) == GROUP_INDEX
 
 
 def measure(

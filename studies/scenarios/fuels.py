@@ -62,13 +62,13 @@ def switched(
     added, feedstock = np.zeros_like(use), np.zeros_like(use)
     hydrogen = np.zeros_like(use[..., 0])
     for switch in switches:
-        taken = np.outer(switch.part, GROUP_INDEX == GROUPS.index(switch.source))
+        taken = np.outer(switch.part, GROUPS.index(switch.source) == GROUP_INDEX)
         kept -= taken
         replacing = taken * switch.ratio[:, None]
         if switch.target == HYDROGEN:
             hydrogen += (use * replacing).sum(axis=-1)
             continue
-        into = shares * (GROUP_INDEX == GROUPS.index(switch.target))
+        into = shares * (GROUPS.index(switch.target) == GROUP_INDEX)
         added += (use * replacing).sum(axis=-1, keepdims=True) * into
         if switch.target not in _NEVER_FEEDSTOCK:
             feedstock += (parts["feedstock"] * replacing).sum(axis=-1, keepdims=True) * into

@@ -22,7 +22,6 @@ ScenarioLike = str | os.PathLike[str] | pd.DataFrame
 
 EXAMPLE = "example"
 """Stands for the table that comes with the package, unless a file has that name."""
-LAST_YEAR = 2200
 
 _LARGEST_RATIO = 10
 _LAYOUT = Layout(
@@ -104,8 +103,8 @@ def _change(row: Any) -> Change:
         raise InputError("the value is empty.")
     if kind == PARAMETER and not math.isnan(row.year):
         raise InputError(f"{name} is a parameter, which holds in all years. Leave the year empty.")
-    if kind != PARAMETER and not row.year <= LAST_YEAR:
-        raise InputError(f"{name} needs a year, up to {LAST_YEAR}.")
+    if kind != PARAMETER and math.isnan(row.year):
+        raise InputError(f"{name} needs a year.")
     if kind != SWITCH and not math.isnan(row.ratio):
         raise InputError(f"only a switch takes a ratio, and {name} does not.")
     ratio = 1.0 if math.isnan(row.ratio) else row.ratio
@@ -113,7 +112,15 @@ def _change(row: Any) -> Change:
         raise InputError(f"the ratio is {ratio:g}; it must be from 0 to {_LARGEST_RATIO}.")
     year, conversion = 0 if kind == PARAMETER else int(row.year), kind.unit(row.unit)
     change = Change(
-        row.region, row.industry, row.variable, year, row.value, row.unit, conversion, ratio, row.row
+        row.region,
+        row.industry,
+        row.variable,
+        year,
+        row.value,
+        row.unit,
+        conversion,
+        ratio,
+        row.row,
     )
     least, most = kind.valid
     if not least <= change.amount <= min(most, LARGEST_VALUE):

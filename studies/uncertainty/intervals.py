@@ -14,7 +14,7 @@ from model.cell import Cell
 from model.errors import CalibError
 from model.interface import Model
 from model.notes import Note
-from model.vocabulary import FUELS
+from model.vocabulary import FUELS, RESULT_FUELS
 from studies.evidence.history import SMALLEST_TOTAL_NOISE
 from studies.fitting.diagnostics import covariance_at
 from studies.fitting.problem import Problem
@@ -27,6 +27,7 @@ from targets.history import History
 from targets.selection import describe_cells
 
 SERIES = (*FUELS, "total")
+FAN_SERIES = (*RESULT_FUELS, "total")
 MOST_DEGREES_OF_FREEDOM = 6  # however long the history, errors have heavy tails
 _SHARE_DRIFT = 0.0006  # a year: the least error of any fuel, as a part of total energy
 _LARGEST_LOG_WIDTH = 100  # more would overflow
@@ -168,13 +169,18 @@ def _fan(projection: Projection, setup: CellSetup) -> dict[str, Any]:
         cell,
         np.hypot(parameter_error(problem, values, covariance, cell), _from_output(projection)),
     )
-    use = with_total(projection.outcome.use)
+    use = with_total(projection.outcome.by_fuel)
+    # Hydrogen has no history, and takes the errors of the total.
+    columns = [*range(len(SERIES)), -1]
+    error = replace(
+        error, of_model=error.of_model[:, columns], of_parameters=error.of_parameters[:, columns]
+    )
     used = use.any(axis=0)
     numbers = (use, *error.bounds(use, 0.9), *error.bounds(use, 0.5))
     return {
         "region": cell.region,
         "industry": cell.industry,
-        "fuel": np.repeat(np.array(SERIES)[used], len(cell.years)),
+        "fuel": np.repeat(np.array(FAN_SERIES)[used], len(cell.years)),
         "year": np.tile(cell.years, used.sum()),
         **{
             name: each.T[used].ravel() for name, each in zip(_FAN_COLUMNS[4:], numbers, strict=True)

@@ -26,6 +26,7 @@ GROUP_COLOURS = dict(zip(GROUPS, cycle(reversed(PALETTE)))) | {
     "electricity": "#e0a100",
     "heat": "#c23b50",
     "renewables": GREEN,
+    "hydrogen": "#22a5b8",
 }
 VINTAGE_COLOURS = {"existing": "#5d6b7a", "added": BLUE, "new": "#7fb2e0"}
 

@@ -10,16 +10,16 @@ from calib.reports.parts import charts
 from calib.reports.parts.charts import FROM_ZERO, Chart, Trace, waterfall_chart
 from calib.reports.parts.page import Block, DataTable, Section
 from calib.reports.parts.wording import MINOR, NEGLIGIBLE, Unit
-from model.arrays import Floats, Integers, ratio, sum_by_group
+from model.arrays import Floats, Integers, ratio, sum_by_result_group, with_hydrogen
 from model.interface import VINTAGES
 from model.sectors import SECTOR_OF
-from model.vocabulary import FUEL_NAMES, GROUPS
+from model.vocabulary import FUEL_NAMES, H2, RESULT_GROUPS
 from studies.config import TOTAL
 from studies.projection import REFERENCE
 from studies.projection.decomposition import EFFECTS, GDP, OUTPUT, WEIGHTED_OUTPUT
 from studies.projection.plan import Projection
 from studies.projection.tables import Cases, Timeline, energy_by_vintage
-from studies.uncertainty.intervals import SERIES, with_total
+from studies.uncertainty.intervals import FAN_SERIES, with_total
 
 _INDUSTRY_COLOURS = dict(zip(SECTOR_OF, cycle(charts.PALETTE)))
 
@@ -43,15 +43,17 @@ _ACTIVITY_MEASURES = {
 def projection_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
     timelines = {name: Timeline.of(cells, with_history=True) for name, cells in cases.items()}
     reference, case = timelines[REFERENCE.name], list(timelines.values())[-1]
-    use = unit.of(sum_by_group(case.use))
+    use = unit.of(sum_by_result_group(case.use))
     energy = {name: unit.of(timeline.use.sum(axis=(0, 2))) for name, timeline in timelines.items()}
     co2 = {name: timeline.co2.sum(axis=0) for name, timeline in timelines.items()}
     yield _by_case("Energy", unit.name, case, energy)
     yield _by_case("CO2 from fuel burnt", "Mt", case, co2)
-    by_group = dict(zip(GROUPS, use.sum(axis=0).T, strict=True))
+    by_group = dict(zip(RESULT_GROUPS, use.sum(axis=0).T, strict=True))
     yield _stacked("By fuel", unit, case, _largest_first(by_group), charts.GROUP_COLOURS)
     if case is not reference:
-        yield _difference(case, (use - unit.of(sum_by_group(reference.use))).sum(axis=0), unit)
+        yield _difference(
+            case, (use - unit.of(sum_by_result_group(reference.use))).sum(axis=0), unit
+        )
     if len(case.projections) > 1:
         by_industry = _by_industry(case, use.sum(axis=2))
         yield _stacked("By industry", unit, case, _largest_first(by_industry), _INDUSTRY_COLOURS)
@@ -61,7 +63,7 @@ def projection_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
     if len({each.cell.region for each in case.projections}) == 1:
         output = [each.cell.output for each in case.projections]
         intensity = [
-            ratio(each.outcome.use.sum(axis=1), each.cell.output, otherwise=np.nan)
+            ratio(each.outcome.energy, each.cell.output, otherwise=np.nan)
             for each in case.projections
         ]
         if len(case.projections) == 1:
@@ -103,7 +105,7 @@ def _stacked(
 def _difference(timeline: Timeline, change: Floats, unit: Unit) -> Chart:
     traces = [
         charts.bars(timeline.years, values, group, charts.GROUP_COLOURS[group])
-        for group, values in _largest_first(dict(zip(GROUPS, change.T, strict=True))).items()
+        for group, values in _largest_first(dict(zip(RESULT_GROUPS, change.T, strict=True))).items()
         if values.any()
     ]
     layout = {"barmode": "relative"}
@@ -143,7 +145,7 @@ def _indices(title: str, timeline: Timeline, series: Sequence[Floats]) -> Chart:
 
 def _height(traces: Sequence[Trace]) -> int:
     """A long legend takes several lines."""
-    return 400 if len(traces) > len(GROUPS) else 320
+    return 400 if len(traces) >= len(RESULT_GROUPS) else 320
 
 
 def fan_blocks(
@@ -169,14 +171,15 @@ def fan_blocks(
 
 def _fan(projection: Projection, fuel: str, rows: pd.DataFrame, unit: Unit) -> Chart:
     history = projection.history
-    observed = with_total(history.use_in(history.observed_years))[:, SERIES.index(fuel)]
+    past = with_total(with_hydrogen(history.use_in(history.observed_years)))
+    observed = past[:, FAN_SERIES.index(fuel)]
     traces = [
         charts.band(rows["year"], rows["lower"], rows["upper"], "90%"),
         charts.band(rows["year"], rows["lower_50"], rows["upper_50"], "50%"),
         charts.line(rows["year"], rows["value"], "projection", charts.BLUE),
         charts.points(history.observed_years, unit.of(observed), "history"),
     ]
-    name = "Total energy" if fuel == TOTAL else FUEL_NAMES.full_name(fuel)
+    name = {TOTAL: "Total energy", H2: "Hydrogen"}.get(fuel) or FUEL_NAMES.full_name(fuel)
     return Chart(f"{name}, with bounds", traces, y_title=unit.name, layout=charts.FROM_ZERO)
 
 

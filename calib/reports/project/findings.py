@@ -10,8 +10,8 @@ from calib.formatting import format_amount
 from calib.reports.parts.cells import subject
 from calib.reports.parts.wording import Unit, changed, on_skipped, on_warnings
 from calib.reports.project.published import in_brief
-from model.arrays import Floats, Integers, ratio, sum_by_group
-from model.vocabulary import GROUPS
+from model.arrays import Floats, Integers, ratio, sum_by_result_group
+from model.vocabulary import RESULT_GROUPS
 from studies.projection import REFERENCE
 from studies.projection.plan import Projection
 from studies.projection.tables import Cases, Timeline, by_region, is_the_world
@@ -46,7 +46,7 @@ def overview(cases: Cases, unit: Unit, *, most_rows: int | None = None) -> dict[
     timelines = [Timeline.of(cells) for cells in reversed(list(cases.values()))]
     years, regions = timelines[0].years, len(by_region(projections))
     if len(projections) == 1:
-        label, names = "fuel", np.array(GROUPS)
+        label, names = "fuel", np.array(RESULT_GROUPS)
         sums = [_by_group(timeline) for timeline in timelines]
     else:
         label = "region" if 1 < regions <= (most_rows or regions) else "industry"
@@ -79,7 +79,7 @@ def growth_by_cell(cases: Cases, unit: Unit) -> pd.DataFrame:
     base, last = np.array([each.cell.years[[0, -1]] for each in projections]).T
     output = np.array([each.cell.output[[0, -1]] for each in projections]).T
     energy, reference = (
-        np.array([each.outcome.use[[0, -1]].sum(axis=1) for each in cells]).T
+        np.array([each.outcome.energy[[0, -1]] for each in cells]).T
         for cells in (projections, cases[REFERENCE.name])
     )
     intensity = ratio(energy, output, otherwise=np.nan)
@@ -107,7 +107,7 @@ def _relative_change(values: Floats, reference: Floats) -> Floats:
 
 def _by_group(timeline: Timeline) -> tuple[Floats, Floats]:
     """One cell's TBtu and Mt of CO2, by group and year."""
-    return sum_by_group(timeline.use[0]).T, sum_by_group(timeline.co2_by_fuel[0]).T
+    return sum_by_result_group(timeline.use[0]).T, sum_by_result_group(timeline.co2_by_fuel[0]).T
 
 
 def project_findings(
@@ -157,9 +157,9 @@ def _on_published(published: pd.DataFrame | None) -> str:
 
 
 def _on_fuels(case: Timeline) -> str:
-    use = sum_by_group(case.use).sum(axis=0)[[0, -1]]
+    use = sum_by_result_group(case.use).sum(axis=0)[[0, -1]]
     was, now = ratio(use, use.sum(axis=1, keepdims=True), otherwise=0.0)
-    largest, gainer = int(was.argmax()), int((now - was).argmax())
+    names, largest, gainer = RESULT_GROUPS, int(was.argmax()), int((now - was).argmax())
 
     decimals = int(np.abs(now - was)[[largest, gainer]].min() < 0.01)
 
@@ -167,13 +167,9 @@ def _on_fuels(case: Timeline) -> str:
         return f"from {was[group]:.{decimals}%} to {now[group]:.{decimals}%}"
 
     if np.abs(now - was).max() < 0.01:
-        return (
-            f"The fuel mix hardly moves: {GROUPS[largest]} stays at {now[largest]:.0%} of energy."
-        )
-    other = (
-        f", and that of {GROUPS[gainer]} gains most, {move(gainer)}" if gainer != largest else ""
-    )
-    leader = f"{GROUPS[largest]}, the largest fuel in {case.years[0]}"
+        return f"The fuel mix hardly moves: {names[largest]} stays at {now[largest]:.0%} of energy."
+    other = f", and that of {names[gainer]} gains most, {move(gainer)}" if gainer != largest else ""
+    leader = f"{RESULT_GROUPS[largest]}, the largest fuel in {case.years[0]}"
     return f"The share of {leader}, goes {move(largest)}{other}."
 
 
