@@ -1,12 +1,12 @@
 """What a model needs to know about one industry in one region."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from model.arrays import GROUP_INDEX, Floats, Integers, ratio, sum_by_group
-from model.vocabulary import PROCESSES, PROCESSES_OF_INDUSTRY
+from model.vocabulary import FUELS, GROUPS, PROCESSES, PROCESSES_OF_INDUSTRY
 
 _YEARLY = ("years", "output", "fuel_prices", "group_prices", "process_mix", "gdp", "population")
 
@@ -32,6 +32,9 @@ class Cell:
     gdp: Floats | None = None
     """The region's, by year, if the dataset has it. A projection extends it, as it does output."""
     population: Floats | None = None
+    earlier_fuel_prices: Floats = field(default_factory=lambda: np.empty((0, len(FUELS))))
+    """From the first year with a price until the base year, which they leave out."""
+    earlier_group_prices: Floats = field(default_factory=lambda: np.empty((0, len(GROUPS))))
 
     @cached_property
     def base_group_use(self) -> Floats:
@@ -40,17 +43,22 @@ class Cell:
     @cached_property
     def log_price_change(self) -> Floats:
         """By year, the log change in the cost of the base year's fuels (WaPrc)."""
-        return _log_change(self._group_cost.sum(axis=1))
+        return self.log_price_changes[-len(self.years) :, -1] * (self.years > self.years[0])
 
     @cached_property
     def group_price_change(self) -> Floats:
         """By year and group, the price over last year's; 1 where there is no price."""
-        price = np.where(self.base_group_use > 0, self._group_cost, self.group_prices)
-        return np.exp(_log_change(price))
+        later = (self.years > self.years[0])[:, None]
+        return np.exp(self.log_price_changes[-len(self.years) :, :-1] * later)
 
     @cached_property
-    def _group_cost(self) -> Floats:
-        return sum_by_group(np.nan_to_num(self.fuel_prices) * self.base_use)
+    def log_price_changes(self) -> Floats:
+        """By year from the first earlier price: of each group's price, and then of WaPrc."""
+        fuel_prices = np.concatenate([self.earlier_fuel_prices, self.fuel_prices])
+        group_prices = np.concatenate([self.earlier_group_prices, self.group_prices])
+        cost = sum_by_group(np.nan_to_num(fuel_prices) * self.base_use)
+        by_group = np.where(self.base_group_use > 0, cost, group_prices)
+        return _log_change(np.column_stack([by_group, cost.sum(axis=1)]))
 
     @cached_property
     def as_runs(self) -> "Runs":
@@ -61,6 +69,9 @@ class Cell:
         rows = slice(years[0] - self.years[0], years[-1] - self.years[0] + 1)
         yearly = {name: getattr(self, name) for name in _YEARLY}
         kept = {name: series[rows] for name, series in yearly.items() if series is not None}
+        for name in ("fuel_prices", "group_prices"):
+            earlier = getattr(self, f"earlier_{name}"), yearly[name][: rows.start]
+            kept[f"earlier_{name}"] = np.concatenate(earlier)
         return replace(self, base_use=base_use, **kept)
 
     def split_by_fuel(self, group_use: Floats) -> Floats:
@@ -81,7 +92,7 @@ class Runs:
         return np.cumsum([0, *(len(cell.years) for cell in self.cells)])
 
     @cached_property
-    def arrays(self) -> tuple[Integers, Integers, Floats, Floats, Floats, Floats, Floats]:
+    def arrays(self) -> tuple[Integers, Integers, Floats, Floats, Integers, Floats, Floats]:
         """The cells in the form that the compiled model takes."""
         with np.errstate(divide="ignore"):  # a year may have no output
             log_growth = [np.log(cell.output / cell.output[0]) for cell in self.cells]
@@ -90,9 +101,9 @@ class Runs:
             np.array([cell.years[0] for cell in self.cells]),
             np.array([cell.base_group_use for cell in self.cells]),
             np.concatenate(log_growth),
-            np.concatenate([cell.log_price_change for cell in self.cells]),
+            np.cumsum([0, *(len(cell.log_price_changes) for cell in self.cells)]),
             # Another layout in memory would make the model compile again.
-            np.ascontiguousarray(np.concatenate([cell.group_price_change for cell in self.cells])),
+            np.ascontiguousarray(np.concatenate([cell.log_price_changes for cell in self.cells])),
             np.ascontiguousarray(np.concatenate([cell.process_mix for cell in self.cells])),
         )
 

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
@@ -21,6 +22,7 @@ from model.errors import InputError
 from model.parameters import ParameterTable
 from model.text import decode_text, read_small_file
 from model.vocabulary import GROUP_NAMES, INDUSTRY_NAMES, did_you_mean, same_region, spelling_key
+from model.wim.literature import PUBLISHED, total_elasticity
 from targets import units
 from targets.builtin import OFFERED
 from targets.selection import ALL, split_names
@@ -242,6 +244,21 @@ class ElasticitySettings(Section):
         return f"{self.years}-year elasticity of {demand} to {price}"
 
 
+_LARGEST_ELASTICITY = 2
+
+
+def total_elasticity_choice(given: object) -> float | str:
+    if _lower_case(given) == PUBLISHED:
+        return PUBLISHED
+    with suppress(ValueError):
+        if -_LARGEST_ELASTICITY <= (value := float(str(given))) <= 0:
+            return value
+    raise ValueError(
+        f"must be from {-_LARGEST_ELASTICITY} to 0, as in -0.4, since demand falls when prices "
+        f"rise, or {PUBLISHED}; not {given}"
+    )
+
+
 class _Choices(Section):
     """What can be said of every cell, or of some."""
 
@@ -249,7 +266,15 @@ class _Choices(Section):
     exclude_years: tuple[Year, ...] = ()
     breaks: tuple[Year, ...] = ()
     not_breaks: tuple[Year, ...] = ()
+    elasticity: Annotated[float | str, BeforeValidator(total_elasticity_choice)] | None = None
+    """As `--elasticity`."""
     elasticities: tuple[ElasticitySettings, ...] = ()
+
+    def elasticities_of(self, industry: str) -> tuple[ElasticitySettings, ...]:
+        if (given := self.elasticity) is None:
+            return self.elasticities
+        value = total_elasticity(industry) if isinstance(given, str) else given
+        return ElasticitySettings(value=value), *self.elasticities
 
 
 class CellSettings(_Choices):
@@ -330,17 +355,23 @@ class Study(_Choices):
 
     def elasticities_for(self, region: str, industry: str) -> list[ElasticitySettings]:
         """A later value of the same elasticity overrules an earlier one."""
-        said = (each for part in self.choices_for(region, industry) for each in part.elasticities)
+        parts = self.choices_for(region, industry)
+        said = (each for part in parts for each in part.elasticities_of(industry))
         return list({str(each): each for each in said}.values())
 
-    def with_elasticity(self, value: float) -> Self:
+    def takes_published(self, region: str, industry: str) -> bool:
+        said = [part.elasticity for part in self.choices_for(region, industry)]
+        return next((each for each in said[::-1] if each is not None), None) == PUBLISHED
+
+    def with_elasticity(self, value: float | str) -> Self:
         """The option overrules whatever the study says of the same elasticity."""
-        cells = (*self.cells, CellSettings(elasticities=(ElasticitySettings(value=value),)))
+        cells = (*self.cells, CellSettings(elasticity=value))
         return self.model_copy(update={"cells": cells})
 
     def without_elasticities(self) -> Self:
-        cells = tuple(cell.model_copy(update={"elasticities": ()}) for cell in self.cells)
-        return self.model_copy(update={"elasticities": (), "cells": cells})
+        none = {"elasticity": None, "elasticities": ()}
+        cells = tuple(cell.model_copy(update=none) for cell in self.cells)
+        return self.model_copy(update={**none, "cells": cells})
 
     def choices_for(self, region: str, industry: str) -> list[_Choices]:
         """What applies to a cell, in order: each overrules those before it."""

@@ -116,6 +116,9 @@ class History:
     """Those of single units, those of whole sites, or both."""
     intensities: tuple[Intensity, ...] = ()
     """The cell's own, and the world's for its industry."""
+    price_unit: str = ""
+    default_prices: Mapping[str, float] = field(default_factory=dict)
+    """The flat levels of groups that have no price."""
 
     @property
     def key(self) -> CellKey:
@@ -133,6 +136,12 @@ class History:
     def missing_drivers(self) -> list[str]:
         known = {**self.macro, OUTPUT: self.output}
         return [name for name in self.sector.drivers if not known.get(name)]
+
+    def with_default_prices(self, levels: Mapping[str, float]) -> "History":
+        """A group's level counts if it is a number, and no price of the group is given."""
+        unpriced = (g for g in GROUPS if self.prices.keys().isdisjoint((g, *FUELS_OF_GROUP[g])))
+        kept = {group: levels[group] for group in unpriced if levels.get(group, np.nan) > 0}
+        return replace(self, default_prices={**self.default_prices, **kept}) if kept else self
 
     @cached_property
     def observed_years(self) -> Integers:
@@ -186,13 +195,17 @@ class History:
             )
         years = np.arange(base_year, last_year + 1)
         last = int(self.observed_years[-1])
-        prices = {label: series.held_until(last).at(years) for label, series in self.prices.items()}
+        first_priced = min([base_year, *(series.years[0] for series in self.prices.values())])
+        priced = np.arange(first_priced, last_year + 1)
+        prices = {g: np.full(len(priced), level) for g, level in self.default_prices.items()}
+        prices |= {label: given.held_until(last).at(priced) for label, given in self.prices.items()}
         for group, fuels in FUELS_OF_GROUP.items():
             if len(fuels) == 1 and fuels[0] in prices:
                 prices.setdefault(group, prices[fuels[0]])
-        unpriced = np.full(len(years), np.nan)
+        unpriced = np.full(len(priced), np.nan)
         group_prices = {group: prices.get(group, unpriced) for group in GROUPS}
         fuel_prices = [prices.get(fuel, group_prices[GROUP_OF_FUEL[fuel]]) for fuel in FUELS]
+        by_fuel, by_group = map(np.column_stack, (fuel_prices, list(group_prices.values())))
         return Cell(
             region=self.region,
             industry=self.industry,
@@ -200,8 +213,10 @@ class History:
             base_use=self.use_in(base_year),
             output=self.output_in(years),
             output_in_tonnes=self.output_unit == TONNES_UNIT,
-            fuel_prices=np.column_stack(fuel_prices),
-            group_prices=np.column_stack(list(group_prices.values())),
+            fuel_prices=by_fuel[priced >= base_year],
+            group_prices=by_group[priced >= base_year],
+            earlier_fuel_prices=by_fuel[priced < base_year],
+            earlier_group_prices=by_group[priced < base_year],
             process_mix=self._process_mix(years),
             **{name: self.macro[name].at(years) for name in _CELL_MACRO if name in self.macro},
         )
@@ -282,6 +297,7 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
     output: dict[tuple[str, ...], Series | None] = {**series_by(dataset.output, *_CELL)}
     units = _units_by(dataset.output, *_CELL)
     prices = _labelled_series(dataset.prices, "region", "fuel")
+    price_units = _units_by(dataset.prices.dropna(subset="value"), "region")
     shares = _labelled_series(dataset.processes, "region", "industry", "process")
     macro = _labelled_series(dataset.macro, "region", "variable")
     years = dataset.breaks["year"].to_numpy()
@@ -307,6 +323,7 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
             macro=macro.get(key[:1], {}),
             breaks=breaks.get(key, ()),
             closures=closures.get(key, ()),
+            price_unit=price_units.get(key[0], ""),
             intensities=tuple(
                 row
                 for at in dict.fromkeys([key, (WORLD, key[1])])

@@ -1,17 +1,24 @@
 """The model in plain Python, as docs/model.md states it. It shares no code with the kernel."""
 
+from math import exp
 from operator import mul
-
-import numpy as np
 
 from model.vocabulary import GROUPS, PROCESSES, SWITCHING_GROUPS
 
 
 def plain_drivers(cell):
     """The arguments of `run_plain` after the parameters, as lists."""
-    price_changes = np.exp(cell.log_price_change), cell.group_price_change
-    arrays = cell.base_group_use, cell.output, *price_changes, cell.process_mix
+    log_prices = cell.log_price_changes.cumsum(axis=0).T
+    arrays = cell.base_group_use, cell.output, log_prices, cell.process_mix
     return [*(array.tolist() for array in arrays), int(cell.years[0])]
+
+
+def perceived(log_price, lag, years):
+    """The levels in the last years of a series that may start before them."""
+    x = [log_price[0]]
+    for actual in log_price[1:]:
+        x.append(lag * x[-1] + (1 - lag) * actual)
+    return [exp(each) for each in x[-years:]]
 
 
 def normalised(shares):
@@ -32,7 +39,7 @@ def next_shares(shares, effects, u, left, lasting, growth, fraction, elasticity)
     return normalised(moved)
 
 
-def run_plain(p, base_use, output, price_change, group_price_change, process_mix, base_year):
+def run_plain(p, base_use, output, log_prices, process_mix, base_year):
     """TBtu by year and group, from parameters by name."""
 
     def by_group(family):
@@ -50,9 +57,10 @@ def run_plain(p, base_use, output, price_change, group_price_change, process_mix
     new_intensity = existing_intensity * p["REINew"]
     old_shares = normalised(base_use)
     new_shares = normalised(list(map(mul, base_use, by_group("NFsFac"))))
+    prices = [perceived(series, p["PrcLag"], len(output)) for series in log_prices]
     use, fade_year = [base_use], p["FsTrendYear"] or base_year
     for y in range(1, len(output)):
-        pi, u = price_change[y], group_price_change[y]
+        *u, pi = (price[y] / price[y - 1] for price in prices)
         required = output[0] * (output[y] / output[0]) ** p["DtoPFrac"] * (1 + p["DtoPGR"]) ** y
         faded = max(0, base_year + y - fade_year)
         if faded and output[y] < (before := output[max(0, int(fade_year - base_year))]):

@@ -116,7 +116,7 @@ def fit(
     pool: bool = False,
     benchmark: bool = False,
     steo: bool = False,
-    elasticity: float | None = None,
+    elasticity: float | str | None = None,
     outlook: PathLike | None = None,
     targets: Sequence[Target] = (),
     seed: int = 0,
@@ -154,7 +154,7 @@ def fit(
         benchmark: First move the data to the level of EIA's IES totals.
         steo: Add each region's industrial liquids in the STEO's years as a soft target.
         elasticity: A 25-year elasticity of total energy to all prices, such as -0.4, that each cell
-            must meet.
+            must meet; or `"published"`, for sourced values by industry, with fuel switching.
         outlook: A published outlook to match: one of the dataset's, as in `"IEO2023"` or
             `"IEO2023:low_growth"`, or a file of your own.
         targets: Evidence of your own, each a `Target` on one cell.

@@ -49,7 +49,7 @@ def hindcast(
     model: str = "wim",
     pool: bool = False,
     benchmark: bool = False,
-    elasticity: float | None = None,
+    elasticity: float | str | None = None,
     forecast_output: bool = False,
     seed: int = 0,
     jobs: int = 1,
@@ -78,7 +78,7 @@ def hindcast(
         pool: Learn the priors from all the dataset's cells as well.
         benchmark: First move the data to the level of EIA's IES totals.
         elasticity: A 25-year elasticity of total energy to all prices, such as -0.4, that each cell
-            must meet.
+            must meet; or `"published"`, for sourced values by industry, with fuel switching.
         forecast_output: Forecast output too, instead of being given what it turned out to be.
         seed: The same seed gives the same result.
         jobs: Processes to use on this machine.

@@ -46,7 +46,7 @@ def uncertainty(
     model: str = "wim",
     pool: bool = False,
     benchmark: bool = False,
-    elasticity: float | None = None,
+    elasticity: float | str | None = None,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -71,7 +71,7 @@ def uncertainty(
         pool: Learn the priors from all the dataset's cells as well.
         benchmark: First move the data to the level of EIA's IES totals.
         elasticity: A 25-year elasticity of total energy to all prices, such as -0.4, that each cell
-            must meet.
+            must meet; or `"published"`, for sourced values by industry, with fuel switching.
         seed: The same seed gives the same result.
         jobs: Processes to use on this machine.
         scheduler: The address of a Dask cluster to use instead.

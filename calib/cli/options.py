@@ -96,11 +96,12 @@ Benchmark = Annotated[
 ]
 Pool = Annotated[bool, Option("--pool", help="Learn the priors from all the cells in the dataset.")]
 Elasticity = Annotated[
-    float | None,
+    str | None,
     Option(
         "--elasticity",
         metavar="E",
-        help="Calibrate to this 25-year elasticity of total energy to all prices, such as -0.4.",
+        help="For price cases: published, or your own 25-year elasticity of total energy to all "
+        "prices, such as -0.4.",
     ),
 ]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same result.")]

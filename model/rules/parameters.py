@@ -3,6 +3,7 @@
 import math
 
 from model.parameters import (
+    BY_SWITCHING_GROUP,
     FRACTION,
     GROWTH_RATE,
     NOT_NEGATIVE,
@@ -38,6 +39,10 @@ _CHINA_FEEDSTOCK_SHARES = {"LG": 0.1, "OP": 0.3, "NG": 0.3, "CL": 0.3}
 # Round assumptions: dear oil helps the large exporters, and costs everyone else.
 _GDP_ELASTICITIES = {"MID": 0.05, "RUS": 0.05, "AFR": 0.0, "CAN": 0.0, "CSA": 0.0}
 _IMPORTER_GDP_ELASTICITY = -0.02
+
+TYPICAL_PRICES = {"petroleum": 13.0, "gas": 12.6, "coal": 5.3, "electricity": 26.8}
+"""The medians of the regions of `un` for 2013-22."""
+TYPICAL_PRICE_UNIT = "2015 USD/MMBtu"
 
 BY_FUEL = Axis("fuel", FUELS, FUEL_NAMES)
 BY_FEEDSTOCK = Axis("fuel", tuple(_CHINA_FEEDSTOCK_SHARES), FUEL_NAMES)
@@ -145,5 +150,8 @@ INDUSTRY_RULE_PARAMETERS = ParameterTable(
     Family("UnspecLiq", "unspecified_liquids",
            "TBtu of {0} that the statistics miss in the last year of history",
            NOT_NEGATIVE, _OFF, (BY_LIQUID,)),
+    Family("PrcDefault", "default_price",
+           "Flat price of {0} where the data have none, in the money of the others per MMBtu",
+           (1e-6, math.inf), _OFF, (BY_SWITCHING_GROUP,)),
 )
 # fmt: on

@@ -17,6 +17,7 @@ from model.compilation import compiled, compiled_part, exp, log
 GROUPS = len(vocabulary.GROUPS)
 SWITCHING_GROUPS = len(vocabulary.SWITCHING_GROUPS)
 EXISTING, ADDED, NEW, IDLE = range(4)  # ADDED excludes this year's NEW in energy and capacity
+ALL_FUELS = GROUPS  # the column of prices after the groups'
 SMALLEST_PRICE_EFFECT = 0.1
 
 
@@ -27,8 +28,8 @@ def simulate(
     base_years: Integers,
     base_use: Floats,
     log_growth: Floats,
-    log_price_change: Floats,
-    group_price_change: Floats,
+    price_limits: Integers,
+    log_price_changes: Floats,
     process_mix: Floats,
     has_processes: bool,
     use: Numbers,
@@ -36,23 +37,31 @@ def simulate(
     energy: Numbers,
     shares: Numbers,
     factor: Numbers,
+    price_change: Numbers,
+    log_price_change: Numbers,
 ) -> None:
     """Fill `use[set, year, group]`, leaving the last set's detail in the four arrays after it.
 
-    The years of several runs stand end to end, each between two of `limits`. Capacity is a
-    multiple of the run's base-year output. `factor` comes as ones, and the others as zeros.
+    The years of several runs stand end to end, each between two of `limits`; their prices,
+    which start earlier, between two of `price_limits`. Capacity is a multiple of the run's
+    base-year output. `factor` comes as ones, and the others as zeros. The last two arrays are
+    room for the perceived prices.
     """
     for number in range(len(parameter_sets)):
         p = parameter_sets[number]
+        has_another_lag = number == 0 or p.price_lag != parameter_sets[number - 1].price_lag
         for run in range(len(base_years)):
             span, base = range(limits[run], limits[run + 1]), base_use[run]
+            if has_another_lag:
+                actual = log_price_changes[price_limits[run] : price_limits[run + 1]]
+                perceive_prices(p, span, actual, price_change, log_price_change)
             fade_after = span.start  # a row, which may lie outside the span
             if p.share_trend_year.real > 0:
                 fade_after = span.start + p.share_trend_year - base_years[run]
             turn_over_stock(
                 p, span, fade_after, summed(base), log_growth, log_price_change, capacity, energy
             )
-            shift_shares(p, span, fade_after, base, group_price_change, shares)
+            shift_shares(p, span, fade_after, base, price_change, shares)
             if has_processes:
                 weigh_processes(p, span, process_mix, factor)
 
@@ -67,13 +76,29 @@ def simulate(
 
 
 @compiled_part
+def perceive_prices(
+    p: Any, span: range, actual: Floats, by_group: Numbers, log_of_all_fuels: Numbers
+) -> None:
+    """Fill each year's change in the perceived prices, from the log changes of the actual ones."""
+    for column in range(ALL_FUELS + 1):
+        change = 0.0
+        for row in range(len(actual)):
+            change = p.price_lag * change + (1 - p.price_lag) * actual[row, column]
+            y = span.stop - len(actual) + row
+            if y > span.start and column == ALL_FUELS:
+                log_of_all_fuels[y] = change
+            elif y > span.start:
+                by_group[y, column] = exp(change)
+
+
+@compiled_part
 def turn_over_stock(
     p: Any,
     span: range,
     fade_after: Any,
     base_energy: float,
     log_growth: Floats,
-    log_price_change: Floats,
+    log_price_change: Numbers,
     capacity: Numbers,
     energy: Numbers,
 ) -> None:
@@ -151,7 +176,7 @@ def growth(intensity_trend: Any, rise_left: Any) -> Any:
 
 @compiled_part
 def shift_shares(
-    p: Any, span: range, fade_after: Any, base_use: Floats, price_change: Floats, shares: Numbers
+    p: Any, span: range, fade_after: Any, base_use: Floats, price_change: Numbers, shares: Numbers
 ) -> None:
     """Step 6: fill the fuel shares, by year, vintage (existing or added) and group."""
     for g in range(GROUPS):
@@ -188,7 +213,7 @@ def shift_shares(
 
 
 @compiled_part
-def switch(shares: Numbers, fraction: Numbers, elasticity: Numbers, price_change: Floats) -> None:
+def switch(shares: Numbers, fraction: Numbers, elasticity: Numbers, price_change: Numbers) -> None:
     """Move the switchable part of the shares toward the fuels that have become cheaper."""
     pool, wanted = 0.0, 0.0
     for g in range(GROUPS):

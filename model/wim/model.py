@@ -9,6 +9,7 @@ from model.vocabulary import GROUPS, SWITCHING_GROUPS
 from model.wim.parameters import WIM_PARAMETERS
 
 SHARE_TREND_KEPT = "FsTrendKept"
+PRICE_LAG = "PrcLag"
 LARGE_BATCH = 8
 """Fewer runs use the complex kernel, which gives the same digits: a fit then compiles only one."""
 _ALWAYS_FITTED = (
@@ -77,5 +78,8 @@ class WorldIndustrialModel(Model):
         detail = [np.zeros((years, *shape), use.dtype) for shape in ((4,), (3,), (2, groups))]
         detail.append(np.ones((years, groups), use.dtype))
         records = self.parameters.records(values)
-        kernel.simulate(records, *runs.arrays, bool(runs.arrays[-1].any()), use, *detail)
+        perceived = np.empty((years, groups), use.dtype), np.empty(years, use.dtype)
+        kernel.simulate(
+            records, *runs.arrays, bool(runs.arrays[-1].any()), use, *detail, *perceived
+        )
         return use, *detail

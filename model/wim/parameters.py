@@ -71,6 +71,9 @@ PRIORS_FOR_TONNES = {"DtoPFrac": Prior(0.85, 0.2)}
 LONG_RUN_VALUES = {"TPCRiseKept": 0.8, "DtoPFallKept": 0.9}
 """What a fit writes. Plant does not get worse for ever, and underused plant closes in time."""
 
+USUAL_PRICE_LAG = 0.9
+"""Of a fit with an elasticity target: plant has adjusted to the prices of about ten years."""
+
 _INTENSITY_ELASTICITY = Assumption(-0.05, 0.1, (-1, 0))
 _SHARE_TREND = Assumption(0.0, 0.02, (-0.3, 0.3), heavy_tailed=True)
 _POOL_FRACTION = Assumption(0.0, 0.2, (0, 1))
@@ -144,6 +147,9 @@ WIM_PARAMETERS = ParameterTable(
     Family("FuelElas", "fuel_elasticity",
            "Elasticity of the share of {0} to the price of {1}",
            ANY, _fuel_elasticity, (BY_SWITCHING_GROUP, BY_PRICE)),
+    Family("PrcLag", "price_lag",
+           "Weight of last year's perceived price in this year's; 0 means actual prices",
+           (0.0, 0.99), Assumption(0.0, 0.15, (0, 0.95), prior_centre=USUAL_PRICE_LAG)),
     Family("ProcessIntensity", "process_intensity",
            "Use of {1} in the {0} process, GJ per tonne",
            NOT_NEGATIVE, _process_intensity, (BY_PROCESS, BY_GROUP), applies=_has_process),

@@ -10,7 +10,7 @@ from model.errors import InputError
 from model.vocabulary import Names
 from studies.commands import DataLike, PathLike
 from studies.commands.record import as_recorded
-from studies.config import Study
+from studies.config import Study, total_elasticity_choice
 from studies.external import ModelFunction
 from studies.fitting.tables import FitTables
 from studies.parallel.engine import Engine, Progress
@@ -23,7 +23,6 @@ from targets.selection import NameList, split_names
 StudyLike = PathLike | Mapping[str, Any]
 ModelLike = str | ModelFunction
 
-_LARGEST_ELASTICITY = 2
 _OUTPUT_MODELS = Names("output model", dict.fromkeys((INCOME, TREND), ()))
 _GDP_MODELS = Names("model of GDP", dict.fromkeys((COBB_DOUGLAS, TREND), ()))
 
@@ -108,17 +107,21 @@ class CalibrationOptions(ParallelOptions):
 
     from_year: int | None = None
     pool: bool = False
-    elasticity: float | None = None
+    elasticity: float | str | None = None
 
     def applied_to(self, study: Study) -> Study:
         if self.elasticity is None:
             return study
-        if not -_LARGEST_ELASTICITY <= self.elasticity <= 0:
-            raise InputError(
-                f"--elasticity must be from {-_LARGEST_ELASTICITY:g} to 0, as in -0.4, since "
-                f"demand falls when prices rise; not {self.elasticity:g}."
-            )
-        return study.with_elasticity(self.elasticity)
+        try:
+            return study.with_elasticity(total_elasticity_choice(self.elasticity))
+        except ValueError as error:
+            raise InputError(f"--elasticity {error}.") from None
+
+    def recorded(self, study: Study) -> dict[str, Any]:
+        record = super().recorded(study)
+        if self.elasticity is not None:
+            record["elasticity"] = total_elasticity_choice(self.elasticity)
+        return record
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

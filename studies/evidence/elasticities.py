@@ -9,7 +9,8 @@ from model.errors import InputError
 from model.interface import COMPLEX_STEP
 from model.notes import Note, Severity
 from model.vocabulary import GROUPS, SWITCHING_GROUPS
-from studies.config import TOTAL, ElasticitySettings
+from model.wim.model import PRICE_LAG
+from studies.config import TOTAL, ElasticitySettings, FitSettings
 from studies.evidence.target import Target, model_inputs
 from studies.external import OutsideModel
 from studies.projection.plan import Outcome, Projection
@@ -29,16 +30,18 @@ _SMALLEST_SPREAD = 2e-4
 class PriceResponse:
     """Elasticities by price, years ahead and quantity, with other prices at their base year's."""
 
-    def __init__(self, projection: Projection) -> None:
+    def __init__(self, projection: Projection, prices: Sequence[str] = ()) -> None:
+        """By default for all prices and for each. Then the first is the sum of the others."""
         groups, percent = priced_groups(projection.cell), 100 * np.expm1(_LOG_STEP)
-        self.prices = [ALL, *groups]
-        shocks = [{}, *({group: percent} for group in groups)]
-        self._projections = [PriceShock(shock).apply(projection) for shock in shocks]
+        self.prices, self._sums = list(prices) or [ALL, *groups], not prices
+        moved = [groups if price == ALL else [price] for price in prices or groups]
+        shocks = [PriceShock(dict.fromkeys(each, percent)) for each in [[], *moved]]
+        self._projections = [shock.apply(projection) for shock in shocks]
 
     def elasticities(self, values: Floats) -> Floats:
         """For a batch of values, the sets are on the second axis."""
         demand = np.array([_demand(each.run(values)) for each in self._projections])
-        return _elasticities(np.log(ratio(demand, demand[0], otherwise=1.0)))
+        return self._differences(np.log(ratio(demand, demand[0], otherwise=1.0)))
 
     def with_slopes(self, values: Floats, directions: Floats) -> tuple[Floats, Floats]:
         """The elasticities, and their derivatives with the directions on the second axis."""
@@ -46,7 +49,12 @@ class PriceResponse:
         demand = np.array([_demand(each.run(stepped)) for each in self._projections])
         level, slopes = demand[:, 0].real, demand[:, 1:].imag / COMPLEX_STEP
         relative = ratio(slopes, level[:, None], otherwise=0.0)
-        return _elasticities(np.log(ratio(level, level[0], otherwise=1.0))), _elasticities(relative)
+        log_level = np.log(ratio(level, level[0], otherwise=1.0))
+        return self._differences(log_level), self._differences(relative)
+
+    def _differences(self, log_demand: Floats) -> Floats:
+        each = (log_demand[1:] - log_demand[0]) / _LOG_STEP
+        return np.concatenate([each.sum(axis=0, keepdims=True), each]) if self._sums else each
 
 
 def _demand(outcome: Outcome) -> Floats:
@@ -54,18 +62,17 @@ def _demand(outcome: Outcome) -> Floats:
     return np.concatenate([by_group.sum(axis=-1, keepdims=True), by_group], axis=-1)
 
 
-def _elasticities(log_demand: Floats) -> Floats:
-    """The response to all prices at once is the sum of those to each."""
-    to_each = (log_demand[1:] - log_demand[0]) / _LOG_STEP
-    return np.concatenate([to_each.sum(axis=0, keepdims=True), to_each])
-
-
 class ElasticityTarget(Target):
     name = "elasticity"
 
-    def __init__(self, projection: Projection, wanted: Sequence[ElasticitySettings]) -> None:
+    def __init__(
+        self, projection: Projection, wanted: Sequence[ElasticitySettings], fit: FitSettings
+    ) -> None:
         self.projection, self._wanted = projection, wanted
-        self._response = PriceResponse(projection)
+        self._as_released = fit.as_0_2_or_earlier
+        # A search that 0.2 stored needs its last digits, from a run for each price.
+        prices = [] if self._as_released else list(dict.fromkeys(each.price for each in wanted))
+        self._response = PriceResponse(projection, prices)
         self.inputs = model_inputs(projection.model, projection.history.key)
         self.items = [str(each) for each in wanted]
         self.asked = np.array([each.value for each in wanted])
@@ -94,6 +101,8 @@ class ElasticityTarget(Target):
                 # Existing plant responds at once, and a long-run value is no evidence of that.
                 spreads["TPCRemElas"] = _LOOSE_SPREAD / (1 if each.years <= _SHORT_RUN else 2)
                 spreads["TPCAddElas"] = _LOOSE_SPREAD
+            if each.years <= _SHORT_RUN and not self._as_released:
+                spreads[PRICE_LAG] = _LOOSE_SPREAD
         return {n: sd for n, sd in spreads.items() if n in self.projection.model.parameters}
 
     def _chosen(self, everything: Floats) -> Floats:
@@ -101,7 +110,10 @@ class ElasticityTarget(Target):
 
 
 def elasticity_target(
-    projection: Projection, wanted: Sequence[ElasticitySettings], notes: list[Note]
+    projection: Projection,
+    wanted: Sequence[ElasticitySettings],
+    fit: FitSettings,
+    notes: list[Note],
 ) -> ElasticityTarget | None:
     """The target, unless the cell can have none of the responses. It notes those left out."""
     if isinstance(projection.model, OutsideModel):
@@ -121,4 +133,4 @@ def elasticity_target(
             usable.append(each)
             continue
         notes.append(Note(f"The {each} is no target: {why}.", "Targets left out", Severity.WARNING))
-    return ElasticityTarget(projection, usable) if usable else None
+    return ElasticityTarget(projection, usable, fit) if usable else None

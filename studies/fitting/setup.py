@@ -15,9 +15,11 @@ from model.interface import Model
 from model.notes import Note
 from model.parameters import Prior
 from model.registry import WIM
+from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from model.vocabulary import GROUPS
-from model.wim.model import SHARE_TREND_KEPT
-from model.wim.parameters import LONG_RUN_VALUES, PRIORS_FOR_TONNES
+from model.wim.literature import fuel_elasticities
+from model.wim.model import PRICE_LAG, SHARE_TREND_KEPT
+from model.wim.parameters import LONG_RUN_VALUES, PRIORS_FOR_TONNES, USUAL_PRICE_LAG
 from model.wiminput import WimInput
 from studies.config import ParameterSettings, Study
 from studies.evidence.elasticities import elasticity_target
@@ -25,9 +27,11 @@ from studies.evidence.history import HistoryTarget
 from studies.evidence.intensities import intensity_target
 from studies.evidence.retirements import RETIREMENT_RATE, prior_beside, retirement_target
 from studies.evidence.target import Target
+from studies.external import OutsideModel
 from studies.fitting.problem import Problem
 from studies.fitting.years import BreakSource, YearChoice, shifts_among
 from studies.projection import REFERENCE, Extrapolator
+from studies.projection.market import typical_prices
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.unknowns import choose_unknowns, fixed_values, is_free, parameter_settings
 from targets.dataset import TONNES_UNIT
@@ -110,6 +114,7 @@ class FitPlan:
         if self.to_year is not None:
             history = history.with_use_until(self.to_year)  # the drivers stay those of `project`
         model, key, fit = self.model, history.key, self.study.fit
+        history = history.with_default_prices(self.default_prices(history))
         every = 0 if model.slow else fit.restart_every
         shifts = shifts_among(breaks)
         observed = HistoryTarget(model, history, years, shifts, rho=fit.rho, restart_every=every)
@@ -120,15 +125,20 @@ class FitPlan:
         ever_used = replace(observed.cell, base_use=np.max(bases, axis=0))
         notes = [*self.years.notes(history, years), *_on_late_fuels(history, years, ever_used)]
         added, loose = [t for t in self.extra_targets if t.inputs[0][0] == key], {}
+        assumed = self._published_switching(key)
         if wanted := self.study.elasticities_for(*key):
             projection = self.projection(history, max(each.years for each in wanted))
-            if elasticities := elasticity_target(projection, wanted, notes):
+            if elasticities := elasticity_target(projection, wanted, fit, notes):
                 added, loose = [*added, elasticities], elasticities.loosened()
+                assumed |= self._price_lag(key)
 
         settings = parameter_settings(self.study, model.parameters, *key)
+        assumed = {name: value for name, value in assumed.items() if name not in settings}
+        settings |= {n: ParameterSettings(fixed=v) for n, v in assumed.items() if n not in loose}
         priors, also = self.priors(key, history, loose), [*self._for_tonnes(history), *loose]
         unknowns = choose_unknowns(model, ever_used, settings, priors, also)
-        settled = model.anchors(observed.cell) | self.settled(key, int(years[-1]))
+        settled = model.anchors(observed.cell) | assumed | self.settled(key, int(years[-1]))
+        settled |= {f"PrcDefault[{g}]": level for g, level in history.default_prices.items()}
         values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
         for name in (name for unknown in unknowns for name in unknown.names):
             settled.pop(name, None)
@@ -228,6 +238,25 @@ class FitPlan:
     @cached_property
     def _projections(self) -> dict[int, ProjectionPlan]:
         return {}
+
+    def default_prices(self, history: History) -> dict[str, float]:
+        """By group: the study's level, else the file's, else the typical one."""
+        if isinstance(self.model, OutsideModel):  # whose input has no place for them
+            return {}
+        typical = {} if self.study.fit.as_0_2_or_earlier else typical_prices(history)
+        fixed = fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *history.key)
+        given = {**self.params.given(*history.key), **fixed}
+        return {g: given.get(f"PrcDefault[{g}]", typical.get(g, np.nan)) for g in GROUPS}
+
+    def _price_lag(self, key: CellKey) -> dict[str, float]:
+        """Without it, a large elasticity takes the base year's prices for lasting ones."""
+        if self.study.fit.as_0_2_or_earlier or PRICE_LAG not in self.model.parameters:
+            return {}
+        return {PRICE_LAG: self.params.given(*key).get(PRICE_LAG) or USUAL_PRICE_LAG}
+
+    def _published_switching(self, key: CellKey) -> dict[str, float]:
+        values = fuel_elasticities(key[1]) if self.study.takes_published(*key) else {}
+        return {name: value for name, value in values.items() if name in self.model.parameters}
 
     def _from_other_places(self, key: CellKey) -> dict[str, Prior]:
         settings = parameter_settings(self.study, self.model.parameters, *key)

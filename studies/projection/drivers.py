@@ -14,13 +14,19 @@ from model.rules.output import IncomeRule, gdp_at_oil_price, with_extra_growth
 from model.rules.parameters import BY_PROCESS_SHARE
 from model.rules.trends import linear_share, ramp
 from model.sectors import OUTPUT
-from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUPS, INDUSTRY_OF_PROCESS_SHARE
+from model.vocabulary import (
+    FUELS,
+    FUELS_OF_GROUP,
+    GROUPS,
+    INDUSTRY_OF_PROCESS_SHARE,
+    SWITCHING_GROUPS,
+)
 from model.wiminput import WimInput
 from studies.projection.case import Case, region_key
 from studies.projection.coefficients import Coefficients, shipped_coefficients
 from studies.projection.economy import Economy, OutputPath, yearly_swing
 from studies.projection.macro import Macro, Methods
-from studies.projection.market import Market
+from studies.projection.market import Market, notes_on_default_prices, price_unit
 from studies.projection.series import (
     EXTENDED,
     Measured,
@@ -84,6 +90,8 @@ class Extrapolator:
         """In years that have drivers, the reference case is `history.cell`."""
         history.cell(base_year, base_year)  # refuses a base year that was not observed
         last_observed = int(history.observed_years[-1])
+        levels = dict(zip(SWITCHING_GROUPS, own.default_price.tolist(), strict=True))
+        history = history.with_default_prices(levels)
         market = self._market(history)
         rules = market.rules
         output = self._output_path(history, to_year, own)
@@ -99,6 +107,7 @@ class Extrapolator:
         cell = extended.cell(base_year, to_year)
         notes = [*output.notes, *route_notes, *extended.driver_gaps(base_year, to_year)]
         notes += market.extension_notes(last_observed, to_year)
+        notes += notes_on_default_prices(history)
 
         substituted, case_notes = np.zeros(len(cell.years)), []
         if case.oil_price is not None:
@@ -153,7 +162,7 @@ class Extrapolator:
         return Market(
             region,
             history.prices,
-            self.price_units.get(region, ""),
+            price_unit(history),
             next(filter(None, oil_prices), None),
             rule_settings(self.params, region),
         )

@@ -9,15 +9,35 @@ import numpy as np
 from model.arrays import Floats, Integers
 from model.errors import InputError
 from model.notes import Note, Severity
+from model.rules.parameters import TYPICAL_PRICE_UNIT, TYPICAL_PRICES
 from model.rules.trends import oil_price_case, return_to_mean
 from model.vocabulary import FUELS_OF_GROUP
 from studies.projection.case import MMBTU_PER_BARREL, Case, PricePath
 from studies.projection.series import EXTENDED, Measured, Rules, appended
-from targets.history import Series
+from targets.history import History, Series
 
 # Prices that run more years than this past the consumption are an outlook, and not history.
 _LONGEST_LEAD_OF_PRICE_HISTORY = 10
 _OIL_PRICE_PROXIES = ("CD", "petroleum", *FUELS_OF_GROUP["petroleum"])
+
+
+def typical_prices(history: History) -> Mapping[str, float]:
+    """By group; none if the region's prices are in other money, which is never exchanged."""
+    in_dollars = _currency(history.price_unit.partition("/")[0]) == "USD"
+    return TYPICAL_PRICES if in_dollars or not history.prices else {}
+
+
+def price_unit(history: History) -> str:
+    """Empty if the cell has no prices at all."""
+    return history.price_unit or (TYPICAL_PRICE_UNIT if history.default_prices else "")
+
+
+def notes_on_default_prices(history: History) -> list[Note]:
+    text = "There is no price of {}, so it counts as flat at {:g} {}, an assumption in PrcDefault."
+    return [
+        Note(text.format(group, level, price_unit(history)), "Assumed prices", Severity.INFO)
+        for group, level in history.default_prices.items()
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +54,7 @@ class Market:
     region: str
     prices: Mapping[str, Series]
     money: str
+    """Empty if there are no prices, not even assumed ones."""
     world_oil_price: Measured | None
     rules: Rules
 
@@ -63,7 +84,7 @@ class Market:
         given = case.carbon_price
         assert given is not None
         path = given.of(self.region) if isinstance(given, PricePath) else _constant(given, years)
-        if path is None or not self.prices:
+        if path is None or not self.money:
             cause = "there are no prices to add it to" if path else "the path has none"
             return PriceChange(np.zeros(len(years)), 0, [f"No carbon price applies: {cause}."])
         money = given.money if isinstance(given, PricePath) else "USD"

@@ -183,6 +183,7 @@ def forecast_from_origins(
             history, past = whole[key], whole[key].until(origin)
             try:
                 setups = {method: each.set_up(past) for method, each in plans.items()}
+                history = history.with_default_prices(setups[CALIBRATED].history.default_prices)
                 span = np.arange(origin, years[-1] + 1)
                 error = np.zeros(len(span))
                 if forecast_output:

@@ -47,7 +47,7 @@ def random_case(seed, *, years=15):
     )
     bounds = np.array([parameter.assumption(industry).bounds for parameter in TABLE])
     bounds[TABLE["FsTrendYear"].index] = 1995, 2010
-    return cell, random.uniform(*bounds.T)
+    return cell.between(cell.years[seed % 4 :], base_use), random.uniform(*bounds.T)
 
 
 def steady_cell(output, prices=None):
@@ -116,6 +116,13 @@ def test_a_share_trend_fades_to_the_lasting_one():
 def test_a_price_rise_has_a_lasting_effect():
     energy = total_energy(steady_cell([10, 10, 10], prices=[1, 4, 4]), TPCRemElas=-0.5)
     assert_allclose(energy, [100, 50, 50])
+
+
+def test_a_lagged_price_starts_with_the_first_one_given_and_not_at_the_base_year():
+    cell = steady_cell([10] * 4, prices=[1, 16, 16, 1])  # perceived as 1, 4, 8 and the root of 8
+    later = cell.between(cell.years[1:], cell.base_use)
+    energy = total_energy(later, TPCRemElas=-1, PrcLag=0.5)
+    assert_allclose(energy, [100, 100 * 4 / 8, 100 * 4 / 8**0.5])
 
 
 def test_output_may_stop_and_resume():

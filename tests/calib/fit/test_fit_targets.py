@@ -99,8 +99,9 @@ def test_a_main_fuels_own_elasticity_does_not_bend_the_efficiency_trends():
 
 
 def test_a_note_says_how_far_an_elasticity_moves_the_reference_case():
-    cell = {"region": "MID", "industry": "steel", "data": "un"}
-    plain, pulled = (calib.fit(**cell, elasticity=value) for value in (None, -0.4))
+    cell = {"region": "EUR", "industry": "steel", "data": "un"}
+    no_lag = {"parameters": {"PrcLag": {"fixed": 0.0}}}
+    plain, pulled = (calib.fit(**cell, elasticity=value, study=no_lag) for value in (None, -0.4))
     before, after = (
         calib.project(**cell, params=fit, to_year=2047).projection.query("year == 2047")["value"]
         for fit in (plain, pulled)
@@ -111,7 +112,8 @@ def test_a_note_says_how_far_an_elasticity_moves_the_reference_case():
 
 
 def test_a_cell_whose_fuels_have_no_price_is_fitted_without_the_elasticity():
-    plain, asked = (calib.fit("MID", "refining", data="un", elasticity=v) for v in (None, -0.4))
+    options = {"data": "un-0.2", "study": {"fit": {"as_release": "0.2"}}}  # with no typical prices
+    plain, asked = (calib.fit("MID", "refining", elasticity=v, **options) for v in (None, -0.4))
     assert "none of the fuels used in 2022 has a price" in asked.notes[0]
     pd.testing.assert_frame_equal(asked.parameters, plain.parameters)
 
