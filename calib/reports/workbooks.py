@@ -79,7 +79,7 @@ def _fit_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     yield from _breakdowns(history, "series", "amount", "Energy", str(unit), remark)
 
     title = "Price elasticities of demand after 1 and 25 years, with 90% intervals"
-    yield Sheet("Elasticities", title, frames["elasticities"])
+    yield Sheet("Elasticities", title, frames["elasticities"], number_format="0.000")
     table, remark = other_targets(frames["targets"], unit), "A miss is in standard deviations."
     yield Sheet("Targets", "Evidence other than history", table, remark)
 
@@ -103,7 +103,7 @@ def _sensitivity_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     table = years_across(table, [*CELL, "quantity", "parameter"], measure)
     of_what = f", in {unit} or Mt of CO2" if measure == "mu_star" else ""
     yield Sheet("By year", f"Each parameter's {measure} over time{of_what}", table)
-    yield Sheet("Elasticities", "Price elasticities of demand", frames["elasticities"])
+    yield Sheet("Elasticities", "Price elasticities of demand", frames["elasticities"], "", "0.000")
     yield Sheet("Ranges", "The range over which each parameter was moved", frames["ranges"])
 
 

@@ -15,17 +15,20 @@ import pandas as pd
 
 from calib.reports.parts.charts import BLUE, INK, PALETTE
 from calib.reports.parts.page import Report
+from targets.selection import ALL
 
 SUMMARY = "Summary"
 
 _CREATED = datetime(2000, 1, 1)  # so that the same run gives the same bytes
 _HEADER_ROW = 3
-_WIDEST_LABEL, _TEXT_WIDTH = 60, 110  # characters
+_WIDEST_LABEL, _TEXT_WIDTH = 80, 110  # characters
+_YEARS_A_PAGE = 17
 _LINE_HEIGHT = 15  # points
 _MOST_CHARACTERS = 32_767  # in a cell
 
 _TITLE = {"bold": True, "font_size": 14, "font_color": BLUE}
 _HEADER = {"bold": True, "font_color": "white", "bg_color": BLUE}
+_NUMBER = {"align": "right", "indent": 2, "valign": "top"}  # clear of the filter's button
 _WRAPPED = {"text_wrap": True, "valign": "top"}
 
 
@@ -119,28 +122,29 @@ class _Writer:
     def table(self, sheet: Sheet) -> None:
         table, page = sheet.table, self._page(sheet.name, sheet.title, sheet.remark)
         years = table[[name for name in table if isinstance(name, int)]]
-        by_row = [_number_format(row) for row in years.to_numpy(dtype=float)]
+        by_row = [sheet.number_format or _number_format(row) for row in years.to_numpy(dtype=float)]
+        labels = table.iloc[:, _count_labels(table) - 1]
+        is_sum = (labels.eq(ALL) & bool(years.shape[1])).tolist()
         heights: dict[int, int] = {}
         for at, (name, column) in enumerate(table.items()):
             values, is_number = column.tolist(), column.dtype.kind in "fiu"
             heading = name if isinstance(name, int) else str(name).replace("_", " ")
-            align = "right" if is_number else "left"
-            self._cell(page, _HEADER_ROW, at, heading, self.style(**_HEADER, align=align))
+            placed = _NUMBER if is_number else _WRAPPED
+            self._cell(page, _HEADER_ROW, at, heading, self.style(**_HEADER, **placed))
             if is_number:
-                own = "0" if column.dtype.kind != "f" else _number_format(column.to_numpy(float))
+                own = sheet.number_format or _number_format(column.to_numpy(float))
+                own = own if column.dtype.kind == "f" else "0"
                 formats = by_row if name in years else [own] * len(values)
-                styles = [
-                    self.style(num_format=sheet.number_format or each, valign="top")
-                    for each in formats
-                ]
-                width = 10
+                styles = [{"num_format": each} for each in formats]
+                width = 12
             else:
                 widest = _TEXT_WIDTH if table.shape[1] <= 3 else _WIDEST_LABEL
                 width = min(max(len(str(value)) for value in values) + 2, widest)
-                styles = [self.style(**_WRAPPED)] * len(values)
-            page.set_column(at, at, max(width, len(str(heading)) + 4))
-            for row, (value, style) in enumerate(zip(values, styles, strict=True), _HEADER_ROW + 1):
-                self._cell(page, row, at, value, style)
+                styles = [{}] * len(values)
+            page.set_column(at, at, max(width, len(str(heading)) + 5))
+            cells = zip(values, styles, is_sum, strict=True)
+            for row, (value, style, bold) in enumerate(cells, _HEADER_ROW + 1):
+                self._cell(page, row, at, value, self.style(**placed, **style, bold=bold))
                 if isinstance(value, str) and len(value) > width:
                     heights[row] = max(heights.get(row, 0), _height(value, width))
         for row, height in heights.items():
@@ -148,6 +152,9 @@ class _Writer:
         page.autofilter(_HEADER_ROW, 0, _HEADER_ROW + len(table), table.shape[1] - 1)
         page.freeze_panes(_HEADER_ROW + 1, _count_labels(table) if years.shape[1] else 0)
         page.repeat_rows(_HEADER_ROW)
+        if years.shape[1] > _YEARS_A_PAGE:
+            page.fit_to_pages(math.ceil(years.shape[1] / _YEARS_A_PAGE), 0)
+            page.repeat_columns(0, _count_labels(table) - 1)
 
     @staticmethod
     def _cell(page: Any, row: int, column: int, value: object, style: Any) -> None:
