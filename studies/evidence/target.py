@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from model.arrays import Flags, Floats
 from model.errors import InputError
@@ -15,6 +16,7 @@ Input = tuple[CellKey, str]
 """A cell, and the name of one of its parameters."""
 
 _STEP = 1e-6
+_TRIAL_STEP = 0.01
 
 _ATTRIBUTES = ("name", "inputs", "items", "asked", "spread")
 _BUILT_IN = ("history", "prior", "retirements", "elasticity", "steo", "outlook")
@@ -123,10 +125,47 @@ def _wrong_contents(target: Target, model: Model) -> str | None:
         return "must have a list of labels as its items."
     usual = model.parameters.vector(target.inputs[0][0][1])
     values = usual[[model.parameters[name].index for _, name in target.inputs]]
-    numbers = {"asked": target.asked, "spread": target.spread, "modelled": target.modelled(values)}
+    modelled = target.modelled(values.copy())
+    numbers = {"asked": target.asked, "spread": target.spread, "modelled": modelled}
     for name, array in numbers.items():
         if np.shape(array) != (len(target.items),):
             return f"must give an array of one number for each of its items in `{name}`."
     if not np.isfinite([target.asked, target.spread]).all() or np.min(target.spread) <= 0:
         return "must have finite numbers in `asked`, and positive ones in `spread`."
+    for name in ("weight", "heavy_tailed"):
+        given = np.asarray(getattr(target, name), dtype=float)
+        if given.shape not in ((), (target.size,)) or not np.all((given >= 0) & (given < np.inf)):
+            return f"must have as `{name}` one value, or one for each error, and none negative."
+    with np.errstate(all="ignore"):
+        return _wrong_methods(target, values)
+
+
+def _wrong_methods(target: Target, values: Floats) -> str | None:
+    """Mistakes that one set of values does not show, and that would give wrong intervals."""
+    # Not square, so that reading the wrong axis cannot pass.
+    batch = values + _TRIAL_STEP * np.random.default_rng(0).random((len(values) + 2, len(values)))
+    for method in (target.modelled, target.errors):
+        singly, given = [method(each) for each in batch.copy()], batch.copy()
+        try:
+            together = method(given)
+        except (ValueError, IndexError, TypeError):
+            together = np.empty(0)
+        if not np.array_equal(given, batch, equal_nan=True):
+            return f"must not change the values that `{method.__name__}` is given."
+        if not _agree(together, singly, 1e-9):
+            return (
+                f"gives other results in `{method.__name__}` for a batch than for each set of "
+                "values alone. The inputs are on the last axis: write values[..., 0], sum with "
+                "axis=-1, and draw no random numbers."
+            )
+    at, directions = batch[0], np.eye(len(values))
+    if not _agree(target.slopes(at, directions), Target.slopes(target, at, directions), 1e-3):
+        return "has `slopes` that are not the derivatives of its errors, by error and direction."
     return None
+
+
+def _agree(one: ArrayLike, other: ArrayLike, within: float) -> bool:
+    scale = np.nan_to_num(np.abs(other), posinf=0).max(initial=0)
+    return np.shape(one) == np.shape(other) and np.allclose(
+        one, other, rtol=0, atol=within * scale, equal_nan=True
+    )

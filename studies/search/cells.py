@@ -11,6 +11,7 @@ import numpy as np
 import optuna
 import pandas as pd
 
+from model.notes import Note, Severity
 from studies.fitting.cells import CellFit, Failures, fit_or_explain, sort_outcomes
 from studies.fitting.problem import Problem
 from studies.fitting.setup import CellSetup
@@ -18,7 +19,7 @@ from studies.fitting.solver import Solution, descend, describe_failure, is_minim
 from studies.parallel.engine import Engine
 from studies.search.plan import SearchPlan, Trial, best_trial, point_of, store_name
 from studies.search.store import TrialStore, resume
-from studies.search.trials import TRY_AGAIN, run_trials, trials_to_keep
+from studies.search.trials import TRY_AGAIN, Search, run_trials, trials_to_keep
 from targets.history import CellKey
 
 _log = logging.getLogger("calib.search")
@@ -38,9 +39,10 @@ def search_cells(
     searched, tables, studies = [], [], {}
     for setup in setups:
         store = _open_store(folder, setup, plan) if folder else None
-        studies[setup.history.key], trials, stopped = run_trials(setup.problem, plan, store, engine)
-        searched.append((setup, stopped or _solution_or_reason(trials, setup.problem, plan)))
-        tables.append(_trial_rows(setup.history.key, trials))
+        search = run_trials(setup.problem, plan, store, engine)
+        studies[setup.history.key] = search.study
+        searched.append((setup, search.stopped or _solution_or_reason(search, setup.problem, plan)))
+        tables.append(_trial_rows(setup.history.key, search.trials))
     outcomes = engine.map(partial(_finish, polish=plan.polish), searched, "Finishing")
     return Searched(*sort_outcomes(setups, outcomes), pd.concat(tables, ignore_index=True), studies)
 
@@ -56,9 +58,8 @@ def _open_store(folder: Path, setup: CellSetup, plan: SearchPlan) -> TrialStore:
     return store
 
 
-def _solution_or_reason(
-    trials: Sequence[Trial], problem: Problem, plan: SearchPlan
-) -> Solution | str:
+def _solution_or_reason(search: Search, problem: Problem, plan: SearchPlan) -> Solution | str:
+    trials = search.trials
     failed = [trial for trial in trials if trial.failure]
     if (best := best_trial(trials)) is None:
         return f"all {len(trials)} trials failed ({failed[0].failure}). {TRY_AGAIN}"
@@ -67,6 +68,14 @@ def _solution_or_reason(
         f"the best objective was {best.objective:.6g}."
     )
     causes = [f"The first to fail was trial {t.number}: {t.failure}" for t in failed[:1]]
+    # The settings of our own samplers are in the fingerprint; those of an object cannot be.
+    if search.not_proposed and not isinstance(plan.sampler, str):
+        text = (
+            f"{search.not_proposed} stored trials were used in place of those that this "
+            f"{plan.sampler_name} proposes, as its seed or settings differ from the stored "
+            "search's, or it has no seed. For a search of its own, choose another `out`."
+        )
+        causes.append(Note(text, "Stored trials of another sampler", Severity.WARNING))
     return Solution(point_of(best.values, problem), best.objective, notes=(note, *causes))
 
 

@@ -4,12 +4,13 @@ The study lives in memory. To resume, it is asked for every trial again and told
 outcomes, which brings any sampler back to where it was without unpickling anything.
 """
 
+import contextlib
 import copy
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import optuna
@@ -118,18 +119,27 @@ _CHECK_MODEL_FROM = 8
 _STOP_FROM = 40
 
 
+class Search(NamedTuple):
+    study: optuna.Study
+    trials: list[Trial]
+    """In order, from the start itself."""
+    not_proposed: int
+    """The stored trials that stand in for others, which the sampler proposed."""
+    stopped: str = ""
+    """Why, if it had to."""
+
+
 @quiet_optuna()
 def run_trials(
     problem: Problem, plan: SearchPlan, store: TrialStore | None, engine: Engine
-) -> tuple[optuna.Study, list[Trial], str]:
-    """The study, its trials in order from the start itself, and why it stopped if it had to."""
+) -> Search:
     total, size = plan.trials_for(len(problem.unknowns)), batch_size(len(problem.unknowns))
     done = trials_to_keep(store) if store else {}
     sampler, ranges = sampler_for(problem, plan)
     space, storage = distributions(ranges), optuna.storages.InMemoryStorage()
     study = optuna.create_study(storage=storage, sampler=sampler, study_name=problem.label)
     study.enqueue_trial(values_at(problem.start, problem))
-    bounds, trials = ranges_of(problem), list[Trial]()
+    bounds, trials, not_proposed = ranges_of(problem), list[Trial](), 0
 
     while len(trials) < total:
         asked = [_ask(study, space) for _ in range(min(size if trials else 1, total - len(trials)))]
@@ -140,12 +150,14 @@ def run_trials(
             done[trial.number] = trial
             engine.progress(f"Searching {problem.label}", min(len(done), total), total)
         trials += [done[each.number] for each in asked]
+        not_proposed += sum(not _is_as_proposed(t, done[t.number], problem) for t in asked)
         if False in [_tell(study, storage, each, done[each.number]) for each in asked]:
             break
         if new and _model_always_fails(problem, trials):
             cause = f"the search stopped after {len(_last_failures(trials))} failed trials in a row"
-            return study, trials, f"{cause} ({trials[-1].failure}). {TRY_AGAIN}"
-    return study, trials, ""
+            cause += f" ({trials[-1].failure}). {TRY_AGAIN}"
+            return Search(study, trials, not_proposed, cause)
+    return Search(study, trials, not_proposed)
 
 
 def trials_to_keep(store: TrialStore) -> dict[int, Trial]:
@@ -172,14 +184,29 @@ def _model_always_fails(problem: Problem, trials: Sequence[Trial]) -> bool:
     return failures >= _STOP_FROM
 
 
-def _ask(study: optuna.Study, space: dict[str, BaseDistribution]) -> optuna.Trial:
+@contextlib.contextmanager
+def _explaining_failure(sampler: BaseSampler, names: Iterable[str]) -> Iterator[None]:
+    """A sampler runs both when it is asked and when it is told, and may be anyone's code."""
     try:
-        return study.ask(space)
-    except ValueError as error:
+        yield
+    except Exception as error:
         raise InputError(
-            f"{type(study.sampler).__name__} cannot propose a trial ({str(error).rstrip('.')}). "
-            f"Choose a sampler that gives a real number for each of: {', '.join(space)}."
+            f"{type(sampler).__name__} cannot propose a trial ({str(error).rstrip('.')}). "
+            f"Choose a sampler that gives a real number for each of: {', '.join(names)}."
         ) from error
+
+
+def _ask(study: optuna.Study, space: dict[str, BaseDistribution]) -> optuna.Trial:
+    with _explaining_failure(study.sampler, space):
+        asked = study.ask(space)
+        if not np.isfinite(list(asked.params.values())).all():
+            raise ValueError("it gave a value that is not finite")
+    return asked
+
+
+def _is_as_proposed(asked: optuna.Trial, ran: Trial, problem: Problem) -> bool:
+    proposed = np.clip(point_of(asked.params, problem), problem.lower, problem.upper)
+    return np.allclose(proposed, point_of(ran.values, problem))
 
 
 def _tell(
@@ -191,13 +218,14 @@ def _tell(
             storage.set_trial_param(asked.number, name, ran.values[name], distribution)
     if ran.failure:
         asked.set_user_attr("failure", ran.failure)
-    try:
-        # Samplers ignore a trial that is marked as failed, but avoid values that score worst.
-        study.tell(asked, math.inf if ran.failure else ran.objective)
-    except RuntimeError as error:
-        if "Study.stop" in str(error):
-            return False
-        raise
+    with _explaining_failure(study.sampler, asked.distributions):
+        try:
+            # Samplers ignore a trial that is marked as failed, but avoid values that score worst.
+            study.tell(asked, math.inf if ran.failure else ran.objective)
+        except RuntimeError as error:
+            if "Study.stop" in str(error):
+                return False
+            raise
     return True
 
 

@@ -22,6 +22,7 @@ from model.errors import CalibError
 from targets.benchmarking.constraints import TOLERANCE, Limit
 
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+_ADVICE = "Look for figures or weights of very unlike sizes, or limits that are only just met."
 
 Terms = Iterable[tuple[float, Any]]
 """Coefficients, each with its variable."""
@@ -58,7 +59,9 @@ def nearest_table(table: pd.DataFrame, weights: Floats, limits: Sequence[Limit])
     programme.penalise_shares()
     programme.penalise_growth()
     programme.penalise_uneven_changes()
-    return programme.solve()
+    if (values := programme.solve()) is None:
+        raise CalibError(f"HiGHS missed limits that it had already met. {_ADVICE}")
+    return values
 
 
 class _Programme:
@@ -199,8 +202,8 @@ def _least_violations(limits: Sequence[Limit]) -> dict[Limit, float]:
     model.violation = pyo.Objective(
         expr=pyo.quicksum([*model.short.values(), *model.over.values()])
     )
-    solution = solve(model)
-    assert solution is not None, "every limit can be relaxed"
+    if (solution := solve(model)) is None:  # though every limit can be relaxed
+        raise CalibError(f"HiGHS could not tell which limits conflict. {_ADVICE}")
     duals = solution.get_duals()
     return {
         limit: model.short[at].value + model.over[at].value + _SLACK
@@ -230,15 +233,19 @@ def linear(terms: Terms) -> Any:
 
 def solve(model: Any) -> Any | None:
     """Load the optimum into the model and return its loader; None if the model is infeasible."""
-    results = Highs().solve(
+    solver = Highs()
+    results = solver.solve(
         model,
         load_solutions=False,  # loading raises if there is no solution
         raise_exception_on_nonoptimal_result=False,
         solver_options={"output_flag": False},
     )
+    # Pyomo does not look at the status with which HiGHS refuses rows, and solves what is left.
+    if solver._solver_model.getNumRow() != model.nconstraints():
+        raise CalibError(f"HiGHS refused some of the constraints. {_ADVICE}")
     if results.termination_condition in _INFEASIBLE:
         return None
     if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
-        raise CalibError(f"HiGHS did not finish: {results.termination_condition.name}.")
+        raise CalibError(f"HiGHS did not finish: {results.termination_condition.name}. {_ADVICE}")
     results.solution_loader.load_vars()
     return results.solution_loader

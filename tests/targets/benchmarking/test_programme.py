@@ -2,11 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 from numpy.testing import assert_allclose
 
 import calib
+from model.errors import CalibError
 from model.vocabulary import GROUP_OF_FUEL
+from targets.benchmarking.programme import solve
 from tests.targets.benchmarking.support import (
     USE,
     dataset,
@@ -120,3 +123,12 @@ def test_benchmarking_again_changes_nothing(lines):
     pd.testing.assert_frame_equal(twice.dataset.consumption, once.consumption, check_exact=True)
     pd.testing.assert_frame_equal(twice.dataset.totals, once.totals, check_exact=True)
     assert any("moved nothing" in note for note in twice.notes)
+
+
+def test_a_row_that_highs_refuses_is_not_left_out_in_silence():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 10))
+    model.row = pyo.Constraint(expr=1e16 * model.x >= 5e16)  # x is 5, but 0 without this row
+    model.cost = pyo.Objective(expr=model.x)
+    with pytest.raises(CalibError, match="HiGHS refused"):
+        solve(model)
