@@ -14,9 +14,9 @@ from tests.test_architecture import COMMANDS
 CELL = "--region CHI --industry steel"
 EXAMPLE = shlex.quote(str(ROOT / "studies" / "examples" / "outside_model.toml"))
 FIXTURE = shlex.quote(str(ROOT / "tests" / "fixtures" / "v1" / "WIMInput.xml"))
-TUNED = shlex.quote(str(ROOT / "tests" / "fixtures" / "v1" / "WIMInput.xml"))
 MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
-MADE_UP_DOWNLOADS = {
+MADE_UP_FILES = {
+    "one.toml": ["[parameters]", *(f"Aperc{letter}.fixed = true" for letter in "BCD")],
     "iea.csv": ["COUNTRY,PRODUCT,FLOW,2010,2011", "India,Natural gas,Iron and steel,90,95"],
     "ies.csv": ["API,,2010,2011", ",India", "INTL.4411-2-IND-QBTU.A,Coal (quad Btu),11.4,12.0"],
     "steo.csv": [f",,2014{',' * 11}", f",,{MONTHS}", f"patc_in,India{',3.7' * 12}"],
@@ -39,13 +39,13 @@ def test_the_tutorial_imports_checks_benchmarks_and_fits(tmp_path, monkeypatch):
         "import ies ies.csv",
         "import steo steo.csv",
         "import ieo ieo.csv",
-        f"compare defaults {TUNED} {CELL} --to 2030",
+        f"compare defaults {FIXTURE} {CELL} --to 2030",
         "fit --region CHI,IND --industry steel --jobs 2",
         f"fit {CELL} --method optuna --trials 30",
         f"fit {CELL} --method optuna --trials 30 --sampler tpe",
+        f"fit {CELL} --method optuna --trials 20 --model aperc --study one.toml",
         f"fit --study {EXAMPLE}",
         f"project {CELL} --to 2030 --carbon-price 50 --intervals",
-        f"compare defaults {FIXTURE} {CELL}",
         f"hindcast {CELL} --origins 1",
         f"uncertainty {CELL} --steps 50",
         f"sensitivity {CELL}",
@@ -55,7 +55,7 @@ def test_the_tutorial_imports_checks_benchmarks_and_fits(tmp_path, monkeypatch):
 )
 def test_a_command_writes_its_results(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, lines in MADE_UP_DOWNLOADS.items():
+    for name, lines in MADE_UP_FILES.items():
         (tmp_path / name).write_text("\n".join(lines) + "\n")
     finished = run_calib(*shlex.split(line), "--export" if line[:4] == "data" else "--out", "out")
     assert finished.code == 0, finished.err

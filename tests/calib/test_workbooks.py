@@ -47,7 +47,9 @@ def test_a_projection_by_region_industry_and_fuel_in_the_unit(tmp_path):
     assert change.loc[("CO2", "all", "all", "all"), 2030].item() == pytest.approx(
         co2[result.case] / co2["reference"] - 1
     )
-    assert {note.replace("`", "") for note in result.notes} <= set(sheet(book, "Notes", "note").index)
+    assert {note.replace("`", "") for note in result.notes} <= set(
+        sheet(book, "Notes", "note").index
+    )
     assert "UN Statistics Division" in " ".join(sheet(book, "Sources", "item")["source"])
 
 
