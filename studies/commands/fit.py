@@ -140,7 +140,9 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         if searched := _search(setups, engine, options, lock_stores):
             fits, failed = searched.fits, searched.failures
         else:
-            fits, failed = fit_cells(setups, engine, starts=study.fit.starts, seed=options.seed)
+            fits, failed = fit_cells(
+                setups, engine, starts=study.fit.starts, seed=options.seed, judge=True
+            )
 
         unfitted = {**inputs.selection.skipped, **too_short}
         borrowed = {k: found for k in unfitted if (found := borrowed_estimates(plan, pooled, k))}

@@ -33,8 +33,8 @@ SHORTEST_TREND = 10  # years
 GAP_CLOSED = 2 / 3
 """How far new plant goes from the usual intensity to the best."""
 _BEST_SD = 0.15  # as wide as the prior, so that the best plant alone never decides
-_FIGURE_SD, _FIGURE_SD_ACROSS_SOURCES = 0.03, 0.07  # of the log of one figure
-_WORLD_KEPT = 1 / 3  # of its error, where the region's own rows show that it makes the product
+_FIGURE_SD, _FIGURE_SD_ACROSS_SOURCES = 0.03, 0.1  # of the log of one figure in a series
+_WORLD_KEPT = 2 / 3  # of its error, where the region's own rows show that it makes the product
 
 
 class Spreads(NamedTuple):
@@ -50,8 +50,8 @@ class Spreads(NamedTuple):
     believable: tuple[float, float]
 
 
-_OF_RATIO = Spreads(0.045, 0.06, 0.15, 0.003, half_life=5, believable=(0.2, 2.0))
-_OF_TREND = Spreads(0.003, 0.005, 0.015, 0.0001, half_life=10, believable=(-0.15, 0.1))
+_OF_RATIO = Spreads(0.05, 0.06, 0.15, 0.003, half_life=5, believable=(0.2, 2.0))
+_OF_TREND = Spreads(0.004, 0.005, 0.015, 0.0001, half_life=10, believable=(-0.15, 0.1))
 
 
 @dataclass(frozen=True)
@@ -158,8 +158,6 @@ class _Product:
         ratio = float(np.exp(weights @ np.log([row.value / usual.value for row, usual in pairs])))
         rows = tuple(row for pair in pairs for row in pair)
         own, shared = self._errors(rows, float(weights @ ages), _OF_RATIO)
-        if len({row.source for row in rows}) > 1:
-            own = float(np.hypot(own, _FIGURE_SD_ACROSS_SOURCES))
         if rows[0].plant == "best":
             shared = float(np.hypot(shared, _BEST_SD))
             if ratio >= _OF_RATIO.believable[0]:

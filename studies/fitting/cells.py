@@ -12,6 +12,7 @@ from model.errors import CalibError, InputError, RunFailed
 from studies.external import OutsideModel, run_or_fail, widen_steps
 from studies.fitting.diagnostics import Estimate, Information, estimates_at, values_of
 from studies.fitting.problem import Comparison, Problem
+from studies.fitting.refits import CrossCheck, WideRefit, cross_checks, with_wide_priors
 from studies.fitting.setup import CellSetup, FitPlan
 from studies.fitting.solver import Solution, descend, solve
 from studies.fitting.years import TooLittleHistory
@@ -29,6 +30,9 @@ class CellFit:
     """The solution without the targets that the user asked for, if there are any."""
     freed: tuple[Estimate, ...] = ()
     """Of parameters that act on the future only, which such a target has freed."""
+    wide: WideRefit | None = None
+    """Of the cell on its own, before any target that it shares with others."""
+    cross_checks: tuple[CrossCheck, ...] = ()
 
     @property
     def covariance(self) -> Floats:
@@ -37,7 +41,8 @@ class CellFit:
     @cached_property
     def estimates(self) -> tuple[Estimate, ...]:
         information = None if self.solution.unconverged else self.information
-        return estimates_at(self.setup.problem.unknowns, self.solution.x, information)
+        shift = self.wide.shift if self.wide else None
+        return estimates_at(self.setup.problem.unknowns, self.solution.x, information, shift)
 
     @property
     def values(self) -> Floats:
@@ -147,9 +152,16 @@ def set_up_cells(plan: FitPlan, histories: Iterable[History]) -> tuple[list[Cell
 
 
 def fit_cells(
-    setups: Sequence[CellSetup], engine: Engine, *, starts: int, seed: int, what: str = "Fitting"
+    setups: Sequence[CellSetup],
+    engine: Engine,
+    *,
+    starts: int,
+    seed: int,
+    what: str = "Fitting",
+    judge: bool = False,
 ) -> tuple[list[CellFit], Failures]:
-    fit_one = partial(fit_or_explain, solver=partial(solve, starts=starts, seed=seed))
+    """Verdicts that will be shown need `judge`, which makes the refits that test them."""
+    fit_one = partial(fit_or_explain, solver=partial(solve, starts=starts, seed=seed), judge=judge)
     return sort_outcomes(setups, engine.map(fit_one, setups, what))
 
 
@@ -164,11 +176,16 @@ def sort_outcomes(
     return [outcome for outcome in outcomes if isinstance(outcome, CellFit)], failures
 
 
-def fit_or_explain(setup: CellSetup, solver: Solver) -> CellFit | str:
+def fit_or_explain(setup: CellSetup, solver: Solver, *, judge: bool = True) -> CellFit | str:
     try:
-        return _fit(setup, solver)
+        fit = _fit(setup, solver)
+        if judge and not fit.solution.unconverged:
+            fit = _judged(fit)
+        if setup.problem.model.slow:  # make here the runs that the tables will need
+            _ = fit.use, fit.use_before, fit.comparisons, fit.error_alone, fit.history_cost
     except (CalibError, np.linalg.LinAlgError) as error:
         return str(error)
+    return fit
 
 
 def solve_and_check_derivatives(problem: Problem, solver: Solver) -> Solution:
@@ -191,7 +208,7 @@ def solve_and_check_derivatives(problem: Problem, solver: Solver) -> Solution:
 
 
 def _fit(setup: CellSetup, solver: Solver) -> CellFit:
-    """Count the runs that fail, and make here those of a slow model that the tables will need."""
+    """It also counts the runs that fail."""
     problem, model = setup.problem, setup.problem.model
     failures = model.failures(problem.cell) if isinstance(model, OutsideModel) else []
     failures.clear()
@@ -213,10 +230,14 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
         run_or_fail(model, problem.values, problem.cell)
     except RunFailed:
         notes.append("The model fails at the starting values, so the error before is unknown.")
-    fit = CellFit(setup, replace(solution, notes=tuple(notes)), information, alone)
-    if model.slow:
-        _ = fit.use, fit.use_before, fit.comparisons, fit.error_alone, fit.history_cost
-    return fit
+    return CellFit(setup, replace(solution, notes=tuple(notes)), information, alone)
+
+
+def _judged(fit: CellFit) -> CellFit:
+    setup = fit.setup
+    alone = fit.solution.x if fit.alone is None else fit.alone
+    checks = tuple(cross_checks(setup.plain or setup.problem, alone))
+    return replace(fit, wide=with_wide_priors(setup.problem, fit.estimates), cross_checks=checks)
 
 
 def describe_unfitted(

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from model.arrays import Floats
 from studies.evidence.priors import PriorTarget, curvature_ratio
+from studies.evidence.retirements import RetirementFloor
 from studies.fitting.problem import Calibration, LeastSquares
 from studies.unknowns import Unknown
 
@@ -49,6 +50,8 @@ class Estimate:
     follows_priors: float = math.nan
     without_prior: float = math.nan
     without_prior_deviation: float = math.nan
+    with_wide_priors: float = math.nan
+    """Where a refit with much wider priors puts it, if one was made."""
     shares: Mapping[str, float] = field(default_factory=dict)
     """Of the information, by kind of target."""
 
@@ -71,6 +74,9 @@ class Information:
     @classmethod
     def at(cls, problem: Calibration, x: Floats) -> "Information":
         residuals, jacobian = problem.residuals(x), problem.jacobian(x)
+        for target, rows in problem.rows.items():
+            if isinstance(target, RetirementFloor):
+                jacobian[rows] = 0  # a bound may move an estimate, but does not measure it
         covariance = _covariance(jacobian, problem.spread)
         gain = covariance @ jacobian.T  # of each estimate, for each residual
         by_target: dict[str, Floats] = {}
@@ -126,9 +132,16 @@ class Information:
 
 
 def estimates_at(
-    unknowns: Sequence[Unknown], x: Floats, information: Information | None
+    unknowns: Sequence[Unknown],
+    x: Floats,
+    information: Information | None,
+    shift: Floats | None = None,
 ) -> tuple[Estimate, ...]:
-    """Away from a minimum there is no information, and so no verdict."""
+    """Away from a minimum there is no information, and so no verdict.
+
+    The curvature speaks only of small moves of the priors. `shift` is how far a refit with much
+    wider ones moved each unknown, and the data set none that left its interval.
+    """
     if information is None:
         return tuple(map(Estimate, unknowns, x.tolist()))
     lowest, highest = np.reshape([unknown.bounds for unknown in unknowns], (-1, 2)).T
@@ -143,14 +156,19 @@ def estimates_at(
     judged, is_relative = information.of(contrasts), np.diag(contrasts) != 1
     follows = np.sqrt(np.diag(judged.from_moving_priors) / (contrasts**2 @ spread**2))
     at_bound = np.minimum(x - lowest, highest - x) < _AT_BOUND * spread
-    verdicts = np.select(
-        [at_bound, follows < HARDLY_FOLLOWS], [Verdict.BOUND, Verdict.DATA], Verdict.PRIOR
+    shares, judged_deviation = judged.shares, np.diag(judged.covariance) ** 0.5
+    of_evidence = [part for name, part in shares.items() if name != PriorTarget.name]
+    by_data = (follows < HARDLY_FOLLOWS) & (
+        np.max(of_evidence, axis=0) > shares.get(PriorTarget.name, 0)
     )
     columns = {"value": x, "deviation": deviation, "lower": lower, "upper": upper}
-    relative = np.where(is_relative, [contrasts @ x, np.diag(judged.covariance) ** 0.5], np.nan)
+    if shift is not None:
+        columns["with_wide_priors"] = contrasts @ (x + shift)
+        by_data &= np.abs(contrasts @ shift) <= HALF_WIDTH * judged_deviation
+    verdicts = np.select([at_bound, by_data], [Verdict.BOUND, Verdict.DATA], Verdict.PRIOR)
+    relative = np.where(is_relative, [contrasts @ x, judged_deviation], np.nan)
     columns.update(relative=relative[0], relative_deviation=relative[1], follows_priors=follows)
     columns["without_prior"], columns["without_prior_deviation"] = judged.without_priors()
-    shares = judged.shares
     return tuple(
         Estimate(
             unknown,

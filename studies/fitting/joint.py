@@ -81,7 +81,9 @@ class CellGroup:
             freed = estimates_at(unknowns, found.x[more], on_freed)
             alone = fit.solution.x if fit.alone is None else fit.alone
             on_own = information.of(each_unknown[own])
-            fits.append(CellFit(fit.setup, solution, on_own, alone, freed))
+            fits.append(
+                replace(fit, solution=solution, information=on_own, alone=alone, freed=freed)
+            )
         of_cells = {target for fit in self.fits for target in fit.setup.problem.targets}
         shared = [target for target in problem.targets if target not in of_cells]
         return JointFit(fits, problem.compare(found.x, shared))

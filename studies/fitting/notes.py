@@ -10,8 +10,9 @@ from studies.evidence.elasticities import ElasticityTarget
 from studies.evidence.history import HistoryTarget
 from studies.evidence.priors import PriorTarget
 from studies.fitting.cells import CellFit
-from studies.fitting.diagnostics import Verdict
+from studies.fitting.diagnostics import HALF_WIDTH, Verdict
 from studies.fitting.problem import Comparison
+from studies.fitting.refits import WIDER
 from studies.projection.shock import PriceShock
 from targets.history import year_ranges
 
@@ -33,6 +34,7 @@ def notes_on(fit: CellFit) -> Iterator[Note]:
         text = f"The fit has not converged, and gives no verdicts or intervals. {cause}"
         yield Note(text, "Not converged", Severity.WARNING)
     yield from _on_missed_targets(fit)
+    yield from _on_conflicts(fit)
     yield from _on_cost_of_targets(fit)
     yield from _on_reference_case(fit)
     yield from map(Note.of, fit.setup.notes)
@@ -57,6 +59,36 @@ def _missed(subject: str, row: Comparison, kind: str) -> Note:
         "the bounds or a parameter that is not fitted hold it back; see targets.csv."
     )
     return Note(text, kind, Severity.WARNING)
+
+
+def _on_conflicts(fit: CellFit) -> Iterator[Note]:
+    for each in fit.cross_checks:
+        if each.conflict:
+            yield Note(
+                f"The {each.target} conflict with {each.conflict}: they put {each.parameter} at "
+                f"{each.asked:z.3g} (sd {each.sd:.2g}), and without them it is {each.without:z.3g} "
+                f"(sd {each.without_sd:.2g}). The estimate is a compromise; check that the figures "
+                "stand for the whole industry.",
+                f"Figures on plant that conflict with {each.conflict}",
+                Severity.WARNING,
+            )
+    if fit.wide and fit.wide.conflicts:
+        moves = []
+        for each in fit.estimates:
+            is_relative = not np.isnan(each.relative)
+            value = each.relative if is_relative else each.value
+            sd = each.relative_deviation if is_relative else each.deviation
+            text = f"{each.unknown.name} from {value:z.3g} to {each.with_wide_priors:z.3g}"
+            moves.append((abs(each.with_wide_priors - value) / sd, text))
+        moves.sort(reverse=True)
+        named = [moves[0][1], *(text for size, text in moves[1:3] if size > HALF_WIDTH)]
+        yield Note(
+            f"The evidence conflicts with the priors: {WIDER} times wider ones move "
+            f"{', '.join(named)}. The intervals may be too narrow. Check the data for breaks, or "
+            "give your own priors in a study.",
+            "Evidence that conflicts with the priors",
+            Severity.WARNING,
+        )
 
 
 def _on_reference_case(fit: CellFit) -> Iterator[Note]:

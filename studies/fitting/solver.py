@@ -27,6 +27,7 @@ _BLOCKED = 0.003  # of the fall in reach: creeping nearer to failed runs would o
 _JUMP = 10.0  # a rise this large, over a step that promised next to nothing, is no kink or noise
 _MOST_KINKS = 8
 _MOST_EXCHANGES = 10
+_EXCHANGES_PER_UNKNOWN = 100  # SciPy allows one, which is too few for an ill-conditioned problem
 
 
 class Ending(Enum):
@@ -99,7 +100,11 @@ def bounded_step(curvature: Floats, gradient: Floats, lower: Floats, upper: Floa
     from scipy.optimize import lsq_linear  # slower, but it cannot go round in circles
 
     root = np.linalg.cholesky(curvature)
-    return lsq_linear(root.T, -np.linalg.solve(root, gradient), (lower, upper), "bvls").x
+    wanted, most = -np.linalg.solve(root, gradient), _EXCHANGES_PER_UNKNOWN * len(step)
+    found = lsq_linear(root.T, wanted, (lower, upper), "bvls", max_iter=most)
+    if found.status < 1:
+        raise CalibError(f"no step was found within the bounds ({found.message.rstrip('.')})")
+    return np.asarray(found.x)
 
 
 @np.errstate(all="ignore")  # a trial step may overflow; it is then shortened

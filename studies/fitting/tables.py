@@ -28,7 +28,7 @@ _PARAMETER_COLUMNS = [
     *("parameter", "prior", "prior_sd", "before", "estimate", "sd", "lower", "upper"),
     *("verdict", "tied_to", "source", *(f"from_{source}" for source in _SOURCES)),
     *("follows_priors", "without_prior", "without_prior_sd"),
-    *("relative", "relative_lower", "relative_upper", "meaning"),
+    *("relative", "relative_lower", "relative_upper", "meaning", "with_wide_priors"),
 ]
 _SUMMARY_COLUMNS = [
     *CELL,
@@ -128,6 +128,7 @@ def _estimate_rows(key: CellKey, estimate: Estimate) -> Iterator[dict[str, Any]]
             "follows_priors": estimate.follows_priors,
             "without_prior": estimate.without_prior,
             "without_prior_sd": estimate.without_prior_deviation,
+            "with_wide_priors": estimate.with_wide_priors,
             "relative": estimate.relative,
             "relative_lower": estimate.relative - reach,
             "relative_upper": estimate.relative + reach,
