@@ -8,6 +8,7 @@ from pathlib import Path
 from lxml import etree
 
 from model.arrays import Floats
+from model.countries import find_region
 from model.parameters import Parameter, ParameterTable
 from model.text import read_small_file
 from model.vocabulary import INDUSTRIES, REGIONS
@@ -18,6 +19,7 @@ from model.wiminput.reading import (
     REGION_ELEMENTS,
     VERSION,
     Block,
+    Place,
     Reader,
     place_of,
 )
@@ -48,7 +50,13 @@ class WimInput:
 
     def given(self, region: str, industry: str | None = None) -> Mapping[str, float]:
         """What the file itself says of a cell, or of a region as a whole."""
-        return self._values.get(place_of(region, industry), {})
+        return self._values.get(self._place(region, industry), {})
+
+    def _place(self, region: str, industry: str | None) -> Place:
+        """Under the file's own label for the region."""
+        if place_of(region, None) not in self._values:
+            region = find_region(region, self.regions) or region
+        return place_of(region, industry)
 
     def vector(self, table: ParameterTable, region: str, industry: str | None = None) -> Floats:
         """All the values of a table for a cell, or for a region as a whole."""
@@ -59,7 +67,7 @@ class WimInput:
         changed._changes, changed._values = merged, dict(self._values)
         for key, values in changes.items():
             merged[key] = {**merged.get(key, {}), **values}
-            changed._values[place_of(*key)] = {**self.given(*key), **values}
+            changed._values[self._place(*key)] = {**self.given(*key), **values}
         return changed
 
     def to_bytes(self, changes: Changes | None = None) -> bytes:
@@ -70,7 +78,7 @@ class WimInput:
         document = Document.parse(self._data, self._source)
         blocks = Reader(document.root, self._source).blocks
         for (region, industry), values in changes.items():
-            region_place, place = place_of(region, None), place_of(region, industry)
+            region_place, place = self._place(region, None), self._place(region, industry)
             if region_place not in blocks:
                 blocks[region_place] = Block(append(document.root, "Region", {"name": region}))
             if place not in blocks:

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 from lxml import etree
 
 from model.errors import InputError
+from model.notes import Note, Severity
 from model.parameters import Family, ParameterTable
 from model.registry import MODELS, WIM
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
@@ -27,6 +28,8 @@ INDUSTRY_ELEMENTS = ParameterTable(*dict.fromkeys(f for table in _TABLES for f i
 Place = tuple[str, str | None]
 """A region's key and an industry; None stands for the region itself."""
 
+_NO_EFFECT = "Parts of WIMInput.xml with no effect"
+_LIMITS = ("region", "industry", "fuel", "price", "process", "year", "unit")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -85,6 +88,7 @@ class Reader:
         if spelling_key(name_of(element)) != "region":
             return self._note_unknown(element)
         region = region_code(_required(element, "name"))
+        self._note_attributes(element, ["name"])
         if region not in self.regions:
             self.regions.append(region)
         self.blocks.setdefault(place_of(region, None), Block(element))
@@ -94,6 +98,7 @@ class Reader:
         if spelling_key(name_of(element)) != "industry":
             return self._read_value(element, REGION_ELEMENTS, self.blocks[place_of(region, None)])
         industry = INDUSTRY_NAMES.parse(_required(element, "name"))
+        self._note_attributes(element, ["name"])
         block = self.blocks.setdefault(place_of(region, industry), Block(element))
         return self._visit(element, lambda child: self._read_value(child, INDUSTRY_ELEMENTS, block))
 
@@ -106,6 +111,9 @@ class Reader:
                 return
             labels = tuple(axis.parse(_required(element, axis.attribute)) for axis in family.axes)
             self._named[spelling] = family, family.member_name(labels)
+            self._note_attributes(element, [axis.attribute for axis in family.axes])
+        for child in element.iterchildren(etree.Element):
+            self._note_unknown(child)
         family, name = self._named[spelling]
         value = _number(text_of(element), name, family)
         if block.values.setdefault(name, value) != value:
@@ -124,7 +132,23 @@ class Reader:
             raise InputError(f"<{name}> must stand directly inside a <Region>.")
         known = [f.element for f in (*INDUSTRY_ELEMENTS.families, *REGION_ELEMENTS.families)]
         hint = did_you_mean(name, ["Region", "Industry", *known]) if len(self._unknown) < 50 else ""
-        self._unknown[name] = f"{self._where(element)}: <{name}> is kept but has no effect.{hint}"
+        text = f"{self._where(element)}: <{name}> is kept but has no effect.{hint}"
+        has_figures = any(_NUMBER.fullmatch(part.strip()) for part in element.xpath(".//text()"))  # type: ignore[union-attr]
+        severity = Severity.WARNING if has_figures else Severity.CAUTION
+        self._unknown[name] = Note(text, _NO_EFFECT, severity)
+
+    def _note_attributes(self, element: etree._Element, read: Collection[str]) -> None:
+        """Any remark may stand in an attribute, but not a figure or a limit on a value."""
+        for key, value in element.items():
+            if key.casefold() not in read and (
+                key.casefold() in _LIMITS or _NUMBER.fullmatch(value)
+            ):
+                text = (
+                    f"{self._where(element)}: the attribute '{key}' of <{name_of(element)}> is "
+                    "kept but has no effect."
+                )
+                note = Note(text, _NO_EFFECT, Severity.WARNING)
+                self._unknown.setdefault(f"{name_of(element)} {key}", note)
 
 
 def _required(element: etree._Element, name: str) -> str:

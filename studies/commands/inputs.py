@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -12,10 +12,9 @@ from model.interface import Model
 from model.notes import Note
 from model.registry import model_named
 from model.sectors import INDUSTRY, default_model
-from model.vocabulary import same_region
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
-from studies.commands import PathLike
+from studies.commands import PathLike, input_checks
 from studies.commands.options import ModelLike, Options
 from studies.config import Study, read_study
 from studies.external import FunctionModel, OutsideModel, ProgramModel
@@ -24,7 +23,7 @@ from studies.fitting.tables import FitTables
 from targets.builtin import builtin_source, is_default, open_dataset, select_default_cells
 from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories
-from targets.selection import ALL, Selection, select_cells, select_regions, split_names
+from targets.selection import Selection, select_cells, select_regions
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 OptionsT_co = TypeVar("OptionsT_co", bound=Options, covariant=True)
@@ -68,7 +67,20 @@ class Inputs(Generic[OptionsT_co]):
     @property
     def notes(self) -> list[str]:
         about_data = self.dataset.notes_about(self.selection.regions, self.selection.industries)
-        return [*about_data, *self.params.notes, *self.selection.notes]
+        return [*about_data, *self.params.notes, *self.selection.notes, *self._checks]
+
+    @cached_property
+    def _checks(self) -> list[Note]:
+        notes = [
+            *input_checks.unused_in_params(self.params, self.histories),
+            *input_checks.unused_in_study(self.study, self.histories),
+            *input_checks.impossible_intensities(self.selection.histories),
+        ]
+        for source, names in self.options.regions_in_files.items():
+            notes += input_checks.unmatched_regions(source, names, self.dataset.regions)
+        if not isinstance(self.model, OutsideModel):
+            notes += input_checks.unusual_values(self.params, self.study, self.cells)
+        return notes
 
     def notes_on_fit(self, cells: Iterable[CellKey]) -> list[Note]:
         """A warning for each of these cells in which the fit behind `params` did not converge."""
@@ -116,7 +128,7 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
         start_year, other_years = options.asked_years
         select = partial(select_default_cells, start_year=start_year, other_years=other_years)
     selection = select(histories, region, industry, history_needed=options.needs_history)
-    _check_study_regions(study, dataset)
+    study = input_checks.with_labels_of(study, dataset.regions)
 
     if not options.takes_outside_model and (study.external or callable(options.model)):
         raise InputError(
@@ -168,15 +180,3 @@ def _open_params(params: object) -> WimInput:
     if isinstance(params, FinishedFit):
         return params._params
     raise InputError(f"params takes a file's path or a FitResult, not {type(params).__name__}.")
-
-
-def _check_study_regions(study: Study, dataset: Dataset) -> None:
-    """A misspelt region in `[[cells]]` would otherwise match nothing, in silence."""
-    for number, cell in enumerate(study.cells, start=1):
-        for name in split_names(cell.region):
-            try:
-                (code, *_) = select_regions([name], dataset.regions)
-            except InputError as error:
-                raise InputError(f"Study file, cells.{number}.region: {error}") from None
-            if name != ALL and not same_region(name, code):
-                raise InputError(f"Study file, cells.{number}.region: write '{name}' as '{code}'.")

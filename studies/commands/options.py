@@ -15,7 +15,7 @@ from studies.external import ModelFunction
 from studies.fitting.tables import FitTables
 from studies.parallel.engine import Engine, Progress
 from studies.projection import Case
-from studies.projection.case import open_case
+from studies.projection.case import PricePath, open_case
 from studies.projection.macro import COBB_DOUGLAS, INCOME, TREND, Methods
 from targets.dataset import ENERGY_UNIT
 from targets.selection import NameList, split_names
@@ -58,6 +58,11 @@ class Options:
     @property
     def files(self) -> Mapping[str, Path]:
         """Those that the command's own options name, by role."""
+        return {}
+
+    @property
+    def regions_in_files(self) -> Mapping[str, Collection[str]]:
+        """By option, the regions that its file names, so that strays can be reported."""
         return {}
 
     def applied_to(self, study: Study) -> Study:
@@ -150,6 +155,11 @@ class CaseOptions(FormatOptions):
     @property
     def files(self) -> Mapping[str, Path]:
         return self._case_and_files[1]
+
+    @property
+    def regions_in_files(self) -> Mapping[str, Collection[str]]:
+        paths = {"--carbon-price": self.case.carbon_price, "--oil-price": self.case.oil_price}
+        return {flag: path.regions for flag, path in paths.items() if isinstance(path, PricePath)}
 
     @cached_property
     def _case_and_files(self) -> tuple[Case, dict[str, Path]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from model.countries import find_region
 from model.errors import InputError
 from model.notes import Note, Severity
 from model.rules.parameters import EXTRA_OUTPUT_GROWTH, INDUSTRY_RULE_PARAMETERS
@@ -24,7 +25,13 @@ from studies.evidence.target import Input, Target
 from studies.fitting.cells import CellFit
 from studies.fitting.diagnostics import Information, estimates_at
 from studies.fitting.joint import CellGroup, JointFit, SteoFit, gaps_after, steo_groups
-from studies.fitting.outlook_tables import LEFT_OUT, growth_table, outlook_notes, shift_table
+from studies.fitting.outlook_tables import (
+    LEFT_OUT,
+    beyond_the_outlook,
+    growth_table,
+    outlook_notes,
+    shift_table,
+)
 from studies.fitting.problem import Calibration, Comparison
 from studies.fitting.setup import FitPlan
 from studies.fitting.solver import descend
@@ -38,9 +45,11 @@ from studies.projection.published import (
     Counterpart,
     Published,
     counterparts,
+    is_history,
     projectable,
     published_series,
     subject_of,
+    with_history_joined,
 )
 from studies.unknowns import Unknown, bounds_of, is_free, parameter_settings, prior_of
 from targets.dataset import WORLD, Dataset
@@ -65,6 +74,9 @@ def open_outlook(outlook: object, dataset: Dataset) -> tuple[list[Published], li
     files, notes = outlook_files(outlook), list[str]()
     if files:
         table = read_outlooks(Path(name), notes)
+        regions = dataset.regions
+        labels = {each: find_region(each, regions) or each for each in table["region"].unique()}
+        table["region"] = table["region"].map(labels)
         if len(sources := table["source"].unique()) > 1:
             raise InputError(f"{name} has several sources ({', '.join(sources)}). Keep one in it.")
     else:
@@ -73,7 +85,14 @@ def open_outlook(outlook: object, dataset: Dataset) -> tuple[list[Published], li
             hint = did_you_mean(name, sources) or " The dataset has no `outlooks` table."
             raise InputError(f"--outlook '{name}' is neither a file nor a known source.{hint}")
         table = table[table["source"] == source]
-    table = table[table["case"] == _case(name, case, list(table["case"].unique()))]
+    table = with_history_joined(table)
+    cases = list(table["case"].unique())
+    chosen = _case(name, case, cases)
+    if others := [f"'{each}'" for each in cases if each != chosen]:
+        text = f"The outlook's case is '{chosen}'; its rows of {', '.join(others)} are not used."
+        is_stray = any(is_history(each) for each in cases if each != chosen)
+        notes.append(Note(text, LEFT_OUT, Severity.WARNING if is_stray else Severity.INFO))
+    table = table[table["case"] == chosen]
     notes += _rows_left_out(table)
     if not (series := published_series(table[table["year"] <= LAST_YEAR])):
         raise InputError(f"--outlook {name} has no values above zero.")
@@ -110,12 +129,13 @@ def _without_cells(series: Sequence[Published], dataset: Dataset) -> Iterator[No
     for each in series:
         if not each.cells_among(cells):
             text = f"The outlook for {each.subject} is not a target: the dataset has no such cell."
-            yield Note(text, LEFT_OUT)
+            yield Note(text, LEFT_OUT, Severity.WARNING)
 
 
 def _case(name: str, asked: str, cases: Sequence[str]) -> str:
-    if not asked and len(cases) < 2:
-        return next(iter(cases), "")
+    futures = [case for case in cases if not is_history(case)] or cases
+    if not asked and len(futures) < 2:
+        return next(iter(futures), "")
     if (found := _matching_name(asked or "reference", cases)) is None:
         problem = f"has no case '{asked}'" if asked else f"has several cases: write {name}:CASE"
         raise InputError(f"--outlook {name} {problem}. Choose from: {', '.join(cases)}.")
@@ -181,6 +201,7 @@ def fit_to_outlook(
     growth = growth_table(pairs, start.projections, stage.projections)
     shifts = shift_table(fits, stage.fits, freed)
     notes = [*stage.failures, *outlook_notes(growth, shifts, reasons)]
+    notes += beyond_the_outlook(pairs, start.projections, stage.projections)
     comparisons, gaps = stage.comparisons, None
     if to_steo:
         comparisons = _latest([*to_steo.comparisons, *comparisons])

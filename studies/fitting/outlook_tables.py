@@ -27,6 +27,7 @@ LARGE_MISS = 0.1
 LARGE_SHIFT = 2.0
 """In prior standard deviations."""
 
+_SHORT_GAP = 2  # years
 _SET_BY_AN_OUTLOOK = (EXTRA_OUTPUT_GROWTH, "ProcessTrend", SHARE_TREND_KEPT)
 _SHIFT_COLUMNS = [
     *(*CELL, "parameter", "before", "after"),
@@ -98,6 +99,40 @@ def outlook_notes(
             yield Note(text, "Large shifts").for_cell(*map(str, key))
     for subject, why in left_out.items():
         yield Note(f"The outlook for {subject} is not a target: {why}.", LEFT_OUT)
+
+
+def beyond_the_outlook(
+    pairs: Sequence[Counterpart], before: Sequence[Projection], after: Sequence[Projection]
+) -> Iterator[Note]:
+    """Warn of what an outlook leaves open: the years before it starts, and the other fuels."""
+    base_years = {each.history.key: int(each.cell.years[0]) for each in before}
+    with_total = {key for p in pairs if p.published.fuel in (ALL, "") for key in p.cells}
+    for pair in pairs:
+        base_year, start = max(base_years[key] for key in pair.cells), int(pair.years[0])
+        if start > base_year:
+            text = (
+                f"The outlook for {pair.published.subject} starts in {start}, so growth from "
+                f"{base_year} until then is not a target. Add a row for {base_year}."
+            )
+            severity = Severity.WARNING if start > base_year + _SHORT_GAP else Severity.CAUTION
+            yield Note(text, "Outlooks that start late", severity, cells=pair.cells)
+    for was, tuned in zip(before, after, strict=True):
+        own = [pair for pair in pairs if was.history.key in pair.cells]
+        if not own or was.history.key in with_total:
+            continue
+        year = max(int(pair.years[-1]) for pair in own)
+        old, new = (each.outcome.use[year - each.cell.years[0]] for each in (was, tuned))
+        others = ~np.any([pair.published.fuels for pair in own], axis=0)[: len(old)]
+        if old[others].any() and abs(new[others].sum() / old[others].sum() - 1) > LARGE_MISS:
+            text = (
+                f"The outlook gives only {', '.join(pair.published.fuel for pair in own)}, but "
+                f"meeting it changes total energy in {year} by {new.sum() / old.sum() - 1:+.0%}, "
+                f"and the other fuels by {new[others].sum() / old[others].sum() - 1:+.0%}. To "
+                "prevent that, add a series for output or for all fuels."
+            )
+            yield Note(text, "Outlooks of single fuels", Severity.WARNING).for_cell(
+                *was.history.key
+            )
 
 
 def carried_over(params: WimInput, cells: Iterable[CellKey]) -> Iterator[Note]:

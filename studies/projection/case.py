@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from model.countries import find_region, place_key
 from model.errors import InputError
 from model.vocabulary import region_code, spelling_key
 from targets import units
@@ -30,8 +31,12 @@ class PricePath:
     """As the dataset writes it: `2015 USD`."""
     notes: tuple[str, ...] = ()
 
+    @property
+    def regions(self) -> list[str]:
+        return [name for name in self.by_region if name != _EVERYWHERE]
+
     def of(self, region: str) -> Series | None:
-        return self.by_region.get(region_key(region)) or self.by_region.get(_EVERYWHERE)
+        return self.by_region.get(find_region(region, self.regions) or _EVERYWHERE)
 
 
 def region_key(name: str) -> str:
@@ -51,7 +56,10 @@ def _read_path(
     path: Path, conversion: Callable[[str], Conversion], *, zero_allowed: bool
 ) -> PricePath:
     table = load_table(path, _LAYOUT)
-    table.convert("region", region_key)
+    labels: dict[str, str] = {"": _EVERYWHERE}
+    table.convert(
+        "region", lambda name: labels.setdefault(place_key(region_key(name)), region_code(name))
+    )
     table.convert("unit", conversion, "object")
     values = table.frame["value"]
     lowest = "zero or more" if zero_allowed else "above zero"

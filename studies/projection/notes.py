@@ -17,6 +17,7 @@ LARGE_GROWTH = 5.0
 LARGE_FIRST_STEP = 0.2
 LARGE_SHARE_GAIN = 0.3
 LARGE_JUMP = 0.15
+LARGE_LEAP = 1.4
 
 _OUTLIER_WINDOW = 12  # years
 
@@ -131,4 +132,24 @@ def warning_signs(projection: Projection) -> list[Note]:
         step = energy[1] / output[1] / (energy[0] / output[0])
         if not np.isclose(step, 1, rtol=0, atol=LARGE_FIRST_STEP):
             signs.append(f"the first year: intensity moves by more than {LARGE_FIRST_STEP:.0%}")
-    return [Note(f"Check {sign}.", "Large changes") for sign in signs]
+    notes = [Note(f"Check {sign}.", "Large changes") for sign in signs]
+    return [*notes, *_implausible_energy(projection)]
+
+
+def _implausible_energy(projection: Projection) -> Iterator[Note]:
+    """Whatever its cause: a table, an option, a study or a scenario."""
+    years, use = projection.cell.years, projection.outcome.use
+    energy = use.sum(axis=1)
+    steps = ratio(energy[1:], energy[:-1], otherwise=1.0)
+    is_leap = (steps > LARGE_LEAP) | (steps < 1 / LARGE_LEAP)
+    is_leap &= years[1:] > projection.history.observed_years[-1]
+    if (is_negative := (use < -1e-9 * energy[0]).any(axis=0)).any():
+        what = f"The use of {', '.join(np.array(FUELS)[is_negative])} is negative"
+    elif is_leap.any():
+        at = int(is_leap.argmax())
+        what = f"Energy changes by {steps[at] - 1:+.0%} in the one year {years[at + 1]}"
+    elif energy[-1] < energy[0] / LARGE_GROWTH:
+        what = f"Energy collapses by {years[-1]}, to under {1 / LARGE_GROWTH:.0%} of {years[0]}'s"
+    else:
+        return
+    yield Note(f"{what}: check the drivers and parameters.", "Implausible energy", Severity.WARNING)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Flags, Floats, Integers, ratio
-from model.vocabulary import GROUP_OF_RESULT_FUEL, REGIONS, RESULT_FUELS, same_region
+from model.vocabulary import GROUP_OF_RESULT_FUEL, REGIONS, RESULT_FUELS, same_region, spelling_key
 from studies.projection.plan import Projection
 from studies.tables import stack
 from targets.dataset import WORLD, output_measure
@@ -18,6 +18,7 @@ LABELS = ["source", "case", "region", "industry", "variable", "fuel"]
 NOT_ALL_CHOSEN = "it covers cells that were not chosen"
 
 _FEWEST_REGIONS_OF_THE_WORLD = 12
+_HISTORY = ("", "historical", "historic", "history", "actual", "actuals", "observed", "baseyear")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +77,24 @@ def subject_of(region: str, industry: str, variable: str, fuel: str) -> str:
     return f"{region} {'industry' if industry == ALL else industry}, {what}"
 
 
+def with_history_joined(outlooks: pd.DataFrame) -> pd.DataFrame:
+    """Rows of a case such as `Historical`, or of none, go before each case's own first year."""
+    past = outlooks["case"].map(is_history).astype(bool)
+    series = [label for label in LABELS if label != "case"]
+    starts = outlooks[~past].groupby(LABELS)["year"].min().rename("start").reset_index()
+    history = outlooks[past].drop(columns="case").reset_index(names="row")
+    joined = history.merge(starts, on=series).query("year < start")
+    copies = joined.drop_duplicates([*LABELS, "year"])[list(outlooks.columns)]
+    return pd.concat([outlooks.drop(index=joined["row"].unique()), copies], ignore_index=True)
+
+
+def is_history(case: str) -> bool:
+    return spelling_key(case) in _HISTORY
+
+
 def published_series(outlooks: pd.DataFrame) -> list[Published]:
     """Growth has no meaning at zero, so such years are left out."""
-    found = series_by(outlooks[outlooks["value"] > 0], *LABELS)
+    found = series_by(with_history_joined(outlooks[outlooks["value"] > 0]), *LABELS)
     return [
         Published(**dict(zip(LABELS, labels, strict=True)), series=series)
         for labels, series in found.items()
