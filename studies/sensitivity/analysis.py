@@ -8,6 +8,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.errors import InputError
+from model.wim.literature import PUBLISHED
 from studies.config import ParameterSettings, SensitivitySettings
 from studies.fitting.setup import FitPlan
 from studies.fitting.years import TooLittleHistory
@@ -16,19 +17,22 @@ from studies.projection import REFERENCE, Case
 from studies.projection.macro import CannotProject
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.shock import PriceShock
-from studies.sensitivity.factors import Choice, Factor, FitFindings, Pair, factor_of
+from studies.sensitivity.factors import Choice, Factor, factor_of, spanning_published
+from studies.sensitivity.earlier_fit import FitFindings, Pair
 from studies.sensitivity.response import (
+    Changes,
     DemandElasticity,
     Objective,
     Response,
+    changes_at_ends,
     demand_elasticities,
     local_columns,
 )
 from studies.sensitivity.sampling import (
     METHODS,
     Columns,
-    Method,
     Sampled,
+    Sampler,
     Sizes,
     sample_until_converged,
 )
@@ -89,8 +93,11 @@ class SensitivityPlan:
             )
             for parameter in varied
         )
+        if study.sensitivity.ranges == PUBLISHED:
+            factors = tuple(spanning_published(each, history.industry) for each in factors)
         try:
             objective = self._objective(history, factors)
+            notes += self.fit.notes_on_objective(history.key, objective.problem)
         except TooLittleHistory as reason:
             objective = None
             notes.append(f"There is no fit's objective to study: {reason}.")
@@ -119,11 +126,9 @@ class SensitivityPlan:
         return notes + projection.special.notes
 
     def _objective(self, history: History, factors: tuple[Factor, ...]) -> Objective:
-        own, years = self.projections, (self.fit.from_year, self.fit.to_year)
-        plan = FitPlan(
-            own.model, own.study, own.extrapolator.params, *years, extrapolator=own.extrapolator
-        )
-        problem = plan.set_up(history).problem
+        own, drivers = self.projections, self.projections.extrapolator
+        plan = FitPlan(own.model, own.study, drivers.params, extrapolator=drivers)
+        problem = self.fit.as_fitted(plan).set_up(history).problem
         return Objective(problem, np.array([factor.parameter.index for factor in factors]))
 
 
@@ -133,37 +138,46 @@ class Analysis:
     baseline: Floats
     """By output."""
     demand: list[DemandElasticity]
+    changes: Changes
     columns: Columns
     sampled: Sampled | None = None
 
     @property
     def importance(self) -> Floats:
-        """What ranks the parameters, by input and output."""
-        if "derivative" in self.columns:
-            return np.abs(self.columns["effect_upper"] - self.columns["effect_lower"])
-        return self.columns["ST" if "ST" in self.columns else "mu_star"]
+        return importance_of(self.columns)
 
     @property
     def failed(self) -> bool:
         return bool(np.isnan(self.importance).all())
 
 
-def analyse(
-    studies: Sequence[CellStudy],
-    settings: SensitivitySettings,
-    engine: Engine,
-    *,
-    seed: int,
-    slow: bool,
-) -> list[Analysis]:
-    local = settings.method == "local"
-    analyses = engine.map(partial(_at_own_values, local=local), studies, "Running the cells")
-    if local:
+def importance_of(columns: Columns) -> Floats:
+    """What ranks the parameters, by input and output."""
+    if "derivative" in columns:
+        return np.abs(columns["effect_upper"] - columns["effect_lower"])
+    return columns["ST" if "ST" in columns else "mu_star"]
+
+
+def sampler(
+    settings: SensitivitySettings, engine: Engine, *, seed: int, slow: bool
+) -> Sampler | None:
+    """None for a local study."""
+    if (method := METHODS.get(settings.method)) is None:
+        return None
+    first, most = method.slow_sizes if slow else method.usual_sizes
+    most = settings.samples or settings.max_samples or most
+    tolerance = settings.tolerance or method.tolerance
+    sizes = Sizes(settings.samples or min(first, most), most, tolerance)
+    return partial(
+        sample_until_converged, method=method, sizes=sizes, engine=engine, seed=seed, slow=slow
+    )
+
+
+def analyse(studies: Sequence[CellStudy], sample: Sampler | None, engine: Engine) -> list[Analysis]:
+    analyses = engine.map(partial(_at_own_values, local=not sample), studies, "Running the cells")
+    if not sample:
         return analyses
-    method = METHODS[settings.method]
-    experiments = [study.response.experiment for study in studies]
-    sizes = _sizes(method, settings, slow=slow)
-    results = sample_until_converged(experiments, method, sizes, engine, seed=seed, slow=slow)
+    results = sample([study.response.experiment for study in studies])
     return [
         replace(analysis, columns=sampled.columns, sampled=sampled)
         for analysis, sampled in zip(analyses, results, strict=True)
@@ -174,10 +188,5 @@ def _at_own_values(study: CellStudy, *, local: bool) -> Analysis:
     response = study.response
     baseline = response.baseline()
     demand = list(demand_elasticities(response.projection))
-    return Analysis(study, baseline, demand, local_columns(response, baseline) if local else {})
-
-
-def _sizes(method: Method, settings: SensitivitySettings, *, slow: bool) -> Sizes:
-    first, most = method.slow_sizes if slow else method.usual_sizes
-    most = settings.samples or settings.max_samples or most
-    return Sizes(settings.samples or min(first, most), most, settings.tolerance or method.tolerance)
+    columns = local_columns(response, baseline) if local else {}
+    return Analysis(study, baseline, demand, changes_at_ends(response, baseline), columns)

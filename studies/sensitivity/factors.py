@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,10 +12,10 @@ from scipy.special import stdtr, stdtrit
 from model.errors import InputError
 from model.parameters import Parameter, ParameterTable, Prior
 from model.vocabulary import spelling_key
+from model.wim.literature import PUBLISHED, fuel_elasticities, total_elasticity
 from studies.config import ParameterSettings
 from studies.fitting.diagnostics import INTERVAL
 from studies.unknowns import bounds_of, prior_of
-from targets.history import CellKey
 
 ELASTICITIES, ALL = "elasticities", "all"
 ELASTICITY_FAMILIES = ("RetElas", "TPCRemElas", "TPCAddElas", "FuelElas", "ApercD")
@@ -30,7 +30,8 @@ class Factor:
     value: float
     lower: float
     upper: float
-    source: Literal["study", "fit", "prior"]
+    source: Literal["study", "fit", "prior", "published"]
+    published: float | None = None
 
     @property
     def name(self) -> str:
@@ -117,6 +118,17 @@ def factor_of(
     return Factor(parameter, value, min(lower, value), max(upper, value), "prior")
 
 
+def spanning_published(factor: Factor, industry: str) -> Factor:
+    """Widened to the published value, and to the built-in one, which is near those of history."""
+    total = total_elasticity(industry)
+    values = {"TPCRemElas": total, "TPCAddElas": total, "ApercD": -total}
+    published = (values | fuel_elasticities(industry)).get(factor.name)
+    if published is None or factor.source == "study":
+        return factor
+    held = (factor.lower, factor.upper, published, factor.parameter.assumption(industry).default)
+    return Factor(factor.parameter, factor.value, min(held), max(held), PUBLISHED, published)
+
+
 def prior_interval(prior: Prior, bounds: Range) -> Range:
     """The central 90% of the prior within its bounds; the bounds, if it has no weight there."""
     freedom = _HEAVY_TAILS if prior.heavy_tailed else math.inf
@@ -124,20 +136,3 @@ def prior_interval(prior: Prior, bounds: Range) -> Range:
     levels = below + np.array(INTERVAL) * (within - below)
     lower, upper = np.clip(prior.centre + prior.spread * stdtrit(freedom, levels), *bounds)
     return (float(lower), float(upper)) if lower < upper else bounds
-
-
-Pair = tuple[str, str, float]
-"""Two parameters, and the correlation of their estimates."""
-
-
-@dataclass(frozen=True)
-class FitFindings:
-    intervals: Mapping[CellKey, Mapping[str, Range]] = field(default_factory=dict)
-    pairs: Mapping[CellKey, Sequence[Pair]] = field(default_factory=dict)
-    from_year: int | None = None
-    to_year: int | None = None
-    notes: Sequence[str] = ()
-
-    def correlated(self, key: CellKey, names: Collection[str]) -> list[Pair]:
-        pairs = (pair for pair in self.pairs.get(key, ()) if pair[0] in names and pair[1] in names)
-        return sorted(pairs, key=lambda pair: -abs(pair[2]))

@@ -1,8 +1,9 @@
 """The quantities of a study as a function of the parameters that vary, and their derivatives."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,6 +65,7 @@ class Response:
     projection: Projection
     factors: tuple[Factor, ...]
     objective: Objective | None
+    over_time: bool = True
 
     @property
     def cell(self) -> Cell:
@@ -77,7 +79,7 @@ class Response:
     @cached_property
     def years(self) -> Integers:
         """When the effects are measured: the first year, every fifth, and the last."""
-        years = self.cell.years[1:]
+        years = self.cell.years[1 if self.over_time else -1 :]
         if len(years) <= _MOST_YEARS_IN_FULL:
             return years
         return np.union1d(years[[0, -1]], years[years % _YEARS_APART == 0])
@@ -95,8 +97,18 @@ class Response:
         return slice(self.outputs.index((TOTAL, int(self.years[-1]))), None)
 
     @property
+    def projected_last(self) -> slice:
+        """The same without the objective."""
+        return slice(self.main_outputs.start, -1 if self.objective else None)
+
+    @property
+    def ranges(self) -> Floats:
+        """The lower ends, and the upper."""
+        return np.array([(factor.lower, factor.upper) for factor in self.factors]).T
+
+    @property
     def experiment(self) -> Experiment:
-        lower, upper = np.array([(factor.lower, factor.upper) for factor in self.factors]).T
+        lower, upper = self.ranges
         return Experiment(self.projection.history.label, self, lower, upper, self.main_outputs)
 
     def __call__(self, inputs: Floats) -> Floats:
@@ -157,6 +169,30 @@ def local_columns(response: Response, level: Floats) -> Columns:
         "effect_upper": slopes * (upper - value)[:, None],
     }
     return {name: column + 0.0 for name, column in columns.items()}  # no negative zeros
+
+
+class Changes(NamedTuple):
+    """From the baseline, by running the model; the objective's are not measured."""
+
+    lower: Floats
+    """By input and output, with that input alone at the end of its range."""
+    upper: Floats
+    published: Floats
+    """By output, with every input that has a published value at that value."""
+
+
+def changes_at_ends(response: Response, level: Floats) -> Changes:
+    run, own = replace(response, objective=None), np.array([f.value for f in response.factors])
+    alone = np.where(np.eye(len(own), dtype=bool), response.ranges[:, None], own)
+    published = [f.value if f.published is None else f.published for f in response.factors]
+    inputs = np.vstack([*alone, published])
+    changes = np.zeros((len(inputs), len(level)))
+    moved, measured = np.flatnonzero((inputs != own).any(axis=1)), slice(len(run.outputs))
+    for row, outputs in zip(moved, run(inputs[moved]), strict=True):
+        found = with_retries(run, inputs[row]) if np.isnan(outputs).any() else outputs
+        changes[row, measured] = found - level[measured]
+    changes[np.abs(changes) <= ROUNDING * np.abs(level)] = 0
+    return Changes(changes[: len(own)], changes[len(own) : -1], changes[-1])
 
 
 ALL_PRICES = "all"

@@ -246,6 +246,9 @@ class Sampled:
         return self.widest_interval <= self.tolerance
 
 
+Sampler = Callable[[Sequence[Experiment]], list[Sampled]]
+
+
 def sample_until_converged(
     experiments: Sequence[Experiment],
     method: Method,
@@ -286,6 +289,11 @@ def _block_size(method: Method, samples: int) -> int:
     return min(method.largest_block, 1 << (largest.bit_length() - 1))
 
 
+# Once glibc has freed an array this large, it keeps as much for the next ones. Otherwise it hands
+# memory back after each batch of runs, and fetching it again takes as long as the runs.
+_MEMORY_KEPT = 30 * 2**20
+
+
 @dataclass(frozen=True)
 class _BlockTask:
     method: Method
@@ -303,6 +311,7 @@ class _BlockTask:
         return int(generator.integers(1, 2**63))
 
     def run(self) -> Block:
+        np.empty(_MEMORY_KEPT, np.uint8)
         x = self.design()
         return self.block(x, self.experiment.function(x.reshape(-1, x.shape[-1])))
 

@@ -10,8 +10,9 @@ import pandas as pd
 from model.arrays import Floats, Integers
 from model.notes import Note, Severity, gather_notes, most_severe_first
 from studies.sensitivity.analysis import Analysis
+from studies.sensitivity.overall import Overall
 from studies.sensitivity.response import OBJECTIVE
-from studies.sensitivity.sampling import ROUNDING
+from studies.sensitivity.sampling import ROUNDING, Sampled
 from studies.tables import CELL, stack
 
 MOST_LISTED = 6
@@ -26,6 +27,24 @@ def sensitivity_table(analyses: Sequence[Analysis]) -> pd.DataFrame:
             rank = _ranks(analysis.importance[:, output])
             order = np.argsort(rank, kind="stable")
             parts.append(_rows(analysis, output, order) | {"rank": rank[order]})
+    return stack(parts)
+
+
+def overall_table(overall: Overall) -> pd.DataFrame:
+    parts = []
+    for output, (region, quantity) in enumerate(overall.outputs):
+        rank = _ranks(overall.importance[:, output])
+        order = np.argsort(rank, kind="stable")
+        parts.append(
+            {
+                "region": region,
+                "quantity": quantity,
+                "parameter": np.array(overall.parameters)[order],
+                "baseline": overall.baseline[output],
+                **{name: column[order, output] for name, column in overall.columns.items()},
+                "rank": rank[order],
+            }
+        )
     return stack(parts)
 
 
@@ -100,20 +119,25 @@ def _cell(analysis: Analysis) -> dict[str, Any]:
     return dict(zip(CELL, analysis.study.history.key, strict=True))
 
 
-def study_notes(analyses: Sequence[Analysis]) -> tuple[str, ...]:
+def study_notes(analyses: Sequence[Analysis], overall: Overall) -> tuple[str, ...]:
     """Warnings first. A note that several cells share is given once."""
     notes = {each.study.history.key: [*_warnings(each), *_remarks(each)] for each in analyses}
-    return most_severe_first(gather_notes(notes))
+    on_sums = _on_sample(overall.sampled, "The sample for whole regions")
+    return most_severe_first([*gather_notes(notes), *on_sums])
+
+
+def _on_sample(sampled: Sampled | None, subject: str) -> Iterator[Note]:
+    if sampled and not sampled.converged:
+        yield Note(
+            f"{subject} has not converged: after {sampled.samples:,} samples the intervals are "
+            f"not tight (some are wider than {sampled.tolerance:g}). Raise --samples.",
+            severity=Severity.WARNING,
+        )
 
 
 def _warnings(analysis: Analysis) -> Iterator[Note]:
     sampled = analysis.sampled
-    if sampled and not sampled.converged:
-        yield Note(
-            f"The sample has not converged: after {sampled.samples:,} samples the intervals are "
-            f"not tight (some are wider than {sampled.tolerance:g}). Raise --samples.",
-            severity=Severity.WARNING,
-        )
+    yield from _on_sample(sampled, "The sample")
     if pairs := [f"{one} and {other} ({r:+.2f})" for one, other, r in analysis.study.correlated]:
         yield Note(
             "The fit shows correlated inputs, which this study varies independently: "
@@ -128,7 +152,8 @@ def _warnings(analysis: Analysis) -> Iterator[Note]:
             severity=Severity.WARNING,
         )
     demand = [(each.short_run, each.long_run) for each in analysis.demand]
-    if any(np.isnan(part).any() for part in (analysis.importance, analysis.baseline, demand)):
+    results = (analysis.importance, analysis.baseline, demand, *analysis.changes)
+    if any(np.isnan(part).any() for part in results):
         text = "Some results are empty, because the runs that they need failed or gave no energy."
         yield Note(text, severity=Severity.WARNING)
 
