@@ -156,7 +156,9 @@ Percent = Annotated[float, Field(gt=-100, le=10_000)]
 class SensitivitySettings(Section):
     method: Annotated[Literal["local", "morris", "sobol"], BeforeValidator(_lower_case)] = "local"
     parameters: str | tuple[str, ...] | None = None
-    ranges: Annotated[Literal["auto", "priors", "fit"], BeforeValidator(_lower_case)] = "auto"
+    ranges: Annotated[
+        Literal["auto", "priors", "fit", "published"], BeforeValidator(_lower_case)
+    ] = "auto"
     base_year: StudiedYear | None = None
     year: StudiedYear = 2050
     price_shock: Annotated[dict[str, Percent], BeforeValidator(_steps)] | None = None

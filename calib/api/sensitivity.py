@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from calib.api.fit import ParamsLike
+from calib.api.fit import FitResult, ParamsLike
 from calib.api.reported import StudyResult
 from calib.reports.parts.page import Report
 from calib.reports.parts.wording import Unit
@@ -35,6 +35,8 @@ class SensitivityResult(StudyResult, SensitivityOutcome):
         notes: What to know before trusting the ranking, the most severe first.
         method: `local`, `morris` or `sobol`.
         case: The prices under which the study ran, in words.
+        overall: The method's measures for each `region` and for `all`, with a parameter moved in
+            all cells together, and the change that it makes at each end of its range.
         sensitivity: The method's measures and a rank, by cell, quantity and parameter.
         over_time: The same measures in the first year, every fifth and the last.
         elasticities: Short-run and long-run price elasticities of demand, by cell, quantity and
@@ -95,7 +97,7 @@ def sensitivity(
             `"sobol"` (shares of the variance).
         parameters: `"elasticities"` (the default), `"all"`, or names such as `"RetRate,RFsNGr"`.
         ranges: `"priors"`, `"fit"`, or by default `"auto"`: the intervals of the fit that `params`
-            comes from, if there is one.
+            comes from, if there is one. `"published"` widens these to the published elasticities.
         base_year: The year to start from. By default, each cell's last year of history.
         year: The year studied. By default, 2050.
         price_shock: A lasting step in percent by fuel group, as `{"coal": 50}` or `"coal=50"`, or
@@ -130,6 +132,7 @@ def sensitivity(
         0  TPCRemElas     1
         1     RetElas     2
     """
-    inputs, fit = find_fit(open_inputs(SensitivityOptions(**locals())))
+    inputs = open_inputs(SensitivityOptions(**locals()))
+    inputs, fit = find_fit(inputs, params.run.options if isinstance(params, FitResult) else {})
     will_write = [RECORD_FILE, *SensitivityResult._table_files()]
     return SensitivityResult._of(inputs, partial(run_sensitivity, fit=fit), will_write=will_write)

@@ -20,7 +20,8 @@ Ranges = Annotated[
     Option(
         "--ranges",
         metavar="SOURCE",
-        help="priors, or fit. Default: auto, the fit's intervals if --params is in a fit's folder.",
+        help="priors, fit, or published (from history's elasticities to the published ones). "
+        "Default: auto, the fit's intervals if --params is in a fit's folder.",
     ),
 ]
 Year = Annotated[int | None, Option("--year", metavar="Y", help="The year studied. Default: 2050.")]

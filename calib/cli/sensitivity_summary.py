@@ -1,12 +1,18 @@
 """A sensitivity study in one screen of the terminal."""
 
+import textwrap
+
+import pandas as pd
+
 from calib.api.sensitivity import SensitivityResult
 from calib.cli import terminal
 from calib.reports import sensitivity as tables
 from calib.reports.sensitivity import FORMATS
+from calib.reports.sensitivity_overall import on_overall, swings
 
 MOST_PARAMETERS_LISTED = 6
 MOST_CELLS_LISTED = 12
+_WIDTH, _LONGEST_BAR = 80, 16  # characters
 
 
 def show_sensitivity(result: SensitivityResult) -> None:
@@ -19,12 +25,32 @@ def show_sensitivity(result: SensitivityResult) -> None:
     )
     terminal.show(f"{method}: {subject} to {cell.year}", style="bold")
     terminal.show(result.case)
+    _show_overall(result)
     if single:
         _show_one(result)
     else:
         _show_many(result)
     if sentence := tables.sample_sentence(result.summary):
         terminal.show(sentence)
+
+
+def _show_overall(result: SensitivityResult) -> None:
+    terminal.show(textwrap.fill(" ".join(on_overall(result._frames(), result._unit)), _WIDTH))
+    rows = swings(result.overall).head(MOST_PARAMETERS_LISTED)
+    if len(rows):
+        ends = rows[["lower", "upper"]]
+        scale = _LONGEST_BAR / ends.abs().max(axis=None)
+        down = (-ends.min(axis=1) * scale).clip(0).round().astype(int)
+        up = (ends.max(axis=1) * scale).clip(0).round().astype(int)
+        bars = [f"{'#' * d:>{down.max()}}|{'#' * u}" for d, u in zip(down, up, strict=True)]
+        columns = {"parameter": rows["parameter"], "at lower end": rows["lower"]}
+        columns |= {"at upper end": rows["upper"]}
+        terminal.show_table(
+            pd.DataFrame(columns | {"": bars}),
+            title="\nChange in total energy over each range",
+            formats=dict.fromkeys(["at lower end", "at upper end"], "+z.1%"),
+        )
+        terminal.show()
 
 
 def _show_one(result: SensitivityResult) -> None:

@@ -25,11 +25,11 @@ from calib.reports.parts.wording import (
     MINOR,
     NEGLIGIBLE,
     Unit,
-    explained,
     listed,
     meaning_of,
     on_warnings,
 )
+from calib.reports.sensitivity_overall import on_overall, overall_section
 from calib.results.result import RunRecord
 from model.vocabulary import GROUPS
 from studies.tables import CELL
@@ -57,12 +57,9 @@ MOST_LINES = 5
 _TITLES = {"total": "Total energy", "co2": "CO2", "objective": "The fit's objective"}
 _UNITS = {"co2": " (Mt)", "objective": ""}
 
-_AMONG = "Of the parameters varied"
-"""By default these are only the price elasticities, and a trend may matter far more."""
-
 _HOW_TO_READ = {
     "local": (
-        "Each bar of a tornado chart follows the derivative from the parameter's value to one end "
+        "Each bar of a cell's ranking follows the derivative from the parameter's value to one end "
         "of its range, with the others held fixed. It shows neither curvature nor interactions."
     ),
     "morris": (
@@ -96,7 +93,7 @@ def sensitivity_report(
     return Report(
         f"{METHOD_NAMES[method]}: {subject(keys)}",
         f"{run.options['case']} Model: {run.options['model']}.",
-        list(_findings(frames, method, notes, unit, is_calibrated=bool(run.options["params"]))),
+        list(_findings(frames, notes, unit, is_calibrated=bool(run.options["params"]))),
         _sections(frames, method, notes, unit),
         keys,
         how_to_read=[_HOW_TO_READ[method], *sampled, _CAVEATS, data_credit],
@@ -104,21 +101,16 @@ def sensitivity_report(
 
 
 def _findings(
-    frames: Frames, method: str, notes: Sequence[str], unit: Unit, *, is_calibrated: bool
+    frames: Frames, notes: Sequence[str], unit: Unit, *, is_calibrated: bool
 ) -> Iterator[str]:
-    """Energy in `frames` is already in `unit`."""
     summary, rows = frames["summary"], frames["sensitivity"]
     cells, year = overview(rows, frames["elasticities"], summary), summary["year"].iloc[0]
-    if cells["first"].isna().all():
-        yield f"None of the parameters that were varied moves total energy in {year}."
-    elif len(cells) == 1:
-        yield from _on_one(_with_effect(rows[rows["quantity"] == "total"]), method, year, unit)
-    else:
+    yield from on_overall(frames, unit)
+    if len(cells) > 1 and cells["first"].notna().any():
         counts = cells["first"].value_counts()
         others = [f"{name} in {count}" for name, count in counts.iloc[1:3].items()]
         yield (
-            f"{_AMONG}, {explained(str(counts.index[0]))} matters most to total energy in "
-            f"{year} in {counts.iloc[0]} of the {len(cells)} cells"
+            f"Cell by cell, {counts.index[0]} matters most in {counts.iloc[0]} of the {len(cells)}"
             f"{'; ' + listed(others) if others else ''}."
         )
     if len(demand := cells[["short_run", "long_run"]].dropna()):
@@ -135,22 +127,6 @@ def _findings(
     yield f"{caveat}. {on_warnings(notes)}".strip()
 
 
-def _on_one(total: pd.DataFrame, method: str, year: int, unit: Unit) -> Iterator[str]:
-    names, size = total["parameter"].tolist(), _importance(total)
-    if method == "sobol":
-        effects = [f"{share:.0%}" for share in size]
-        effect = f"with its interactions it causes {effects[0]} of the variance"
-    else:
-        effects = [f"{share:.1%}" for share in size / total["baseline"]]
-        amount = format_value(float(size.iloc[0]))
-        effect = f"over its range it moves energy by {amount} {unit}, or {effects[0]}"
-    yield f"{_AMONG}, {explained(names[0])} matters most to total energy in {year}: {effect}."
-    if following := [
-        f"{name} ({text})" for name, text in zip(names[1:3], effects[1:3], strict=True)
-    ]:
-        yield f"Next {'come' if len(following) > 1 else 'comes'} {listed(following)}."
-
-
 def _sections(frames: Frames, method: str, notes: Sequence[str], unit: Unit) -> Iterator[Section]:
     cells = dict(zip(cells_of(frames["summary"]), frames["summary"].itertuples(), strict=True))
     rows = {
@@ -161,6 +137,7 @@ def _sections(frames: Frames, method: str, notes: Sequence[str], unit: Unit) -> 
         own = {name: find(key) for name, find in rows.items()}
         return dict(_cell_parts(cells[key], own, method, own_notes, unit, single=len(cells) == 1))
 
+    yield overall_section(frames, unit)
     if len(cells) == 1:
         only = parts(next(iter(cells)), Notes(notes))
         yield from (Section(title, blocks) for title, blocks in only.items() if blocks)
@@ -331,6 +308,7 @@ def in_unit(rows: pd.DataFrame, unit: Unit) -> pd.DataFrame:
     """Convert the measures that are amounts of energy. Sobol's are shares, and stay."""
     factor = np.where(rows["quantity"].isin(["co2", "objective"]), 1, unit.per_tbtu)
     amounts = ["baseline", *_MEASURES["local"], *_MEASURES["morris"]]
+    amounts += ["change_lower", "change_upper", "change_published"]
     return rows.assign(**{name: rows[name] * factor for name in amounts if name in rows})
 
 

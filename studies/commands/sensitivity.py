@@ -1,4 +1,4 @@
-"""A sensitivity study, step by step: choose the case and the ranges, then analyse each cell."""
+"""A sensitivity study, step by step: choose the case and ranges, then analyse cells and sums."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from model.errors import CalibError, InputError
+from model.wim.literature import PUBLISHED
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions, ParallelOptions
 from studies.config import SensitivitySettings, Study
@@ -18,10 +19,11 @@ from studies.projection.plan import ProjectionPlan
 from studies.projection.shock import DEFAULT_SHOCK, PriceShock
 from studies.result_folder import RECORD_FILE, ResultFolder
 from studies.sensitivity import tables
-from studies.sensitivity.analysis import SensitivityPlan, analyse
-from studies.sensitivity.factors import Choice, FitFindings, Pair, Range
-from studies.tables import CELL, skipped_table
-from targets.history import CellKey
+from studies.sensitivity.analysis import SensitivityPlan, analyse, sampler
+from studies.sensitivity.earlier_fit import FILES, FitFindings
+from studies.sensitivity.factors import Choice
+from studies.sensitivity.overall import analyse_overall
+from studies.tables import skipped_table
 from targets.selection import describe_cells
 
 
@@ -71,6 +73,7 @@ class SensitivityOutcome:
     notes: tuple[str, ...]
     method: str
     case: str
+    overall: pd.DataFrame
     sensitivity: pd.DataFrame
     over_time: pd.DataFrame
     elasticities: pd.DataFrame
@@ -89,23 +92,31 @@ def run_sensitivity(inputs: Inputs[SensitivityOptions], fit: FitFindings) -> Sen
     varied = Choice.parse(settings.parameters, model.parameters)
     plan = SensitivityPlan(projections, case, varied, fit)
     studies, unsuited = plan.set_up_all(inputs.selection.histories)
+    factors = (factor for study in studies for factor in study.response.factors)
+    if settings.ranges == PUBLISHED and all(each.published is None for each in factors):
+        raise InputError(
+            "--ranges published widens the range of none of these parameters. It serves "
+            "TPCRemElas, TPCAddElas, own-price FuelElas and ApercD, unless the study gives a range."
+        )
     with options.engine() as engine:
         responses = (study.response for study in studies)
         runs = ((r.cell, r.values, [f.name for f in r.factors]) for r in responses)
         model_notes = check_outside_model(
             model, runs, engine.map, for_slopes=settings.method == "local"
         )
-        finished = analyse(studies, settings, engine, seed=options.seed, slow=model.slow)
+        sample = sampler(settings, engine, seed=options.seed, slow=model.slow)
+        finished = analyse(studies, sample, engine)
+        analyses = [each for each in finished if not each.failed]
+        failed = {one.study.history.key: "too many runs failed" for one in finished if one.failed}
+        problems = describe_cells("Skipped", unsuited) + describe_cells("Failed", failed)
+        if not analyses:
+            raise CalibError(" ".join(["No cell could be studied.", *problems]))
+        overall = analyse_overall(analyses, sample)
 
-    analyses = [each for each in finished if not each.failed]
-    failed = {each.study.history.key: "too many runs failed" for each in finished if each.failed}
-    problems = describe_cells("Skipped", unsuited) + describe_cells("Failed", failed)
-    if not analyses:
-        raise CalibError(" ".join(["No cell could be studied.", *problems]))
     projected = [each.study.response.projection for each in analyses]
     return SensitivityOutcome(
         notes=(
-            *tables.study_notes(analyses),
+            *tables.study_notes(analyses, overall),
             *model_notes,
             *notes_on_base_years(projected, inputs.params, has_file=bool(options.params)),
             *problems,
@@ -116,6 +127,7 @@ def run_sensitivity(inputs: Inputs[SensitivityOptions], fit: FitFindings) -> Sen
         ),
         method=settings.method,
         case=_in_words(case),
+        overall=tables.overall_table(overall),
         sensitivity=tables.sensitivity_table(analyses),
         over_time=tables.over_time_table(analyses),
         elasticities=tables.elasticity_table(analyses),
@@ -130,11 +142,16 @@ def _in_words(case: Case | PriceShock) -> str:
     return str(case) if isinstance(case, PriceShock) else f"Case: {case.name}, with no shock."
 
 
-def find_fit(inputs: Inputs[SensitivityOptions]) -> tuple[Inputs[SensitivityOptions], FitFindings]:
-    """The inputs with the files read for the fit behind `params`, and what that fit found."""
+def find_fit(
+    inputs: Inputs[SensitivityOptions], fit_options: Mapping[str, Any]
+) -> tuple[Inputs[SensitivityOptions], FitFindings]:
+    """The inputs with the files read for the fit behind `params`, and what that fit found.
+
+    `fit_options` are those recorded by a fit that is given in memory.
+    """
     ranges = inputs.study.sensitivity.ranges
     if fit := inputs.fit:
-        return inputs, _findings(fit.parameters, fit.tradeoffs, fit._asked_years, ranges)
+        return inputs, FitFindings.of(fit_options, fit.parameters, fit.tradeoffs, fit.summary)
     params = inputs.files.get("params")
     folder = ResultFolder.written_by("fit", params.parent) if params else None
     if params is None or folder is None:
@@ -147,29 +164,5 @@ def find_fit(inputs: Inputs[SensitivityOptions]) -> tuple[Inputs[SensitivityOpti
             "that fit anyway."
         )
         return inputs, FitFindings(notes=[note])
-    estimates = folder.table("parameters.csv", [*CELL, "parameter", "tied_to"], ["lower", "upper"])
-    trade_offs = folder.table("tradeoffs.csv", [*CELL, "parameter", "other"], ["correlation"])
-    names = ("parameters.csv", "tradeoffs.csv", RECORD_FILE)
-    files = {f"fit:{name}": folder.path / name for name in names}
-    years = folder.options.get("from"), folder.options.get("to")
-    findings = _findings(estimates, trade_offs, years, ranges)
-    return replace(inputs, files={**inputs.files, **files}), findings
-
-
-def _findings(
-    estimates: pd.DataFrame,
-    trade_offs: pd.DataFrame,
-    years: tuple[int | None, int | None],
-    ranges: str,
-) -> FitFindings:
-    intervals: dict[CellKey, dict[str, Range]] = {}
-    pairs: dict[CellKey, list[Pair]] = {}
-    for row in estimates.to_dict("records"):
-        key, name = (row["region"], row["industry"]), row["parameter"]
-        if row["lower"] < row["upper"] and ranges != "priors":
-            intervals.setdefault(key, {})[name] = (row["lower"], row["upper"])
-        if row["tied_to"]:
-            pairs.setdefault(key, []).append((row["tied_to"], name, 1.0))
-    for region, industry, one, other, correlation in trade_offs.itertuples(index=False):
-        pairs.setdefault((region, industry), []).append((one, other, correlation))
-    return FitFindings(intervals, pairs, *years)
+    files = {f"fit:{name}": folder.path / name for name in (*FILES, RECORD_FILE)}
+    return replace(inputs, files={**inputs.files, **files}), FitFindings.read(folder)

@@ -17,8 +17,8 @@ from studies.projection import REFERENCE, Case
 from studies.projection.macro import CannotProject
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.shock import PriceShock
-from studies.sensitivity.factors import Choice, Factor, factor_of, spanning_published
 from studies.sensitivity.earlier_fit import FitFindings, Pair
+from studies.sensitivity.factors import Choice, Factor, factor_of, spanning_published
 from studies.sensitivity.response import (
     Changes,
     DemandElasticity,
@@ -82,18 +82,20 @@ class SensitivityPlan:
             raise CannotProject("the study fixes every parameter chosen")
         if held:
             notes.append(f"Not varied, since the study fixes them: {', '.join(held)}.")
+        ranges = study.sensitivity.ranges
+        fitted = {} if ranges == "priors" else self.fit.intervals.get(history.key, {})
         factors = tuple(
             factor_of(
                 parameter,
                 float(projection.values[parameter.index]),
                 history.industry,
                 settings.get(parameter.name, ParameterSettings()),
-                fitted=self.fit.intervals.get(history.key, {}).get(parameter.name),
+                fitted=fitted.get(parameter.name),
                 centre_on_value=parameter.name in given,
             )
             for parameter in varied
         )
-        if study.sensitivity.ranges == PUBLISHED:
+        if ranges == PUBLISHED:
             factors = tuple(spanning_published(each, history.industry) for each in factors)
         try:
             objective = self._objective(history, factors)
@@ -128,7 +130,7 @@ class SensitivityPlan:
     def _objective(self, history: History, factors: tuple[Factor, ...]) -> Objective:
         own, drivers = self.projections, self.projections.extrapolator
         plan = FitPlan(own.model, own.study, drivers.params, extrapolator=drivers)
-        problem = self.fit.as_fitted(plan).set_up(history).problem
+        problem = self.fit.as_fitted(plan, history.key).set_up(history).problem
         return Objective(problem, np.array([factor.parameter.index for factor in factors]))
 
 
