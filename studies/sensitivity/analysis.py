@@ -9,6 +9,8 @@ import numpy as np
 from model.arrays import Floats
 from model.errors import InputError
 from model.wim.literature import PUBLISHED
+from model.wim.model import PRICE_LAG
+from model.wim.parameters import USUAL_PRICE_LAG
 from studies.config import ParameterSettings, SensitivitySettings
 from studies.fitting.setup import FitPlan
 from studies.fitting.years import TooLittleHistory
@@ -77,12 +79,15 @@ class SensitivityPlan:
         settings = parameter_settings(study, projection.model.parameters, *history.key)
         given = params.given(*history.key) if study.fit.priors_from_params else {}
 
+        ranges = study.sensitivity.ranges
+        if ranges == PUBLISHED and PRICE_LAG not in settings:
+            projection = _with_price_lag(projection, notes)
+
         varied, held = self.choice.for_cell(history.industry, settings)
         if not varied:
             raise CannotProject("the study fixes every parameter chosen")
         if held:
             notes.append(f"Not varied, since the study fixes them: {', '.join(held)}.")
-        ranges = study.sensitivity.ranges
         fitted = {} if ranges == "priors" else self.fit.intervals.get(history.key, {})
         factors = tuple(
             factor_of(
@@ -132,6 +137,19 @@ class SensitivityPlan:
         plan = FitPlan(own.model, own.study, drivers.params, extrapolator=drivers)
         problem = self.fit.as_fitted(plan, history.key).set_up(history).problem
         return Objective(problem, np.array([factor.parameter.index for factor in factors]))
+
+
+def _with_price_lag(projection: Projection, notes: list[str]) -> Projection:
+    """Without it, a large elasticity answers the fall from a base year's peak, and not the case."""
+    table, values = projection.model.parameters, projection.values.copy()
+    if PRICE_LAG not in table or values[table[PRICE_LAG].index]:
+        return projection
+    values[table[PRICE_LAG].index] = USUAL_PRICE_LAG
+    notes.append(
+        f"{PRICE_LAG} is {USUAL_PRICE_LAG}, as the published elasticities need, so the baseline "
+        "differs a little from that of `calib project`."
+    )
+    return replace(projection, values=values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -134,7 +134,8 @@ class Response:
 
     def _measure(self, outcome: Outcome) -> Floats:
         """Linear, so it serves for derivatives as well as for runs."""
-        chosen = outcome.map(lambda part: part[:, self.years - self.cell.years[0]])
+        rows = self.years - self.cell.years[0]
+        chosen = Outcome(outcome.use[:, rows], {n: p[:, rows] for n, p in outcome.parts.items()})
         use = sum_by_group(chosen.use)
         quantities = [use.sum(axis=-1), use[..., self._groups], self.projection.co2(chosen)]
         return np.dstack(quantities).reshape(len(use), -1)
