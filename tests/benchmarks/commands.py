@@ -87,6 +87,11 @@ def run():
             "all of un over one cell", all_of_un / one_of_un, at_most=5, detail=f"{all_of_un:.1f} s"
         )
 
+        europe = ["--region", "EUR", "--industry", "all", "--data", "un", "--method", "sobol"]
+        (sobol_of_europe,) = seconds_of([*COMMAND, "sensitivity", *europe], folder=folder, rounds=1)
+        detail = f"{sobol_of_europe:.0f} s"
+        show("Sobol of EUR over all of un", sobol_of_europe / all_of_un, at_most=7, detail=detail)
+
         hindcast = [*COMMAND, "hindcast", *EVERY_CELL, "--data", "countries", "--horizon", "20"]
         peak = peak_gigabytes([*hindcast, "--origins", "2002,2007,2012"], folder)
         show("a 20-year hindcast of countries, GB", peak, at_most=1.5)
