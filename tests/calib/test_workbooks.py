@@ -14,7 +14,7 @@ PJ_PER_TBTU = 1.055056
 
 
 def sheet(path, name, *labels):
-    table = pd.read_excel(path, sheet_name=name, header=3, keep_default_na=False, na_values="")
+    table = pd.read_excel(path, name, header=3, engine="openpyxl")
     return table.set_index(list(labels)).sort_index()
 
 
