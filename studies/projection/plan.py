@@ -52,7 +52,8 @@ class Outcome:
 
     def map(self, function: Callable[[Floats], Floats]) -> "Outcome":
         parts = {name: function(part) for name, part in self.parts.items()}
-        return Outcome(function(self.use), parts, function(np.asarray(self.hydrogen)))
+        hydrogen = np.broadcast_to(self.hydrogen, self.use.shape[:-1])
+        return Outcome(function(self.use), parts, function(hydrogen))
 
 
 @dataclass(frozen=True, eq=False)
