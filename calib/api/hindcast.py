@@ -24,10 +24,12 @@ class HindcastResult(StudyResult, HindcastOutcome):
         hindcast: Observed and predicted TBtu with 90% bounds, by cell, method, origin, year and
             fuel (or `total`).
         scores: Each method's errors of total energy and of the fuel mix, their ratios to those of
-            frozen intensity, and the coverage of its bounds: over all forecasts, and by horizon,
-            band of horizons, origin, region and industry.
+            frozen intensity, and the coverage of its bounds; also its error weighted by energy,
+            and that of regions' totals. They are over all forecasts, and by horizon, band of
+            horizons, origin, region, industry and whether a listed break was crossed.
         losses: The rows of `scores` in which another method beats the calibrated model.
         skipped: The cells and origins that gave no forecast, with the reason.
+        breaks: The changes in reporting that the dataset or the study lists, by cell and year.
         notes: What was skipped, filled in or assumed, the most severe first.
         run: The command, options and inputs, as `run.json` records them.
     """

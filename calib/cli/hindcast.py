@@ -57,6 +57,10 @@ def hindcast(
     )
     if len(bands := hindcast_tables.by_band(result.scores)) > 1:
         terminal.show_table(bands, title="The calibrated model", formats=hindcast_tables.FORMATS)
+    if len(sizes := hindcast_tables.by_breaks_and_size(result.scores, result.hindcast)):
+        terminal.show_table(
+            sizes, title=hindcast_tables.BY_BREAKS_AND_SIZE, formats=hindcast_tables.FORMATS
+        )
     for sentence in hindcast_tables.loss_sentences(result.losses, result.scores):
         terminal.show(sentence)
     terminal.show_notes(result.notes)

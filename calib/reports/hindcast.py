@@ -25,13 +25,8 @@ from calib.reports.parts.wording import Unit, listed, on_warnings
 from calib.results.result import RunRecord
 from model.notes import Note
 from studies.tables import CELL
-from studies.uncertainty.hindcast import (
-    APERC_METHOD,
-    CALIBRATED,
-    FROZEN,
-    SKIPPED_ORIGINS,
-    HindcastTables,
-)
+from studies.uncertainty.hindcast import APERC_METHOD, CALIBRATED, FROZEN, SKIPPED_ORIGINS
+from studies.uncertainty.scores import ACROSS_BREAK, BY_BREAKS, NO_BREAK, HindcastTables
 from targets.history import CellKey, year_ranges
 
 METHODS = {
@@ -46,7 +41,7 @@ METHODS = {
 FORMATS = {
     **dict.fromkeys(("error", "fuel_error", "mix_error"), ".1%"),
     **dict.fromkeys(("in 90% bounds", "fuels in bounds"), ".0%"),
-    **dict.fromkeys(("of frozen", "mix of frozen"), ".3f"),
+    **dict.fromkeys(("of frozen", "mix of frozen", "by energy", "regions' totals"), ".3f"),
     "bias": "+z.1%",
 }
 MOST_NAMED = 3
@@ -56,7 +51,10 @@ HEADINGS = {
     "mix_ratio": "mix of frozen",
     "coverage": "in 90% bounds",
     "fuel_coverage": "fuels in bounds",
+    "weighted_ratio": "by energy",
+    "regional_ratio": "regions' totals",
 }
+BY_BREAKS_AND_SIZE = "The calibrated model over frozen intensity, with cells weighted or summed"
 _PLURALS = {
     "horizon": "horizons",
     "origin": "origins",
@@ -75,6 +73,8 @@ _HOW_TO_READ = (
     "percent. The mix error is the part of energy that is given to the wrong fuel group. `of "
     "frozen` is an error over that of frozen intensity, so under 1 is better. Reliable 90% bounds "
     "contain about 90% of the outcomes.",
+    "`by energy` weights each forecast by the energy used, and `regions' totals` scores the sum of "
+    "a region's cells. A break is a listed change in reporting, which no method can foresee.",
 )
 _AMOUNTS = ("observed", "predicted", "lower", "upper")
 _RIVAL_COLOURS = [colour for colour in charts.PALETTE if colour != charts.BLUE]
@@ -121,7 +121,7 @@ def _findings(
     width = ("too narrow", "about right", "on the wide side")[bisect(RELIABLE_COVERAGE, held)]
     is_few = own["forecasts"] < FEW_FORECASTS
     judged = "" if is_few else f", so they were {width}"
-    yield f"Its 90% bounds held {held:.0%} of the outcomes{judged}."
+    yield f"Its 90% bounds held {held:.0%} of the outcomes{judged}.{_on_breaks(scores)}"
 
     caveats = []
     if is_few:
@@ -129,6 +129,20 @@ def _findings(
     given = "prices" if forecast_output else "output and prices"
     caveats.append(f"the methods were given the actual {given}, which a real forecast lacks")
     yield on_warnings(notes) or f"Take care: {', and '.join(caveats)}."
+
+
+def _on_breaks(scores: pd.DataFrame) -> str:
+    rows = scores[scores["by"] == BY_BREAKS].set_index(["group", "method"]).to_dict("index")
+    if not (across := rows.get((ACROSS_BREAK, CALIBRATED))):
+        return ""
+    if not (others := rows.get((NO_BREAK, CALIBRATED))):
+        return " Every forecast crosses a change in reporting, which no method can foresee."
+    part = across["forecasts"] / (across["forecasts"] + others["forecasts"])
+    return (
+        f" Without the {part:.0%} of forecasts that cross a change in reporting, they held "
+        f"{others['coverage']:.0%}, and the error was {others['error']:.1%} against "
+        f"{rows[NO_BREAK, FROZEN]['error']:.1%} frozen."
+    )
 
 
 def _sections(
@@ -184,6 +198,8 @@ def _against_rivals(result: HindcastTables) -> Section:
     blocks: list[Block] = [DataTable(overall, FORMATS)]
     if len(bands := by_band(scores)) > 1:
         blocks.append(DataTable(bands, FORMATS, "The calibrated model, by horizon"))
+    if len(sizes := by_breaks_and_size(scores, result.hindcast)):
+        blocks.append(DataTable(sizes, FORMATS, BY_BREAKS_AND_SIZE))
     blocks += _horizon_charts(scores[scores["by"] == "horizon"])
     blocks.append(Notes(loss_sentences(result.losses, scores)))
     for by in ("origin", "region", "industry"):
@@ -255,6 +271,14 @@ def by_band(scores: pd.DataFrame) -> pd.DataFrame:
     """The calibrated model's scores, by band of horizons."""
     rows = scores[(scores["by"] == "band") & (scores["method"] == CALIBRATED)]
     return rows[["group", *_SHOWN]].rename(columns=HEADINGS | {"group": "years ahead"})
+
+
+def by_breaks_and_size(scores: pd.DataFrame, hindcast: pd.DataFrame) -> pd.DataFrame:
+    """The calibrated model's scores. There are none for one cell that crosses no break."""
+    rows = scores[scores["by"].isin(["all", BY_BREAKS]) & (scores["method"] == CALIBRATED)]
+    shown = ["group", "forecasts", "ratio", "weighted_ratio", "regional_ratio", "coverage"]
+    table = rows[shown].rename(columns=HEADINGS)
+    return table if len(table) > 1 or len(cells_of(hindcast)) > 1 else table.head(0)
 
 
 def _errors_by(scores: pd.DataFrame, by: str) -> pd.DataFrame:

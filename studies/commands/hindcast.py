@@ -8,15 +8,8 @@ from model.errors import InputError
 from studies.commands.inputs import Inputs
 from studies.commands.options import CalibrationOptions
 from studies.fitting.setup import FitPlan
-from studies.uncertainty.hindcast import (
-    HindcastTables,
-    Origins,
-    OriginsLike,
-    forecast_from_origins,
-    loss_table,
-    score_table,
-    skip_notes,
-)
+from studies.uncertainty.hindcast import Origins, OriginsLike, forecast_from_origins, skip_notes
+from studies.uncertainty.scores import HindcastTables, listed_breaks, loss_table, score_table
 from targets.dataset import Dataset
 
 
@@ -59,13 +52,15 @@ def run_hindcast(inputs: Inputs[HindcastOptions]) -> HindcastOutcome:
     notes = [*inputs.notes, *skips]
     if options.params:
         notes.append("If the --params file was tuned on later years, the scores flatter it.")
-    scores = score_table(forecasts)
+    breaks = listed_breaks(inputs.selection.histories, inputs.study)
+    scores = score_table(forecasts, breaks)
     return HindcastOutcome(
         notes=tuple(notes),
         hindcast=forecasts,
         scores=scores,
         losses=loss_table(scores),
         skipped=skipped,
+        breaks=breaks,
     )
 
 

@@ -13,7 +13,7 @@ from model.arrays import GROUP_INDEX, Floats, Integers, ratio
 from model.cell import Cell
 from model.errors import CalibError
 from model.interface import Model
-from model.notes import Note
+from model.notes import Note, name_cells
 from model.vocabulary import FUELS, RESULT_FUELS
 from studies.evidence.history import SMALLEST_TOTAL_NOISE
 from studies.fitting.diagnostics import covariance_at
@@ -23,7 +23,7 @@ from studies.fitting.solver import solve
 from studies.fitting.years import TooLittleHistory
 from studies.projection.plan import Projection
 from studies.tables import CELL, stack
-from targets.history import History
+from targets.history import CellKey, History
 from targets.selection import describe_cells
 
 SERIES = (*FUELS, "total")
@@ -31,6 +31,7 @@ FAN_SERIES = (*RESULT_FUELS, "total")
 MOST_DEGREES_OF_FREEDOM = 6  # however long the history, errors have heavy tails
 _SHARE_DRIFT = 0.0006  # a year: the least error of any fuel, as a part of total energy
 _LARGEST_LOG_WIDTH = 100  # more would overflow
+_MOST_NAMED = 3
 _VERY_WIDE = 10  # times the projection
 _FAN_COLUMNS = [*CELL, "fuel", "year", "value", "lower", "upper", "lower_50", "upper_50"]
 
@@ -127,15 +128,32 @@ def parameter_error(problem: Problem, values: Floats, covariance: Floats, cell: 
 
 
 def fan_table(projections: Sequence[Projection], plan: FitPlan) -> tuple[pd.DataFrame, list[str]]:
-    """The 90% and 50% bounds of each fuel and the total, with notes on any missing or wide."""
-    parts, failures = [], {}
+    """The 90% and 50% bounds of each fuel and the total, with notes on their limits."""
+    parts, failures, broken = [], {}, []
     for projection in projections:
         try:
-            parts.append(_fan(projection, _fit_setup(projection, plan)))
+            setup = _fit_setup(projection, plan)
+            parts.append(_fan(projection, setup))
+            broken += [setup.history.key] if setup.shifts else []
         except CalibError as reason:
             failures[projection.history.key] = str(reason)
     table = stack(parts) if parts else pd.DataFrame(columns=_FAN_COLUMNS)
-    return table, [*describe_cells("No intervals", failures), *_too_wide(table)]
+    return table, [
+        *describe_cells("No intervals", failures),
+        *_too_wide(table),
+        *_on_breaks(broken),
+    ]
+
+
+def _on_breaks(cells: Sequence[CellKey]) -> Iterator[Note]:
+    if cells:
+        text = (
+            "The bounds are for energy as it was counted in the base year. They do not allow for "
+            "another break in the statistics, after which published figures often fall outside them"
+        )
+        where = name_cells(cells, most=_MOST_NAMED)
+        kind = "Future breaks"
+        yield Note(f"{text}. There were breaks in {where}.", kind, cells=cells, body=f"{text}.")
 
 
 def _too_wide(table: pd.DataFrame) -> Iterator[Note]:

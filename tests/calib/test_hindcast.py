@@ -179,3 +179,30 @@ def test_a_break_does_not_widen_the_bounds():
         return totals["upper"] / totals["lower"]
 
     np.testing.assert_allclose(width(broken), width(use))
+
+
+def test_forecasts_across_a_listed_break_are_scored_apart_and_large_cells_weigh_more(tmp_path):
+    study = {"cells": [{"industry": "food", "breaks": [2009, 2012, 2013], "not_breaks": [2012]}]}
+    result = calib.hindcast("CHI", "food,minerals", origins=[2009], study=study, out=tmp_path)
+    totals = result.hindcast.query("method == 'priors' and fuel == 'total'")
+    totals = totals.assign(error=np.abs(np.log(totals["predicted"] / totals["observed"])))
+    across = totals.query("industry == 'food' and year >= 2013")
+    scores = result.scores.query("method == 'priors'").set_index("group")
+    assert scores["forecasts"][["no break", "across a break"]].tolist() == [8, 2]
+    assert scores["error"]["across a break"] == pytest.approx(across["error"].mean())
+
+    sums = totals.groupby("year")[["observed", "predicted"]].sum()
+    weighted = np.average(totals["error"], weights=totals["observed"])
+    regional = np.abs(np.log(sums["predicted"] / sums["observed"])).mean()
+    found = scores.loc["all", ["weighted_error", "regional_error"]]
+    assert found.tolist() == pytest.approx([weighted, regional])
+    assert "20% of forecasts that cross" in (tmp_path / "report.html").read_text()
+
+
+def test_fans_say_that_they_allow_for_no_future_break_where_there_were_breaks():
+    def said(**study):
+        study["fit"] = {"detect_breaks": False}
+        notes = calib.project("CHI", "food", to_year=2020, intervals=True, study=study).notes
+        return any("another break" in note for note in notes)
+
+    assert said(breaks=[2008]) and not said()
