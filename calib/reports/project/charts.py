@@ -25,7 +25,8 @@ _INDUSTRY_COLOURS = dict(zip(SECTOR_OF, cycle(charts.PALETTE)))
 
 _ON_BANDS = (
     "The bands hold 50% and 90% of outcomes, for the errors of the parameters, the model and any "
-    "output that was extended. They take given output, prices and the case as certain."
+    "output that was extended. They take given output, prices and the case as certain, and allow "
+    "for no future change in how the statistics are reported."
 )
 
 _EFFECT_NAMES = dict(zip(EFFECTS, ("activity", "industry mix", "intensity"), strict=True))
