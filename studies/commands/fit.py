@@ -14,6 +14,7 @@ from studies.commands import PathLike
 from studies.commands.inputs import FinishedFit, Inputs, open_inputs
 from studies.commands.options import CalibrationOptions, FormatOptions
 from studies.config import Study
+from studies.evidence.price_notes import notes_on_published
 from studies.evidence.target import Target, checked_targets
 from studies.external import OutsideModel, check_outside_model
 from studies.fitting import tables
@@ -129,6 +130,7 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
     published, outlook_notes = open_outlook(options.outlook, dataset)
     plan = replace(plan_fit(inputs, options.to_year), study=study, extra_targets=options.targets)
     notes = [*inputs.notes, *method_notes, *outlook_notes]
+    notes += notes_on_published(study, inputs.cells)
     notes += carried_over(inputs.params, inputs.cells)
 
     with options.engine() as engine:
@@ -171,8 +173,8 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         tradeoffs=tables.trade_off_table(fits),
         breaks=tables.break_table(fits),
         skipped=skipped_table(unfitted | failed),
-        targets=tables.target_table(fits, joint.comparisons if joint else []),
-        elasticities=tables.elasticity_table(fits, plan),
+        targets=tables.target_table(fits, joint.comparisons if joint else [], study),
+        elasticities=tables.elasticity_table(fits, plan.with_drivers_of(tuned)),
         steo=to_outlook.steo_gaps if to_outlook else to_steo.gaps if to_steo else None,
         outlook=to_outlook.growth if to_outlook else None,
         outlook_shifts=to_outlook.shifts if to_outlook else None,

@@ -7,6 +7,7 @@ from functools import cache, partial
 from model.errors import InputError
 from studies.commands.inputs import Inputs
 from studies.commands.options import CalibrationOptions
+from studies.evidence.price_notes import notes_on_published
 from studies.fitting.setup import FitPlan
 from studies.uncertainty.hindcast import Origins, OriginsLike, forecast_from_origins, skip_notes
 from studies.uncertainty.scores import HindcastTables, listed_breaks, loss_table, score_table
@@ -49,7 +50,7 @@ def run_hindcast(inputs: Inputs[HindcastOptions]) -> HindcastOutcome:
     skips = list(skip_notes(skipped))
     if forecasts.empty:
         raise InputError(" ".join(["No forecast could be made.", *skips]))
-    notes = [*inputs.notes, *skips]
+    notes = [*inputs.notes, *notes_on_published(inputs.study, inputs.cells), *skips]
     if options.params:
         notes.append("If the --params file was tuned on later years, the scores flatter it.")
     breaks = listed_breaks(inputs.selection.histories, inputs.study)

@@ -12,6 +12,7 @@ from model.vocabulary import REGIONS
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions
 from studies.config import Study
+from studies.evidence.price_notes import notes_on_weak_response
 from studies.external import OutsideModel
 from studies.fitting.setup import FitPlan
 from studies.parallel.engine import Progress
@@ -89,6 +90,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
     notes = [
         *inputs.notes_on_fit(each.history.key for each in projections),
         *gather(projections, lambda each: each.drivers.case_notes),
+        *notes_on_weak_response(plan, cases),
         *notes_on_base_years(projections, inputs.params, has_file=bool(options.params)),
         *inputs.notes,
         *describe_cells("Skipped", failed),

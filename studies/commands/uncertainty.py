@@ -8,6 +8,7 @@ import pandas as pd
 from studies.commands.fit import plan_fit, pool_if_asked
 from studies.commands.inputs import Inputs
 from studies.commands.options import CalibrationOptions
+from studies.evidence.price_notes import notes_on_published
 from studies.fitting.cells import describe_unfitted, fit_cells, set_up_cells
 from studies.fitting.notes import cell_notes
 from studies.uncertainty import posterior
@@ -37,6 +38,7 @@ class UncertaintyOutcome:
 
 def run_uncertainty(inputs: Inputs[UncertaintyOptions]) -> UncertaintyOutcome:
     options, notes = inputs.options, inputs.notes
+    notes += notes_on_published(inputs.study, inputs.cells)
     plan = plan_fit(inputs, options.to_year)
     with options.engine() as engine:
         plan = replace(plan, pooled=pool_if_asked(plan, inputs, engine, notes))

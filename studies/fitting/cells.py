@@ -119,16 +119,17 @@ class CellFit:
 
     @cached_property
     def error_alone(self) -> float:
-        return math.nan if self.alone is None else self.error(self.setup.problem.run(self.alone))
+        return (
+            math.nan if self.alone is None else self.error(self.setup.without_added.run(self.alone))
+        )
 
     @cached_property
     def history_cost(self) -> float:
         """How much the user's targets raise history's part of the objective."""
         if self.alone is None:
             return math.nan
-        problem = self.setup.problem
-        rows = problem.rows[self.setup.observed]
-        now, alone = (problem.residuals(x)[rows] for x in (self.solution.x, self.alone))
+        solved = (self.setup.problem, self.solution.x), (self.setup.without_added, self.alone)
+        now, alone = (each.residuals(x)[each.rows[self.setup.observed]] for each, x in solved)
         return float(now @ now - alone @ alone) / 2
 
 
@@ -219,7 +220,7 @@ def _fit(setup: CellSetup, solver: Solver) -> CellFit:
         if np.isnan(information.covariance).any():
             raise CalibError("the runs around the best values failed")
         plain = None if solution.unconverged else setup.plain
-        alone = descend(plain, solution.x).x if plain else None
+        alone = descend(plain, _nearest(plain, problem, solution.x)).x if plain else None
     except (CalibError, np.linalg.LinAlgError) as error:
         cause = f"{error}. The last run to fail: {failures[-1]}" if failures else str(error)
         raise CalibError(cause) from None
@@ -238,6 +239,13 @@ def _judged(fit: CellFit) -> CellFit:
     alone = fit.solution.x if fit.alone is None else fit.alone
     checks = tuple(cross_checks(setup.plain or setup.problem, alone))
     return replace(fit, wide=with_wide_priors(setup.problem, fit.estimates), cross_checks=checks)
+
+
+def _nearest(plain: Problem, problem: Problem, x: Floats) -> Floats:
+    """The unknowns of one problem, at the values that `x` gives them in another."""
+    return np.clip(
+        problem.full_values(x)[plain.directions.argmax(axis=1)], plain.lower, plain.upper
+    )
 
 
 def describe_unfitted(

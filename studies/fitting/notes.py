@@ -1,10 +1,10 @@
 """What the reader of a fit must know about each cell."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from model.notes import Note, Severity
+from model.notes import Note, Severity, gather_notes
 from model.vocabulary import GROUPS
 from studies.evidence.elasticities import ElasticityTarget
 from studies.evidence.history import HistoryTarget
@@ -13,6 +13,7 @@ from studies.fitting.cells import CellFit
 from studies.fitting.diagnostics import HALF_WIDTH, Verdict
 from studies.fitting.problem import Comparison
 from studies.fitting.refits import WIDER
+from studies.projection.market import notes_on_default_prices
 from studies.projection.shock import PriceShock
 from targets.history import year_ranges
 
@@ -25,8 +26,10 @@ _REPORTED_ELSEWHERE = (HistoryTarget.name, PriorTarget.name)
 _LARGE_CHANGE = 0.05
 
 
-def cell_notes(fits: Iterable[CellFit]) -> list[Note]:
-    return [note.for_cell(*fit.setup.history.key) for fit in fits for note in notes_on(fit)]
+def cell_notes(fits: Sequence[CellFit]) -> list[Note]:
+    own = [note.for_cell(*fit.setup.history.key) for fit in fits for note in notes_on(fit)]
+    histories = (fit.setup.history for fit in fits)
+    return [*own, *gather_notes({each.key: notes_on_default_prices(each) for each in histories})]
 
 
 def notes_on(fit: CellFit) -> Iterator[Note]:
@@ -95,7 +98,7 @@ def _on_reference_case(fit: CellFit) -> Iterator[Note]:
     """A larger elasticity acts on the reference case's own prices too, as after a peak."""
     for target in fit.setup.added:
         if isinstance(target, ElasticityTarget) and fit.alone is not None:
-            usual, alone = target.projection, fit.setup.problem.full_values(fit.alone)
+            usual, alone = target.projection, fit.setup.without_added.full_values(fit.alone)
             change, at_flat_prices = (
                 each.run(fit.values).use[-1].sum() / each.run(alone).use[-1].sum() - 1
                 for each in (usual, PriceShock({}).apply(usual))

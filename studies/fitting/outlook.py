@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import methodcaller
 from pathlib import Path
 
@@ -18,13 +19,14 @@ from model.wim.model import SHARE_TREND_KEPT
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.config import ParameterSettings
+from studies.evidence.elasticities import ElasticityTarget
 from studies.evidence.future import MovableCell, OutlookTarget, SharedShift, SteoTarget
 from studies.evidence.history import HistoryTarget
 from studies.evidence.priors import PriorTarget
 from studies.evidence.target import Input, Target
-from studies.fitting.cells import CellFit
-from studies.fitting.diagnostics import Information, estimates_at
-from studies.fitting.joint import CellGroup, JointFit, SteoFit, gaps_after, steo_groups
+from studies.fitting.cells import CellFit, fit_or_explain
+from studies.fitting.diagnostics import Information, estimates_at, values_of
+from studies.fitting.joint import CellGroup, JointFit, SteoFit, fit_to_steo, gaps_after, steo_groups
 from studies.fitting.outlook_tables import (
     LEFT_OUT,
     beyond_the_outlook,
@@ -56,6 +58,7 @@ from targets.dataset import WORLD, Dataset
 from targets.history import CellKey, History, cell_histories, series_by, year_ranges
 from targets.reading import read_outlooks
 
+_MOST_TURNS = 4
 _SPREAD_AMONG_INDUSTRIES = 0.003
 """Of the extra yearly growth that a target for their total gives them."""
 
@@ -163,11 +166,63 @@ def fit_to_outlook(
     engine: Engine,
     to_steo: SteoFit | None = None,
 ) -> OutlookFit:
-    """Regions come first. A series for the world then moves output in the cells that they left.
+    """An outlook moves output and routes, on which elasticities depend, so they are met in turns.
 
     `plan.params` holds the values of the `chosen` cells that have no fit. If the fits were pulled
     `to_steo`, that target stays in force.
     """
+    turns = 1 if plan.study.fit.as_0_2_or_earlier else _MOST_TURNS
+    for turn in range(1, turns + 1):
+        found = _fit_in_stages(fits, plan, published, dataset, chosen, engine, to_steo)
+        params = plan.params.with_values(
+            {fit.setup.history.key: values_of(fit.freed) for fit in found.fits}
+        )
+        moved = replace(plan, params=params).with_drivers_of(params)
+        tuned = [_with_elasticities_of(moved, fit) for fit in found.fits]
+        if turn == turns or all(map(_is_unmoved, found.fits, tuned)):
+            break
+        pairs = zip(fits, tuned, strict=True)
+        fits = [replace(fit, setup=replace(t.setup, settled=fit.setup.settled)) for fit, t in pairs]
+        fits = engine.map(_refitted, fits, "Meeting the elasticities")
+        if to_steo and (to_steo := fit_to_steo(fits, plan, dataset, engine)):
+            fits = to_steo.fits
+    return replace(found, fits=tuned)
+
+
+def _with_elasticities_of(plan: FitPlan, fit: CellFit) -> CellFit:
+    if not any(isinstance(each, ElasticityTarget) for each in fit.setup.added):
+        return fit
+    setup = plan.set_up(fit.setup.history)
+    return replace(fit, setup=replace(setup, settled=fit.setup.settled))
+
+
+def _is_unmoved(before: CellFit, after: CellFit) -> bool:
+    """Whether each elasticity target misses by what it did, within a standard deviation."""
+    return all(
+        np.allclose(old.errors(before.values), new.errors(after.values), rtol=0, atol=1)
+        for old, new in zip(before.setup.added, after.setup.added, strict=True)
+        if isinstance(old, ElasticityTarget)
+    )
+
+
+def _refitted(fit: CellFit) -> CellFit:
+    again = fit_or_explain(fit.setup, partial(descend, start=fit.solution.x))
+    if isinstance(again, str):
+        return fit
+    starts, agreed = fit.solution.starts, fit.solution.starts_agreed
+    return replace(again, solution=replace(again.solution, starts=starts, starts_agreed=agreed))
+
+
+def _fit_in_stages(
+    fits: Sequence[CellFit],
+    plan: FitPlan,
+    published: Sequence[Published],
+    dataset: Dataset,
+    chosen: Collection[CellKey],
+    engine: Engine,
+    to_steo: SteoFit | None,
+) -> OutlookFit:
+    """Regions come first. A series for the world then moves output in the cells that they left."""
     histories = cell_histories(dataset)
     ends = [each.series.years for each in published] + [
         f.setup.history.observed_years for f in fits

@@ -79,6 +79,12 @@ class CellSetup:
     """Values for the tuned file that are not estimated: the study's, and the fit's own."""
     breaks: Mapping[int, BreakSource]
     notes: tuple[str, ...]
+    assumed: frozenset[str] = frozenset()
+    """The settled values that are our assumptions on prices."""
+
+    @property
+    def without_added(self) -> Problem:
+        return self.plain or self.problem
 
     @property
     def shifts(self) -> list[int]:
@@ -133,12 +139,17 @@ class FitPlan:
                 assumed |= self._price_lag(key)
 
         settings = parameter_settings(self.study, model.parameters, *key)
-        assumed = {name: value for name, value in assumed.items() if name not in settings}
-        settings |= {n: ParameterSettings(fixed=v) for n, v in assumed.items() if n not in loose}
+        assumed = {
+            n: v for n, v in assumed.items() if n not in settings or settings[n].fixed is None
+        }
+        held = {n: ParameterSettings(fixed=v) for n, v in assumed.items() if n not in loose}
+        held = {n: said for n, said in held.items() if not _is_to_be_fitted(settings.get(n))}
         priors, also = self.priors(key, history, loose), [*self._for_tonnes(history), *loose]
-        unknowns = choose_unknowns(model, ever_used, settings, priors, also)
-        settled = model.anchors(observed.cell) | assumed | self.settled(key, int(years[-1]))
-        settled |= {f"PrcDefault[{g}]": level for g, level in history.default_prices.items()}
+        unknowns = choose_unknowns(model, ever_used, settings | held, priors, also)
+        settled = model.anchors(observed.cell) | self.settled(key, int(years[-1]))
+        plain_values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
+        assumed |= {f"PrcDefault[{g}]": level for g, level in history.default_prices.items()}
+        settled |= assumed
         values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
         for name in (name for unknown in unknowns for name in unknown.names):
             settled.pop(name, None)
@@ -146,8 +157,9 @@ class FitPlan:
         targets, plain = [observed, *self.evidence(history, int(years[-1]), notes)], None
         problem = Problem(model, observed.cell, [*targets, *added], values, unknowns)
         if added:
+            also = [name for name in also if name != PRICE_LAG]
             usual = choose_unknowns(model, ever_used, settings, self.priors(key, history), also)
-            plain = Problem(model, observed.cell, targets, values, usual)
+            plain = Problem(model, observed.cell, targets, plain_values, usual)
         problem.as_release = fit.as_release
         from_others = self._from_other_places(key)
         borrowed = {
@@ -156,7 +168,17 @@ class FitPlan:
             if u.prior == from_others.get(u.name)
         }
         return CellSetup(
-            history, years, observed, added, problem, plain, borrowed, settled, breaks, tuple(notes)
+            history,
+            years,
+            observed,
+            added,
+            problem,
+            plain,
+            borrowed,
+            settled,
+            breaks,
+            tuple(notes),
+            frozenset(assumed),
         )
 
     def evidence(self, history: History, last_year: int, notes: list[Note]) -> Iterator[Target]:
@@ -224,6 +246,11 @@ class FitPlan:
         given = self.params.given(*key) if self.study.fit.priors_from_params else {}
         return priors | {n: replace(prior_of(n), centre=given[n]) for n in given if n in table}
 
+    def with_drivers_of(self, params: WimInput) -> "FitPlan":
+        """Projecting output and routes by the rules of another file, such as the tuned one."""
+        assert self.extrapolator is not None
+        return replace(self, extrapolator=replace(self.extrapolator, params=params))
+
     def projection(self, history: History, years_ahead: int) -> Projection:
         """Of the reference case from the last year fitted."""
         assert self.extrapolator is not None, "a plan needs drivers to project"
@@ -275,6 +302,10 @@ class FitPlan:
         if RETIREMENT_RATE not in self.model.parameters or not fit.retirements:
             return []
         return [c for c in history.closures if not (c.whole_sites and fit.as_0_2_or_earlier)]
+
+
+def _is_to_be_fitted(said: ParameterSettings | None) -> bool:
+    return said is not None and bool(said.free or said.prior or said.bounds)
 
 
 def _on_late_fuels(history: History, years: Integers, ever_used: Cell) -> Iterator[Note]:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from model.vocabulary import FUELS
+from model.wim.literature import TOTAL_ELASTICITY_SOURCE, total_elasticity
 from model.wiminput.reading import INDUSTRY_ELEMENTS
-from studies.config import LONG_RUN
+from studies.config import LONG_RUN, ElasticitySettings, Study
 from studies.evidence.elasticities import QUANTITIES, PriceResponse
 from studies.evidence.history import HistoryTarget
 from studies.evidence.priors import PriorTarget
@@ -86,6 +87,8 @@ def _parameter_rows(fit: CellFit) -> Iterator[dict[str, Any]]:
     freed = values_of(fit.freed)
     for name, value in fit.setup.settled.items():
         fixed = {"parameter": name, "estimate": value, "verdict": str(Verdict.FIXED), "tied_to": ""}
+        if name in fit.setup.assumed:
+            fixed["source"] = "assumption"
         if name not in freed:
             yield dict(zip(CELL, key, strict=True)) | fixed
 
@@ -94,8 +97,9 @@ def _moved_by_added_targets(fit: CellFit) -> set[str]:
     """The estimates that added targets moved far, which shares of information can understate."""
     if fit.alone is None or not fit.setup.added:
         return set()
-    pairs = zip(fit.estimates, fit.alone, strict=True)
-    return {e.unknown.name for e, alone in pairs if abs(e.value - alone) > _FAR * e.deviation}
+    alone = fit.setup.without_added.full_values(fit.alone)
+    pairs = zip(fit.estimates, alone[fit.setup.problem.directions.argmax(axis=1)], strict=True)
+    return {e.unknown.name for e, value in pairs if abs(e.value - value) > _FAR * e.deviation}
 
 
 def _sources(estimate: Estimate, borrowed: float) -> dict[str, Any]:
@@ -177,9 +181,18 @@ def summary_table(fits: Sequence[CellFit]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_SUMMARY_COLUMNS)
 
 
-def target_table(fits: Sequence[CellFit], shared: Sequence[Comparison]) -> pd.DataFrame:
+def target_table(
+    fits: Sequence[CellFit], shared: Sequence[Comparison], study: Study
+) -> pd.DataFrame:
     rows = [*(row for fit in fits for row in fit.comparisons), *shared]
-    return pd.DataFrame(rows, columns=Comparison._fields)
+    sources = [TOTAL_ELASTICITY_SOURCE if _is_published(row, study) else "" for row in rows]
+    return pd.DataFrame(rows, columns=Comparison._fields).assign(source=sources)
+
+
+def _is_published(row: Comparison, study: Study) -> bool:
+    published = ElasticitySettings(value=total_elasticity(row.industry))
+    is_same = (row.item, row.asked) == (str(published), published.value)
+    return is_same and study.takes_published(row.region, row.industry)
 
 
 def trade_off_table(fits: Sequence[CellFit]) -> pd.DataFrame:

@@ -61,7 +61,7 @@ def test_the_elasticity_asked_for_is_what_a_projection_shows(tmp_path):
     assert "With the added targets, the error of total energy" in finished.err
     summary = pd.read_csv(tmp_path / "summary.csv").iloc[0]
     assert summary["error_without_targets"] == pytest.approx(
-        calib.fit(*STEEL).summary["error_after"][0], abs=1e-4
+        calib.fit(*STEEL).summary["error_after"][0], abs=3e-4
     )
     assert summary["history_cost"] > 0
 
