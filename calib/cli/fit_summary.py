@@ -65,15 +65,18 @@ def _show_estimates(result: FitResult, key: CellKey) -> None:
         table["parameter"] = table["parameter"].str.replace(r"\[(\w+),\1]", r"[\1,own]", regex=True)
         terminal.show_table(table)
         remarks = ["* Less the mean of the trends."] if rows["relative"].notna().any() else []
-        remarks += [
-            f"The {source} target sets {', '.join(names)}."
-            for source, names in rows[rows["verdict"] == Verdict.DATA].groupby("source")[
-                "parameter"
-            ]
-            if source not in ("history", "assumption", "other countries")
-        ]
+        by_source = rows[rows["verdict"] == Verdict.DATA].groupby("source")["parameter"]
+        for source, names in by_source:
+            if source != "history":
+                remarks.append(f"The {source} target sets {', '.join(names)}.")
+            elif names.isin(["RetRate", "TPCRemGR"]).any() and _has_restarts(result):
+                remarks.append("RetRate and TPCRemGR are of all plant that stands at a restart.")
         if remarks:
             terminal.show(" ".join(remarks))
+
+
+def _has_restarts(result: FitResult) -> bool:
+    return "error_restarted" in fit_tables.error_columns(result.summary)
 
 
 def _show_pooled(result: FitResult) -> None:

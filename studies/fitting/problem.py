@@ -36,6 +36,9 @@ class LeastSquares(ABC):
     as_release: str | None = None
     """Solve it as that release did, to the last digits of its estimates."""
 
+    more_starts_beyond = np.inf
+    """The `distance_from_priors` of a solution at which other minima are looked for harder."""
+
     def __init__(self, label: str, unknowns: Sequence[Unknown], start: Floats) -> None:
         self.label = label
         self.unknowns = tuple(unknowns)
@@ -54,6 +57,11 @@ class LeastSquares(ABC):
 
     def objective(self, x: Floats) -> float:
         return 0.5 * float(np.sum(self.residuals(x) ** 2))
+
+    def distance_from_priors(self, x: Floats) -> float:
+        """The largest, in standard deviations. A heavy-tailed prior expects the odd large one."""
+        is_normal = [not unknown.prior.heavy_tailed for unknown in self.unknowns]
+        return float(np.max(np.abs(x - self.centre) / self.spread * is_normal, initial=0))
 
 
 class Calibration(LeastSquares):

@@ -33,9 +33,8 @@ class WideRefit(NamedTuple):
 def with_wide_priors(problem: Problem, estimates: Sequence[Estimate]) -> WideRefit | None:
     """None where no verdict claims anything and the priors look right, so as to save the time."""
     x = np.array([each.value for each in estimates])
-    # A heavy-tailed prior expects the odd distant value.
-    distance = np.abs(x - problem.centre) / problem.spread * ~problem.priors.heavy_tailed
-    if all(each.verdict != Verdict.DATA for each in estimates) and (distance < _FAR).all():
+    distance = problem.distance_from_priors(x)
+    if all(each.verdict != Verdict.DATA for each in estimates) and distance < _FAR:
         return None
     unknowns = [
         replace(each, prior=replace(each.prior, spread=WIDER * each.prior.spread))
@@ -47,7 +46,7 @@ def with_wide_priors(problem: Problem, estimates: Sequence[Estimate]) -> WideRef
         return WideRefit(np.full(len(x), np.nan), conflicts=False)
     # If the priors are right, twice the fall is at most chi-squared.
     gains_much = 2 * (problem.objective(x) - objective) > chdtri(len(x), _CHANCE)
-    return WideRefit(found - x, bool(gains_much or distance.max() > _VERY_FAR))
+    return WideRefit(found - x, bool(gains_much or distance > _VERY_FAR))
 
 
 class CrossCheck(NamedTuple):
@@ -59,6 +58,7 @@ class CrossCheck(NamedTuple):
     sd: float
     without: float
     without_sd: float
+    is_bound: bool
     conflict: str
     """`history`, `the prior`, or empty."""
 
@@ -77,9 +77,12 @@ def cross_checks(problem: Problem, x: Floats) -> Iterator[CrossCheck]:
                 continue
             gaps = asked - np.array([without[at], problem.centre[at]])
             gaps /= np.hypot(sd, [deviation[at], problem.spread[at]])
-            both, prior_alone = gaps if isinstance(target, RetirementFloor) else np.abs(gaps)
+            is_bound = isinstance(target, RetirementFloor)
+            both, prior_alone = gaps if is_bound else np.abs(gaps)
             conflict = "" if both < _FAR else "the prior" if prior_alone > _FAR else "history"
-            yield CrossCheck(target.name, name, asked, sd, without[at], deviation[at], conflict)
+            yield CrossCheck(
+                target.name, name, asked, sd, without[at], deviation[at], is_bound, conflict
+            )
 
 
 def _variant(

@@ -161,6 +161,10 @@ class FitPlan:
             usual = choose_unknowns(model, ever_used, settings, self.priors(key, history), also)
             plain = Problem(model, observed.cell, targets, plain_values, usual)
         problem.as_release = fit.as_release
+        if added and not (model.slow or fit.as_0_2_or_earlier or "starts" in fit.model_fields_set):
+            # An elasticity gives several minima only where it strains the priors.
+            is_users = any(target in self.extra_targets for target in added)
+            problem.more_starts_beyond = 0 if is_users else 2
         from_others = self._from_other_places(key)
         borrowed = {
             u.name: 1 - (u.prior.spread / model.parameters[u.name].assumption(key[1]).spread) ** 2

@@ -154,6 +154,7 @@ def minimise(
 
 TOLERANCE = 1e-6
 MOST_STEPS = 200
+MORE_STARTS = 16
 SAME_OBJECTIVE = 0.05  # the posterior densities are then within 5% of each other
 
 _SAME_VALUES = 0.05  # of the priors' spread, where noise in a model sets objectives apart
@@ -255,7 +256,16 @@ def starting_points(problem: LeastSquares, *, starts: int, seed: int) -> Floats:
 
 
 def solve(problem: LeastSquares, *, starts: int, seed: int) -> Solution:
-    """The best of several starts."""
+    """The best of several starts, and of more where the problem may have several minima."""
+    best = _best_of(problem, starts, seed)
+    if starts < MORE_STARTS and np.isfinite(problem.more_starts_beyond):
+        is_far = problem.distance_from_priors(best.x) >= problem.more_starts_beyond
+        if is_far or best.starts_agreed < starts:
+            return _best_of(problem, MORE_STARTS, seed)
+    return best
+
+
+def _best_of(problem: LeastSquares, starts: int, seed: int) -> Solution:
     found: list[Solution] = []
     failures = []
     for start in starting_points(problem, starts=starts, seed=seed):

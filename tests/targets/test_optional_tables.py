@@ -42,8 +42,8 @@ def test_breaks_need_no_reason_and_may_cover_all_industries(read):
 def test_retirements_take_their_unit_from_a_column_or_a_heading(read):
     table = read(retirements=f"{RETIREMENTS}|CHI,steel,2020,8000,500,ktpa,|CHI,food,2020,9,0,MW,3")
     assert rows(table.retirements.fillna(-1)) == [
-        ["CHI", "food", 2020, 9, 0, "MW", 3],
-        ["CHI", "steel", 2020, 8, 0.5, "Mt", -1],
+        ["CHI", "food", 2020, 9, 0, "MW", 3, ""],
+        ["CHI", "steel", 2020, 8, 0.5, "Mt", -1, ""],
     ]
     table = read(retirements="region,industry,year,Capacity (kt),Retired|CHI,steel,2020,8000,500")
     assert rows(table.retirements[["capacity", "retired", "unit"]]) == [[8, 0.5, "Mt"]]

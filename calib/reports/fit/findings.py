@@ -18,7 +18,7 @@ from studies.fitting.tables import FitTables
 
 POOR_FIT = 0.2
 """A mean error of total energy."""
-_ASSUMED = ("assumption", ElasticityTarget.name, OutlookTarget.name)
+_ASSUMED = (ElasticityTarget.name, OutlookTarget.name)
 """Sources of information that are no measurement, however firmly they set an estimate."""
 NO_PROOF = "A close fit to history is no proof of a good forecast: `calib hindcast` measures that."
 

@@ -9,6 +9,7 @@ from calib.formatting import format_value
 from calib.reports.fit import charts as fit_charts
 from calib.reports.fit import tables as fit_tables
 from calib.reports.fit.charts import VERDICT_COLOURS
+from calib.reports.fit.evidence import evidence_on_plant
 from calib.reports.fit.findings import NO_PROOF, alert, fit_findings
 from calib.reports.fit.tables import FORMATS, OUTLOOK_FORMATS
 from calib.reports.parts import charts
@@ -33,6 +34,7 @@ from calib.reports.parts.wording import MINOR, Unit, meaning_of
 from calib.reports.project.published import growth_charts
 from studies.fitting.cells import CellFit
 from studies.fitting.diagnostics import Verdict
+from studies.fitting.refits import WIDER
 from studies.fitting.tables import FitTables
 from studies.tables import CELL
 from targets.history import CellKey
@@ -43,8 +45,10 @@ _HOW_TO_READ = (
     "consumption, as a projection does. The fit weighs both. An error is the mean miss of total "
     "energy, and the mix error is the part of energy that is given to the wrong fuel.",
     "A prior is what was believed before the fit: an assumption, or what other countries' history "
-    "suggests. `follows priors` is how far an estimate moves when the priors are moved. Under a "
-    "third, it is set by the data; otherwise it is mostly prior. One at a bound would go further "
+    "suggests. `follows priors` is how far an estimate moves when the priors are moved a little, "
+    f"and `wide priors` is where a refit with priors {WIDER} times as wide puts it. It is set by "
+    "the data if they are its main source, it follows by under a third, and the refit leaves it in "
+    "its interval. Otherwise it is mostly prior. One at a bound would go further "
     "if it were allowed. `without prior` is the 90% interval that the data give with the "
     "parameter's own prior taken away, and is blank where they say next to nothing.",
     "Two parameters trade off if the data can hardly tell a change in one from a change in the "
@@ -54,6 +58,11 @@ _HOW_TO_READ = (
 _RELATIVE = (
     "* Less the mean of the share trends, since only their differences act; WIMInput.xml has the "
     "trends themselves. N/RFsNGr is the one trend that added and existing plant share."
+)
+_RESTARTS = (
+    "Each restart counts all standing plant as existing, as a projection does in its base year. So "
+    "RetRate and TPCRemGR describe the whole fleet of a recent year, not the plant of the first "
+    "year alone, and REINew is relative to that fleet."
 )
 _WORSE = (
     "The error of one long run rose in the fit. That can happen, because the fit also weighs the "
@@ -66,6 +75,7 @@ _OWN_PRICE = (
 )
 _TARGETS = "Other evidence, and the miss in standard deviations (sd)"
 _IF_CONVERGED = ["90% interval", "verdict", "information from", "follows priors", "without prior"]
+_IF_CONVERGED += ["wide priors"]
 
 _SHIFTS = (
     "These parameters had to move from the values that history alone gives. Prior deviations are "
@@ -234,9 +244,12 @@ class _CellBlocks:
             yield DataTable(main, FORMATS)
         if any(name.endswith("*") for name in main["parameter"]):
             yield _RELATIVE
+        if len(fit.setup.observed.runs.cells) > 1 and "TPCRemGR" in main["parameter"]:
+            yield _RESTARTS
         if count := len(folded["parameter"]):
             title = f"Fixed, or of a fuel {MINOR} ({count})"
             yield Section(title, [DataTable(folded, FORMATS)], folded=True)
+        yield from evidence_on_plant(fit)
         if converged:
             yield from fit_charts.priors_and_estimates(fit, self._charted(key))
             yield fit_tables.trade_off_sentence(self._tradeoffs(key))
