@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from targets.dataset import Dataset
 
 _MOST_CELLS_LISTED = 16
-_MOST_NOTES = 25
 _MOST_FINDINGS_BESIDE_GRID = 3
 # Short enough for twelve columns on a screen of 80.
 _HEADINGS = {
@@ -50,12 +49,7 @@ def data(
     _show(result, everything=not region)
     if data is None and not (region or industry or export):
         _show_builtins()
-    terminal.show_notes(
-        result.notes,
-        most=_MOST_NOTES,
-        most_of_a_kind=_MOST_NOTES,
-        rest="left out; choose fewer cells",
-    )
+    terminal.show_notes(result.notes, everything=True)
     if written:
         terminal.show_written(written)
 

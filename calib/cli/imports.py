@@ -63,7 +63,7 @@ def show_import(result: "ImportResult", out: Path) -> None:
         terminal.show("Left out", style="bold")
     for (of, reason), rows in result.left_out.groupby(["kind", "reason"], sort=False):
         _show_item(f"{reason} ({of}): {listing(list(rows['label']), _MOST_LABELS)}")
-    terminal.show_notes(result.notes, most=None)
+    terminal.show_notes(result.notes, everything=True)
     terminal.show(f"Added to {out}. Every label and gap is in {result.log_name}.")
 
 

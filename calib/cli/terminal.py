@@ -14,9 +14,9 @@ from rich.console import Console
 from rich.table import Table
 
 from calib.formatting import Tabular, format_table
-from model.notes import Severity, group_notes
+from model.notes import Note, Severity, group_notes
 
-MOST_KINDS = 8
+MOST_CAUTIONS = 5
 MOST_OF_A_KIND = 3
 LONGEST_NOTE = 600
 _IN_THE_FILES = "in the report and run.json"
@@ -60,36 +60,33 @@ def show_error(message: str) -> None:
     _messages.print(_plain(f"Error: {message}"), style="red", soft_wrap=True)
 
 
-def show_notes(
-    notes: Sequence[str],
-    *,
-    most: int | None = MOST_KINDS,
-    most_of_a_kind: int = MOST_OF_A_KIND,
-    rest: str = _IN_THE_FILES,
-) -> None:
-    """A few notes of each of the `most` most severe kinds, and of every kind of warning.
+def show_notes(notes: Sequence[str], *, everything: bool = False) -> None:
+    """What may change the user's next step: each kind of warning, and the first few of caution.
 
-    With `most=None` every note is shown. `rest` says where those left out can be read.
+    A command that writes no report shows `everything`, since the rest could be read nowhere.
     """
-    hidden = 0
-    for place, group in enumerate(group_notes(notes)):
-        worst = group[0]
-        is_kind_of_warning = worst.kind and worst.severity is Severity.WARNING
-        if most is not None and place >= most and not is_kind_of_warning:
-            hidden += len(group)
-            continue
-        shown = group if most is None else group[:most_of_a_kind]
-        hidden += len(group) - len(shown)
-        label, style = _NOTE_STYLES[worst.severity]
-        texts = list(map(_shortened if most and rest == _IN_THE_FILES else str, shown))
-        lines = [f"{label}: {texts[0]}"]
-        if len(group) > 1:
-            count = len(group) if shown == group else f"{len(shown)} of {len(group)}"
-            lines = [f"{label}: {worst.kind} ({count})", *(f"  {text}" for text in texts)]
-        _messages.print(_plain("\n".join(lines)), style=style, soft_wrap=True)
-    if hidden:
-        count = "1 more note is" if hidden == 1 else f"{hidden} more notes are"
-        _messages.print(f"{count} {rest}.", soft_wrap=True)
+    if everything:
+        for group in group_notes(notes):
+            _show_kind(group, group)
+        return
+    groups = group_notes(note for note in notes if Note.of(note).severity > Severity.INFO)
+    warned = sum(group[0].severity is Severity.WARNING for group in groups)
+    left_out = len(groups) > warned + MOST_CAUTIONS
+    for place, group in enumerate(groups[: warned + MOST_CAUTIONS]):
+        shown = group[: MOST_OF_A_KIND if place < warned else 1]
+        _show_kind(group, [*map(_shortened, shown)])
+        left_out |= len(shown) < len(group)
+    if left_out:
+        _messages.print(f"All the notes are {_IN_THE_FILES}.", soft_wrap=True)
+
+
+def _show_kind(group: Sequence[Note], texts: Sequence[str]) -> None:
+    label, style = _NOTE_STYLES[group[0].severity]
+    lines = [f"{label}: {texts[0]}"]
+    if len(group) > 1:
+        count = len(group) if len(texts) == len(group) else f"{len(texts)} of {len(group)}"
+        lines = [f"{label}: {group[0].kind} ({count})", *(f"  {text}" for text in texts)]
+    _messages.print(_plain("\n".join(lines)), style=style, soft_wrap=True)
 
 
 def _shortened(note: str) -> str:

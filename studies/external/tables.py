@@ -10,6 +10,7 @@ import pandas as pd
 
 from model.arrays import Floats
 from model.cell import Cell
+from model.countries import place_key
 from model.errors import InputError
 from model.vocabulary import (
     FUEL_NAMES,
@@ -18,7 +19,6 @@ from model.vocabulary import (
     GROUPS,
     INDUSTRY_NAMES,
     PROCESSES,
-    same_region,
     spelling_key,
 )
 from targets import units
@@ -111,7 +111,7 @@ def _series(table: Table, cell: Cell, unit: str) -> dict[str, Floats]:
 
 def _is_of(cell: Cell, region: str, industry: str) -> bool:
     in_industry = not industry or INDUSTRY_NAMES.find(industry) == cell.industry
-    return in_industry and (not region or same_region(region, cell.region))
+    return in_industry and (not region or place_key(region) == place_key(cell.region))
 
 
 def _check_series(values: Floats, fuel: str, cell: Cell, source: str) -> None:

@@ -10,10 +10,11 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
+from model.notes import Note, Severity
 from model.vocabulary import spelling_key
 from targets.files.layout import Header, Layout, data_rows, find_header
 from targets.files.limits import TABLE
-from targets.files.numbers import FROM_FULL_WIDTH, NumberFormat, parse_year
+from targets.files.numbers import FROM_FULL_WIDTH, NumberFormat, is_number, parse_year
 from targets.files.sheets import read_sheets
 from targets.files.table import Row, Sheet, Table, cell_text
 from targets.files.unread import unread_columns
@@ -58,7 +59,10 @@ def _choose_sheet(
     """The one sheet with the right header or, among several, the one named as the file is."""
     found: list[tuple[Sheet, Header]] = []
     failures: list[str] = []
+    with_figures = []
     for sheet in map(tidy or (lambda sheet: sheet), read_sheets(path, TABLE)):
+        if sheet.name and any(is_number(cell) for row in sheet.head for cell in row.cells):
+            with_figures.append(sheet.name)
         try:
             found.append((sheet, find_header(sheet.head[:_HEADER_ROWS], layout, sheet.source)))
         except InputError as error:
@@ -73,8 +77,9 @@ def _choose_sheet(
             f"Keep one, or name the right one '{path.stem}'."
         )
     sheet, header = (named or found)[0]
-    note = f"{path.name}: only the sheet {sheet.name!r} was read."
-    return sheet, header, [note] if len(found) > 1 else []
+    others = ", ".join(repr(name) for name in with_figures if name != sheet.name)
+    text = f"{path.name}: only the sheet {sheet.name!r} was read, and not the figures in {others}."
+    return sheet, header, [Note(text, "Sheets not read", Severity.WARNING)] if others else []
 
 
 def table_from_frame(frame: pd.DataFrame, layout: Layout, source: str) -> Table:

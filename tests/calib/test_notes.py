@@ -35,21 +35,23 @@ def test_plain_text_comes_between_warnings_and_background():
     assert most_severe_first(NOTES) == (*SLIPS, *NOTES[1:10], "Source.")
 
 
-def test_the_terminal_shows_a_few_of_a_kind_and_counts_the_rest(capsys):
+def test_the_terminal_shows_every_kind_of_warning_a_few_cautions_and_no_background(capsys):
     show_notes(NOTES)
     assert capsys.readouterr().err.splitlines() == [
         "Warning: Slips (3 of 5)",
         *(f"  {note}" for note in SLIPS[:3]),
-        *(f"Note: {note}" for note in NOTES[1:8]),
-        "5 more notes are in the report and run.json.",
+        *(f"Note: {note}" for note in NOTES[1:6]),
+        "All the notes are in the report and run.json.",
     ]
+    show_notes(NOTES[:2])
+    assert capsys.readouterr().err == "Note: Plain 0.\n"
 
 
 def test_the_terminal_cuts_a_very_long_note_unless_all_are_asked_for(capsys):
     note = "Skipped: " + "CHI steel; " * 100 + "USA food."
     show_notes([note])
     assert capsys.readouterr().err.endswith(" ... (The rest is in the report and run.json.)\n")
-    show_notes([note], most=None)
+    show_notes([note], everything=True)
     assert note in capsys.readouterr().err
 
 

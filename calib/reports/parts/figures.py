@@ -9,9 +9,10 @@ from plotly.graph_objects import Figure
 from calib.reports.parts.cell_map import CellMap
 from calib.reports.parts.charts import TEMPLATE, Chart
 from calib.reports.parts.page import Block, Report, Section
+from model.countries import find_region
 from model.errors import InputError
 from model.notes import Place
-from model.vocabulary import INDUSTRY_NAMES, did_you_mean, same_region
+from model.vocabulary import INDUSTRY_NAMES, did_you_mean
 
 _HEADROOM = 90  # for the title and a legend of three lines
 
@@ -36,7 +37,7 @@ def _place(report: Report, region: str | None, industry: str | None) -> Place | 
     if region is None and industry is None:
         return None
     regions = list(dict.fromkeys(code for code, _ in report.cells))
-    chosen = [code for code in regions if region is None or same_region(code, region)]
+    chosen = [code for code in regions if region is None or code == find_region(region, regions)]
     if len(chosen) != 1:
         problem = "Name a region too." if region is None else f"No region '{region}' is here."
         raise InputError(problem + did_you_mean(region or "", regions))
