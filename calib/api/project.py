@@ -16,6 +16,7 @@ from studies.commands.options import ModelLike, StudyLike
 from studies.commands.project import ProjectOptions, ProjectOutcome, run_project
 from studies.parallel.engine import Progress
 from studies.result_folder import PARAMS_USED_FILE
+from studies.scenarios.reading import ScenarioLike
 from targets.selection import NameList
 
 
@@ -29,12 +30,14 @@ class ProjectResult(StudyResult, ProjectOutcome):
     Attributes:
         run: The options and the files that were read, as in `run.json`.
         notes: What the projection stands on, and what to check, the most severe first.
-        case: The case in words, such as `reference` or `carbon price 50`.
+        case: The case in words, such as `reference` or `carbon price 50`; or the first
+            scenario. A table without a column `case` is of this one.
         projection: TBtu in the case, by cell, fuel and year, without totals.
         reference: The same in the reference case, if the case is another.
         summary: Energy, output, intensity and CO2, by case, cell and year.
         cases: `energy` and `co2` by case, cell, fuel group and year, with sums labelled `all`.
             In a year before its base year, a cell counts with its history.
+        changes: With `scenario`, its rows as they were understood.
         vintages: TBtu and capacity, by cell, vintage and year.
         uses: The parts of `projection` that are feedstock, coking or unspecified.
         drivers: Output, prices and process shares as they were used, and whether they were given.
@@ -57,8 +60,10 @@ class ProjectResult(StudyResult, ProjectOutcome):
         return files
 
     def _report(self, unit: Unit) -> Report:
-        frames = self._frames()
-        return project_report(self._cases, frames, self.run, self.notes, self._data_credit, unit)
+        cases, frames = self._cases, self._frames()
+        return project_report(
+            cases, self._scenarios, frames, self.run, self.notes, self._data_credit, unit
+        )
 
 
 def project(
@@ -79,6 +84,7 @@ def project(
     carbon_from: int | None = None,
     oil_price: PathLike | None = None,
     oil_from: int | None = None,
+    scenario: ScenarioLike | None = None,
     steo: bool = False,
     intervals: bool = False,
     format: NameList | None = None,
@@ -86,7 +92,7 @@ def project(
     out: PathLike | None = None,
     progress: Progress | None = None,
 ) -> ProjectResult:
-    """Project the energy use and CO2 of each chosen cell, in the reference case or another.
+    """Project the energy use and CO2 of each chosen cell, in the reference case and any others.
 
     Args:
         region: One name, a comma list, a list of names or `"all"`. By default, the study's.
@@ -109,6 +115,8 @@ def project(
         carbon_from: Its first year. By default, the year after the price history.
         oil_price: `"low"`, `"high"`, or a file of the world oil price by year.
         oil_from: Its first year. By default, the year after the price history, or the file's first.
+        scenario: A file or a DataFrame of named scenarios, or `"example"`. Each becomes a case,
+            on top of any `carbon_price` and `oil_price`.
         steo: Scale petroleum to the Short-Term Energy Outlook.
         intervals: Add bounds for the errors of the parameters, the model and output.
         format: Any of `"xlsx"`, a workbook in `unit`, and the tables `"iamc-common"`, `"iamc"` and

@@ -29,6 +29,10 @@ def project(
     carbon_from: options.CarbonFrom = None,
     oil_price: options.OilPrice = None,
     oil_from: options.OilFrom = None,
+    scenario: Annotated[
+        str | None,
+        Option("--scenario", metavar="FILE", help="A table of named scenarios, or example."),
+    ] = None,
     steo: Annotated[
         bool, Option("--steo", help="Scale petroleum to the Short-Term Energy Outlook.")
     ] = False,
@@ -50,15 +54,21 @@ def project(
     from calib.api.project import project as run_project
     from calib.reports.project import findings as project_tables
     from calib.reports.project import published as project_published
+    from calib.reports.project.scenarios import side_by_side
 
     with terminal.progress_bar() as progress:
         result = run_project(**arguments, progress=progress)
-    table = project_tables.overview(result._cases, result._unit, most_rows=MOST_ROWS)
-    title = f"{project_tables.scope(result._cases)}. Case: {result.case}."
-    terminal.show_table(table, title=title, formats=project_tables.FORMATS)
-    if result.published is not None:
+    scope, formats = project_tables.scope(result._cases), project_tables.FORMATS
+    if scenario is None:
+        table = project_tables.overview(result._cases, result._unit, most_rows=MOST_ROWS)
+        terminal.show_table(table, title=f"{scope}. Case: {result.case}.", formats=formats)
+    else:
+        cases = side_by_side(result.cases, result._unit)
+        terminal.show_table(cases, title=f"{scope}, by case.", formats=formats)
+    if result.published is not None and scenario is None:
         brief = project_published.in_brief(result.published).drop(columns="years")
         title = "Growth beside published outlooks, to their last year."
         terminal.show_table(brief.head(MOST_ROWS), title=title, formats=project_published.FORMATS)
     terminal.show_notes(result.notes)
-    terminal.show(f"Wrote {out / 'projection.csv'}, with {result._beside} beside it.")
+    main = "projection.csv" if scenario is None else "cases.csv"
+    terminal.show(f"Wrote {out / main}, with {result._beside} beside it.")

@@ -62,7 +62,12 @@ def _project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
         yield Sheet("Intervals", f"Percentiles of total energy, {unit}", table)
     table = years_across(frames["drivers"], [*CELL, "driver", "unit"], "value")
     remark = "Past their given years, these are assumptions and not forecasts."
-    yield Sheet("Drivers", "Output, prices and routes behind the last case", table, remark)
+    yield Sheet(
+        "Drivers",
+        "Output, prices and routes behind the first case after the reference, if any",
+        table,
+        remark,
+    )
 
 
 def _fit_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:

@@ -1,13 +1,15 @@
 """A projection, step by step: scale to the STEO, run each cell in each case, make the tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from model.errors import CalibError, InputError, RunFailed
-from model.notes import Note, Severity
+from model.notes import Note, Severity, gather_notes
 from model.vocabulary import REGIONS
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions
@@ -21,7 +23,10 @@ from studies.projection.decomposition import decomposition_table
 from studies.projection.macro import CannotProject, Methods
 from studies.projection.notes import gather, notes_on_base_years, warning_signs
 from studies.projection.plan import Projection, ProjectionPlan
+from studies.projection.scenarios import change_table, check_rows
 from studies.projection.steo import calibrate_to_steo
+from studies.scenarios.reading import ScenarioLike, read_scenarios, scenario_file
+from studies.scenarios.scenario import Scenario
 from studies.tables import skipped_table
 from studies.uncertainty.intervals import fan_table
 from targets.history import CellKey, History
@@ -37,6 +42,13 @@ class ProjectOptions(CaseOptions):
     constant_trend: bool
     steo: bool
     intervals: bool
+    scenario: ScenarioLike | None
+
+    @property
+    def files(self) -> Mapping[str, Path]:
+        if self.scenario is None or isinstance(self.scenario, pd.DataFrame):
+            return super().files
+        return {**super().files, "scenario": scenario_file(self.scenario)}
 
     @property
     def methods(self) -> Methods:
@@ -56,6 +68,7 @@ class ProjectOutcome:
     reference: pd.DataFrame | None
     summary: pd.DataFrame
     cases: pd.DataFrame
+    changes: pd.DataFrame | None
     vintages: pd.DataFrame | None
     uses: pd.DataFrame | None
     drivers: pd.DataFrame
@@ -70,32 +83,41 @@ class ProjectOutcome:
     _cases: tables.Cases = field(repr=False)
     _plan: ProjectionPlan = field(repr=False)
     _case: Case = field(repr=False)
+    _scenarios: Sequence[Case] = field(repr=False)
     _fit_parameters: pd.DataFrame | None = field(repr=False)
 
 
 def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
-    options, model, case = inputs.options, inputs.model, inputs.options.case
+    options, model = inputs.options, inputs.model
     if options.intervals and isinstance(model, OutsideModel):
         raise InputError("--intervals works with the built-in models only.")
+    scenarios, on_scenarios = list[Scenario](), list[str]()
+    if options.scenario is not None:
+        regions = inputs.dataset.regions
+        scenarios, on_scenarios = read_scenarios(options.scenario, regions, model.parameters)
+    wanted = [replace(options.case, scenario=each) for each in scenarios] or [options.case]
+    case = wanted[0]
     extrapolator = Extrapolator(inputs.dataset, inputs.params, options.methods)
     plan = ProjectionPlan(model, extrapolator, options.to_year, options.base_year, inputs.study)
     to_steo = None
     if options.steo:
-        regions = dict.fromkeys(region for region, _ in inputs.cells)
-        to_steo = calibrate_to_steo(plan, inputs.histories, list(regions))
+        chosen = dict.fromkeys(region for region, _ in inputs.cells)
+        to_steo = calibrate_to_steo(plan, inputs.histories, list(chosen))
         plan = replace(plan, steo_factors=to_steo.factors)
-    cases, failed = _project_cells(plan, inputs.selection.histories, case, options.progress)
+    cases, failed = _project_cells(plan, inputs.selection.histories, wanted, options.progress)
     projections = cases[case.name]
 
     notes = [
         *inputs.notes_on_fit(each.history.key for each in projections),
-        *gather(projections, lambda each: each.drivers.case_notes),
+        *on_scenarios,
+        *(note for each in scenarios for note in _check_scenario(each, cases, inputs)),
+        *gather_notes(_case_notes(cases)),
         *notes_on_weak_response(plan, cases),
         *notes_on_base_years(projections, inputs.params, has_file=bool(options.params)),
         *inputs.notes,
         *describe_cells("Skipped", failed),
         *(to_steo.notes if to_steo else ()),
-        *gather(projections, warning_signs),
+        *gather(cases[REFERENCE.name] if scenarios else projections, warning_signs),
         *gather(projections, lambda each: each.notes),
         *case.notes,
     ]
@@ -113,6 +135,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         reference=tables.projection_table(cases[REFERENCE.name]) if len(cases) > 1 else None,
         summary=tables.summary_table(cases),
         cases=tables.case_table(cases),
+        changes=change_table(scenarios) if scenarios else None,
         vintages=tables.vintage_table(projections),
         uses=tables.use_table(projections),
         drivers=tables.driver_table(projections, extrapolator.price_units),
@@ -125,20 +148,24 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         _cases=cases,
         _plan=plan,
         _case=case,
+        _scenarios=wanted if scenarios else (),
         _fit_parameters=inputs.fit.parameters if inputs.fit else None,
     )
 
 
 def _project_cells(
-    plan: ProjectionPlan, histories: Sequence[History], case: Case, progress: Progress | None
+    plan: ProjectionPlan,
+    histories: Sequence[History],
+    cases: Sequence[Case],
+    progress: Progress | None,
 ) -> tuple[tables.Cases, dict[CellKey, str]]:
-    """The reference case, and then the case if it is another; and why any cell has neither."""
-    wanted = {REFERENCE.name: REFERENCE, case.name: case}
+    """The reference case, and then the others; and why any cell has none."""
+    wanted = {case.name: case for case in (REFERENCE, *cases)}
     done: list[dict[str, Projection]] = []
     failed = {}
     for number, history in enumerate(histories, start=1):
         try:
-            done.append({name: plan.project(history, each) for name, each in wanted.items()})
+            done.append({name: _project(plan, history, each) for name, each in wanted.items()})
         except (CannotProject, RunFailed) as reason:
             failed[history.key] = reason
         if progress:
@@ -150,11 +177,42 @@ def _project_cells(
     return {name: [cell[name] for cell in done] for name in wanted}, reasons
 
 
+def _project(plan: ProjectionPlan, history: History, case: Case) -> Projection:
+    """A cell that fails in a scenario is not skipped, for that would change the reference case."""
+    try:
+        return plan.project(history, case)
+    except (CannotProject, RunFailed) as reason:
+        if case.scenario is None:
+            raise
+        error = CalibError if isinstance(reason, RunFailed) else InputError
+        raise error(f"Cannot project {history.label} in '{case.name}': {reason}.") from None
+
+
+def _check_scenario(
+    scenario: Scenario, cases: tables.Cases, inputs: Inputs[ProjectOptions]
+) -> list[Note]:
+    projected = {each.history.key: each.drivers for each in cases[scenario.name]}
+    others = set(published.projectable(inputs.histories.values())) - set(projected)
+    notes = check_rows(scenario, projected, others)
+    pairs = zip(cases[scenario.name], cases[REFERENCE.name], strict=True)
+    if all(np.array_equal(own.outcome.by_fuel, other.outcome.by_fuel) for own, other in pairs):
+        text = f"'{scenario.name}' changes no cell's energy up to {inputs.options.to_year}."
+        notes.append(Note(text, "Scenarios without effect", Severity.WARNING))
+    return notes
+
+
+def _case_notes(cases: tables.Cases) -> dict[CellKey, list[str]]:
+    return {
+        cell[0].history.key: [note for each in cell for note in each.drivers.case_notes]
+        for cell in zip(*cases.values(), strict=True)
+    }
+
+
 def _format_tables(
     inputs: Inputs[ProjectOptions], cases: tables.Cases, notes: list[str]
 ) -> dict[str, pd.DataFrame]:
     """The tables that `format` asks for, by their names in the outcome. Adds to `notes`."""
-    wanted, projections = inputs.options.formats, cases[inputs.options.case.name]
+    wanted, projections = inputs.options.formats, tables.chosen(cases)
     model, made = f"calib {inputs.model.name}", {}
     if set(wanted) - {"csv", "xlsx"} and not tables.is_the_world(projections):
         notes.append("A region's totals cover only its industries that were projected.")

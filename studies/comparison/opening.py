@@ -12,6 +12,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.errors import InputError
+from model.interface import Model
 from model.notes import Note, Severity
 from model.registry import MODELS, WIM, model_named
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
@@ -24,6 +25,8 @@ from studies.projection.case import open_case
 from studies.projection.macro import CannotProject, Methods
 from studies.projection.plan import ProjectionPlan
 from studies.result_folder import ResultFolder
+from studies.scenarios.reading import read_scenarios
+from studies.scenarios.scenario import Scenario
 from targets.builtin import AS_IN_0_2, DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
 from targets.dataset import DRIVERS, Dataset
 from targets.selection import select_regions
@@ -144,6 +147,8 @@ class RunOpener:
             for role in ("carbon_price", "carbon_from", "oil_price", "oil_from")
         ]
         case, data = open_case(*prices)[0], self._data(source, given)
+        if option("scenario"):
+            case = replace(case, scenario=_first_scenario(folder, data.dataset, model))
         methods = Methods(option("output_model"), option("gdp"), bool(option("constant_trend")))
         base_year = option("base_year")
         run = self._run(source, data, methods, model=model, base_year=base_year, study=study)
@@ -203,6 +208,16 @@ class RunOpener:
 def _lost(source: Source, role: str) -> NotRepeatable:
     flag, given = f"--{role.replace('_', '-')}", source.options.get(role)
     return NotRepeatable(f"The {flag} of {source.name} ({given}) has changed or cannot be found.")
+
+
+def _first_scenario(folder: ResultFolder, dataset: Dataset, model: Model) -> Scenario:
+    """From the folder's own copy, as the user's table may have changed or been a frame."""
+    try:
+        return read_scenarios(folder.path / "changes.csv", dataset.regions, model.parameters)[0][0]
+    except InputError:
+        raise NotRepeatable(
+            f"The changes.csv of {folder.path} is gone or cannot be used."
+        ) from None
 
 
 def _benchmarked(data: NamedData, regions: tuple[str, ...]) -> NamedData:

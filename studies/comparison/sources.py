@@ -32,7 +32,7 @@ OPTIONS_THAT_CHANGE_RESULTS = {
     FIT: ("params", "study", "from", "to", "pool", "steo", "elasticity", "outlook", "method"),
     PROJECTION: (
         *("params", "study", "output_model", "gdp", "constant_trend"),
-        *("carbon_from", "oil_from", "steo"),
+        *("carbon_from", "oil_from", "scenario", "steo"),
     ),
 }
 

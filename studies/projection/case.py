@@ -1,15 +1,17 @@
-"""A case: how prices depart from the reference case, by a level or a path in a file."""
+"""A case: how it departs from the reference case, by prices and by a scenario."""
 
 import math
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from model.countries import find_region, place_key
 from model.errors import InputError
 from model.vocabulary import region_code, spelling_key
+from studies.scenarios.scenario import Scenario
+from studies.scenarios.variables import OIL_PRICE
 from targets import units
 from targets.checks import LARGEST_VALUE
 from targets.files import Layout, load_table
@@ -93,6 +95,8 @@ class Case:
     oil_price: OilLevel | PricePath | None = None
     oil_from: int | None = None
     """By default, the year after the region's price history, or the first year of a path."""
+    scenario: Scenario | None = None
+    """Where it gives a carbon or an oil price, that takes the place of the one above."""
 
     def __post_init__(self) -> None:
         if isinstance(self.carbon_price, int | float) and not 0 <= self.carbon_price < math.inf:
@@ -107,6 +111,11 @@ class Case:
 
     @property
     def name(self) -> str:
+        return self.scenario.name if self.scenario else self.prices or "reference"
+
+    @property
+    def prices(self) -> str:
+        """The carbon and oil prices in words; empty if there are none."""
         parts = []
         if isinstance(self.carbon_price, PricePath):
             parts.append("carbon price path")
@@ -116,7 +125,11 @@ class Case:
             parts.append("oil price path")
         elif self.oil_price is not None:
             parts.append(f"{self.oil_price} oil price")
-        return " and ".join(parts) or "reference"
+        return " and ".join(parts)
+
+    def without_oil_price(self) -> "Case":
+        scenario = self.scenario and self.scenario.without(OIL_PRICE)
+        return replace(self, oil_price=None, oil_from=None, scenario=scenario)
 
     @property
     def notes(self) -> list[str]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, Integers
+from model.arrays import Floats, Integers, ratio
 from model.cell import Cell
 from model.notes import Note, Severity
 from model.rules.fuels import COAL, carbon_increments, scale_petroleum, with_coke
@@ -16,17 +16,17 @@ from model.rules.trends import linear_share, ramp
 from model.sectors import OUTPUT
 from model.vocabulary import (
     FUELS,
-    FUELS_OF_GROUP,
     GROUPS,
     INDUSTRY_OF_PROCESS_SHARE,
     SWITCHING_GROUPS,
+    TYPICAL_FUEL,
 )
 from model.wiminput import WimInput
 from studies.projection.case import Case, region_key
 from studies.projection.coefficients import Coefficients, shipped_coefficients
 from studies.projection.economy import Economy, OutputPath, yearly_swing
 from studies.projection.macro import Macro, Methods
-from studies.projection.market import Market, notes_on_default_prices, price_unit
+from studies.projection.market import Market, PriceChange, notes_on_default_prices, price_unit
 from studies.projection.series import (
     EXTENDED,
     Measured,
@@ -36,25 +36,27 @@ from studies.projection.series import (
     rule_settings,
 )
 from studies.projection.special import UseRows
+from studies.scenarios.departures import NO_DEPARTURES, Departures
+from studies.scenarios.variables import CARBON_PRICE, OIL_PRICE
 from targets.dataset import TONNES_UNIT, Dataset
 from targets.history import CellKey, History, Series, series_by
 
-# The price of a group takes the carbon increment of one fuel: this one, or else its first.
-_TYPICAL_FUEL = {"petroleum": "DS", "renewables": "BM"}
-_TYPICAL_FUELS = [FUELS.index(_TYPICAL_FUEL.get(g, FUELS_OF_GROUP[g][0])) for g in GROUPS]
+# The price of a group takes the carbon increment of its typical fuel.
+_TYPICAL_FUELS = [FUELS.index(TYPICAL_FUEL[group]) for group in GROUPS]
 
 
 @dataclass(frozen=True, eq=False)
 class Drivers:
     cell: Cell
     extended: History
-    """The history with its drivers extended, before any case."""
+    """The history with its drivers extended, before any case but for a scenario's routes."""
     substituted: Floats
     """By year, the part of the petroleum lost to a dearer oil that returns as other fuels."""
     output_error: Floats
     """By year, the standard deviation of log output; zero where it is given."""
     case_notes: tuple[str, ...]
     notes: tuple[str, ...]
+    departures: Departures
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,14 +87,20 @@ class Extrapolator:
         return IncomeRule(*np.where(np.isnan(given), learnt, given).tolist())
 
     def drivers(
-        self, history: History, base_year: int, to_year: int, case: Case, own: Rules
+        self,
+        history: History,
+        base_year: int,
+        to_year: int,
+        case: Case,
+        own: Rules,
+        departures: Departures = NO_DEPARTURES,
     ) -> Drivers:
         """In years that have drivers, the reference case is `history.cell`."""
         history.cell(base_year, base_year)  # refuses a base year that was not observed
         last_observed = int(history.observed_years[-1])
         levels = dict(zip(SWITCHING_GROUPS, own.default_price.tolist(), strict=True))
         history = history.with_default_prices(levels)
-        market = self._market(history)
+        market = self.market(history)
         rules = market.rules
         output = self._output_path(history, to_year, own)
         prices = {
@@ -100,33 +108,48 @@ class Extrapolator:
             for label, series in history.prices.items()
         }
         shares, route_notes = _routes(history, to_year, own.process_trend)
+        shares = departures.with_routes(shares, np.arange(base_year, to_year + 1))
         macro = {**history.macro, **self.macro(history.region, to_year).projected}
         extended = replace(
             history, output=output.series, prices=prices, process_shares=shares, macro=macro
         )
-        cell = extended.cell(base_year, to_year)
+        cell = reference = extended.cell(base_year, to_year)
         notes = [*output.notes, *route_notes, *extended.driver_gaps(base_year, to_year)]
         notes += market.extension_notes(last_observed, to_year)
         notes += notes_on_default_prices(history)
 
-        substituted, case_notes = np.zeros(len(cell.years)), []
-        if case.oil_price is not None:
+        substituted, case_notes = np.zeros(len(cell.years)), [*departures.notes]
+        if factors := departures.macro:
+            cell = self._at_macro(cell, history, own, factors)
+            if np.allclose(cell.output, reference.output) and not np.allclose(
+                [*factors.values()], 1
+            ):
+                case_notes.append(f"Output does not follow a scenario's {' or '.join(factors)}.")
+        oil = PriceChange.of(departures.of(OIL_PRICE), cell.years, unchanged=1.0)
+        if oil is None and case.oil_price is not None:
             oil = market.relative_oil_price(case, cell.years, last_observed)
+        if oil:
             to_gdp = output.gdp_elasticity.at(cell.years)
-            cell = _at_oil_price(cell, oil.values, rules.gdp_elasticity, to_gdp)
+            to_oil = 0.0 if "gdp" in factors else rules.gdp_elasticity
+            cell = _at_oil_price(cell, oil.values, to_oil, to_gdp)
             arrival = ramp(cell.years, after=oil.first_year - 1, span=rules.substitution_years)
             substituted = rules.substituted_fraction * arrival * (oil.values > 1)
             case_notes += oil.notes
-        if case.carbon_price is not None:
+        cell = departures.with_output_and_prices(cell, reference)
+        carbon = PriceChange.of(departures.of(CARBON_PRICE), cell.years, unchanged=0.0)
+        if carbon is None and case.carbon_price is not None:
             carbon = market.carbon_price(case, cell.years, last_observed)
+        if carbon:
             coke = np.zeros(len(FUELS))
             if rows := self.use_rows(history.key).get("coking", {}).get("CL"):
                 coke[COAL] = rows.at(cell.years)[0]
-            factors = with_coke(rules.co2_factor, rules.coke_co2_factor, coke, cell.base_use)
-            cell = _with_increments(cell, carbon_increments(carbon.values, factors))
+            emitted = with_coke(rules.co2_factor, rules.coke_co2_factor, coke, cell.base_use)
+            cell = _with_increments(cell, carbon_increments(carbon.values, emitted))
             case_notes += [*carbon.notes, *_unpriced(cell, rules.co2_factor)]
         error = self.output_error(history, cell.years)
-        return Drivers(cell, extended, substituted, error, tuple(case_notes), tuple(notes))
+        return Drivers(
+            cell, extended, substituted, error, tuple(case_notes), tuple(notes), departures
+        )
 
     def use_rows(self, key: CellKey) -> UseRows:
         return self._use_rows.get(key, {})
@@ -140,9 +163,30 @@ class Extrapolator:
             self._macros[region, to_year] = macro
         return self._macros[region, to_year]
 
-    def _output_path(self, history: History, to_year: int, own: Rules) -> OutputPath:
+    def _at_macro(
+        self, cell: Cell, history: History, own: Rules, factors: Mapping[str, Floats]
+    ) -> Cell:
+        """With GDP or population at these multiples, by year.
+
+        Output moves as its extension from the base year would, also in years for which it is given.
+        """
         assert history.output is not None
-        economy = Economy(self._output.get(history.region, {}), self.macro(history.region, to_year))
+        base_year, to_year = cell.years[[0, -1]].tolist()
+        macro = self.macro(cell.region, to_year)
+        known = replace(history, output=history.output.until(base_year))
+        macros = macro.scaled({}, cell.years), macro.scaled(factors, cell.years)
+        before, after = (
+            self._output_path(known, to_year, own, m).series.at(cell.years) for m in macros
+        )
+        moved = {name: getattr(cell, name) * factor for name, factor in factors.items()}
+        return replace(cell, output=cell.output * ratio(after, before, otherwise=1.0), **moved)
+
+    def _output_path(
+        self, history: History, to_year: int, own: Rules, macro: Macro | None = None
+    ) -> OutputPath:
+        assert history.output is not None
+        macro = macro or self.macro(history.region, to_year)
+        economy = Economy(self._output.get(history.region, {}), macro)
         if (driver := history.sector.drivers[0]) != OUTPUT:
             return economy.macro_path(driver)
         given, last = Measured(history.output, history.output_unit), int(history.output.years[-1])
@@ -155,7 +199,7 @@ class Extrapolator:
         note = Note("Extended output grows by GOExtraGR as well.", EXTENDED, Severity.INFO)
         return replace(path, series=series, notes=[*path.notes, note])
 
-    def _market(self, history: History) -> Market:
+    def market(self, history: History) -> Market:
         region = history.region
         sources = [region, *(name for name in self._given_macro if not region_key(name))]
         oil_prices = (self._given_macro.get(name, {}).get("oil_price") for name in sources)
@@ -224,7 +268,7 @@ def _routes(history: History, to_year: int, trends: Floats) -> tuple[dict[str, S
     return shares, notes
 
 
-def _at_oil_price(cell: Cell, relative: Floats, elasticity: Floats, output_to_gdp: Floats) -> Cell:
+def _at_oil_price(cell: Cell, relative: Floats, elasticity: float, output_to_gdp: Floats) -> Cell:
     """Petroleum prices move in proportion, GDP by its elasticity, and output with GDP."""
     gdp = None if cell.gdp is None else gdp_at_oil_price(cell.gdp, relative, elasticity)
     output = gdp_at_oil_price(cell.output, relative, elasticity * output_to_gdp)

@@ -1,7 +1,7 @@
 """A region's GDP, population and income, past the years that are given."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -111,6 +111,14 @@ class Macro:
     def projected(self) -> dict[str, Series]:
         """GDP and population up to the last year, of those that are given."""
         return {name: getattr(self, name) for name in ("gdp", "population") if name in self.given}
+
+    def scaled(self, factors: Mapping[str, Floats], years: Integers) -> "Macro":
+        """With the projected GDP and population as if given, times any factors in these years."""
+        given = dict(self.given)
+        for name, series in self.projected.items():
+            values = series.at(years) * factors.get(name, 1.0)
+            given[name] = Measured(appended(series, years, values), given[name].unit)
+        return replace(self, given=given, methods=replace(self.methods, gdp=None))
 
     @property
     def gdp_in_words(self) -> str:

@@ -48,6 +48,15 @@ class PriceChange:
     first_year: int
     notes: list[str]
 
+    @classmethod
+    def of(
+        cls, values: Floats | None, years: Integers, *, unchanged: float
+    ) -> "PriceChange | None":
+        """Of a scenario's path, if it has one."""
+        return (
+            None if values is None else cls(values, int(years[np.argmax(values != unchanged)]), [])
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Market:
@@ -111,10 +120,20 @@ class Market:
         values = oil_price_case(level, years, first_year=first, span=span)
         return PriceChange(values, first, notes)
 
+    def oil_price(self, years: Integers, last_observed: int) -> Measured | None:
+        """The reference case's, in money a barrel."""
+        if (given := self.world_oil_price or self._oil_price_proxy()) is None:
+            return None
+        values = self.extended(given.series, last_observed, int(years[-1])).at(years)
+        if (values <= 0).any():
+            raise InputError(f"The `oil_price` of {self.region} must be above zero.")
+        return Measured(Series(years, values), given.unit)
+
     def _relative_to_path(
         self, given: PricePath, oil_from: int | None, years: Integers, last_observed: int
     ) -> PriceChange:
-        path, reference = given.of(self.region), self.world_oil_price or self._oil_price_proxy()
+        path = given.of(self.region)
+        reference = path and self.oil_price(years, last_observed)
         if path is None or reference is None:
             cause = "the path has none" if path is None else "the dataset has none to compare with"
             return PriceChange(np.ones(len(years)), 0, [f"The oil price is unchanged: {cause}."])
@@ -126,9 +145,7 @@ class Market:
             )
         first = _first_year(oil_from or 0, years, path)
         notes.append(_timing("oil price path", "--oil-from", first, years, first))
-        base = self.extended(reference.series, last_observed, int(years[-1])).at(years)
-        if (base <= 0).any():
-            raise InputError(f"The `oil_price` of {self.region} must be above zero.")
+        base = reference.series.values
         return PriceChange(np.where(years >= first, path.at(years) / base, 1.0), first, notes)
 
     def _oil_price_proxy(self) -> Measured | None:

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from model.arrays import Floats, Numbers, sum_by_result_group, with_hydrogen
+from model.arrays import GROUP_INDEX, Floats, Numbers, sum_by_result_group, with_hydrogen
 from model.cell import Cell
 from model.errors import InputError
 from model.interface import COMPLEX_STEP, Model, Vintages
@@ -14,11 +14,14 @@ from model.rules.fuels import scale_petroleum, substitute_lost_petroleum
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from studies.config import Study
 from studies.external import run_or_fail
-from studies.projection.case import LAST_YEAR, Case
+from studies.projection.case import LAST_YEAR, REFERENCE, Case
 from studies.projection.drivers import Drivers, Extrapolator
 from studies.projection.macro import CannotProject
+from studies.projection.scenarios import departures_in
 from studies.projection.series import Rules, rule_settings
 from studies.projection.special import SpecialRules
+from studies.scenarios.departures import NO_DEPARTURES
+from studies.scenarios.fuels import fuel_shares, switched, with_route_needs
 from studies.unknowns import fixed_values
 from targets.history import CellKey, History, Series
 
@@ -68,6 +71,8 @@ class Projection:
     """By year."""
     without_oil_case: "Projection | None"
     """What lost petroleum is measured against, if any returns as other fuels."""
+    route_change: Floats | None = None
+    """By year and process, what a scenario adds to the cell's `process_mix`."""
 
     @property
     def cell(self) -> Cell:
@@ -95,7 +100,7 @@ class Projection:
     def run(self, values: Floats) -> Outcome:
         """For one set of the model's parameters, or for a batch, in which a failed run is NaN."""
         run = partial(run_or_fail, self.model) if values.ndim == 1 else self.model.run_batch
-        return self._with_rules(values, lambda cell: run(values, cell))
+        return self._with_switches(self._with_rules(values, lambda cell: run(values, cell)))
 
     def derivatives(self, values: Floats, directions: Floats) -> Outcome:
         """Of `run` along each row of `directions`: the model's own, carried through the rules."""
@@ -104,12 +109,12 @@ class Projection:
         def tangent(cell: Cell) -> Numbers:
             return model.run(values, cell) + step * model.jacobian(values, directions, cell)
 
-        outcome = self._with_rules(values + step * directions, tangent)
+        outcome = self._with_switches(self._with_rules(values + step * directions, tangent))
         return outcome.map(lambda stepped: stepped.imag / COMPLEX_STEP)
 
     def _with_rules(self, values: Numbers, run_model: Callable[[Cell], Numbers]) -> Outcome:
         special, sets = self.special, np.atleast_2d(values)
-        use = self.cell.split_by_fuel(run_model(self.cell))
+        use = self._with_routes(values, run_model)
         output = np.broadcast_to(self.cell.output, use.shape[:-1])
         if special.follow_output:
             output = self.model.physical_output(sets, self.cell).reshape(output.shape)
@@ -125,6 +130,23 @@ class Projection:
         coking = special.observed_part(use, "coking")
         parts = {"feedstock": feedstocks, "coking": coking, "unspecified": unspecified}
         return Outcome(use + unspecified if special.adds_liquids else use, parts)
+
+    def _with_routes(self, values: Numbers, run_model: Callable[[Cell], Numbers]) -> Numbers:
+        """The model's use by fuel, with what a scenario's change of route needs."""
+        cell, change, table = self.cell, self.route_change, self.model.parameters
+        use = run_model(cell)
+        if change is None or not table.family("ProcessIntensity"):
+            return cell.split_by_fuel(use)
+        unchanged = run_model(replace(cell, process_mix=cell.process_mix - change))
+        intensity = table.records(np.atleast_2d(values))["process_intensity"]
+        intensity = intensity.reshape(*values.shape[:-1], *intensity.shape[1:])
+        use = with_route_needs(use, unchanged, cell, change, intensity)
+        return use[..., GROUP_INDEX] * fuel_shares(cell)
+
+    def _with_switches(self, outcome: Outcome) -> Outcome:
+        if not (switches := self.drivers.departures.switches):
+            return outcome
+        return Outcome(*switched(outcome.use, outcome.parts, switches, self.cell))
 
     def co2(self, outcome: Outcome) -> Floats:
         """Million tonnes by year; feedstocks are not burnt."""
@@ -174,11 +196,24 @@ class ProjectionPlan:
         self, history: History, base_year: int, case: Case, rules: Mapping[str, float] | None = None
     ) -> Projection:
         """As `project`, without running the model yet. `rules` replace the cell's own."""
-        params, table = self.extrapolator.params, self.model.parameters
-        own = self.own_rules(history.key, rules)
-        drivers = self.extrapolator.drivers(history, base_year, self.to_year, case, own)
-        fixed = fixed_values(self.study, table, *history.key)
-        values = table.vector(history.industry, {**params.given(*history.key), **fixed})
+        params, table, key = self.extrapolator.params, self.model.parameters, history.key
+        given = {**params.given(*key), **fixed_values(self.study, table, *key)}
+        own = unchanged = self.own_rules(key, rules)
+        departures, route_change = NO_DEPARTURES, None
+        if scenario := case.scenario:
+            given |= scenario.parameters(key, table, given)
+            ruled = {**params.given(*key), **self.fixed_rules(key), **(rules or {})}
+            own = self.own_rules(
+                key, ruled | scenario.parameters(key, INDUSTRY_RULE_PARAMETERS, ruled)
+            )
+            years = base_year, self.to_year
+            departures = departures_in(scenario, self.extrapolator, history, years, own)
+        values = table.vector(history.industry, given)
+        drivers_in = partial(self.extrapolator.drivers, history, base_year, self.to_year)
+        drivers = drivers_in(case, own, departures)
+        if scenario and history.process_shares:
+            change = drivers.cell.process_mix - drivers_in(REFERENCE, unchanged).cell.process_mix
+            route_change = change if change.any() else None
         special = SpecialRules(
             history,
             drivers.cell,
@@ -191,10 +226,16 @@ class ProjectionPlan:
             steo_factor = np.append(1.0, factors.at(drivers.cell.years[1:]))
         without_oil_case = None
         if drivers.substituted.any():
-            other = replace(case, oil_price=None, oil_from=None)
-            without_oil_case = self.set_up(history, base_year, other, rules)
+            without_oil_case = self.set_up(history, base_year, case.without_oil_price(), rules)
         return Projection(
-            self.model, history, values, drivers, special, steo_factor, without_oil_case
+            self.model,
+            history,
+            values,
+            drivers,
+            special,
+            steo_factor,
+            without_oil_case,
+            route_change,
         )
 
     def own_rules(self, key: CellKey, changes: Mapping[str, float] | None = None) -> Rules:

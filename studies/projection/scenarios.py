@@ -1,18 +1,19 @@
 """Scenarios against the reference case: what each path departs from, and which rows take effect."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from model.errors import InputError
 from model.notes import Note, Severity, gather_notes
-from model.vocabulary import GROUPS
-from studies.projection.case import REFERENCE
+from model.vocabulary import GROUP_OF_FUEL, GROUPS
+from studies.projection.case import MMBTU_PER_BARREL, REFERENCE
 from studies.projection.drivers import Drivers, Extrapolator
 from studies.projection.series import Rules
 from studies.scenarios import variables as kinds
-from studies.scenarios.departures import Departures, Reference, measure, price_of
+from studies.scenarios.departures import NO_DEPARTURES, Departures, Reference, measure, price_of
 from studies.scenarios.scenario import Change, Scenario
 from studies.scenarios.variables import Variable
 from targets.history import CellKey, History
@@ -31,7 +32,7 @@ def departures_in(
     """From the first to the last of `years`. A path is the same wherever the projection ends."""
     paths = scenario.paths(history.key)
     if not paths:
-        return Departures()
+        return NO_DEPARTURES
     horizon = max(years[1], *(path[-1].year for path in paths.values()))
     drivers = extrapolator.drivers(history, years[0], horizon, REFERENCE, own)
     has_routes = any(variable.kind in kinds.ROUTES for variable in paths)
@@ -39,7 +40,27 @@ def departures_in(
         variable: _reference(variable, extrapolator, drivers, has_routes=has_routes)
         for variable in paths
     }
-    return measure(scenario, drivers.cell, references, years[1])
+    departures = measure(scenario, drivers.cell, references, years[1])
+    return replace(
+        departures, notes=[*departures.notes, *_cautions(departures, history, extrapolator)]
+    )
+
+
+def _cautions(
+    departures: Departures, history: History, extrapolator: Extrapolator
+) -> Iterator[str]:
+    for route in kinds.ROUTES:
+        if departures.of(route) is not None and route.name not in history.process_shares:
+            yield f"The dataset gives no share of {route.name}, so a scenario's starts from zero."
+    feedstocks = extrapolator.use_rows(history.key).get("feedstock", {})
+    groups = {GROUP_OF_FUEL[fuel] for fuel, rows in feedstocks.items() if rows.values[-1]}
+    for switch in departures.switches:
+        if switch.source in groups and switch.part.any():
+            text = (
+                f"Switching {switch.source} also replaces it as a feedstock. To keep that, give "
+                "the industry its own rows."
+            )
+            yield Note(text, "Feedstocks switched", Severity.WARNING)
 
 
 def _reference(
@@ -62,9 +83,11 @@ def _reference(
                 return f"there is no price of {variable.labels[0]}"
             return Reference(price, market.money)
         case kinds.OIL_PRICE:
-            if (oil := market.oil_price(cell.years, int(history.observed_years[-1]))) is None:
-                return "there is no price of oil"
-            return Reference(oil.series.values, oil.unit.partition("/")[0] + "/barrel")
+            if oil := market.oil_price(cell.years, int(history.observed_years[-1])):
+                return Reference(oil.series.values, oil.unit.partition("/")[0] + "/barrel")
+            if np.isnan(price := price_of(cell, "petroleum")).any():
+                return "there is no price of petroleum"
+            return Reference(price * MMBTU_PER_BARREL, f"{money}/barrel")
         case kinds.CARBON_PRICE:
             if np.isnan(cell.fuel_prices).all():
                 return "there are no prices to add it to"

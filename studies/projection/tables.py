@@ -24,6 +24,11 @@ ALL = "all"
 """The label of a sum."""
 
 
+def chosen(cases: Cases) -> Sequence[Projection]:
+    """The first case after the reference, if there is one."""
+    return list(cases.values())[:2][-1]
+
+
 def projection_table(projections: Sequence[Projection]) -> pd.DataFrame:
     return stack([_by_fuel(each) for each in projections])
 

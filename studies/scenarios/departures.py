@@ -12,8 +12,19 @@ from model.notes import Note, Severity
 from model.vocabulary import FUELS, GROUPS
 from studies.scenarios.fuels import Switch, fuel_shares
 from studies.scenarios.scenario import Change, Scenario
-from studies.scenarios.variables import CARBON_PRICE, OUTPUT, PRICE, SWITCH, Kind, Variable
+from studies.scenarios.variables import (
+    CARBON_PRICE,
+    GDP,
+    OUTPUT,
+    POPULATION,
+    PRICE,
+    ROUTES,
+    SWITCH,
+    Kind,
+    Variable,
+)
 from targets.dataset import INDEX_UNIT
+from targets.history import Series
 
 _FAR = 5
 """A level that is this many times the reference's, or less than one part in it, may be a slip."""
@@ -39,16 +50,35 @@ class Departures:
     def of(self, kind: Kind) -> Floats | None:
         return next((path for each, path in self.by_variable.items() if each.kind == kind), None)
 
-    def with_prices(self, cell: Cell, reference: Cell) -> Cell:
-        """The prices that have a path take it. A fuel's own path overrules its group's."""
-        fuel_prices, group_prices = cell.fuel_prices.copy(), cell.group_prices.copy()
+    @property
+    def macro(self) -> dict[str, Floats]:
+        return {v.name: path for v, path in self.by_variable.items() if v.kind in (GDP, POPULATION)}
+
+    def with_routes(self, shares: Mapping[str, Series], years: Integers) -> dict[str, Series]:
+        changed = dict(shares)
+        for route in ROUTES:
+            if (path := self.of(route)) is not None:
+                own = shares[route.name].at(years) if route.name in shares else 0.0
+                changed[route.name] = Series(years, np.clip(own + path, 0, 1))
+        return changed
+
+    def with_output_and_prices(self, cell: Cell, reference: Cell) -> Cell:
+        """Those with a path take it, whatever else has moved them; a fuel's before its group's."""
+        if (output := self.of(OUTPUT)) is not None:
+            cell = replace(cell, output=reference.output * output)
         paths = {v.labels[0]: path for v, path in self.by_variable.items() if v.kind == PRICE}
+        if not paths:
+            return cell
+        fuel_prices, group_prices = cell.fuel_prices.copy(), cell.group_prices.copy()
         for label in sorted(paths, key=lambda label: label in FUELS):
             fuels = _fuels_of(label)
             groups = [g for g in range(len(GROUPS)) if fuels[g == GROUP_INDEX].all()]
             fuel_prices[:, fuels] = reference.fuel_prices[:, fuels] * paths[label][:, None]
             group_prices[:, groups] = reference.group_prices[:, groups] * paths[label][:, None]
         return replace(cell, fuel_prices=fuel_prices, group_prices=group_prices)
+
+
+NO_DEPARTURES = Departures()
 
 
 def price_of(cell: Cell, label: str) -> Floats:

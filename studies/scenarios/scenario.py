@@ -1,6 +1,6 @@
 """A scenario's rows, and which of them hold in a cell."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -83,11 +83,11 @@ class Scenario:
         return self._paths[key]
 
     def parameters(
-        self, key: CellKey, table: ParameterTable, reference: Sequence[float]
+        self, key: CellKey, table: ParameterTable, given: Mapping[str, float]
     ) -> dict[str, float]:
-        """Those of this table that it sets. A member overrules its family."""
+        """What it sets of this table, over the `given` values. A member overrules its family."""
         rows = [path[0] for variable, path in self.paths(key).items() if variable.kind == PARAMETER]
-        values = {}
+        values, reference = {}, table.vector(key[1], given)
         for change in sorted(rows, key=lambda change: "[" in change.variable.name):
             for name in (each.name for each in change.variable.parameters if each.name in table):
                 scale = reference[table[name].index] if change.is_multiple else 1.0

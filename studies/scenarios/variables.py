@@ -30,6 +30,8 @@ _LABELLED = re.compile(r"([^\[\]]*)(?:\[([^\[\]]*)\])?")
 @dataclass(frozen=True)
 class Kind:
     name: str
+    action: str
+    """What a row does, from a verb on, with a place for each label."""
     conversion: Callable[[str], Conversion]
     valid: tuple[float, float]
     by_ratio: bool = False
@@ -62,6 +64,10 @@ class Variable:
     parameters: tuple[Parameter, ...] = field(default=(), compare=False)
     """Those that it sets; the name of a family sets all its members."""
 
+    @property
+    def in_words(self) -> str:
+        return self.kind.action.format(*self.labels or [self.name])
+
 
 def _priced(text: str) -> str:
     return GROUP_NAMES.find(text) or FUEL_NAMES.find(text) or GROUP_NAMES.parse(text)
@@ -71,20 +77,31 @@ def _replacement(text: str) -> str:
     return HYDROGEN if spelling_key(text) in (HYDROGEN, "h2") else GROUP_NAMES.parse(text)
 
 
-OUTPUT = Kind("output", units.output_or_index, NOT_NEGATIVE, by_ratio=True)
-GDP = Kind("gdp", units.money, _POSITIVE, by_ratio=True)
-POPULATION = Kind("population", units.population, _POSITIVE, by_ratio=True)
-PRICE = Kind("price", units.price, _POSITIVE, by_ratio=True, labels={"FUEL": _priced})
-OIL_PRICE = Kind("oil_price", units.oil_price, _POSITIVE, by_ratio=True)
-CARBON_PRICE = Kind("carbon_price", units.carbon_price, NOT_NEGATIVE)
+OUTPUT = Kind("output", "changes output", units.output_or_index, NOT_NEGATIVE, by_ratio=True)
+GDP = Kind("gdp", "changes GDP", units.money, _POSITIVE, by_ratio=True)
+POPULATION = Kind("population", "changes population", units.population, _POSITIVE, by_ratio=True)
+PRICE = Kind(
+    "price",
+    "changes the price of {}",
+    units.price,
+    _POSITIVE,
+    by_ratio=True,
+    labels={"FUEL": _priced},
+)
+OIL_PRICE = Kind("oil_price", "changes the oil price", units.oil_price, _POSITIVE, by_ratio=True)
+CARBON_PRICE = Kind("carbon_price", "sets a carbon price", units.carbon_price, NOT_NEGATIVE)
 ROUTES = tuple(
-    Kind(process, units.share, FRACTION, industry=industry)
+    Kind(process, "sets the share of {}", units.share, FRACTION, industry=industry)
     for process, industry in INDUSTRY_OF_PROCESS_SHARE.items()
 )
 SWITCH = Kind(
-    "switch", units.share, FRACTION, labels={"FROM": GROUP_NAMES.parse, "TO": _replacement}
+    "switch",
+    "switches {} to {}",
+    units.share,
+    FRACTION,
+    labels={"FROM": GROUP_NAMES.parse, "TO": _replacement},
 )
-PARAMETER = Kind("parameter", units.share, ANY, by_ratio=True)
+PARAMETER = Kind("parameter", "sets {}", units.share, ANY, by_ratio=True)
 
 _KINDS = {
     spelling_key(kind.name): kind

@@ -18,7 +18,7 @@ from studies.config import TOTAL
 from studies.projection import REFERENCE
 from studies.projection.decomposition import EFFECTS, GDP, OUTPUT, WEIGHTED_OUTPUT
 from studies.projection.plan import Projection
-from studies.projection.tables import Cases, Timeline, energy_by_vintage
+from studies.projection.tables import Cases, Timeline, chosen, energy_by_vintage
 from studies.uncertainty.intervals import FAN_SERIES, with_total
 
 _INDUSTRY_COLOURS = dict(zip(SECTOR_OF, cycle(charts.PALETTE)))
@@ -41,20 +41,25 @@ _ACTIVITY_MEASURES = {
 }
 
 
-def projection_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
+def case_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
     timelines = {name: Timeline.of(cells, with_history=True) for name, cells in cases.items()}
-    reference, case = timelines[REFERENCE.name], list(timelines.values())[-1]
-    use = unit.of(sum_by_result_group(case.use))
     energy = {name: unit.of(timeline.use.sum(axis=(0, 2))) for name, timeline in timelines.items()}
     co2 = {name: timeline.co2.sum(axis=0) for name, timeline in timelines.items()}
-    yield _by_case("Energy", unit.name, case, energy)
-    yield _by_case("CO2 from fuel burnt", "Mt", case, co2)
+    yield _by_case("Energy", unit.name, timelines[REFERENCE.name], energy)
+    yield _by_case("CO2 from fuel burnt", "Mt", timelines[REFERENCE.name], co2)
+
+
+def projection_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
+    """Of the chosen case."""
+    case = Timeline.of(chosen(cases), with_history=True)
+    use = unit.of(sum_by_result_group(case.use))
     by_group = dict(zip(RESULT_GROUPS, use.sum(axis=0).T, strict=True))
     yield _stacked("By fuel", unit, case, _largest_first(by_group), charts.GROUP_COLOURS)
-    if case is not reference:
-        yield _difference(
-            case, (use - unit.of(sum_by_result_group(reference.use))).sum(axis=0), unit
-        )
+    if len(cases) > 1:
+        reference = Timeline.of(cases[REFERENCE.name], with_history=True)
+        change = (use - unit.of(sum_by_result_group(reference.use))).sum(axis=0)
+        by_group = dict(zip(RESULT_GROUPS, change.T, strict=True))
+        yield difference_chart("Change from the reference case", case.years, by_group, unit)
     if len(case.projections) > 1:
         by_industry = _by_industry(case, use.sum(axis=2))
         yield _stacked("By industry", unit, case, _largest_first(by_industry), _INDUSTRY_COLOURS)
@@ -79,9 +84,9 @@ def _by_case(title: str, unit: str, timeline: Timeline, totals: Mapping[str, Flo
     base_year = min(each.cell.years[0] for each in timeline.projections)
     past, ahead = years <= base_year, years >= base_year
     traces = [charts.points(years[past], totals[REFERENCE.name][past], "history")]
-    for (name, values), colour in zip(totals.items(), (charts.BLUE, charts.ORANGE), strict=False):
+    for (name, values), colour in zip(totals.items(), cycle(charts.PALETTE), strict=False):
         traces.append(charts.line(years[ahead], values[ahead], name, colour))
-    return Chart(title, traces, y_title=unit, layout=FROM_ZERO)
+    return Chart(title, traces, y_title=unit, layout=FROM_ZERO, height=_height(traces))
 
 
 def _largest_first(series: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -103,14 +108,15 @@ def _stacked(
     return Chart(title, traces, y_title=unit.name, height=_height(traces))
 
 
-def _difference(timeline: Timeline, change: Floats, unit: Unit) -> Chart:
+def difference_chart(
+    title: str, years: Integers, by_group: Mapping[str, Floats], unit: Unit
+) -> Chart:
     traces = [
-        charts.bars(timeline.years, values, group, charts.GROUP_COLOURS[group])
-        for group, values in _largest_first(dict(zip(RESULT_GROUPS, change.T, strict=True))).items()
+        charts.bars(years, values, group, charts.GROUP_COLOURS[group])
+        for group, values in _largest_first(by_group).items()
         if values.any()
     ]
-    layout = {"barmode": "relative"}
-    return Chart("Change from the reference case", traces, y_title=unit.name, layout=layout)
+    return Chart(title, traces, y_title=unit.name, layout={"barmode": "relative"})
 
 
 def _by_industry(timeline: Timeline, energy: Floats) -> dict[str, Floats]:

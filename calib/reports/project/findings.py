@@ -10,11 +10,11 @@ from calib.formatting import format_amount
 from calib.reports.parts.cells import subject
 from calib.reports.parts.wording import Unit, changed, on_skipped, on_warnings
 from calib.reports.project.published import in_brief
+from calib.reports.project.scenarios import against_reference, on_scenario
 from model.arrays import Floats, Integers, ratio, sum_by_result_group
 from model.vocabulary import RESULT_GROUPS
-from studies.projection import REFERENCE
-from studies.projection.plan import Projection
-from studies.projection.tables import Cases, Timeline, by_region, is_the_world
+from studies.projection import REFERENCE, Case
+from studies.projection.tables import Cases, Timeline, by_region, chosen, is_the_world
 from studies.tables import CELL
 
 FORMATS = {
@@ -22,11 +22,7 @@ FORMATS = {
     **dict.fromkeys(("energy vs ref", "CO2 vs ref"), "+z.1%"),
     "share": ".1%",
 }
-
-
-def chosen(cases: Cases) -> Sequence[Projection]:
-    """The case that was asked for, which comes last."""
-    return list(cases.values())[-1]
+_MOST_SCENARIOS = 6
 
 
 def scope(cases: Cases) -> str:
@@ -43,7 +39,7 @@ def overview(cases: Cases, unit: Unit, *, most_rows: int | None = None) -> dict[
     The largest comes first, and the sum last.
     """
     projections = chosen(cases)
-    timelines = [Timeline.of(cells) for cells in reversed(list(cases.values()))]
+    timelines = [Timeline.of(cells) for cells in (projections, cases[REFERENCE.name])]
     years, regions = timelines[0].years, len(by_region(projections))
     if len(projections) == 1:
         label, names = "fuel", np.array(RESULT_GROUPS)
@@ -112,6 +108,7 @@ def _by_group(timeline: Timeline) -> tuple[Floats, Floats]:
 
 def project_findings(
     cases: Cases,
+    scenarios: Sequence[Case],
     frames: Mapping[str, pd.DataFrame | None],
     notes: Sequence[str],
     unit: Unit,
@@ -119,29 +116,38 @@ def project_findings(
     is_calibrated: bool,
 ) -> Iterator[str]:
     intervals, published, skipped = (frames[name] for name in ("intervals", "published", "skipped"))
-    case = Timeline.of(chosen(cases))
+    case = Timeline.of(cases[REFERENCE.name] if scenarios else chosen(cases))
     (first, last), energy = case.years[[0, -1]], case.use.sum(axis=(0, 2))
     co2 = case.co2.sum(axis=0)
     lead = "Energy" if len(case.projections) == 1 else "Summed over these cells, energy"
+    lead = f"In the reference case, {lead[0].lower()}{lead[1:]}" if scenarios else lead
     emitted = f", and CO2 from the fuel burnt {changed(co2[-1] / co2[0])}" if co2[0] else ""
     yield (
         f"{lead} {changed(energy[-1] / energy[0])}, from {unit.text(energy[0])} in {first} to "
         f"{unit.text(energy[-1])} in {last}{emitted}."
         + on_skipped(0 if skipped is None else len(skipped))
     )
-    yield _on_fuels(case)
-    if len(cases) > 1:
-        yield _against_reference(case, Timeline.of(cases[REFERENCE.name]))
+    if scenarios and (table := frames["cases"]) is not None:
+        yield from (on_scenario(each, table, unit) for each in scenarios[:_MOST_SCENARIOS])
+    elif len(cases) > 1:
+        own, reference = (
+            np.array([each.use[:, -1].sum(), each.co2[:, -1].sum()])
+            for each in (case, Timeline.of(cases[REFERENCE.name]))
+        )
+        yield from (_on_fuels(case), f"{against_reference(own, reference, last)}.")
     else:
-        yield _on_causes(case, unit)
+        yield from (_on_fuels(case), _on_causes(case, unit))
 
     caveat = "Past their given years, output and prices are assumptions, not forecasts."
-    if intervals is not None and len(case.projections) == 1:
+    if scenarios:
+        caveat = "CO2 leaves out the making of electricity, heat and hydrogen."
+    elif intervals is not None and len(case.projections) == 1:
         for row in intervals.query("fuel == 'total'").tail(1).to_dict("records"):
             lower = format_amount(unit.of(row["lower"]))
             caveat = f"The 90% bounds for {last} run from {lower} to {unit.text(row['upper'])}."
     if not is_calibrated:
         caveat = "The parameters are not calibrated, so this shows only what the defaults imply."
+    published = None if scenarios else published
     yield " ".join(filter(None, [caveat, _on_published(published), on_warnings(notes)]))
 
 
@@ -169,27 +175,8 @@ def _on_fuels(case: Timeline) -> str:
     if np.abs(now - was).max() < 0.01:
         return f"The fuel mix hardly moves: {names[largest]} stays at {now[largest]:.0%} of energy."
     other = f", and that of {names[gainer]} gains most, {move(gainer)}" if gainer != largest else ""
-    leader = f"{RESULT_GROUPS[largest]}, the largest fuel in {case.years[0]}"
+    leader = f"{names[largest]}, the largest fuel in {case.years[0]}"
     return f"The share of {leader}, goes {move(largest)}{other}."
-
-
-def _against_reference(case: Timeline, reference: Timeline) -> str:
-    pairs = {
-        "energy": (case.use[:, -1].sum(), reference.use[:, -1].sum()),
-        "CO2": (case.co2[:, -1].sum(), reference.co2[:, -1].sum()),
-    }
-    parts = [
-        f"{name} is {_relative(own / other - 1)}" for name, (own, other) in pairs.items() if other
-    ]
-    return (
-        f"Against the reference case, in {case.years[-1]} {' and '.join(parts) or 'nothing moves'}."
-    )
-
-
-def _relative(change: float) -> str:
-    if abs(change) < 0.0005:
-        return "almost the same" if change else "the same"
-    return f"{abs(change):.1%} {'higher' if change > 0 else 'lower'}"
 
 
 def _on_causes(case: Timeline, unit: Unit) -> str:

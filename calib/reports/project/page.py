@@ -10,14 +10,21 @@ from calib.reports.parts.cell_map import DOWN_OR_UP, GROWTH_SCALE, MORE, Colouri
 from calib.reports.parts.cells import cell_sections, notes_sections, overview_section, rows_by_cell
 from calib.reports.parts.charts import Chart
 from calib.reports.parts.page import Block, DataTable, Headlines, Notes, Report, Section
-from calib.reports.parts.wording import Unit
+from calib.reports.parts.wording import Unit, listed
 from calib.reports.project import findings
-from calib.reports.project.charts import decomposition_section, fan_blocks, projection_charts
-from calib.reports.project.findings import FORMATS, chosen
+from calib.reports.project.charts import (
+    case_charts,
+    decomposition_section,
+    fan_blocks,
+    projection_charts,
+)
+from calib.reports.project.findings import FORMATS
 from calib.reports.project.published import published_section
+from calib.reports.project.scenarios import scenario_section, side_by_side
 from calib.results.result import RunRecord
+from studies.projection import Case
 from studies.projection.plan import Projection
-from studies.projection.tables import Cases, by_region, is_the_world
+from studies.projection.tables import Cases, by_region, chosen, is_the_world
 from targets.history import CellKey
 
 Frames = Mapping[str, pd.DataFrame | None]
@@ -34,27 +41,48 @@ _HOW_TO_READ = (
 
 
 def project_report(
-    cases: Cases, frames: Frames, run: RunRecord, notes: Sequence[str], data_credit: str, unit: Unit
+    cases: Cases,
+    scenarios: Sequence[Case],
+    frames: Frames,
+    run: RunRecord,
+    notes: Sequence[str],
+    data_credit: str,
+    unit: Unit,
 ) -> Report:
     """`frames` are the result's tables, by name."""
     is_calibrated = bool(run.options["params"])
+    named = f"Cases: {listed(cases, most=8)}" if scenarios else f"Case: {list(cases)[-1]}"
+    found = findings.project_findings(
+        cases, scenarios, frames, notes, unit, is_calibrated=is_calibrated
+    )
     return Report(
         f"Projection to {run.options['to']}: {findings.scope(cases)}",
-        f"Case: {list(cases)[-1]}. Model: {run.options['model']}. Energy in {unit}.",
-        list(findings.project_findings(cases, frames, notes, unit, is_calibrated=is_calibrated)),
-        _sections(cases, frames, notes, unit),
+        f"{named}. Model: {run.options['model']}. Energy in {unit}.",
+        list(found),
+        _sections(cases, scenarios, frames, notes, unit),
         [each.history.key for each in chosen(cases)],
         how_to_read=[*_HOW_TO_READ, data_credit],
     )
 
 
-def _sections(cases: Cases, frames: Frames, notes: Sequence[str], unit: Unit) -> Iterator[Section]:
+def _sections(
+    cases: Cases, scenarios: Sequence[Case], frames: Frames, notes: Sequence[str], unit: Unit
+) -> Iterator[Section]:
     projections, intervals = chosen(cases), frames["intervals"]
+    sums, changes = frames["cases"], frames["changes"]
+    if sums is not None and changes is not None:
+        listing = DataTable(side_by_side(sums, unit), FORMATS)
+        yield Section("All cases", [*case_charts(cases, unit), listing])
+        yield scenario_section(scenarios, sums, changes, unit)
+        first = (
+            f"Unless a chart names its cases, the rest of this page is of '{scenarios[0].name}'."
+        )
+        yield Section("The first scenario in detail", [first])
     if len(projections) > 1:
         table = findings.growth_by_cell(cases, unit)
         listing = DataTable(table.sort_values("share", ascending=False), FORMATS)
         yield overview_section(_colourings(table, projections), listing, frames["skipped"])
-    yield Section("Projection", _projection_blocks(cases, unit))
+    yield Section("Projection", _projection_blocks(cases, unit, draws_cases=not scenarios))
     if (decomposition := frames["decomposition"]) is not None:
         yield decomposition_section(decomposition, unit)
     if (published := frames["published"]) is not None:
@@ -86,12 +114,15 @@ def _colourings(table: pd.DataFrame, projections: Sequence[Projection]) -> Itera
     yield Colouring("evidence", "The years of history that the cell has.", years, scale)
 
 
-def _projection_blocks(cases: Cases, unit: Unit, notes: Sequence[str] = ()) -> list[Block]:
+def _projection_blocks(
+    cases: Cases, unit: Unit, notes: Sequence[str] = (), *, draws_cases: bool = True
+) -> list[Block]:
     table = findings.overview(cases, unit)
     total = {column.heading: column.cells[-1] for column in format_table(table, FORMATS)[1:]}
     blocks: list[Block] = [Headlines({k: text for k, text in total.items() if text}), Notes(notes)]
     if len(by_region(chosen(cases))) > 1 and not is_the_world(chosen(cases)):
         blocks.append("These are sums over the cells that were projected, not world totals.")
+    blocks += case_charts(cases, unit) if draws_cases else ()
     return [*blocks, *projection_charts(cases, unit), DataTable(table, FORMATS, has_total=True)]
 
 

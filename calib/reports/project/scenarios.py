@@ -12,8 +12,6 @@ from studies.projection import REFERENCE, Case
 from studies.projection.tables import ALL
 from studies.tables import CELL
 
-FORMATS = dict.fromkeys(("energy vs ref", "CO2 vs ref"), "+z.1%")
-
 _MOST_NAMED = 4
 _MOST_CELLS = 10
 _ROUNDING = 1e-9  # of the reference case's energy
