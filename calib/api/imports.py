@@ -160,7 +160,7 @@ def import_iea(
 
     Args:
         files: One file or several: CSV, workbooks or bulk text, zipped or not. Where they overlap,
-            the later one is used.
+            the later edition is used.
         unit: The unit of a file that gives none, such as "ktoe" or "TJ".
         boundary: "integrated" for steel with its blast furnaces and coke ovens, or "final" for
             its final consumption alone.
@@ -201,7 +201,7 @@ def import_ies(
 
     Args:
         files: The site's exports, the bulk file, or every page of a reply of the API. Where they
-            overlap, the later one is used.
+            overlap, the later edition is used.
         keep_countries: Make each country a region of its own, in place of the model's 16.
         mapping: What labels stand for, such as `{"ZZZ": "Germany"}`.
         ignore: Labels whose rows are to be left out.
@@ -269,8 +269,8 @@ def import_output(
     """Gross output by country and sector, to the model's regions and industries.
 
     Args:
-        files: Tables of country, sector, year, value and unit. Where they overlap, the later one
-            is used.
+        files: Tables of country, sector, year, value and unit. Where they overlap, the later
+            edition is used.
         unit: The unit of rows that give none, such as "million 2015 USD" or "Mt".
         ppp: Convert money from market rates to purchasing power parity, by the GDP in the files
             or else in the folder `out`.
@@ -381,7 +381,7 @@ def import_un(
 
     Args:
         files: SDMX as XML or CSV, or the UNdata site's CSV, zipped or not. Where they overlap,
-            the later file is used.
+            the later edition is used.
         keep_countries: Make each country a region of its own.
         borrow: Take the output, prices, GDP and population that the folder lacks from the
             built-in `un` data.

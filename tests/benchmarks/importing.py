@@ -11,7 +11,7 @@ import pycountry
 from targets.importers.un.codes import COMMODITIES, TRANSACTIONS
 from tests.benchmarks.measuring import show
 from tests.support import COMMAND
-from tests.targets.importers import un_database as database
+from tests.targets.importers.un import un_database as database
 
 FILES = 927
 PERIODS = (range(1990, 2000), range(2000, 2010), range(2010, 2020), range(2020, 2024))

@@ -47,7 +47,7 @@ def test_the_reference_data_fits_one_screen_and_states_its_caveat():
     lines = shown.out.splitlines()
     assert lines[0] == "144 cells have history, 2000-2020"
     assert "No history: MID, AFR, CSA" in lines
-    assert [line.split()[0] for line in lines[-3:]] == ["reference", "un", "countries"]
+    assert [line.split()[0] for line in lines[-4:-1]] == ["reference", "un", "countries"]
     assert len(lines) <= 30
     assert max(map(len, lines)) <= 80
     assert "terms of reuse were not confirmed" in shown.err

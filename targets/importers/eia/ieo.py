@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +19,7 @@ from targets.importers.steps.ledger import Ledger, YearlyValues, add_aliases, ov
 from targets.importers.steps.log import NEGLIGIBLE_SHARE, Imported, ImportLog, is_unknown, listing
 from targets.importers.steps.places import Place, find_place, usable_place
 from targets.importers.steps.regional import sum_to_regions
+from targets.importers.steps.unread import watched
 
 _HEADER_ROWS = 100
 _GDP = re.compile(r"\bGDP\b|gross domestic product", re.IGNORECASE)
@@ -30,6 +31,7 @@ _CASE = re.compile(r"[\w -]{1,50} case\b", re.IGNORECASE)
 _MONEY = re.compile(r"\b[mbt]r?illion [^(),]*(dollars|\$|USD)", re.IGNORECASE)
 _TITLE = re.compile(r"^\s*Table \w|^\s*World \w+ \w|\bGDP\b|gross domestic product", re.IGNORECASE)
 _HEADINGS = {"unit", "units", "region", "regions", "regioncountry"}
+_LABEL_HEADINGS = ("region", "unit", "fullname")
 _WORLD = "WORL"
 _REGIONS_OF_2023 = {
     "Western Europe": "EUR",
@@ -55,6 +57,7 @@ class _GdpTable:
     header: Row
     rows: list[Row]
     titles: list[str]
+    above: Sequence[Row] = ()
 
     @property
     def title(self) -> str:
@@ -145,7 +148,7 @@ def _tables_in(sheet: Sheet) -> list[_GdpTable]:
         titles = [cell for each in pending for cell in each.cells]
         first = next((at for at, text in enumerate(titles) if _TITLE.search(text)), None)
         if not tables:
-            tables.append(_GdpTable(sheet, header, [], titles))
+            tables.append(_GdpTable(sheet, header, [], titles, pending))
         elif first is not None or header.cells != tables[-1].header.cells:
             own = tables[-1].titles if first is None else titles[first:]
             tables.append(_GdpTable(sheet, header, [], own))
@@ -173,7 +176,9 @@ def _read_table(table: _GdpTable, log: ImportLog) -> pd.DataFrame:
     years = {at: year for at, cell in enumerate(header.cells) if (year := find_year(cell))}
     if len(set(years.values())) < len(years):
         raise InputError(f"{sheet.source}, row {header.number}: a year stands over two columns.")
-    rows = table.rows
+    labels_at = [at for at, key in enumerate(keys) if key.startswith(_LABEL_HEADINGS)]
+    own = Sheet.from_rows(chain(table.above, table.rows), sheet.source)
+    rows = list(watched(own, header, [*years, *labels_at], log).rows)[len(table.above) :]
     named = [dict(zip(keys, row.cells, strict=False)) for row in rows]
     chosen = _chosen_case({_case(fields.get("fullname", "")) for fields in named}, table, log)
     first = next((at for at, key in enumerate(keys) if key.startswith("region")), None)

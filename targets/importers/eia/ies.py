@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from model.errors import InputError
+from model.vocabulary import GROUP_NAMES
 from targets import units
 from targets.dataset import ENERGY_UNIT
 from targets.files import parse_year
@@ -53,7 +54,8 @@ def _read(export: Export, log: ImportLog) -> pd.DataFrame:
     @lru_cache(maxsize=4096)
     def identify(code: str, name: str) -> str | None:
         """What stands beside a series id may be the name of its product."""
-        return usable_place(log, code, name if find_place(name) or not find_place(code) else "")
+        is_product = "(" in name or GROUP_NAMES.find(name) or find_place(code)
+        return usable_place(log, code, name if find_place(name) or not is_product else "")
 
     def number(text: str) -> float:
         return 0.0 if text.strip().casefold() in _ZERO_MARKS else export.numbers.parse(text)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
@@ -13,6 +13,7 @@ from model.errors import InputError
 from model.text import decode_text, detect_encoding, read_small_file
 from model.vocabulary import spelling_key
 from targets.files import NumberFormat, Row, Sheet, find_year
+from targets.files.numbers import is_number
 from targets.files.table import cell_text, shorten
 from targets.importers.steps.downloads import (
     first_bytes,
@@ -22,6 +23,7 @@ from targets.importers.steps.downloads import (
     wrong_kind,
 )
 from targets.importers.steps.log import ImportLog, listing
+from targets.importers.steps.unread import watched
 
 _SERIES_ID = re.compile(r"\s*INTL\.(\d+)-(\d+)-(\w+)-(\w+)\.(\w)\s*", re.IGNORECASE)
 API_FIELDS = ("productid", "activityid", "countryregionid", "unit", "period", "value")
@@ -115,15 +117,15 @@ def _sheet_records(sheet: Sheet, log: ImportLog) -> Iterator[SeriesRow] | None:
         if set(API_FIELDS) <= set(keys):
             return _api_rows(sheet, row, keys, log)
         if "serieskey" in keys:
-            return _paired_columns(sheet, row, keys)
+            return _paired_columns(sheet, row, keys, log)
         if "api" in keys:
-            return _table_rows(sheet, row, keys.index("api"))
+            return _table_rows(sheet, row, keys.index("api"), log)
     return None
 
 
-def _below(sheet: Sheet, header: Row) -> Iterator[Row]:
+def _below(sheet: Sheet, header: Row, read: Collection[int], log: ImportLog) -> Iterator[Row]:
     width = len(header.cells)
-    for number, cells in sheet.rows:
+    for number, cells in watched(sheet, header, read, log).rows:
         if number <= header.number or cells == header.cells:
             continue
         if "".join(cells[width:]).strip():
@@ -131,11 +133,11 @@ def _below(sheet: Sheet, header: Row) -> Iterator[Row]:
         yield Row(number, cells + [""] * (width - len(cells)))
 
 
-def _table_rows(sheet: Sheet, header: Row, ids: int) -> Iterator[SeriesRow]:
+def _table_rows(sheet: Sheet, header: Row, ids: int, log: ImportLog) -> Iterator[SeriesRow]:
     """One series a row, under headings that name a country or a product."""
     periods = [at for at, cell in enumerate(header.cells) if at != ids and re.search(r"\d", cell)]
     heading = ""
-    for number, cells in _below(sheet, header):
+    for number, cells in _below(sheet, header, [ids, ids + 1, *periods], log):
         values = [(header.cells[at], cells[at]) for at in periods]
         label = " ".join(cells[ids + 1 : ids + 2]).strip()
         # Where products head the table, each row is labelled with its country.
@@ -147,29 +149,38 @@ def _table_rows(sheet: Sheet, header: Row, ids: int) -> Iterator[SeriesRow]:
             heading = label
 
 
-def _paired_columns(sheet: Sheet, header: Row, keys: list[str]) -> Iterator[SeriesRow]:
+def _paired_columns(
+    sheet: Sheet, header: Row, keys: list[str], log: ImportLog
+) -> Iterator[SeriesRow]:
     """Two columns a series: its periods and its values."""
     starts = [at for at, key in enumerate(keys[:-1]) if key == "serieskey"]
     series = {at: series_record(header.cells[at + 1], [], header.number) for at in starts}
     if None in series.values():
         raise InputError(f"{sheet.source}, row {header.number}: a series key is not an INTL id.")
     names = dict.fromkeys(starts, "")
-    for number, cells in _below(sheet, header):
+    for number, cells in _below(sheet, header, [*starts, *(at + 1 for at in starts)], log):
         for at, record in series.items():
             period, value = cells[at : at + 2]
             if record and (find_year(period) or period.strip()[:1].isdigit()):
                 yield record._replace(cells=[(period, value)], row=number, place_name=names[at])
             elif spelling_key(period) == "seriesname":
                 names[at] = place_in(value)
+            elif is_number(value):
+                raise InputError(f"{sheet.source}, row {number}: a number without a period.")
 
 
 def _api_rows(sheet: Sheet, header: Row, keys: list[str], log: ImportLog) -> Iterator[SeriesRow]:
-    count = 0
-    for number, cells in _below(sheet, header):
+    count, read = (
+        0,
+        [at for at, key in enumerate(keys) if key in API_FIELDS or key.endswith("name")],
+    )
+    for number, cells in _below(sheet, header, read, log):
         fields = dict(zip(keys, cells, strict=False))
-        if sum(bool(fields[name].strip()) for name in API_FIELDS) > 1:  # else a footer
+        if sum(bool(fields[name].strip()) for name in API_FIELDS) > 1:
             count += 1
             yield api_record(fields, number)
+        else:
+            log.leave_out("row", " ".join(cells), "not data")
     if count and count % _PAGE_RECORDS == 0:
         log.note_partial_sum(
             f"{sheet.source} has exactly {count:,} records, and the API gives {_PAGE_RECORDS:,} a "

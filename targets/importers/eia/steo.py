@@ -14,11 +14,13 @@ from model.errors import InputError
 from model.notes import Note, Severity
 from model.vocabulary import REGIONS, region_code
 from targets.files import Row, Sheet, find_year, read_sheets
+from targets.files.numbers import is_number
 from targets.history import year_ranges
 from targets.importers.steps.downloads import wrong_kind
 from targets.importers.steps.labels import read_mapping
-from targets.importers.steps.ledger import Ledger, YearlyValues, overlay
+from targets.importers.steps.ledger import Ledger, YearlyValues, first_known
 from targets.importers.steps.log import LEFT_EMPTY, Imported, ImportLog, listing
+from targets.importers.steps.unread import watched
 from targets.units import LIQUIDS_UNIT
 
 Yearly: TypeAlias = "pd.Series[float]"
@@ -58,11 +60,13 @@ class EditionLinker:
             if len(own) and both.empty:
                 self._unlinked.add(edition.name)
             elif len(own):
-                nearest = both[both.get_indexer(own.index, method="nearest")]
-                factors = (joined[nearest] / values[nearest]).to_numpy()
-                own = own * factors
-                self._factors[region] = max(self._factors.get(region, 1.0), *factors, key=_size)
-                if (year := nearest.min()) >= edition.date[0] and year > own.index.min():
+                # One year may be odd in either edition. A forecast serves only if all are.
+                history = both[both < edition.date[0]]
+                shared = history if len(history) else both[:1]
+                factor = float((joined[shared] / values[shared]).median())
+                own = own * factor
+                self._factors[region] = max(self._factors.get(region, 1.0), factor, key=_size)
+                if (year := both[0]) >= edition.date[0] and year > own.index.min():
                     self._on_forecast.add((edition.name, int(year)))
             joined = joined.combine_first(own)
         return joined
@@ -104,7 +108,7 @@ def read_steo(
     paths: Sequence[Path], log: ImportLog, *, keep_countries: bool, link: bool
 ) -> Imported:
     editions = sorted((_read(path, log) for path in paths), key=lambda edition: edition.date)
-    lines = overlay([edition.lines for edition in editions], [])
+    lines = first_known(pd.concat([each.lines for each in reversed(editions)]), ["series"])
     ids = set(lines.index.get_level_values(0))
     rows, remarks = [], []
     links = EditionLinker()
@@ -153,33 +157,32 @@ def _regional(lines: pd.DataFrame, added: list[str], taken: list[str]) -> "pd.Se
 
 def _read(path: Path, log: ImportLog) -> Edition:
     ledger = Ledger(path.name, tolerance=_ROUNDING)
-    edition, has_months, others = (0, 0), False, set()
+    edition, has_months = (0, 0), False
     partial_years: set[int] = set()
     for sheet in read_sheets(path):
-        if not (columns := _month_columns(sheet)):
+        if not (found := _month_columns(sheet)):
+            log.leave_out("sheet", sheet.name, "no months")
             continue
+        header, columns = found
         has_months, ledger.source = True, sheet.source
         title = " ".join(cell for row in sheet.head[:_HEADER_ROWS] for cell in row.cells[:4])
         if dated := _EDITION.search(title):
             edition = int(dated[2]), _MONTHS.index(dated[1].casefold())
         elif edition == (0, 0):
             edition = max(columns) - 1, 0  # an edition forecasts to the next year
-        for row in sheet.rows:
+        read = {at for months in columns.values() for at in months.values()}
+        for row in watched(sheet, header, read, log).rows:
             name = next(cell for cell in row.cells if cell.strip()).strip().casefold()
             if name in _WANTED:
                 partial_years |= _add_means(ledger, name, row, columns, sheet)
             elif name.startswith("patc_"):
                 log.leave_out("series", name, "not one of the model's regions")
-            elif row.cells[0].strip() and re.fullmatch(r"\w+", name):
-                others.add(name)
+            elif row.number > header.number and any(map(is_number, row.cells)):
+                log.leave_out("series", name, "not a region's liquids consumption")
     ledger.check()
     if not has_months:
         problem = "not STEO's monthly workbook. No sheet has a row of years over a row of months."
         raise wrong_kind(path, "steo", problem)
-    if others:
-        log.leave_out(
-            "series", f"{len(others)} others in {path.name}", "not a region's liquids consumption"
-        )
     if partial_years:
         log.note(
             f"{path.name}: some series lack months of {year_ranges(sorted(partial_years))}, "
@@ -188,8 +191,8 @@ def _read(path: Path, log: ImportLog) -> Edition:
     return Edition(edition, path.name, ledger.frame(["series"]))
 
 
-def _month_columns(sheet: Sheet) -> dict[int, dict[int, int]]:
-    """The column of each month, by year. A year is written over its first month only."""
+def _month_columns(sheet: Sheet) -> tuple[Row, dict[int, dict[int, int]]] | None:
+    """The row of months, and their columns by year. A year is written over its first month only."""
     above: list[str] = []
     for row in sheet.head[:_HEADER_ROWS]:
         columns: dict[int, dict[int, int]] = {}
@@ -203,10 +206,10 @@ def _month_columns(sheet: Sheet) -> dict[int, dict[int, int]]:
             if year:
                 columns.setdefault(year, {})[month], previous = at, month
         if columns:
-            return columns
+            return row, columns
         if any(map(find_year, row.cells)):
             above = row.cells
-    return {}
+    return None
 
 
 def _add_means(

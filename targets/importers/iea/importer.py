@@ -30,6 +30,7 @@ from targets.importers.steps.downloads import matching_sheets, sheets_of, wrong_
 from targets.importers.steps.ledger import Key
 from targets.importers.steps.log import Imported, ImportLog, Progress, listing
 from targets.importers.steps.regional import region_of, regions_of_places
+from targets.importers.steps.unread import watched
 
 BOUNDARIES = ("integrated", "final")
 _SERIES = ("industry", "fuel", "use")
@@ -107,9 +108,9 @@ def _read(
     readers = []
     sheets = matching_sheets(sheets_of(path, "iea"), find, log, "no balance", refusal)
     for _, (sheet, header) in sheets:
-        for heading in header.unread:
-            log.leave_out("column", heading, "not a year")
-        readers.append(BalanceReader(sheet, header, unit, log))
+        readers.append(
+            BalanceReader(watched(sheet, header.row, header.read, log), header, unit, log)
+        )
         readers[-1].read(_progress_reporter(path, sheet, progress))
     log.notes += [f"{fault} The sheet was left out." for fault in faults]
     return readers

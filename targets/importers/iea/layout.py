@@ -57,11 +57,10 @@ class BalanceHeader:
     """Where a title or a heading gives it."""
 
     @property
-    def unread(self) -> list[str]:
-        """The headings of a wide table that name neither a label nor a year."""
-        read = {at for positions in self.columns.values() for at in positions} | set(self.years)
-        cells = enumerate(self.row.cells) if self.years else ()
-        return [cell for at, cell in cells if at not in read and cell.strip()]
+    def read(self) -> set[int]:
+        """The positions of the labels and the values."""
+        labels = (at for name, own in self.columns.items() if name != "value" for at in own)
+        return {*labels, *(self.years or self.columns["value"][:1])}
 
 
 def find_balance(sheet: Sheet) -> tuple[Sheet, BalanceHeader] | None:

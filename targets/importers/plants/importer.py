@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 
 from model.errors import InputError
 from model.vocabulary import INDUSTRY_NAMES, spelling_key
-from targets.files import read_sheets
+from targets.files import Sheet, read_sheets
 from targets.files.layout import find_header
 from targets.files.limits import TABLE
 from targets.importers.plants.lists import (
@@ -19,18 +21,21 @@ from targets.importers.plants.lists import (
     NOT_BUILT,
     ColumnDefaults,
     Tracker,
+    last_event,
     read_plant_table,
 )
 from targets.importers.plants.years import years_covered
 from targets.importers.steps.downloads import wrong_kind
 from targets.importers.steps.log import Imported, ImportLog, is_unknown, listing
-from targets.importers.steps.places import usable_place
+from targets.importers.steps.places import find_place, usable_place
 from targets.importers.steps.regional import region_of
 
 _CELL = ["region", "industry"]
 _WANTED = "plant that stood in the years asked for"
 _MOST_LOGGED = 9000
-_TOTAL = re.compile(r"(?:grand |sub-? ?)?(?:totals?|sum):?", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"\b(?:grand |sub-? ?)?(?:totals?|sum|all plants)\b(?: (?:for|of|in)\b)?", re.IGNORECASE
+)
 _REPEATS = "Plants that may count twice"
 
 
@@ -73,15 +78,18 @@ def _read_files(
 ) -> pd.DataFrame:
     """All the plants, each with the number of its `file` and whether it is `from_tracker`."""
     lists: list[pd.DataFrame] = []
-    for number, path in enumerate(paths):
+    for path in paths:
         for plants in _read(path, tracker, defaults, log):
             figures = plants.drop(columns="source")
             if any(figures.equals(earlier[figures.columns]) for earlier in lists):
                 log.note(f"{path.name} repeats an earlier list, and was counted once.")
             else:
-                lists.append(plants.assign(file=number, from_tracker=False))
+                lists.append(plants.assign(path=str(path), from_tracker=False))
+    lists.sort(key=last_event)
+    numbers = {plants["path"].iloc[0]: at for at, plants in enumerate(lists) if len(plants)}
+    lists = [plants.assign(file=plants["path"].map(numbers)) for plants in lists]
     if (furnaces := tracker.plants()) is not None:
-        lists.append(furnaces.assign(file=len(paths), from_tracker=True))
+        lists.append(furnaces.assign(file=len(lists), from_tracker=True))
     return pd.concat(lists, ignore_index=True)
 
 
@@ -98,14 +106,26 @@ def _read(
             header = find_header(sheet.head[:HEADER_ROWS], LAYOUT, sheet.source)
         except InputError as error:
             skipped.append(sheet.name)
-            problems.append(error.problems[0].removeprefix(path.name).lstrip(",: "))
+            problem = error.problems[0].removeprefix(path.name).lstrip(",: ")
+            problems.append((_columns_found(sheet), problem))
         else:
             lists.append(read_plant_table(sheet, header, defaults, log))
     if not lists and not is_tracker:
-        raise wrong_kind(path, "plants", f"not a list of plants: {problems[0]}")
+        _, nearest = max(problems, key=lambda each: each[0])
+        raise wrong_kind(path, "plants", f"not a list of plants: {nearest}")
     for name in skipped:
         log.leave_out("sheet", name, "no list of plants")
     return lists
+
+
+def _columns_found(sheet: Sheet) -> int:
+    """How many of the columns that a list needs are in the sheet."""
+    found = 0
+    for name in LAYOUT.required:
+        with suppress(InputError):
+            find_header(sheet.head[:HEADER_ROWS], replace(LAYOUT, required=[name]), sheet.source)
+            found += 1
+    return found
 
 
 def _with_regions(plants: pd.DataFrame, log: ImportLog, keep_countries: bool) -> pd.DataFrame:
@@ -138,8 +158,9 @@ def _usable(plants: pd.DataFrame, log: ImportLog) -> pd.DataFrame:
     """Those that were built and can be dated, with an `end` only if they have closed."""
     is_closed = plants["status"] == CLOSED
     reasons = {
-        "totalling other rows": plants["name"].map(_TOTAL.fullmatch).notna(),
-        "in a later file too": _in_later_file(plants),
+        "totalling other rows": plants["name"].map(_names_a_total).astype(bool),
+        "in a later file too": _is_superseded(plants, "file"),
+        "reported again in a later year": _is_superseded(plants, "reported", "file"),
         "not built": plants["status"] == NOT_BUILT,
         "no capacity given": ~(plants["capacity"] > 0),
         "closed at an unknown date": is_closed & plants["end"].isna(),
@@ -169,22 +190,39 @@ def _leave_out(plants: pd.DataFrame, reason: str, log: ImportLog) -> None:
         log.leave_out("plant", source, reason)
 
 
-def _in_later_file(plants: pd.DataFrame) -> "pd.Series[bool]":
-    """A plant is identified by its name and start, as a later file may have its closure."""
-    names = plants["name"].map(spelling_key)
-    keys = [names, plants["place"], plants["industry"], plants["start"]]
-    latest = plants["file"].groupby(keys, dropna=False).transform("max")
-    return (names != "") & (plants["file"] < latest)
+def _names_a_total(name: str) -> bool:
+    """As `Total Japan` does; `Total Antwerp` is a company's plant."""
+    rest, count = _TOTAL.subn("", name)
+    rest = rest.strip(" :,-()")
+    return bool(count and (not rest or find_place(rest) or INDUSTRY_NAMES.find(rest)))
+
+
+def _identity(plants: pd.DataFrame) -> pd.DataFrame:
+    """A plant is known by its name and start, as a later entry may have its closure."""
+    return plants[["place", "industry", "start"]].assign(name=plants["name"].map(spelling_key))
+
+
+def _is_superseded(plants: pd.DataFrame, by: str, *within: str) -> "pd.Series[bool]":
+    keys = [column for _, column in _identity(plants).join(plants[list(within)]).items()]
+    latest = plants[by].groupby(keys, dropna=False).transform("max")
+    return (plants["name"] != "") & (plants[by] < latest)
 
 
 def _note_possible_repeats(plants: pd.DataFrame, log: ImportLog) -> None:
     """Twin furnaces are common, so rows that are alike all count, and the user is told."""
     figures = ["name", "place", "industry", "capacity", "start", "end"]
     first_file = plants.groupby(figures, dropna=False)["file"].transform("min")
-    is_alike = plants.duplicated(figures) & ((plants["name"] != "") | (plants["file"] > first_file))
+    is_named = plants["name"] != ""
+    is_alike = (is_named & _identity(plants).duplicated()) | (plants["file"] > first_file)
     if alike := plants["source"][is_alike].tolist():
-        text = f"Rows that are the same as an earlier one were counted too: {listing(alike)}."
+        text = f"Rows like an earlier one in name and start were counted too: {listing(alike)}."
         log.warn(f"{text} Delete any that is a repeat.", _REPEATS)
+    cells = plants.groupby(["place", "industry"])["capacity"]
+    is_half = np.isclose(cells.transform("sum"), 2 * plants["capacity"], rtol=1e-3, atol=0)
+    is_sum = is_half & (cells.transform("size") > 2) & plants["start"].isna() & plants["end"].isna()
+    if sums := plants["source"][is_sum].tolist():
+        text = f"Rows as large as all their country's others were counted too: {listing(sums)}."
+        log.warn(f"{text} Delete any that is a total.", _REPEATS)
     is_mixed = plants.groupby(_CELL)["from_tracker"].nunique() > 1
     if cells := [" ".join(cell) for cell in is_mixed.index[is_mixed]]:
         log.warn(

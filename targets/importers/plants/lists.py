@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from model.errors import InputError
+from model.notes import Note, Severity
 from model.vocabulary import INDUSTRY_NAMES, Names, spelling_key
 from targets import units
 from targets.checks import LARGEST_VALUE
@@ -17,10 +18,25 @@ from targets.files import Layout, NumberFormat, Sheet, Table, find_year, is_miss
 from targets.files.layout import Header, data_rows, find_header
 from targets.files.limits import LAST_YEAR
 from targets.files.table import shorten
+from targets.files.unread import NOT_READ, unread_columns
 from targets.importers.steps.log import ImportLog, listing
 
-COLUMNS = ("name", "source", "country", "industry", "capacity", "unit", "status", "start", "end")
-"""Of a frame of plants. `source` is for the log. A capacity or year that is not known is NaN."""
+COLUMNS = (
+    "name",
+    "source",
+    "country",
+    "industry",
+    "capacity",
+    "unit",
+    "status",
+    "start",
+    "end",
+    "reported",
+)
+"""Of a frame of plants. `source` is for the log, and `reported` is the year of the entry.
+
+A capacity or year that is not known is NaN.
+"""
 WORKING, CLOSED, NOT_BUILT = "working", "closed", "not built"
 STATUS_NAMES = Names(
     "status",
@@ -36,6 +52,7 @@ STATUS_NAMES = Names(
         NOT_BUILT: (
             *("announced", "planned", "proposed", "construction", "under construction"),
             *("cancelled", "canceled", "shelved", "permitted", "pre-permit"),
+            *("pre-construction", "in construction", "in development", "under development"),
         ),
     },
 )
@@ -44,21 +61,24 @@ HEADER_ROWS = 100
 _DATED = ("{}", "{} year", "{} date", "year {}", "date {}", "year of {}", "date of {}")
 _STARTS = ("start", "started", "start up", "opened", "opening", "built", "commissioned")
 _ENDS = ("closing", "closed", "close", "closure", "end", "retired", "retirement", "shutdown")
+_CAPACITIES = ("nominal", "current", "nameplate", "installed", "design", "cement")
 LAYOUT = Layout(
     ("country", "capacity", "start", "closing"),
-    ("industry", "unit", "status", "name"),
+    ("industry", "unit", "status", "name", "reported"),
     numbers=("capacity", "start", "closing"),
     synonyms={
         "country": ("country/area", "country or area", "country name", "iso3", "region"),
-        "capacity": ("nominal capacity", "current capacity", "nameplate capacity", "size"),
+        "capacity": [*(f"{kind} capacity" for kind in _CAPACITIES), "size"],
         "start": [form.format(word) for word in (*_STARTS, "commissioning") for form in _DATED],
         "closing": [form.format(word) for word in (*_ENDS, "decommissioned") for form in _DATED],
         "unit": ("capacity unit",),
         "status": ("unit status", "plant status", "operating status"),
         "name": ("plant", "plant name", "site", "id"),
+        "reported": ("report year", "reporting year", "survey year", "data year", "as of"),
     },
 )
 _YEAR = re.compile(r"(?<![\d.,])(?:1[6-9]|2[01])\d\d(?!\d)|(?<=\d\.)(?:1[6-9]|2[01])\d\d$")
+_INFERRED = re.compile(r"\W+inferred\b.*", re.IGNORECASE)
 _UNKNOWN = ("unknown", "?", "not known", ">0")
 CLOSURES_RECORDED_FROM = 2017
 """The tracker holds few of the furnaces that closed earlier."""
@@ -96,6 +116,7 @@ class ColumnDefaults:
 def read_plant_table(
     sheet: Sheet, header: Header, defaults: ColumnDefaults, log: ImportLog
 ) -> pd.DataFrame:
+    header = _with_status_column(sheet, header, log)
     table = table_of_text(sheet, header, LAYOUT)
     frame = table.frame
     in_heading = header.units.get(header.positions["capacity"])
@@ -114,8 +135,9 @@ def read_plant_table(
     ]
     table.reject(table.frame["country"] == "", lambda _: "the country is empty.")
     table.convert("industry", lambda label: _industry(label, log))
-    table.convert("status", lambda text: "" if _is_unknown(text) else STATUS_NAMES.parse(text))
-    table.convert("start", parse_date, "float64")
+    table.convert("status", lambda text: "" if _is_unknown(text) else _parse_status(text))
+    for column in ("start", "reported"):
+        table.convert(column, parse_date, "float64")
     table.convert("closing", _parse_closing, "float64")
     convert_capacity(table, sheet)
     frame = table.frame.rename(columns={"closing": "end"})
@@ -130,10 +152,47 @@ def read_plant_table(
     return table.frame[list(COLUMNS)]
 
 
+def _with_status_column(sheet: Sheet, header: Header, log: ImportLog) -> Header:
+    """A column of statuses is known by what it holds, whatever its heading."""
+    rows = [row.cells for row in sheet.head if row.number > header.row.number]
+    for at, heading in enumerate(header.row.cells):
+        texts = {cells[at].strip() for cells in rows if at < len(cells)} - {heading.strip()}
+        statuses = {_find_status(text) for text in texts if not _is_unknown(text)}
+        if at in header.positions.values() or statuses.isdisjoint({CLOSED, NOT_BUILT}):
+            continue
+        if None not in statuses and "status" not in header.positions:
+            header = replace(header, positions=header.positions | {"status": at})
+            log.map("column", heading, "status")
+        else:
+            log.warn(
+                f"{sheet.source}: the column '{shorten(heading)}' says that plants are closed or "
+                "not built, but is not read. To use it, make it the one column headed 'status'.",
+                NOT_READ,
+            )
+    return header
+
+
+def _find_status(text: str) -> str | None:
+    return STATUS_NAMES.find(_INFERRED.sub("", text))
+
+
+def _parse_status(text: str) -> str:
+    return _find_status(text) or STATUS_NAMES.parse(text)
+
+
+def last_event(plants: pd.DataFrame) -> float:
+    """The latest year in which a list has a plant start or close, which dates the list."""
+    built, closed = plants["status"] != NOT_BUILT, plants["status"] == CLOSED
+    return float(np.nanmax([0, *plants["start"][built], *plants["end"][closed]]))
+
+
 def table_of_text(sheet: Sheet, header: Header, layout: Layout) -> Table:
     """The layout's columns as written. One that the sheet lacks is empty."""
     table = Table(sheet.source, pd.DataFrame(), notes=[*sheet.notes])
     rows = data_rows(sheet.rows, header, table)
+    unread = unread_columns(rows, header, layout, sheet.source)
+    # The tracker is imported as published, with dozens of columns that say nothing of closures.
+    table.notes += unread if layout is LAYOUT else (Note(n, n.kind, Severity.INFO) for n in unread)
     texts: Mapping[str, list[str]] = {
         name: [" ".join(normalize("NFKC", row.cells[at]).split()) for row in rows]
         for name, at in header.positions.items()
@@ -222,6 +281,7 @@ class Tracker:
     log: ImportLog
     release_year: int | None = None
     _countries: dict[str, str] = field(default_factory=dict)
+    _countries_source: str = ""
     _furnaces: list[pd.DataFrame] = field(default_factory=list)
 
     def take(self, sheet: Sheet) -> bool:
@@ -236,8 +296,10 @@ class Tracker:
             self._furnaces.append(self._read_furnaces(sheet))
         elif has_countries:
             header = find_header(sheet.head[:HEADER_ROWS], _PLANTS, sheet.source)
-            plants = table_of_text(sheet, header, _PLANTS).frame
-            self._countries |= dict(zip(plants["plant"], plants["country"], strict=True))
+            table = table_of_text(sheet, header, _PLANTS)
+            self._countries |= dict(zip(table.frame["plant"], table.frame["country"], strict=True))
+            self._countries_source = sheet.source
+            self.log.notes += table.notes
         elif release := _RELEASE.search(" ".join(top)):
             self.release_year = max(self.release_year or 0, int(release[1]))
         elif "gemunitid" in headings:
@@ -247,15 +309,19 @@ class Tracker:
         return True
 
     def plants(self) -> pd.DataFrame | None:
-        """Each furnace once, as the last file has it; None if no file was the tracker's."""
-        if not self._furnaces and not self._countries:
-            return None
-        if not self._furnaces or not self._countries:
-            lacking = "iron units" if self._countries else "steel plants, for their countries"
+        """Each furnace once, as the latest release has it; None if no file was the tracker's."""
+        needs = "Global Energy Monitor's steel tracker needs both its workbooks"
+        if self._countries_source and not self._furnaces:
             raise InputError(
-                f"Global Energy Monitor's tracker needs both its workbooks. Add that of {lacking}."
+                f"{self._countries_source}: no capacity, start or closing column that calib can "
+                f"read. {needs}. Add that of iron units."
             )
-        furnaces = pd.concat(self._furnaces).drop_duplicates("id", keep="last")
+        if not self._furnaces:
+            return None
+        if not self._countries:
+            raise InputError(f"{needs}. Add that of steel plants, for their countries.")
+        releases = sorted(self._furnaces, key=last_event)
+        furnaces = pd.concat(releases).drop_duplicates("id", keep="last")
         if repeats := sum(map(len, self._furnaces)) - len(furnaces):
             self.log.note(f"{repeats} furnaces are repeated, and were counted once.")
         countries = furnaces["plant"].map(self._countries).fillna("")
@@ -271,14 +337,14 @@ class Tracker:
         named = furnaces.assign(
             name=furnaces["id"], source=furnaces["id"], country=countries, industry="steel"
         )
-        return named[list(COLUMNS)]
+        return named.assign(reported=np.nan)[list(COLUMNS)]
 
     def _read_furnaces(self, sheet: Sheet) -> pd.DataFrame:
         header = find_header(sheet.head[:HEADER_ROWS], _UNITS, sheet.source)
         table = table_of_text(sheet, header, _UNITS)
         table.frame["unit"] = header.units.get(header.positions["capacity"], "")
         table.frame["is_retired"] = table.frame["status"].str.casefold() == "retired"
-        table.convert("status", STATUS_NAMES.parse)
+        table.convert("status", _parse_status)
         for column in ("start", "idled", "retired"):
             table.convert(column, parse_date, "float64")
         convert_capacity(table, sheet)

@@ -90,14 +90,18 @@ def check_files(paths: Sequence[Path]) -> None:
 
 @contextmanager
 def unpacked(paths: Sequence[Path], notes: list[str]) -> Iterator[list[Path]]:
-    """The files, with each zip or gzip archive replaced by temporary copies of what it holds."""
+    """The files, with each zip or gzip archive replaced by temporary copies of what it holds.
+
+    They come in the order of their names, so that no result depends on how they were listed.
+    """
     with TemporaryDirectory(prefix="calib-") as folder:
         files: list[Path] = []
         archive_of: dict[str, str] = {}
-        for path in paths:
+        for path in sorted(paths):
             contents = _all_contents(path, Path(folder), notes)
             files += contents
             archive_of |= {file.name: path.name for file in contents if file != path}
+        files.sort(key=lambda file: (file.stem, file.suffix))
         try:
             for file in files:
                 refuse_unreadable(file)
@@ -160,7 +164,7 @@ def _unzip(path: Path, folder: Path, byte_limit: int, notes: list[str]) -> list[
         names = {member: shorten(name.name) for member, name in members.items()}
         visible = [
             member
-            for member in sorted(names, key=names.__getitem__)
+            for member in sorted(names, key=lambda member: (names[member], member.filename))
             if names[member][:1] not in "."
         ]
         documents = [member for member in visible if _is_document(names[member])]

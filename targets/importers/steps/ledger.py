@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from model.errors import MOST_PROBLEMS_SHOWN, InputError
+from model.notes import Note, Severity
 from targets.checks import LARGEST_VALUE
 
 Key = tuple[str, ...]
@@ -153,14 +154,24 @@ def add_aliases(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def overlay(frames: Sequence[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
-    """The rows of several files as one. Where they overlap, the later file's value is used."""
+    """The rows of several files as one. Where they overlap, the one that ends later is used."""
     if len(frames) == 1:
         return frames[0]
+    frames = sorted(frames, key=lambda frame: max(frame.columns[frame.notna().any()], default=0))
     levels = [str(name) for name in frames[0].index.names]
     later, earlier = (first_known(pd.concat(each), levels) for each in (frames[::-1], frames))
     if differing := (~np.isclose(later, earlier, rtol=1e-6, equal_nan=True)).sum():
-        notes.append(f"The files differ in {differing:,} values. The later file's were used.")
+        notes.append(note_on_differences(differing))
     return later
+
+
+def note_on_differences(count: int) -> Note:
+    return Note(
+        f"The files differ in {count:,} values. The later file's were used: the one whose figures "
+        "end later or, if they end together, whose name sorts last.",
+        "Files that differ",
+        Severity.WARNING,
+    )
 
 
 @lru_cache(maxsize=4096)

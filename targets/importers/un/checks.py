@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from model.notes import Severity
 from targets.history import year_ranges
 from targets.importers.steps.log import ImportLog, is_unknown, listing
 from targets.importers.un import codes
@@ -27,6 +28,8 @@ _IF_ABOVE_PARTS = {
     codes.TRANSFORMATION: "Steel may be too low",
 }
 _USUAL_COMMODITIES = ("0100", "0311", "3000", "4630", "4670", "4680", "7000")
+_USED_EVERYWHERE = ("4670", codes.ELECTRICITY)
+_MOST_NAMED = 40
 _LARGE_UNSPECIFIED_SHARE = 0.25
 
 
@@ -108,10 +111,27 @@ def _note_absent_rows(energy: EnergyTable, industries: set[str], log: ImportLog)
             f"The files have no rows of {listing(lacking, 7)}. Unless none is used, consumption "
             "and totals are too low: download all commodities."
         )
-    has_electricity = of_place(energy.is_of([codes.ELECTRICITY]), "any")
-    lacks_electricity = energy.has(*INDUSTRIAL) & ~has_electricity
-    if codes.ELECTRICITY in held and (cases := places_and_years(lacks_electricity, log)):
-        log.warn(f"The files have no electricity for {cases}, so consumption is too low.")
+    _note_absent_fuels(energy, [code for code in _USUAL_COMMODITIES if code in held], log)
+
+
+def _note_absent_fuels(energy: EnergyTable, commodities: list[str], log: ImportLog) -> None:
+    """Name each country without a fuel that others have, the largest first."""
+    use = energy.amount(*INDUSTRIAL).abs().groupby(level="place").sum().max(axis="columns")
+    places = use[use > 0].sort_values(ascending=False, kind="stable").index
+    for code in commodities:
+        lacking = [log.label("place", each) for each in places if (each, code) not in energy.pairs]
+        name = COMMODITIES.name(code).lower()
+        if lacking and code in _USED_EVERYWHERE:
+            log.warn(
+                f"The files have no {name} for {listing(lacking, _MOST_NAMED)}, so consumption is "
+                "too low. If a download was cut short, fetch it in parts."
+            )
+        elif lacking:
+            log.note_partial_sum(
+                f"The files have no {name} for {listing(lacking, _MOST_NAMED)}. Unless none is "
+                "used there, sums are too low.",
+                Severity.CAUTION,
+            )
 
 
 def _note_furnaces(energy: EnergyTable, log: ImportLog) -> None:

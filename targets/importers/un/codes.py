@@ -40,7 +40,10 @@ _NAMES_NOT_NEEDED = re.compile(
     r"|injected|\bloss|statistical diff|of which|refinery output|used for|gross demand",
     re.IGNORECASE,
 )
-_FILLERS = re.compile(r"\b(?:consumption|by|for|in|the|industry|industries|uses?)\b", re.IGNORECASE)
+_ACRONYM = r"\((?:GTL|LPG|LNG|NGL|BKB)\)"
+_FILLERS = re.compile(
+    rf"\b(?:consumption|by|for|in|the|industry|industries|uses?)\b|{_ACRONYM}", re.IGNORECASE
+)
 
 
 def group_of(commodity: str) -> str:
@@ -61,6 +64,7 @@ def commodity_name(code: str) -> str:
 
 def find_commodity(label: str) -> str | None:
     """A spreadsheet drops a code's leading zero, here and below."""
+    label = re.sub(_ACRONYM, "", label, flags=re.IGNORECASE)
     return COMMODITIES.find(label.zfill(4) if label.isdigit() else label)
 
 

@@ -17,8 +17,10 @@ from targets.files.limits import refuse_above
 from targets.files.table import shorten
 from targets.importers.steps.downloads import first_text, matching_sheets, wrong_kind
 from targets.importers.steps.log import ImportLog
+from targets.importers.steps.unread import watched
 
 _HEADER_ROWS = 20
+_LONGEST_EXPORT = 100_000
 _POINT = NumberFormat(".")
 # The headings of each field, best first: SDMX's, then the UNdata site's codes, then its names.
 _HEADINGS = {
@@ -114,7 +116,8 @@ def _read_rows(sheet: Sheet, header: Row, log: ImportLog) -> Iterator[Observatio
         # The UNdata site offers semicolons, and keeps its decimal points.
         "" if "BOTH" in columns else sheet.delimiter,
     )
-    for number, cells in sheet.rows:
+    count = 0
+    for number, cells in watched(sheet, header, columns.values(), log).rows:
         if number <= header.number or cells == header.cells:
             continue
         if _is_footnote(cells):
@@ -134,7 +137,13 @@ def _read_rows(sheet: Sheet, header: Row, log: ImportLog) -> Iterator[Observatio
         commodity, _, transaction = both.partition(" - " if " - " in both else " \u2013 ")
         fields.setdefault("COMMODITY", commodity.strip())
         fields.setdefault("TRANSACTION", transaction.strip() or commodity)
+        count += 1
         yield Observation(fields, numbers, sheet.source, number)
+    if count == _LONGEST_EXPORT:
+        log.note_partial_sum(
+            f"{sheet.source} has exactly {count:,} rows, where the UNdata site cuts an export "
+            "short. If its last countries are missing, download it in parts."
+        )
 
 
 def _is_footnote(cells: Sequence[str]) -> bool:

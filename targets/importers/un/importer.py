@@ -141,7 +141,8 @@ def _throughput(energy: EnergyTable, keep_countries: bool) -> pd.DataFrame:
     most_missing = (crude / 1000).mask(has, 0.0).mul(has_refined, axis="index")
     largest_negligible = NEGLIGIBLE_SHARE * _of_region(runs, keep_countries)
     is_negligible = _of_region(most_missing, keep_countries) <= largest_negligible
-    by_place = runs.where(reported & (is_negligible | (most_missing == 0)))[has_refined]
+    by_place = runs.where(reported & (is_negligible | (most_missing == 0)))
+    by_place = by_place[has_refined | (has_refined.any() & (crude == 0).all(axis="columns"))]
     index = pd.MultiIndex.from_product([by_place.index, ["refining"]], names=["place", "industry"])
     return by_place.set_axis(index)
 

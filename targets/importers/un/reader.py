@@ -17,7 +17,7 @@ from targets.checks import LARGEST_VALUE
 from targets.files import parse_year
 from targets.files.limits import refuse_above
 from targets.files.table import shorten
-from targets.importers.steps.ledger import Key
+from targets.importers.steps.ledger import Key, note_on_differences
 from targets.importers.steps.log import MEMO_ITEM, ImportLog, is_unknown, listing
 from targets.importers.steps.places import usable_place
 from targets.importers.un import codes
@@ -37,6 +37,7 @@ _WIDEST_RATIO = 3.0  # of a country's heat value to the standard one, either way
 _BALANCE_CODE = re.compile(r"B\d\d_\w+")
 _MOST_SERIES = 500_000  # the whole database has about a fifth of this
 
+_Values = dict[Key, dict[int, float]]
 _year = lru_cache(maxsize=1024)(parse_year)
 
 
@@ -54,7 +55,7 @@ class ObservationReader:
 
     def __init__(self, log: ImportLog) -> None:
         self._log = log
-        self._values: dict[Key, dict[int, float]] = {}
+        self._files: list[_Values] = []
         self._series: dict[Key, _Series | None] = {}
         self._codes: dict[tuple[str, str], str] = {}
         self._assumed: set[str] = set()
@@ -64,8 +65,7 @@ class ObservationReader:
         self._counts: Counter[str] = Counter()
 
     def read(self, path: Path) -> None:
-        """Where it overlaps an earlier file, this one's values are used."""
-        values: dict[Key, dict[int, float]] = {}
+        values: _Values = {}
         problems = []
         for observation in read_file(path, self._log):
             try:
@@ -76,32 +76,42 @@ class ObservationReader:
                     break
         if problems:
             raise InputError(problems)
-        for key, new in values.items():
-            held = self._values.setdefault(key, {})
-            both = held.keys() & new.keys()
-            new |= {year: held[year] for year in both if math.isnan(new[year])}
-            self._counts["revised"] += sum(abs(held[y] - new[y]) > 1e-6 * abs(new[y]) for y in both)
-            held |= new
+        self._files.append(values)
+
+    def _merged(self) -> _Values:
+        """Where files overlap, the one that ends later is used."""
+        merged: _Values = {}
+        for values in sorted(self._files, key=lambda own: max(map(max, own.values()), default=0)):
+            for key, new in values.items():
+                if (held := merged.setdefault(key, new)) is new:
+                    continue
+                both = held.keys() & new.keys()
+                new |= {year: held[year] for year in both if math.isnan(new[year])}
+                self._counts["revised"] += sum(
+                    abs(held[year] - new[year]) > 1e-6 * abs(new[year]) for year in both
+                )
+                held |= new
+        return merged
 
     def table(self) -> EnergyTable | None:
         """All that was read, if anything was."""
-        if not self._values:
+        if not (merged := self._merged()):
             return None
         self._add_notes()
-        years = sorted({year for by_year in self._values.values() for year in by_year})
+        years = sorted({year for by_year in merged.values() for year in by_year})
         column = {year: at for at, year in enumerate(years)}
-        keys = sorted({key[:3] for key in self._values})
+        keys = sorted({key[:3] for key in merged})
         row = {key: at for at, key in enumerate(keys)}
         values = np.zeros((len(keys), len(years)))
         listed = np.zeros(values.shape, dtype=bool)
-        for key, by_year in self._values.items():
+        for key, by_year in merged.items():
             at = row[key[:3]], [column[year] for year in by_year]
             values[at] += list(by_year.values())
             listed[at] = True
         index = pd.MultiIndex.from_tuples(keys, names=LEVELS)
         return EnergyTable(pd.DataFrame(values, index, years), pd.DataFrame(listed, index, years))
 
-    def _add(self, observation: Observation, values: dict[Key, dict[int, float]]) -> None:
+    def _add(self, observation: Observation, values: _Values) -> None:
         fields, numbers = observation.fields, observation.numbers
         unit = fields.get("UNIT_MEASURE", "")
         labels = (fields["REF_AREA"], fields["COMMODITY"], fields["TRANSACTION"], unit)
@@ -131,7 +141,7 @@ class ObservationReader:
         if is_crude_run and series.unit.startswith(("tn", "metrictons")):
             self._put(values, (place, commodity, THROUGHPUT, alias), year, amount * thousands)
 
-    def _put(self, values: dict[Key, dict[int, float]], key: Key, year: int, value: float) -> None:
+    def _put(self, values: _Values, key: Key, year: int, value: float) -> None:
         by_year = values.setdefault(key, {})
         earlier = by_year.get(year, math.nan)
         if math.isnan(earlier):
@@ -223,7 +233,7 @@ class ObservationReader:
         if count := self._counts["repeated"]:
             log.note(f"{count:,} values are repeated within a file, and were counted once.")
         if count := self._counts["revised"]:
-            log.note(f"The files differ in {count:,} values. The later file's were used.")
+            log.note(note_on_differences(count))
         if cases := list(self._odd_factors.values()):
             log.warn(
                 f"Unlikely conversion factors were used as given: {listing(cases, 4)}. "

@@ -2,6 +2,7 @@
 
 import random
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -194,5 +195,59 @@ def test_the_real_tracker_gives_the_built_in_retirements_which_were_compiled_sep
     result = calib.import_plants(sorted(SAMPLES.glob("gem_*_2025.xlsx")))
     assert table(result, region="CHI")[2021] == pytest.approx((911.99, 57.72, 786), abs=0.005)
     pd.testing.assert_frame_equal(
-        result.dataset.retirements, read_builtin("un").retirements, check_dtype=False, atol=0.0051
+        result.dataset.retirements,
+        read_builtin("un-0.2").retirements,
+        check_dtype=False,
+        atol=0.0051,
     )
+
+
+def standing_in_2019(saved, *lines):
+    result = calib.import_plants(saved(*lines), industry="steel", from_year=2019, to_year=2019)
+    return table(result)[2019], said(result)
+
+
+@pytest.mark.parametrize("heading", ["Capacity operating status", "state"])
+def test_a_column_of_statuses_is_read_under_any_heading(saved, heading):
+    statuses = ["cancelled", "announced", "pre-construction", "cancelled - inferred 4 y"]
+    rows = ["Japan,1,retired,1970,2019", "Japan,2,operating,1980,"]
+    rows += [f"Japan,3,{status},unknown," for status in statuses]
+    header = f"country,capacity (Mt),{heading},start,retired"
+    assert standing_in_2019(saved, header, *rows)[0] == (3, 1, 2)
+    _, notes = standing_in_2019(saved, header, *rows, "Japan,3,Ohio,1990,")
+    assert f"'{heading}' says that plants are closed" in notes
+
+
+def test_a_plant_counts_as_its_last_report_has_it(saved):
+    rows = ["A,Japan,1,2018,1970,", "A,Japan,1,2019,1970,2019"]
+    rows += ["B,Japan,2.1,2019,1980,", "B,Japan,2,2018,1980,"]
+    header = "plant,country,capacity (Mt),{},start,closed"
+    assert standing_in_2019(saved, header.format("report year"), *rows)[0] == (3.1, 1, 2)
+    assert "too: A (row 3), B (row 5)" in standing_in_2019(saved, header.format("other"), *rows)[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "capacity"),
+    [("Total Japan", 3), ("Japan total", 3), ("Subtotal: steel", 3), ("Total Antwerp", 6)],
+)
+def test_a_row_of_totals_is_no_plant(saved, name, capacity):
+    rows = ["A,Japan,1,1970,2019", "B,Japan,2,1980,", f"{name},Japan,3,,"]
+    figures, notes = standing_in_2019(saved, "plant,country,capacity (Mt),start,closed", *rows)
+    assert figures[0] == capacity
+    assert ("Delete any that is a total" in notes) == (capacity == 6)
+
+
+@pytest.mark.parametrize(
+    ("headings", "lacking"),
+    [
+        (["Country/Area", "Cement Capacity (Mt)", "Start date"], "no column 'closing'"),
+        (["GEM plant ID", "Plant name (English)", "Country/area"], "no capacity, start or closing"),
+    ],
+)
+def test_a_refusal_names_the_sheet_that_comes_nearest(tmp_path, headings, lacking):
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["Retired", "Plant has ceased operations"])
+    workbook.create_sheet("Plant Data").append(headings)
+    workbook.save(tmp_path / "plants.xlsx")
+    with pytest.raises(calib.InputError, match=f"'Plant Data'.*{lacking}"):
+        calib.import_plants(tmp_path / "plants.xlsx", industry="cement")

@@ -24,7 +24,7 @@ def edition(saved):
     return save
 
 
-def test_each_edition_keeps_its_growth_and_meets_the_next_in_that_ones_first_year(edition):
+def test_each_edition_keeps_its_growth_and_meets_the_next(edition):
     paths = [
         edition(2018, 2016, patc_rs=[9, 10, 12]),
         edition(2014, 2012, patc_rs=[4, 5, 6]),
@@ -56,3 +56,11 @@ def test_editions_that_do_not_overlap_stay_as_they_are_with_a_note(edition):
     result = calib.import_steo([edition(2018, 2017, patc_rs=[4]), edition(2019, 2018, patc_rs=[3])])
     assert series(result.dataset.totals) == yearly(2017, 4, 3)
     assert any("2018.csv shares no year" in note for note in result.notes)
+
+
+def test_one_odd_year_does_not_rescale_the_earlier_ones(edition):
+    paths = [
+        edition(2020, 2016, patc_rs=[3, 3.6, 3, 3, 9]),
+        edition(2021, 2017, patc_rs=[3, 3, 3, 3]),
+    ]
+    assert series(calib.import_steo(paths).dataset.totals) == yearly(2016, 3, 3, 3, 3, 3)

@@ -8,9 +8,9 @@ import pytest
 
 import calib
 from targets.importers.un import files as un_files
-from tests.targets.importers import un_database as database
 from tests.targets.importers.support import TJ, series, yearly
-from tests.targets.importers.un_database import LAYOUTS, Row, random_country, with_subtotals
+from tests.targets.importers.un import un_database as database
+from tests.targets.importers.un.un_database import LAYOUTS, Row, random_country, with_subtotals
 
 SEED = 0  # change it for another database
 ONE = database.structure_specific([Row("392", "7000", "1211", 2000, 5)])

@@ -7,7 +7,7 @@ import calib
 from targets.builtin import read_builtin
 from tests.support import SAMPLES, needs_samples, run_calib
 from tests.targets.importers.support import EMPTY, TJ, reasons, series, yearly
-from tests.targets.importers.un_database import sdmx_table, series_rows, with_subtotals
+from tests.targets.importers.un.un_database import sdmx_table, series_rows, with_subtotals
 
 JAPAN, GERMANY, FRANCE = "392", "276", "251"
 
@@ -196,7 +196,7 @@ def test_an_earlier_series_goes_only_if_a_subtotal_shows_that_it_is_unused(
 
 def test_a_country_without_electricity_is_named(imported):
     result = imported((GERMANY, "7000", "1211", 5), (FRANCE, "8000", "1211", 5))
-    assert "no electricity for France (2000)" in said(result)
+    assert "no electricity for France, so" in said(result)
 
 
 @pytest.fixture(scope="module")
