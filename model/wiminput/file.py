@@ -13,6 +13,7 @@ from model.parameters import Parameter, ParameterTable
 from model.text import read_small_file
 from model.vocabulary import INDUSTRIES, REGIONS
 from model.wiminput.document import Document, append, replace_text
+from model.wiminput.origin import Origin
 from model.wiminput.reading import (
     COMPLETE_INDUSTRY,
     INDUSTRY_ELEMENTS,
@@ -41,6 +42,8 @@ class WimInput:
         reader = Reader(Document.parse(data, source).root, source) if data is not None else None
         blocks = reader.blocks if reader else {}
         self._values = {place: block.values for place, block in blocks.items()}
+        origins = {place: Origin.read(block.element) for place, block in blocks.items()}
+        self._origins = {place: origin for place, origin in origins.items() if origin}
         self.regions = tuple(reader.regions if reader else ())
         self.notes = tuple(reader.notes if reader else ())
 
@@ -58,6 +61,19 @@ class WimInput:
             region = find_region(region, self.regions) or region
         return place_of(region, industry)
 
+    def origin(self, region: str, industry: str) -> Origin | None:
+        return self._origins.get(place_of(region, industry))
+
+    @property
+    def has_origins(self) -> bool:
+        return bool(self._origins)
+
+    def with_origins(self, origins: Mapping[tuple[str, str], Origin]) -> "WimInput":
+        """They are written with the cells that have changes."""
+        changed = copy.copy(self)
+        changed._origins = self._origins | {place_of(*key): each for key, each in origins.items()}
+        return changed
+
     def vector(self, table: ParameterTable, region: str, industry: str | None = None) -> Floats:
         """All the values of a table for a cell, or for a region as a whole."""
         return table.vector(industry or region, self.given(region, industry))
@@ -73,8 +89,9 @@ class WimInput:
     def to_bytes(self, changes: Changes | None = None) -> bytes:
         """This file with only the changes made; or, if there was no file, a complete one."""
         changes = self.with_values(changes or {})._changes
+        origins = {key: each.attributes() for key in changes if (each := self.origin(*key))}
         if self._data is None:
-            return _complete_file(changes)
+            return _complete_file(changes, origins)
         document = Document.parse(self._data, self._source)
         blocks = Reader(document.root, self._source).blocks
         for (region, industry), values in changes.items():
@@ -85,6 +102,7 @@ class WimInput:
                 parent = blocks[region_place].element
                 blocks[place] = Block(append(parent, "Industry", {"name": industry}))
             _change(blocks[place], values)
+            blocks[place].element.attrib.update(origins.get((region, industry), {}))
         return document.to_bytes()
 
 
@@ -110,7 +128,7 @@ def _defaults(table: ParameterTable, owner: str) -> dict[str, float]:
     return {name: value for name, value in defaults.items() if not math.isnan(value)}
 
 
-def _complete_file(changes: Changes) -> bytes:
+def _complete_file(changes: Changes, origins: Mapping[tuple[str, str], dict[str, str]]) -> bytes:
     root = etree.Element("WIMInput", version=VERSION)
     attributes = {p.name: _attributes(p) for p in (*INDUSTRY_ELEMENTS, *REGION_ELEMENTS)}
     defaults = {industry: _defaults(COMPLETE_INDUSTRY, industry) for industry in INDUSTRIES}
@@ -125,5 +143,6 @@ def _complete_file(changes: Changes) -> bytes:
         fill(region_element, _defaults(REGION_ELEMENTS, region).items())
         for industry in INDUSTRIES:
             values = {**defaults[industry], **changes.get((region, industry), {})}
-            fill(etree.SubElement(region_element, "Industry", name=industry), values.items())
+            named = {"name": industry, **origins.get((region, industry), {})}
+            fill(etree.SubElement(region_element, "Industry", named), values.items())
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
