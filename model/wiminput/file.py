@@ -62,7 +62,7 @@ class WimInput:
         return place_of(region, industry)
 
     def origin(self, region: str, industry: str) -> Origin | None:
-        return self._origins.get(place_of(region, industry))
+        return self._origins.get(self._place(region, industry))
 
     @property
     def has_origins(self) -> bool:
@@ -71,7 +71,7 @@ class WimInput:
     def with_origins(self, origins: Mapping[tuple[str, str], Origin]) -> "WimInput":
         """They are written with the cells that have changes."""
         changed = copy.copy(self)
-        changed._origins = self._origins | {place_of(*key): each for key, each in origins.items()}
+        changed._origins = self._origins | {self._place(*key): new for key, new in origins.items()}
         return changed
 
     def vector(self, table: ParameterTable, region: str, industry: str | None = None) -> Floats:

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from model.errors import InputError
 from model.notes import Note
+from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from model.vocabulary import Names
+from model.wiminput.file import Changes, WimInput
 from studies.commands import PathLike
 from studies.commands.inputs import FinishedFit, Inputs, open_inputs
 from studies.commands.options import CalibrationOptions, FormatOptions
@@ -22,6 +24,7 @@ from studies.fitting.cells import CellFit, describe_unfitted, fit_cells, set_up_
 from studies.fitting.diagnostics import values_of
 from studies.fitting.joint import fit_to_steo
 from studies.fitting.notes import cell_notes
+from studies.fitting.origin import data_in_words, origin_of
 from studies.fitting.outlook import fit_to_outlook, open_outlook, outlook_files
 from studies.fitting.outlook_tables import carried_over
 from studies.fitting.pooling import PooledPriors, borrowed_estimates, pool_priors, pooling_note
@@ -32,6 +35,7 @@ from studies.projection.case import LAST_YEAR
 from studies.projection.plan import ProjectionPlan
 from studies.search.plan import SAMPLER_NAMES, SamplerLike, SearchPlan, store_name
 from studies.tables import skipped_table
+from studies.unknowns import fixed_values
 from targets.builtin import AS_IN_0_2, builtin_source
 from targets.dataset import Dataset
 
@@ -163,7 +167,7 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
     if borrowed:
         notes.append(f"Pooled values stand in for a fit in {len(borrowed)} of the skipped cells.")
     notes += describe_unfitted(too_short, failed, any_result=bool(fits or borrowed))
-    tuned = plan.params.with_values({each.setup.history.key: each.tuned for each in fits} | values)
+    tuned = _tuned_file(inputs, fits, values)
     joint = to_outlook or to_steo
     return FitOutcome(
         notes=(*notes, *cell_notes(fits)),
@@ -186,6 +190,21 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         _fits=fits,
         _several_cells=len(inputs.cells) > 1,
     )
+
+
+def _tuned_file(inputs: Inputs[FitOptions], fits: Sequence[CellFit], borrowed: Changes) -> WimInput:
+    """It holds all that the fit's reports rest on, so that it projects without the study."""
+    values = {**{each.setup.history.key: each.tuned for each in fits}, **borrowed}
+    rules = {key: fixed_values(inputs.study, INDUSTRY_RULE_PARAMETERS, *key) for key in values}
+    options = inputs.options.recorded(inputs.study) | {"model": inputs.model.name}
+    data = data_in_words(inputs.dataset, options)
+    origins = {
+        setup.history.key: origin_of(
+            inputs.histories[setup.history.key], setup.years, data, options
+        )
+        for setup in (each.setup for each in fits)
+    }
+    return inputs.params.with_values(rules).with_values(values).with_origins(origins)
 
 
 def plan_fit(inputs: Inputs[CalibrationOptions], to_year: int | None) -> FitPlan:

@@ -16,8 +16,10 @@ from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.commands import PathLike, input_checks
 from studies.commands.options import ModelLike, Options
+from studies.commands.record import as_recorded
 from studies.config import Study, read_study
 from studies.external import FunctionModel, OutsideModel, ProgramModel
+from studies.fitting import origin
 from studies.fitting.stored import notes_on_unconverged, unconverged_cells
 from studies.fitting.tables import FitTables
 from targets.builtin import builtin_source, is_default, open_dataset, select_default_cells
@@ -69,9 +71,20 @@ class Inputs(Generic[OptionsT_co]):
         about_data = self.dataset.notes_about(self.selection.regions, self.selection.industries)
         return [*about_data, *self.params.notes, *self.selection.notes, *self._checks]
 
+    @property
+    def _notes_on_origin(self) -> list[Note]:
+        if self.options.params is None:
+            return []
+        options = as_recorded(self.options)
+        data, file = origin.data_in_words(self.dataset, options), self.files.get("params")
+        if file and not self.params.has_origins:
+            return origin.notes_on_earlier_file(file, self.dataset, data, options)
+        return origin.notes_on_origin(self.params, self.selection.histories, data, options)
+
     @cached_property
     def _checks(self) -> list[Note]:
         notes = [
+            *self._notes_on_origin,
             *input_checks.unused_in_params(self.params, self.histories),
             *input_checks.unused_in_study(self.study, self.histories),
             *input_checks.impossible_intensities(self.selection.histories),

@@ -239,4 +239,5 @@ def _published_table(
         Note(f"The outlook for {subject} is not drawn: {why}.", "Published outlooks", Severity.INFO)
         for subject, why in reasons.items()
     ]
+    notes += published.notes_on_parts(pairs)
     return published.published_table(pairs, projections) if pairs else None

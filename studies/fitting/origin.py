@@ -3,15 +3,16 @@
 import math
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from model.arrays import Integers
 from model.notes import Note, Severity, gather_notes
 from model.vocabulary import FUELS
 from model.wiminput import Origin, WimInput
+from studies.projection.macro import INCOME
 from studies.result_folder import ResultFolder
 from targets.builtin import DEFAULT, builtin_source
 from targets.dataset import Dataset
@@ -24,10 +25,17 @@ _PROJECTING = ("output_model", "gdp", "constant_trend")
 _SAME_WITHIN = 1e-9
 
 
-def origin_of(history: History, years: tuple[int, int], data: str, options: Mapping[str, Any]) -> Origin:
+def origin_of(history: History, years: Integers, data: str, options: Mapping[str, Any]) -> Origin:
     """`options` are as `run.json` holds them. Of a path only the name is kept, as files are sent."""
-    given = {name: _in_words(options[name]) for name in ("model", *_FITTING) if options.get(name)}
-    return Origin(data, years, _checksums(history, years), given)
+    given = {name: _in_words(options[name]) for name in _given(options, ("model", *_FITTING))}
+    ends = int(years[0]), int(years[-1])
+    return Origin(data, ends, _checksums(history, ends), given)
+
+
+def _given(options: Mapping[str, Any], names: Iterable[str]) -> list[str]:
+    """Those that are not at their defaults. A value of zero is given."""
+    values = ((name, options.get(name)) for name in names)
+    return [n for n, value in values if value is not False and value not in (None, [], (), INCOME)]
 
 
 def data_in_words(dataset: Dataset, options: Mapping[str, Any]) -> str:
@@ -93,23 +101,19 @@ def _differences(
     ]:
         yield _other_data(origin.data, data, changed, fits_again=fits_again)
     elif fits_again:
-        # Its model, years and study need no note where this run gives its own.
-        lacking = [name for name in _FITTING if name in origin.options and not options.get(name)]
+        lacking = [n for n in _FITTING if n in origin.options and not _given(options, [n])]
         if flags := " ".join(f"--{name} {origin.options[name]}".strip() for name in lacking):
-            text = f"--params was fitted with {flags}. This run fits again without that."
+            text = f"The parameters were fitted with {flags}, and are fitted again without that."
             yield Note(text, OTHER_OPTIONS)
     else:
         yield from _on_projecting(origin, history, options)
 
 
 def _other_data(then: str, now: str, tables: Iterable[str], *, fits_again: bool) -> Note:
-    which = "has changed since" if then == now else f"this run has other figures, from {now}"
-    text = (
-        f"--params was fitted to {then}, {'which' if then == now else 'but'} {which} "
-        f"({', '.join(tables)}). "
-    )
+    which = "whose figures have changed" if then == now else f"but this run has {now}"
+    text = f"The parameters were fitted to {then}, {which}: other {', '.join(tables)}. "
     if fits_again:
-        return Note(f"{text}This run fits again to those.", OTHER_DATA)
+        return Note(f"{text}They are fitted again.", OTHER_DATA)
     return Note(f"{text}Use the same data, or fit again.", OTHER_DATA, Severity.WARNING)
 
 
@@ -117,15 +121,15 @@ def _on_projecting(origin: Origin, history: History, options: Mapping[str, Any])
     last, fitted = int(history.observed_years[-1]), origin.years[1]
     if last > fitted and not options.get("base_year") and not options.get("study"):
         text = (
-            f"--params was fitted up to {fitted}, and this run starts from {last}. What the fit "
-            f"reported holds with --base-year {fitted}."
+            f"The parameters were fitted up to {fitted}, and this run starts from {last}. What "
+            f"the fit reported holds with --base-year {fitted}."
         )
         yield Note(text, OTHER_OPTIONS)
     for target in (name for name in ("outlook", "steo") if name in origin.options):
-        if others := [f"--{name.replace('_', '-')}" for name in _PROJECTING if options.get(name)]:
+        if others := [f"--{name.replace('_', '-')}" for name in _given(options, _PROJECTING)]:
             text = (
-                f"--params was fitted with --{target}, on the default growth of output. With "
-                f"{' and '.join(others)}, it may no longer meet that target."
+                f"The parameters were fitted with --{target}, on the default growth of output. "
+                f"With {' and '.join(others)}, they may no longer meet that target."
             )
             yield Note(text, OTHER_OPTIONS, Severity.WARNING)
 

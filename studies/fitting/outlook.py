@@ -48,6 +48,7 @@ from studies.projection.published import (
     Published,
     counterparts,
     is_history,
+    notes_on_parts,
     projectable,
     published_series,
     subject_of,
@@ -255,7 +256,7 @@ def _fit_in_stages(
     freed = {key: own for group in groups for key, own in group.freed.items()}
     growth = growth_table(pairs, start.projections, stage.projections)
     shifts = shift_table(fits, stage.fits, freed)
-    notes = [*stage.failures, *outlook_notes(growth, shifts, reasons)]
+    notes = [*stage.failures, *outlook_notes(growth, shifts, reasons), *notes_on_parts(pairs)]
     notes += beyond_the_outlook(pairs, start.projections, stage.projections)
     comparisons, gaps = stage.comparisons, None
     if to_steo:

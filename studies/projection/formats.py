@@ -102,11 +102,13 @@ def restart_table(projections: Sequence[Projection]) -> pd.DataFrame:
 
 
 NOTE = (
-    "iamc_common.csv leaves out refining, and has agriculture and feedstocks apart from industry. "
+    "iamc_common.csv leaves out refining and extraction (with any other mining in it), which are "
+    "energy supply, and has agriculture and feedstocks apart from industry. "
     "Feedstocks that the dataset does not mark stay in industry."
 )
 
 _EJ_PER_TBTU = JOULES_PER_BTU * 1e12 / 1e18
+_ENERGY_SUPPLY = ("refining", "extraction")
 _OTHER_SECTOR = "Other Sector"
 _CARRIERS = {
     "Electricity": ("EL",),
@@ -153,7 +155,7 @@ def iamc_common_table(cases: Cases, model: str, *, with_world: bool) -> pd.DataF
 def _variables(timeline: Timeline) -> Iterator[Row]:
     """Each with what every cell adds to it, by cell and year."""
     industries = np.array([each.cell.industry for each in timeline.projections])[:, None]
-    farming, final = industries == "agriculture", industries != "refining"
+    farming, final = industries == "agriculture", ~np.isin(industries, _ENERGY_SUPPLY)
     sectors = {
         sector: np.isin(industries, sector.members) & final & ~farming
         for sector in dict.fromkeys(SECTOR_OF[name] for name in industries[:, 0])

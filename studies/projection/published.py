@@ -1,5 +1,6 @@
 """Published outlooks beside our projections. Boundaries differ, so only growth is compared."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Flags, Floats, Integers, ratio
+from model.notes import Note
 from model.vocabulary import GROUP_OF_RESULT_FUEL, REGIONS, RESULT_FUELS, same_region, spelling_key
 from studies.projection.plan import Projection
 from studies.tables import stack
-from targets.dataset import WORLD, output_measure
+from targets.dataset import ENERGY_UNIT, WORLD, output_measure
 from targets.history import CellKey, History, Series, series_by
 from targets.selection import ALL
 
@@ -18,6 +20,7 @@ LABELS = ["source", "case", "region", "industry", "variable", "fuel"]
 NOT_ALL_CHOSEN = "it covers cells that were not chosen"
 
 _FEWEST_REGIONS_OF_THE_WORLD = 12
+_MOST_INDUSTRIES, _NEARLY_ALL_INDUSTRIES = 8, 11
 _HISTORY = ("", "historical", "historic", "history", "actual", "actuals", "observed", "baseyear")
 
 
@@ -32,6 +35,7 @@ class Published:
     variable: str
     fuel: str
     series: Series
+    in_tbtu: bool = False
 
     @property
     def subject(self) -> str:
@@ -49,9 +53,13 @@ class Published:
             and (self.region == WORLD or same_region(region, self.region))
         ]
 
+    def levels(self, years: Integers) -> Floats:
+        """Between its own years it grows at a steady rate."""
+        return np.exp(np.interp(years, self.series.years, np.log(self.series.values)))
+
     def growth(self, years: Integers) -> Floats:
-        """Over the first of these years. Between its own years it grows at a steady rate."""
-        values = np.exp(np.interp(years, self.series.years, np.log(self.series.values)))
+        """Over the first of these years."""
+        values = self.levels(years)
         return values / values[0]
 
 
@@ -95,8 +103,11 @@ def is_history(case: str) -> bool:
 def published_series(outlooks: pd.DataFrame) -> list[Published]:
     """Growth has no meaning at zero, so such years are left out."""
     found = series_by(with_history_joined(outlooks[outlooks["value"] > 0]), *LABELS)
+    in_tbtu = series_by(outlooks[outlooks["unit"] == ENERGY_UNIT], *LABELS)
     return [
-        Published(**dict(zip(LABELS, labels, strict=True)), series=series)
+        Published(
+            **dict(zip(LABELS, labels, strict=True)), series=series, in_tbtu=labels in in_tbtu
+        )
         for labels, series in found.items()
     ]
 
@@ -142,7 +153,32 @@ def _why_not_comparable(
         return "the cells' outputs are in units that cannot be added"
     if not _total(pair, projections)[0] > 0:
         return f"the dataset has none in {pair.years[0]}"
+    if pair.published.region in (WORLD, *REGIONS) and (part := _part_covered(pair, projections)):
+        return f"the dataset lacks some industries, and has only {part:.0%} of its level"
     return None
+
+
+def _industries_in(pair: Counterpart) -> float:
+    """The mean number in a region; infinite unless the series is of all industries."""
+    regions = {region for region, _ in pair.cells}
+    return len(pair.cells) / len(regions) if pair.published.industry == ALL else math.inf
+
+
+def _part_covered(pair: Counterpart, projections: Sequence[Projection]) -> float | None:
+    """Our level over the published one, if the gap is more than other boundaries can explain."""
+    published, industries = pair.published, _industries_in(pair)
+    if not published.in_tbtu or industries >= _NEARLY_ALL_INDUSTRIES:
+        return None
+    part = _total(pair, projections)[0] / published.levels(pair.years)[0]
+    least = 0.9 if industries < _MOST_INDUSTRIES else 0.5 if published.fuel == ALL else 0.0
+    return float(part) if part < least else None
+
+
+def notes_on_parts(pairs: Sequence[Counterpart]) -> list[Note]:
+    """Only the user can tell whether a dataset's few industries are all that a series covers."""
+    few = (pair.published.subject for pair in pairs if _industries_in(pair) < _MOST_INDUSTRIES)
+    text = "The outlook for {} is taken to cover only the few industries that the dataset has."
+    return [Note(text.format(subject), "Published outlooks") for subject in dict.fromkeys(few)]
 
 
 def projectable(histories: Collection[History]) -> list[CellKey]:
