@@ -198,12 +198,8 @@ def _tuned_file(inputs: Inputs[FitOptions], fits: Sequence[CellFit], borrowed: C
     rules = {key: fixed_values(inputs.study, INDUSTRY_RULE_PARAMETERS, *key) for key in values}
     options = inputs.options.recorded(inputs.study) | {"model": inputs.model.name}
     data = data_in_words(inputs.dataset, options)
-    origins = {
-        setup.history.key: origin_of(
-            inputs.histories[setup.history.key], setup.years, data, options
-        )
-        for setup in (each.setup for each in fits)
-    }
+    years = {each.setup.history.key: each.setup.years for each in fits}
+    origins = {key: origin_of(inputs.histories[key], years[key], data, options) for key in years}
     return inputs.params.with_values(rules).with_values(values).with_origins(origins)
 
 

@@ -10,6 +10,8 @@ from model.notes import Note
 from model.vocabulary import INDUSTRIES
 from studies.comparison.parameters import differences, tables_in_use
 from studies.comparison.run import Run
+from studies.comparison.sources import FILE
+from studies.fitting.origin import notes_on_origin
 from studies.fitting.stored import notes_on_unconverged
 from studies.parallel.engine import Progress
 from studies.projection.macro import CannotProject
@@ -90,6 +92,10 @@ def _files_differ(runs: Sequence[Run], key: CellKey) -> bool:
 
 def notes_on_run(run: Run, cells: Sequence[CellKey]) -> Iterator[str]:
     yield from notes_on_unconverged(run.source.unconverged, cells, f"The fit behind {run.name}")
+    if run.source.kind == FILE:
+        histories = (run.data.histories[key] for key in cells)
+        for note in notes_on_origin(run.source.params, histories, f"--data {run.data.name}", {}):
+            yield note.reworded(f"{run.name}: {note}", note.cells)
     covers = run.source.covers
     if covers is not None and (beyond := [key for key in cells if key not in covers]):
         why = dict.fromkeys(beyond, "so they take the values in its file, or the defaults")

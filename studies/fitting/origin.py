@@ -26,7 +26,7 @@ _SAME_WITHIN = 1e-9
 
 
 def origin_of(history: History, years: Integers, data: str, options: Mapping[str, Any]) -> Origin:
-    """`options` are as `run.json` holds them. Of a path only the name is kept, as files are sent."""
+    """`options` are as `run.json` holds them. A path keeps only its name, as files are sent."""
     given = {name: _in_words(options[name]) for name in _given(options, ("model", *_FITTING))}
     ends = int(years[0]), int(years[-1])
     return Origin(data, ends, _checksums(history, ends), given)

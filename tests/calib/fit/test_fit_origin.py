@@ -1,5 +1,6 @@
 """A tuned file does what its fit reported, and says so when it is used otherwise."""
 
+import gzip
 import shutil
 from dataclasses import replace
 
@@ -74,6 +75,7 @@ def test_other_options_are_named(steel):
 def test_a_file_of_release_0_2_is_known_by_the_record_beside_it(tmp_path):
     folder = shutil.copytree(ROOT / "tests" / "fixtures" / "v0.2", tmp_path / "v0.2")
     params = folder / "fit" / "WIMInput.xml"
+    params.write_bytes(gzip.decompress(params.with_suffix(".xml.gz").read_bytes()))
     assert "fitted to --data dataset" in projected(params)
     assert not projected(params, data=folder / "dataset")
 
