@@ -21,7 +21,7 @@ from studies.parallel.engine import Progress
 from studies.projection import REFERENCE, Case, Extrapolator, formats, published, tables
 from studies.projection.decomposition import decomposition_table
 from studies.projection.macro import CannotProject, Methods
-from studies.projection.notes import gather, notes_on_base_years, warning_signs
+from studies.projection.notes import gather, implausible_energy, notes_on_base_years, warning_signs
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.scenarios import change_table, check_rows
 from studies.projection.steo import calibrate_to_steo
@@ -194,6 +194,8 @@ def _check_scenario(
     projected = {each.history.key: each.drivers for each in cases[scenario.name]}
     others = set(published.projectable(inputs.histories.values())) - set(projected)
     notes = check_rows(scenario, projected, others)
+    for note in gather(cases[scenario.name], implausible_energy):
+        notes.append(note.reworded(f"In '{scenario.name}': {note}", note.cells))
     pairs = zip(cases[scenario.name], cases[REFERENCE.name], strict=True)
     if all(np.array_equal(own.outcome.by_fuel, other.outcome.by_fuel) for own, other in pairs):
         text = f"'{scenario.name}' changes no cell's energy up to {inputs.options.to_year}."

@@ -133,13 +133,13 @@ def warning_signs(projection: Projection) -> list[Note]:
         if not np.isclose(step, 1, rtol=0, atol=LARGE_FIRST_STEP):
             signs.append(f"the first year: intensity moves by more than {LARGE_FIRST_STEP:.0%}")
     notes = [Note(f"Check {sign}.", "Large changes") for sign in signs]
-    return [*notes, *_implausible_energy(projection)]
+    return [*notes, *implausible_energy(projection)]
 
 
-def _implausible_energy(projection: Projection) -> Iterator[Note]:
+def implausible_energy(projection: Projection) -> Iterator[Note]:
     """Whatever its cause: a table, an option, a study or a scenario."""
     years, use = projection.cell.years, projection.outcome.use
-    energy = use.sum(axis=1)
+    energy = projection.outcome.energy
     steps = ratio(energy[1:], energy[:-1], otherwise=1.0)
     is_leap = (steps > LARGE_LEAP) | (steps < 1 / LARGE_LEAP)
     is_leap &= years[1:] > projection.history.observed_years[-1]

@@ -49,6 +49,8 @@ def departures_in(
 def _cautions(
     departures: Departures, history: History, extrapolator: Extrapolator
 ) -> Iterator[str]:
+    if list(departures.macro) == [kinds.POPULATION.name]:
+        yield "Where a scenario changes only population, GDP stays, so more people earn less each."
     for route in kinds.ROUTES:
         if departures.of(route) is not None and route.name not in history.process_shares:
             yield f"The dataset gives no share of {route.name}, so a scenario's starts from zero."
@@ -115,12 +117,13 @@ def check_rows(
     """
     refused, left_out = dict[str, list[Change]](), dict[str, list[Change]]()
     for change in scenario.changes:
-        reasons = [_why_unused(change, d) for key, d in projected.items() if change.covers(key)]
-        if not all(reasons):
+        covered = [drivers for key, drivers in projected.items() if change.covers(key)]
+        reasons = [_why_unused(scenario, change, drivers) for drivers in covered]
+        goes_on = any(change.variable in each.departures.by_variable for each in covered)
+        if not all(reasons) or (goes_on and change.is_neutral):
             continue
         is_elsewhere = any(map(change.covers, others))
         why = reasons[0] if reasons else _why_no_cell(change, is_elsewhere=is_elsewhere)
-        goes_on = reasons and _goes_on(scenario, change, projected)
         (left_out if is_elsewhere or goes_on else refused).setdefault(why, []).append(change)
     if not refused and sum(map(len, left_out.values())) == len(scenario.changes):
         refused = left_out
@@ -136,7 +139,9 @@ def check_rows(
     return [*notes, *gather_notes(missed)]
 
 
-def _why_unused(change: Change, drivers: Drivers) -> str:
+def _why_unused(scenario: Scenario, change: Change, drivers: Drivers) -> str:
+    if change not in scenario.paths(drivers.extended.key)[change.variable]:
+        return "other rows name its cells more closely"
     if 0 < change.year <= (base_year := drivers.cell.years[0]):
         return f"a scenario starts after the base year, {base_year}"
     return drivers.departures.unused.get(change.variable, "")
@@ -148,16 +153,6 @@ def _why_no_cell(change: Change, *, is_elsewhere: bool) -> str:
     if (industry := change.variable.kind.industry) and industry not in change.industries:
         return f"only {industry} has the route {change.variable.name}"
     return "the dataset has no history for its cells"
-
-
-def _goes_on(scenario: Scenario, change: Change, projected: Mapping[CellKey, Drivers]) -> bool:
-    """Whether the row is only the early part of a path that takes effect."""
-    return any(
-        change in scenario.paths(key)[change.variable]
-        and change.variable in drivers.departures.by_variable
-        for key, drivers in projected.items()
-        if change.covers(key)
-    )
 
 
 def _missed(scenario: Scenario, drivers: Drivers) -> Iterator[Note]:

@@ -108,8 +108,8 @@ def measure(
         elif path:
             by_variable[variable] = _departure(scenario, path, cell, reference, notes)
             if variable.kind == SWITCH:
-                ratios = _ratios(path, cell.years)
-                switches.append(Switch(*variable.labels, by_variable[variable][kept], ratios[kept]))
+                (source, target), ratios = variable.labels, _ratios(path, cell.years[kept])
+                switches.append(Switch(source, target, by_variable[variable][kept], ratios))
     _refuse_more_than_all(scenario, cell, by_variable)
     by_variable = {variable: path[kept] for variable, path in by_variable.items()}
     return Departures(by_variable, switches, unused, notes)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from model.errors import InputError
 from model.parameters import ParameterTable
-from studies.scenarios.variables import PARAMETER, TIMES, Kind, Variable
+from studies.scenarios.variables import CARBON_PRICE, PARAMETER, SWITCH, TIMES, Kind, Variable
 from targets.history import CellKey
 from targets.units import Conversion
 
@@ -37,6 +37,13 @@ class Change:
     @property
     def is_multiple(self) -> bool:
         return self.conversion.unit == TIMES
+
+    @property
+    def is_neutral(self) -> bool:
+        """Whether it only restates the reference case."""
+        if self.is_multiple:
+            return self.amount == 1
+        return self.amount == 0 and self.variable.kind in (CARBON_PRICE, SWITCH)
 
     @property
     def scope(self) -> tuple[bool, bool]:

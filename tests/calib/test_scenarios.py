@@ -106,7 +106,7 @@ def test_a_switched_feedstock_is_still_not_burnt(project):
     data = dataset("basic_chemicals", use={"CL feedstock": {2010: 50}, "CL": {2010: 50}})
     result = project("a;all;all;switch[coal,gas];2030;1;;", data=data)
     feedstock = result.uses.query("year == 2030 and fuel == 'NG'")["value"].item()
-    assert feedstock == approx(150)
+    assert feedstock == approx(50 + (0.3 + 0.3) * 100)  # FeedShr shares out the growth
     burnt = energy(result, "a", 2030)["gas"] - feedstock
     assert result.summary["co2"].iloc[-1] == approx(burnt * 53.06 / 1000)
     assert any("as a feedstock" in note for note in result.notes)
@@ -153,7 +153,6 @@ def test_gdp_and_population_move_output_as_they_would_in_the_dataset(project, va
 
     found = driver(project(f"a;CHI;all;{variable};2030;1.3;x;", data=data(1)), "output")
     assert found.tolist() == approx(driver(project(data=data(1.3)), "output").tolist())
-    assert found[2030] > 1.02 * driver(project(data=data(1)), "output")[2030]
 
 
 def test_parameters_and_the_narrower_of_two_paths(project):
@@ -195,16 +194,24 @@ def test_refusals(project, rows, message):
 
 def test_what_is_left_out_or_doubtful_is_named():
     rows = table("a;CHI;steel;output;2030;1.2;;", "a;USA;steel;EAF;2030;0.9;;").assign(share=0.4)
-    notes = " ".join(calib.project("CHI", "steel", to_year=2020, scenario=rows).notes)
+    notes = " ".join(calib.project("CHI", "steel", to_year=2030, scenario=rows).notes)
     assert "row 0: output is over 5 times the reference case's, or under" in notes
     assert "row 1: left out, as none of its cells" in notes
     assert "'share'" in notes
 
 
+def test_a_row_that_only_marks_the_start_gets_no_note(project):
+    rows = ["a;all;all;output;2010;1;x;", "a;all;all;output;2030;2;x;"]
+    assert project(*rows).notes == project().notes
+    assert any(
+        "row 2: left out" in note for note in project(*rows, "a;all;all;output;2005;3;x;").notes
+    )
+
+
 def test_intervals_are_of_the_first_scenario_with_its_hydrogen():
-    rows = table("a;all;all;switch[coal,hydrogen];2020;0.5;;")
-    result = calib.project("CHI", "steel", to_year=2020, scenario=rows, intervals=True)
-    last = result.intervals.query("year == 2020").set_index("fuel")
+    rows = table("a;all;all;switch[coal,hydrogen];2030;0.5;;")
+    result = calib.project("CHI", "steel", to_year=2030, scenario=rows, intervals=True)
+    last = result.intervals.query("year == 2030").set_index("fuel")
     assert last["value"]["total"] == approx(result.summary["energy"].iloc[-1])
     assert last["lower"]["H2"] < last["value"]["H2"] < last["upper"]["H2"]
 

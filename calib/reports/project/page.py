@@ -74,9 +74,7 @@ def _sections(
         listing = DataTable(side_by_side(sums, unit), FORMATS)
         yield Section("All cases", [*case_charts(cases, unit), listing])
         yield scenario_section(scenarios, sums, changes, unit)
-        first = (
-            f"Unless a chart names its cases, the rest of this page is of '{scenarios[0].name}'."
-        )
+        first = f"The rest of this page is of '{scenarios[0].name}', unless a chart names cases."
         yield Section("The first scenario in detail", [first])
     if len(projections) > 1:
         table = findings.growth_by_cell(cases, unit)
