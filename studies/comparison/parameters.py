@@ -86,7 +86,7 @@ def _rows(first: Run, other: Run, key: CellKey) -> Iterator[tuple[object, ...]]:
 
 
 def _values(run: Run, table: ParameterTable, key: CellKey) -> Floats:
-    region, industry = key
+    region, industry = key = run.own(key)
     if industry == ALL:
         return run.plan.extrapolator.params.vector(table, region)
     fixed = fixed_values(run.plan.study, table, *key)
@@ -95,7 +95,7 @@ def _values(run: Run, table: ParameterTable, key: CellKey) -> Floats:
 
 def _estimate(run: Run, key: CellKey, name: str, value: float) -> Estimate | None:
     """A value that was edited after the fit has no interval."""
-    found = run.source.estimates.get(key, {}).get(name)
+    found = run.source.estimates.get(run.own(key), {}).get(name)
     return found if found and math.isclose(found.value, value, rel_tol=1e-6) else None
 
 
@@ -112,7 +112,7 @@ def _effects(run: Run, key: CellKey, changes: dict[int, float]) -> list[float]:
 
 def _rule_effect(run: Run, key: CellKey, name: str, value: float) -> float:
     """As `_effects`, for a parameter that acts through the drivers or the rules."""
-    projection = run.project(key)
+    projection, key = run.project(key), run.own(key)
     if run.stored or name in fixed_values(run.plan.study, INDUSTRY_RULE_PARAMETERS, *key):
         return math.nan
     params = run.plan.extrapolator.params.with_values({key: {name: value}})

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from model.arrays import Floats
+from model.countries import find_region
 from studies.comparison.sources import Source, StoredProjection
 from studies.config import Study
 from studies.projection import REFERENCE, Case
@@ -31,6 +32,13 @@ class NamedData:
     def histories(self) -> Mapping[CellKey, History]:
         return cell_histories(self.dataset)
 
+    @cached_property
+    def regions(self) -> list[str]:
+        return list(dict.fromkeys(region for region, _ in self.histories))
+
+    def label(self, region: str) -> str:
+        return region if region in self.regions else find_region(region, self.regions) or region
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -50,7 +58,12 @@ class Run:
     def name(self) -> str:
         return self.source.name
 
+    def own(self, key: CellKey) -> CellKey:
+        """The cell under the label that this run's data give its region."""
+        return self.data.label(key[0]), key[1]
+
     def project(self, key: CellKey) -> Projection:
+        key = self.own(key)
         if key not in self._projections:
             if key not in self.data.histories or not len(self.data.histories[key].observed_years):
                 raise CannotProject("no year with both consumption and output")
@@ -61,7 +74,7 @@ class Run:
     def last_use(self, key: CellKey) -> Floats:
         """TBtu by fuel group in the last year, as the run is shown."""
         if self.stored:
-            return self.stored.use[*key, self.plan.to_year]
+            return self.stored.use[*self.own(key), self.plan.to_year]
         return self.project(key).outcome.by_group[-1]
 
     def with_parameters_of(self, other: "Run") -> "Run":

@@ -31,22 +31,26 @@ def choose_cells(
     What `region` and `industry` leave open is settled by the cells that all the runs cover, or,
     among files on their own, by those in which the files differ.
     """
-    present = list(dict.fromkeys(key[0] for run in runs for key in run.data.histories))
+    present: list[str] = []
+    for run in runs:  # a place keeps the label of the first run that has it
+        seen = set(map(run.data.label, present))
+        present += [label for label in run.data.regions if label not in seen]
     regions = select_regions(region, present) if region else present
     industries = select_industries(industry) if industry else INDUSTRIES
     asked = [(r, i) for r in regions for i in industries]
     if region and industry:
         return asked, {}
-    covers = {run.name: set(run.source.covers) for run in runs if run.source.covers is not None}
+    covers = {run: set(run.source.covers) for run in runs if run.source.covers is not None}
     if not covers:
-        known = [key for key in asked if any(key in run.data.histories for run in runs)]
+        known = [key for key in asked if any(run.own(key) in run.data.histories for run in runs)]
         return [key for key in known if _files_differ(runs, key)] or known or asked, {}
-    lacking = {key: [name for name in covers if key not in covers[name]] for key in asked}
+    lacking = {key: [r.name for r in covers if r.own(key) not in covers[r]] for key in asked}
     if common := [key for key in asked if not lacking[key]]:
         partly = {key: names for key, names in lacking.items() if 0 < len(names) < len(covers)}
         return common, {key: f"not covered by {', '.join(names)}" for key, names in partly.items()}
+    both = " and ".join(run.name for run in covers)
     raise InputError(
-        f"{' and '.join(covers)}: no {'such ' if region or industry else ''}cell is covered"
+        f"{both}: no {'such ' if region or industry else ''}cell is covered"
         f"{' by all of them' if len(covers) > 1 else ''}. Give both --region and --industry."
     )
 
@@ -70,7 +74,7 @@ def project_cells(
 
 
 def _why_not(run: Run, key: CellKey) -> str | None:
-    if run.stored and (*key, run.plan.to_year) not in run.stored.use:
+    if run.stored and (*run.own(key), run.plan.to_year) not in run.stored.use:
         return f"not in its stored projection for {run.plan.to_year}"
     try:
         run.project(key)
@@ -91,6 +95,7 @@ def _files_differ(runs: Sequence[Run], key: CellKey) -> bool:
 
 
 def notes_on_run(run: Run, cells: Sequence[CellKey]) -> Iterator[str]:
+    cells = [run.own(key) for key in cells]
     yield from notes_on_unconverged(run.source.unconverged, cells, f"The fit behind {run.name}")
     if run.source.kind == FILE:
         histories = (run.data.histories[key] for key in cells)
@@ -130,7 +135,11 @@ def by_run(
     runs: Sequence[Run],
     cells: Sequence[CellKey],
 ) -> pd.DataFrame:
-    parts = {run.name: table(run, cells) for run in runs}
+    parts = {}
+    for run in runs:
+        rows = table(run, [run.own(key) for key in cells])
+        labels = {run.data.label(region): region for region, _ in cells}
+        parts[run.name] = rows.assign(region=rows["region"].map(labels))
     return pd.concat(parts, names=["run"]).reset_index("run").reset_index(drop=True)
 
 

@@ -148,6 +148,20 @@ def test_the_objective_is_the_fits_own_and_flat_at_its_minimum(steel, tuned):
     assert rows["effect_upper"].abs().max() < 0.02
 
 
+@pytest.mark.parametrize("option", [{"elasticity": -0.4}, {"pool": True}])
+def test_the_objective_follows_the_options_of_the_fit(option, tmp_path):
+    cell = {"region": "USA", "industry": "food", "data": plant()}
+    fit = calib.fit(**cell, **option, out=tmp_path)
+    for params in (fit, tmp_path / "WIMInput.xml"):
+        result = calib.sensitivity(**cell, params=params, parameters="TPCRemGR")
+        row = result.sensitivity.query("quantity == 'objective'").iloc[0]
+        assert row.baseline == pytest.approx(fit.summary["objective"].item())
+        assert abs(row.effect_upper) < 0.02
+        assert not any("not that of the fit" in note for note in result.notes)
+    other = calib.sensitivity(**cell, params=fit, study=fixing(TPCRemGR=0.02))
+    assert any("not that of the fit" in note for note in other.notes)
+
+
 def test_the_objectives_derivatives_are_the_gradient_that_the_fit_follows(steel, reference):
     history = cell_histories(reference)["CHI", "steel"]
     problem = FitPlan(WIM).set_up(history).problem
