@@ -30,7 +30,10 @@ from targets.selection import NameList
 
 RunLike = PathLike | FitResult | ProjectResult
 
-_TABLES = ("runs", "parameters", "projection", "summary", "waterfall", "by_fuel", "skipped")
+_TABLES = (
+    *("runs", "parameters", "projection", "summary"),
+    *("waterfall", "by_fuel", "by_driver", "skipped"),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,6 +52,8 @@ class CompareResult(ReportedResult, CompareOutcome):
             (`end`), and their `gap`, which is the sum of `parameters`, `drivers`, `data`, `model`
             and `unexplained`.
         by_fuel: The same for each fuel group.
+        by_driver: The part `drivers`, divided: the `effect` of each `driver` that has one, such as
+            `output`, `gdp`, `prices`, `routes`, `carbon` or `oil`.
         skipped: The cells that are not compared, with the reason.
         run: The options and the files that were read.
         notes: What a reader must know, the most severe first.

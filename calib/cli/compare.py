@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from calib.cli import options, terminal
 
-MOST_PARAMETERS = 10
+MOST_CELLS, MOST_PARAMETERS = 5, 10
 
 
 def compare(
@@ -56,6 +56,10 @@ def compare(
         result = run_compare(*arguments.pop("runs"), **arguments, progress=progress)
     shown = result._unit
     terminal.show(" ".join(result.findings[:2]))
+    moved = compare_tables.moved_most(vars(result), shown)
+    if len(moved) > 1:
+        title = f"\nCells that moved most, {shown}"
+        terminal.show_table(moved[:MOST_CELLS], title=title, formats=compare_tables.FORMATS)
     terminal.show_table(compare_tables.runs(result.runs), title="\nRuns")
     if len(differing := result.parameters):
         count = min(len(differing), MOST_PARAMETERS)

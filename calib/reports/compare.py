@@ -21,7 +21,8 @@ from calib.reports.parts.charts import FROM_ZERO, Chart, Trace, signed, waterfal
 from calib.reports.parts.page import Block, DataTable, Notes, Report, Section
 from calib.reports.parts.wording import Unit, explained, listed, on_skipped, on_warnings
 from model.vocabulary import GROUP_OF_RESULT_FUEL
-from studies.comparison.gap import CAUSES, PARTS
+from studies.comparison.gap import PARTS
+from studies.comparison.mixing import CAUSES
 from studies.comparison.parameters import APART, OUTSIDE
 from studies.tables import CELL
 from targets.history import CellKey
@@ -29,14 +30,16 @@ from targets.history import CellKey
 FORMATS = {"change": "+z.1%"}
 
 _MOST_RUNS = 3
+_MOST_CELLS = 10
 
 _MOST_PARAMETERS = 30
+_GAPS = ("waterfall", "by_driver")
 _GAP_SCALE = Scale("z.0%", (-0.1, -0.01, 0.01, 0.1), DOWN_OR_UP)
 _ON_PARTS = (
     "Parameters are all that WIMInput.xml or a study sets. Drivers are output, prices, process "
     "shares and the case. Data are the base year and its consumption. Each part is the effect of "
     "changing over that one thing, averaged over every order of the three changes, so the parts "
-    "sum to the gap and no order is favoured."
+    "sum to the gap and no order is favoured. The drivers' part is divided in the same way."
 )
 _ON_PARAMETERS = (
     "In brackets is the fit's 90% interval. "
@@ -73,26 +76,47 @@ def _findings(first: str, frames: Frames, notes: Sequence[str], unit: Unit) -> I
         for name, end in sums["end"].items()
     )
     summed = f", summed over {cells} cells" if cells > 1 else ""
+    widest = sums.iloc[int(sums["gap"].abs().argmax())]
+    own = {name: frames[name][frames[name]["run"] == widest.name] for name in _GAPS}
     yield (
         f"In {year}{summed}, {first} gives {unit.text(start)}; {listed(ends, most=_MOST_RUNS)}."
         + on_skipped(len(frames["skipped"]))
+        + (_on_cells(own, unit, f" in {widest.name}" * (len(sums) > 1)) if cells > 1 else "")
     )
-    widest = sums.iloc[int(sums["gap"].abs().argmax())]
-    parts = widest[_parts_in(waterfall)].sort_values(key=abs, ascending=False)
-    if causes := [f"{part} {signed(unit.of(size))}" for part, size in parts.items() if size]:
-        which = "The gap" if len(sums) == 1 else f"The widest gap, to {widest.name},"
-        if len(causes) == 1:
-            part = parts.index[0]
-            yield f"{which} is all {'' if part == 'unexplained' else 'due to the '}{part}."
-        else:
-            yield f"{which} divides, in {unit}, into {listed(causes)}."
-    else:
-        yield "Nothing that differs between them moves the total."
+    which = "The gap" if len(sums) == 1 else f"The widest gap, to {widest.name},"
+    yield _on_parts(which, widest[_parts_in(waterfall)], unit) + _on_drivers(own["by_driver"], unit)
     pair = "They" if len(sums) == 1 else f"{first} and {widest.name}"
     yield _on_parameters(pair, differing[differing["run"] == widest.name], is_one_cell=cells == 1)
     yield on_warnings(notes) or (
         "The parts follow from the model: they say why the runs differ, not which is right."
     )
+
+
+def _on_cells(gaps: Frames, unit: Unit, where: str) -> str:
+    moved = moved_most(gaps, unit)[:3]
+    cells = [f"{r.region} {r.industry} ({signed(r.gap)} {unit})" for r in moved.itertuples()]
+    return f" What moved most{where}: {listed(cells)}." if cells else ""
+
+
+def _on_parts(which: str, parts: "pd.Series[float]", unit: Unit) -> str:
+    if not (causes := _sizes(parts, unit)):
+        return "Nothing that differs between them moves the total."
+    if len(causes) > 1:
+        return f"{which} divides, in {unit}, into {listed(causes)}."
+    part = parts.abs().idxmax()
+    return f"{which} is all {'' if part == 'unexplained' else 'due to the '}{part}."
+
+
+def _on_drivers(by_driver: pd.DataFrame, unit: Unit) -> str:
+    effects = by_driver.groupby("driver")["effect"].sum()
+    if len(effects) > 1:
+        return f" Of the drivers, in {unit}: {listed(_sizes(effects, unit))}."
+    return "".join(f" The drivers' part is all {name}." for name in effects.index)
+
+
+def _sizes(parts: "pd.Series[float]", unit: Unit) -> list[str]:
+    largest_first = parts.sort_values(key=abs, ascending=False)
+    return [f"{part} {signed(unit.of(size))}" for part, size in largest_first.items() if size]
 
 
 def _on_parameters(pair: str, differing: pd.DataFrame, *, is_one_cell: bool) -> str:
@@ -114,9 +138,11 @@ def _sections(
 ) -> Iterator[Section]:
     waterfall, differing = frames["waterfall"], frames["parameters"]
     if len(cells) > 1:
+        if len(moved := moved_most(frames, unit)):
+            yield Section("Cells that moved most", [DataTable(moved, FORMATS, f"The gap, {unit}")])
         yield Section("Overview", [_map(first, waterfall, frames["skipped"])])
     yield Section("Runs", [DataTable(runs(frames["runs"]))])
-    blocks: list[Block] = [_ON_PARTS, *_waterfalls(first, waterfall, unit)]
+    blocks: list[Block] = [_ON_PARTS, *_waterfalls(first, waterfall, frames["by_driver"], unit)]
     blocks.append(DataTable(gap_totals(waterfall, "run", unit), FORMATS, f"All fuels, {unit}"))
     blocks.append(_gaps_by(frames["by_fuel"], ["fuel"], f"By fuel, {unit}", unit))
     if len(cells) > 1:
@@ -155,11 +181,23 @@ def _map(first: str, waterfall: pd.DataFrame, skipped: pd.DataFrame) -> CellMap:
     return CellMap(colourings, reasons_by_cell(skipped))
 
 
-def _waterfalls(first: str, waterfall: pd.DataFrame, unit: Unit) -> Iterator[Chart]:
+def _waterfalls(
+    first: str, waterfall: pd.DataFrame, by_driver: pd.DataFrame, unit: Unit
+) -> Iterator[Chart]:
     for name, rows in waterfall.groupby("run", sort=False):
-        steps = {part: rows[part].sum() for part in _parts_in(rows)}
+        steps = _steps(rows, by_driver[by_driver["run"] == name])
         title, ends = f"From {first} to {name}", (first, str(name))
         yield waterfall_chart(title, ends, rows["start"].sum(), steps, unit)
+
+
+def _steps(waterfall: pd.DataFrame, by_driver: pd.DataFrame) -> dict[str, float]:
+    """The parts of a gap, with each driver in place of them all."""
+    drivers, steps = by_driver.groupby("driver", sort=False)["effect"].sum(), dict[str, float]()
+    for part in _parts_in(waterfall):
+        is_divided = part == "drivers" and len(drivers)
+        for name, size in drivers.items() if is_divided else [(part, waterfall[part].sum())]:
+            steps[str(name)] = steps.get(str(name), 0.0) + size
+    return steps
 
 
 def _projections(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block]:
@@ -219,14 +257,14 @@ def _complete_sums(rows: pd.DataFrame, column: str) -> "pd.Series[float]":
 def _cell_sections(
     first: str, frames: Frames, cells: Sequence[CellKey], notes: Sequence[str], unit: Unit
 ) -> Section:
-    summary, history, waterfall, differing = (
-        rows_by_cell(frames[name]) for name in ("summary", "history", "waterfall", "parameters")
+    summary, history, differing, waterfall, by_driver = (
+        rows_by_cell(frames[name]) for name in ("summary", "history", "parameters", *_GAPS)
     )
 
     def cell_blocks(key: CellKey, own_notes: Notes) -> Iterator[Block]:
         yield own_notes
         yield _energy_chart(summary(key), history(key), unit)
-        yield from _waterfalls(first, waterfall(key), unit)
+        yield from _waterfalls(first, waterfall(key), by_driver(key), unit)
         if len(rows := differing(key)):
             yield DataTable(parameters(rows, unit))
 
@@ -235,6 +273,18 @@ def _cell_sections(
 
 def runs(table: pd.DataFrame) -> pd.DataFrame:
     return table if table["options"].ne("").any() else table.drop(columns="options")
+
+
+def moved_most(gaps: Frames, unit: Unit) -> pd.DataFrame:
+    """The widest gaps of single cells, each with its largest part."""
+    waterfall, labels = gaps["waterfall"], ["run", *CELL]
+    rows = waterfall[waterfall["gap"] != 0].sort_values("gap", key=abs, ascending=False)
+    rows, by_driver = rows[:_MOST_CELLS], gaps["by_driver"]
+    table = gap_totals(rows, labels, unit)[[*labels, "gap", "change"]]
+    cells = (rows.iloc[[at]] for at in range(len(rows)))
+    steps = (pd.Series(_steps(cell, by_driver.merge(cell[labels]))) for cell in cells)
+    table["mainly"] = [each.abs().idxmax() for each in steps]
+    return table if waterfall["run"].nunique() > 1 else table.drop(columns="run")
 
 
 def gap_totals(waterfall: pd.DataFrame, by: str | list[str], unit: Unit) -> pd.DataFrame:

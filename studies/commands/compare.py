@@ -13,7 +13,7 @@ from studies.commands import DataLike
 from studies.commands.fit import FitOutcome
 from studies.commands.project import ProjectOutcome
 from studies.comparison import tables
-from studies.comparison.gap import gap_table, notes_on_gap, summed_over_fuels
+from studies.comparison.gap import gap_tables, notes_on_gap, summed_over_fuels
 from studies.comparison.opening import RunOpener
 from studies.comparison.parameters import parameter_table
 from studies.comparison.run import Run
@@ -81,6 +81,7 @@ class CompareOutcome:
     summary: pd.DataFrame
     waterfall: pd.DataFrame
     by_fuel: pd.DataFrame
+    by_driver: pd.DataFrame
     skipped: pd.DataFrame
     _history: pd.DataFrame = field(repr=False)
 
@@ -100,7 +101,7 @@ def run_compare(inputs: CompareInputs, progress: Progress | None) -> CompareOutc
     first, *others = runs = inputs.runs
     wanted, uncovered = tables.choose_cells(runs, inputs.options.region, inputs.options.industry)
     cells, failed = tables.project_cells(runs, wanted, progress)
-    gaps = [gap_table(first, other, cells) for other in others]
+    gaps, by_driver = zip(*(gap_tables(first, other, cells) for other in others), strict=True)
     by_fuel = pd.concat(gaps, ignore_index=True)
     notes = [*inputs.notes, *describe_cells("Skipped", uncovered | failed)]
     for other, gap in zip(others, gaps, strict=True):
@@ -115,6 +116,7 @@ def run_compare(inputs: CompareInputs, progress: Progress | None) -> CompareOutc
         summary=tables.by_run(tables.summary, runs, cells).drop(columns="case"),
         waterfall=summed_over_fuels(by_fuel),
         by_fuel=by_fuel,
+        by_driver=pd.concat(by_driver, ignore_index=True),
         skipped=skipped_table(uncovered | failed),
         _history=tables.by_run(tables.history, runs, cells),
     )

@@ -1,72 +1,59 @@
 """Dividing the gap between two runs among their parameters, drivers and data.
 
 A cell is projected with each of the three taken from either run. A part is the effect of changing
-over one of them, averaged over every order of the three changes (its Shapley value).
+over one of them, averaged over every order of the three changes (its Shapley value). The part of
+the drivers is divided among them in the same way.
 """
 
-import contextlib
-import itertools
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, ratio
-from model.errors import RunFailed
 from model.notes import Note, Severity
 from model.vocabulary import RESULT_GROUPS
 from model.wiminput.reading import INDUSTRY_ELEMENTS
+from studies.comparison.mixing import CAUSES, UNEXPLAINED, MixedRuns
 from studies.comparison.parameters import differences, tables_in_use
 from studies.comparison.run import Run
-from studies.projection.macro import CannotProject
-from studies.projection.plan import Projection
 from studies.tables import CELL, stack
 from targets.dataset import output_measure
 from targets.history import CellKey
 from targets.selection import describe_cells
 
-CAUSES = ("parameters", "drivers", "data")
-PARTS = (*CAUSES, "model", "unexplained")
+PARTS = (*CAUSES, "model", UNEXPLAINED)
 
-Combination = tuple[int, ...]
-"""For each cause, 0 to take it from the first run and 1 from the other."""
-
-_COMBINATIONS = list(itertools.product((0, 1), repeat=len(CAUSES)))
-_DRIVERS = ("output", "fuel_prices", "group_prices", "process_mix", "gdp", "population")
 _ROUNDING = 1e-12
 _NEGLIGIBLE = 1e-3  # of the energy in the last year
 
 
-def shapley_values(outcomes: Mapping[Combination, Floats]) -> Floats:
-    """Each cause's mean effect over all orders, from the outcome of every combination."""
-    count = len(next(iter(outcomes)))
-    steps = []
-    for order in itertools.permutations(range(count)):
-        places = np.argsort(order)
-        path = [outcomes[tuple((places < done).tolist())] for done in range(count + 1)]
-        steps.append(np.diff(path, axis=0)[places])
-    mean: Floats = np.mean(steps, axis=0)
-    return mean
-
-
-def gap_table(first: Run, other: Run, cells: Sequence[CellKey]) -> pd.DataFrame:
-    """TBtu in the last year, by cell and fuel group."""
-    mixed_runs, rows = _MixedRuns(first, other), []
-    can_be_combined = first.has_parameters or other.has_parameters
+def gap_tables(first: Run, other: Run, cells: Sequence[CellKey]) -> tuple[pd.DataFrame, ...]:
+    """TBtu in the last year: the parts by cell and fuel group, and `drivers` by cell and driver."""
+    mixed_runs, rows, driver_rows = MixedRuns(first, other), [], []
+    can_be_combined, year = first.has_parameters or other.has_parameters, first.plan.to_year
     for key in cells:
         start, end = first.last_use(key), other.last_use(key)
         parts = dict.fromkeys(PARTS, np.zeros(len(RESULT_GROUPS)))
         if can_be_combined:
-            parts |= zip(CAUSES, mixed_runs.effects(key), strict=True)
+            effects = mixed_runs.effects(key)
+            parts |= effects.by_cause
+            driver_rows += [
+                (other.name, *key, year, driver, effect.sum())
+                for driver, effect in effects.by_driver.items()
+                if abs(effect.sum()) > _ROUNDING * (start + end).sum()
+            ]
         if mixed_runs.models_differ:
             parts["model"], parts["parameters"] = parts["parameters"], parts["model"]
-        parts["unexplained"] = end - start - sum(parts.values())
+        parts[UNEXPLAINED] = end - start - sum(parts.values())
         place = {"run": other.name, "region": key[0], "industry": key[1], "fuel": RESULT_GROUPS}
-        numbers = {"year": first.plan.to_year, "start": start, **parts, "end": end}
+        numbers = {"year": year, "start": start, **parts, "end": end}
         rows.append(place | numbers | {"gap": end - start})
     table = stack(rows)
-    return _without_rounding(table[table[["start", *PARTS]].any(axis=1)])
+    by_driver = pd.DataFrame(driver_rows, columns=["run", *CELL, "year", "driver", "effect"])
+    return (
+        _without_rounding(table[table[["start", *PARTS]].any(axis=1)]),
+        by_driver.astype({"year": int, "effect": float}),
+    )
 
 
 def summed_over_fuels(gaps: pd.DataFrame) -> pd.DataFrame:
@@ -79,87 +66,6 @@ def _without_rounding(gaps: pd.DataFrame) -> pd.DataFrame:
     least = _ROUNDING * (gaps["start"] + gaps["end"])
     cleaned = {name: gaps[name].where(gaps[name].abs() > least, 0.0) for name in (*PARTS, "gap")}
     return gaps.assign(**cleaned).reset_index(drop=True)
-
-
-class _MixedRuns:
-    """The projections that take each cause from one of two runs."""
-
-    def __init__(self, first: Run, other: Run) -> None:
-        runs = (first, other)
-        known = [run for run in runs if run.has_parameters] or [first]
-        self._parameters_from = (known[0], known[-1])
-        self.models_differ = known[0].plan.model.name != known[-1].plan.model.name
-        self._runs = {}
-        for parameters, data in itertools.product((0, 1), repeat=2):
-            run = runs[data].with_parameters_of(self._parameters_from[parameters])
-            for drivers in (0, 1):
-                self._runs[parameters, drivers, data] = run.in_case_of(runs[drivers])
-
-    def effects(self, key: CellKey) -> Floats:
-        """By cause and fuel group; zero if any projection fails, so the gap is unexplained."""
-        with contextlib.suppress(CannotProject, RunFailed), np.errstate(all="ignore"):
-            effects = shapley_values(
-                {combination: self._use(key, combination) for combination in _COMBINATIONS}
-            )
-            if np.isfinite(effects).all():
-                return effects
-        return np.zeros((len(CAUSES), len(RESULT_GROUPS)))
-
-    def _use(self, key: CellKey, combination: Combination) -> Floats:
-        parameters, drivers, data = combination
-        projection = self._runs[parameters, drivers, data].project(key)
-        driven = self._runs[parameters, drivers, drivers].project(key)
-        if driven is not projection:
-            projection = _with_drivers_of(projection, driven)
-        own = self._parameters_from[parameters].project(key)
-        if driven.history.output_unit != own.history.output_unit:
-            projection = _in_output_unit_of(projection, own)
-        return projection.outcome.by_group[-1]
-
-
-def _with_drivers_of(projection: Projection, other: Projection) -> Projection:
-    """The other's drivers from the later base year on; until then, its own growth."""
-    cell, years = projection.cell, projection.cell.years
-    shared = min(len(years), len(other.cell.years))
-    joined = {
-        name: _joined(getattr(cell, name), getattr(other.cell, name), shared) for name in _DRIVERS
-    }
-    cell = replace(cell, **joined)  # type: ignore[arg-type]
-    substituted = np.append(
-        projection.drivers.substituted[:-shared], other.drivers.substituted[-shared:]
-    )
-    without_oil_case = None
-    if substituted.any():
-        without_oil_case = _with_drivers_of(
-            projection.without_oil_case or projection, other.without_oil_case or other
-        )
-    mixed = projection.with_cell(cell)
-    drivers = replace(mixed.drivers, substituted=substituted)
-    return replace(mixed, drivers=drivers, without_oil_case=without_oil_case)
-
-
-def _joined(own: Floats | None, other: Floats | None, shared: int) -> Floats | None:
-    """The other's last years, and before them its own, scaled to meet them."""
-    if own is None or other is None:
-        return own
-    meeting, target = own[[-shared]], other[[-shared]]
-    earlier = own[:-shared] * ratio(target, meeting, otherwise=np.nan)
-    earlier = np.where(np.isnan(earlier), target, earlier)
-    return np.concatenate([np.where(meeting == target, own[:-shared], earlier), other[-shared:]])
-
-
-def _in_output_unit_of(projection: Projection, other: Projection) -> Projection:
-    """A parameter may be an intensity, which holds only in the unit that it was fitted in."""
-    cell = projection.cell
-    shared = min(len(cell.years), len(other.cell.years))
-    scale = ratio(other.cell.output[[-shared]], cell.output[[-shared]], otherwise=1.0)
-    rescaled = projection.with_cell(replace(cell, output=cell.output * scale))
-    without_oil_case = projection.without_oil_case
-    return replace(
-        rescaled,
-        drivers=replace(rescaled.drivers, substituted=projection.drivers.substituted),
-        without_oil_case=without_oil_case and _in_output_unit_of(without_oil_case, other),
-    )
 
 
 def notes_on_gap(
