@@ -119,7 +119,8 @@ def check_rows(
     for change in scenario.changes:
         covered = [drivers for key, drivers in projected.items() if change.covers(key)]
         reasons = [_why_unused(scenario, change, drivers) for drivers in covered]
-        goes_on = any(change.variable in each.departures.by_variable for each in covered)
+        ends = [(scenario.paths(each.extended.key)[change.variable][-1], each) for each in covered]
+        goes_on = any(not _why_unused(scenario, *end) for end in ends)
         if not all(reasons) or (goes_on and change.is_neutral):
             continue
         is_elsewhere = any(map(change.covers, others))

@@ -92,7 +92,7 @@ def price_of(cell: Cell, label: str) -> Floats:
 
 
 def _fuels_of(label: str) -> Flags:
-    return np.equal(FUELS, label) if label in FUELS else GROUPS.index(label) == GROUP_INDEX
+    return np.isin(FUELS, FUELS_OF_GROUP.get(label, label))
 
 
 def measure(
