@@ -9,7 +9,7 @@ from model.arrays import GROUP_INDEX, Flags, Floats, Integers, ratio
 from model.cell import Cell
 from model.errors import InputError
 from model.notes import Note, Severity
-from model.vocabulary import FUELS, GROUPS
+from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUPS
 from studies.scenarios.fuels import Switch, fuel_shares
 from studies.scenarios.scenario import Change, Scenario
 from studies.scenarios.variables import (
