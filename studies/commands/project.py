@@ -14,7 +14,7 @@ from model.vocabulary import REGIONS
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions
 from studies.config import Study
-from studies.evidence.price_notes import notes_on_weak_response
+from studies.evidence.price_notes import notes_on_unpriced_fuels, notes_on_weak_response
 from studies.external import OutsideModel
 from studies.fitting.setup import FitPlan
 from studies.parallel.engine import Progress
@@ -113,6 +113,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         *(note for each in scenarios for note in _check_scenario(each, cases, inputs)),
         *gather_notes(_case_notes(cases)),
         *notes_on_weak_response(plan, cases),
+        *notes_on_unpriced_fuels(cases),
         *notes_on_base_years(projections, inputs.params, has_file=bool(options.params)),
         *inputs.notes,
         *describe_cells("Skipped", failed),

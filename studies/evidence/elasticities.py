@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from model.arrays import Floats, ratio, sum_by_group
+from model.arrays import Floats, Numbers, ratio, sum_by_group
+from model.cell import Runs
 from model.errors import InputError
 from model.interface import COMPLEX_STEP
 from model.notes import Note, Severity
@@ -13,7 +14,7 @@ from model.wim.model import PRICE_LAG
 from studies.config import TOTAL, ElasticitySettings, FitSettings
 from studies.evidence.target import Target, model_inputs
 from studies.external import OutsideModel
-from studies.projection.plan import Outcome, Projection
+from studies.projection.plan import Projection
 from studies.projection.shock import PriceShock, priced_groups
 from targets.selection import ALL
 
@@ -25,6 +26,8 @@ _LOG_STEP = 1e-5
 _DEFAULT_SPREAD = 0.01
 """The spread of a target that gives none, as a part of its value."""
 _SMALLEST_SPREAD = 2e-4
+_LARGEST_FOR_FUEL = -0.65
+"""Beyond it the parameters reach their bounds, and the fit bends the efficiency trends."""
 
 
 class PriceResponse:
@@ -37,16 +40,19 @@ class PriceResponse:
         moved = [groups if price == ALL else [price] for price in prices or groups]
         shocks = [PriceShock(dict.fromkeys(each, percent)) for each in [[], *moved]]
         self._projections = [shock.apply(projection) for shock in shocks]
+        self._model, self._runs = projection.model, None
+        if not projection.special.change_use and projection.steo_factor is None:
+            self._runs = Runs(tuple(each.cell for each in self._projections))
 
     def elasticities(self, values: Floats) -> Floats:
         """For a batch of values, the sets are on the second axis."""
-        demand = np.array([_demand(each.run(values)) for each in self._projections])
+        demand = self._demand(values)
         return self._differences(np.log(ratio(demand, demand[0], otherwise=1.0)))
 
     def with_slopes(self, values: Floats, directions: Floats) -> tuple[Floats, Floats]:
         """The elasticities, and their derivatives with the directions on the second axis."""
         stepped = values + 1j * COMPLEX_STEP * np.vstack([np.zeros(len(values)), directions])
-        demand = np.array([_demand(each.run(stepped)) for each in self._projections])
+        demand = self._demand(stepped)
         level, slopes = demand[:, 0].real, demand[:, 1:].imag / COMPLEX_STEP
         relative = ratio(slopes, level[:, None], otherwise=0.0)
         log_level = np.log(ratio(level, level[0], otherwise=1.0))
@@ -56,10 +62,15 @@ class PriceResponse:
         each = (log_demand[1:] - log_demand[0]) / _LOG_STEP
         return np.concatenate([each.sum(axis=0, keepdims=True), each]) if self._sums else each
 
-
-def _demand(outcome: Outcome) -> Floats:
-    by_group = sum_by_group(outcome.use)
-    return np.concatenate([by_group.sum(axis=-1, keepdims=True), by_group], axis=-1)
+    def _demand(self, values: Numbers) -> Numbers:
+        """By shock, any set, year and quantity. The model alone is far quicker than with rules."""
+        if self._runs is None:
+            by_group = sum_by_group(np.array([each.run(values).use for each in self._projections]))
+        else:
+            use = self._model.run_each(np.atleast_2d(values), self._runs)
+            use = use.reshape(len(use), len(self._projections), -1, len(GROUPS)).swapaxes(0, 1)
+            by_group = use if values.ndim > 1 else use[:, 0]
+        return np.concatenate([by_group.sum(axis=-1, keepdims=True), by_group], axis=-1)
 
 
 class ElasticityTarget(Target):
@@ -70,6 +81,7 @@ class ElasticityTarget(Target):
     ) -> None:
         self.projection, self._wanted = projection, wanted
         self._as_released = fit.as_0_2_or_earlier
+        self.tight = not self._as_released
         # A search that 0.2 stored needs its last digits, from a run for each price.
         prices = [] if self._as_released else list(dict.fromkeys(each.price for each in wanted))
         self._response = PriceResponse(projection, prices)
@@ -109,6 +121,25 @@ class ElasticityTarget(Target):
         return everything[self._price, ..., self._years, self._quantity]
 
 
+def _within_reach(
+    wanted: ElasticitySettings, projection: Projection, notes: list[Note]
+) -> ElasticitySettings:
+    """Feedstocks ignore prices, so the rest of a cell's energy must give the whole response."""
+    if (wanted.fuel, wanted.price) != (TOTAL, ALL) or not projection.special.follow_output:
+        return wanted
+    use, parts = projection.outcome.use, projection.outcome.parts
+    part = parts["feedstock"][wanted.years].sum() / use[wanted.years].sum()
+    reach = round((1 - part) * min(wanted.value, _LARGEST_FOR_FUEL), 2)
+    if not (part > 0 and reach > wanted.value):
+        return wanted
+    text = (
+        f"Feedstocks, which ignore prices, are {part:.0%} of energy, so the target for the "
+        f"{wanted} is {reach:z.2f}, not {wanted.value:g}."
+    )
+    notes.append(Note(text, "Elasticities limited by feedstocks"))
+    return wanted.model_copy(update={"value": float(reach)})
+
+
 def elasticity_target(
     projection: Projection,
     wanted: Sequence[ElasticitySettings],
@@ -130,7 +161,7 @@ def elasticity_target(
         elif each.price == ALL and not used & priced:
             why = f"none of the fuels used in {cell.years[0]} has a price"
         else:
-            usable.append(each)
+            usable.append(each if fit.as_0_2_or_earlier else _within_reach(each, projection, notes))
             continue
         notes.append(Note(f"The {each} is no target: {why}.", "Targets left out", Severity.WARNING))
     return ElasticityTarget(projection, usable, fit) if usable else None

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from model.arrays import ratio, sum_by_group
 from model.notes import Note, Severity
+from model.vocabulary import GROUPS, SWITCHING_GROUPS
 from model.wim.literature import DESCRIPTION
 from studies.config import LONG_RUN, Study
 from studies.evidence.elasticities import PriceResponse
@@ -17,6 +19,7 @@ from targets.selection import ALL
 
 _NEAR_ZERO = -0.15  # half the smallest published value
 _LARGE_PART = 0.25  # of the energy that a case's prices reach
+_LARGE_FALL = 0.05
 
 
 def notes_on_published(study: Study, cells: Sequence[CellKey]) -> list[Note]:
@@ -47,6 +50,26 @@ def notes_on_weak_response(
         "For a price case, use a file from `calib fit --elasticity published`."
     )
     return [Note(text, "Weak response to prices", Severity.WARNING)]
+
+
+def notes_on_unpriced_fuels(cases: Mapping[str, Sequence[Projection]]) -> list[Note]:
+    """Where dearer petroleum cuts heat or renewables much, though they should gain on it."""
+    reference = cases[REFERENCE.name]
+    for case in cases.values():
+        pairs = [pair for pair in zip(reference, case, strict=True) if pair[1].without_oil_case]
+        before, after = (
+            sum((sum_by_group(pair[side].outcome.use[-1]) for pair in pairs), np.zeros(len(GROUPS)))
+            for side in (0, 1)
+        )
+        changes = dict(zip(GROUPS, ratio(after, before, otherwise=1.0) - 1, strict=True))
+        unpriced = (group for group in GROUPS if group not in SWITCHING_GROUPS)
+        if falls := [f"{g} by {-changes[g]:.0%}" for g in unpriced if changes[g] < -_LARGE_FALL]:
+            text = (
+                f"Dearer oil cuts {' and '.join(falls)}. Distrust that: the model saves all of a "
+                "cell's fuels alike, and nothing switches to these."
+            )
+            return [Note(text, "Fuels with no price")]
+    return []
 
 
 def _long_run_elasticity(plan: ProjectionPlan, projection: Projection) -> float:

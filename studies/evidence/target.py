@@ -36,6 +36,7 @@ class Target(ABC):
         spread: The standard deviation of that, by item.
         heavy_tailed: Whether errors follow Student's t, so that a wild one cannot steer the fit.
         weight: What each error counts for, where evidence is used twice.
+        tight: Whether the spread is so small that the solver should first widen it, to save steps.
 
     Example:
         >>> import numpy as np
@@ -58,6 +59,7 @@ class Target(ABC):
     spread: Floats
     heavy_tailed: bool | Flags = False
     weight: float | Floats = 1.0
+    tight: bool = False
 
     @abstractmethod
     def modelled(self, values: Floats) -> Floats:

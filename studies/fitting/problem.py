@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from studies.external import Probe
 from studies.unknowns import Unknown
 from targets.history import CellKey
 from targets.selection import ALL
+
+_RELAXED = 10
+"""How many times as wide the spread of a tight target is, while minima are looked for."""
 
 
 class Comparison(NamedTuple):
@@ -55,6 +59,10 @@ class LeastSquares(ABC):
     def jacobian(self, x: Floats) -> Floats:
         """By residual and unknown."""
 
+    def relaxed(self) -> Self:
+        """With wider spreads for any tight targets, whose narrow valleys take many steps."""
+        return self
+
     def objective(self, x: Floats) -> float:
         return 0.5 * float(np.sum(self.residuals(x) ** 2))
 
@@ -94,6 +102,14 @@ class Calibration(LeastSquares):
         self._last: tuple[bytes, Floats] | None = None
         start = self.values[[positions[0] for positions in sets]]
         super().__init__(label, [each for cell in unknowns.values() for each in cell], start)
+
+    def relaxed(self) -> Self:
+        if not any(target.tight for target in self.targets):
+            return self
+        wider = [np.full(t.size, _RELAXED if t.tight else 1) for t in self.targets]
+        relaxed = copy(self)
+        relaxed._root_weight = self._root_weight / np.concatenate(wider)
+        return relaxed
 
     def full_values(self, x: Floats) -> Floats:
         """All the parameters, for one `x` or for each row of a batch."""

@@ -41,7 +41,7 @@ def with_wide_priors(problem: Problem, estimates: Sequence[Estimate]) -> WideRef
         for each in problem.unknowns
     ]
     try:
-        found, objective = _descend(_variant(problem, problem.targets[:-1], unknowns), x)
+        found, objective = _descend(_variant(problem, problem.targets[:-1], unknowns).relaxed(), x)
     except CalibError:  # the model fails out there, so no verdict is confirmed
         return WideRefit(np.full(len(x), np.nan), conflicts=False)
     # If the priors are right, twice the fall is at most chi-squared.

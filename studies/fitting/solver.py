@@ -267,10 +267,13 @@ def solve(problem: LeastSquares, *, starts: int, seed: int) -> Solution:
 
 def _best_of(problem: LeastSquares, starts: int, seed: int) -> Solution:
     found: list[Solution] = []
-    failures = []
+    failures, relaxed = [], problem.relaxed()
+    tightened: dict[Solution, Solution] = {}
     for start in starting_points(problem, starts=starts, seed=seed):
         try:
-            found.append(descend(problem, start, found))
+            if (near := descend(relaxed, start, list(tightened))) not in tightened:
+                tightened[near] = near if relaxed is problem else descend(problem, near.x, found)
+            found.append(tightened[near])
         except Exception as error:  # whatever goes wrong, the other starts may do better
             failures.append(describe_failure(error))
     if not found:

@@ -190,9 +190,9 @@ def target_table(
 
 
 def _is_published(row: Comparison, study: Study) -> bool:
-    published = ElasticitySettings(value=total_elasticity(row.industry))
-    is_same = (row.item, row.asked) == (str(published), published.value)
-    return is_same and study.takes_published(row.region, row.industry)
+    key, published = row[:2], ElasticitySettings(value=total_elasticity(row.industry))
+    is_asked = row.item == str(published) and published in study.elasticities_for(*key)
+    return is_asked and study.takes_published(*key)
 
 
 def trade_off_table(fits: Sequence[CellFit]) -> pd.DataFrame:

@@ -42,9 +42,15 @@ class SpecialRules:
         """The part of `use` that is feedstock or coking, by the ratios of the history."""
         if name not in self.rows:
             return np.broadcast_to(0.0, use.shape)
+        return part_at_ratio(use, *self._latest_observed[name])
+
+    @cached_property
+    def _latest_observed(self) -> dict[str, tuple[Floats, Floats]]:
+        """By use: its TBtu and those of all uses, as last observed in each of the cell's years."""
         observed = self.history.observed_years
         latest = observed[np.searchsorted(observed, self.cell.years, side="right") - 1]
-        return part_at_ratio(use, self.observed_rows(name, latest), self.history.use_in(latest))
+        whole = self.history.use_in(latest)
+        return {name: (self.observed_rows(name, latest), whole) for name in self.rows}
 
     def observed_rows(self, name: str, years: Integers) -> Floats:
         """TBtu of one use, by year and fuel."""
@@ -98,6 +104,10 @@ class SpecialRules:
     def follow_output(self) -> bool:
         """Whether any of the rules needs the model's physical output."""
         return self._projects_feedstocks or self.adds_liquids
+
+    @property
+    def change_use(self) -> bool:
+        return self.follow_output or self._lng_start is not None
 
     @property
     def notes(self) -> list[str]:

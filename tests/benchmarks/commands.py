@@ -74,17 +74,21 @@ def run():
         first, second = np.median([first_two_runs(folder) for _ in range(3)], axis=0)
         show("the first run over the second", first / second, at_most=3, detail=f"{first:.1f} s")
 
-        importing, one, one_of_un, all_of_un = seconds_of(
+        importing, one, one_of_un, all_of_un, elastic = seconds_of(
             [sys.executable, "-c", f"import {LIBRARIES}"],
             [*COMMAND, "fit", *STEEL],
             [*COMMAND, "fit", *STEEL, "--data", "un"],
             [*COMMAND, "fit", *EVERY_CELL, "--data", "un"],
+            [*COMMAND, "fit", *EVERY_CELL, "--data", "un", "--elasticity", "-0.4"],
             folder=folder,
             rounds=7,
         )
         show("one cell over its imports", one / importing, at_most=1.5, detail=f"{one:.2f} s")
         show(
             "all of un over one cell", all_of_un / one_of_un, at_most=5, detail=f"{all_of_un:.1f} s"
+        )
+        show(
+            "the same with an elasticity", elastic / all_of_un, at_most=2, detail=f"{elastic:.1f} s"
         )
 
         europe = ["--region", "EUR", "--industry", "all", "--data", "un", "--method", "sobol"]

@@ -79,6 +79,20 @@ def test_a_price_case_says_when_demand_hardly_responds(published):
     assert not warns(plain) and not warns(published, carbon_price=100)
 
 
+def test_dear_oil_says_that_it_cuts_heat():
+    cell = {"region": "EUR", "industry": "refining", "data": "un"}
+    fit = calib.fit(**cell, elasticity="published")
+    notes = calib.project(**cell, params=fit, to_year=2050, oil_price="high").notes
+    assert any("Dearer oil cuts heat" in note for note in notes)
+
+
+def test_fuel_is_not_asked_to_make_up_for_feedstocks_without_limit():
+    fit = calib.fit("EUR", "basic_chemicals", data="un", elasticity="published")
+    (note,) = (note for note in fit.notes if "Feedstocks, which ignore prices" in note)
+    assert f"is {long_run(fit):.2f}, not -0.53" in note
+    assert fit.parameters.set_index("parameter").loc["RetElas", "estimate"] < 1
+
+
 def test_after_an_outlook_the_elasticity_is_that_of_the_tuned_file():
     cell = {"region": "CHI", "industry": "steel", "data": "un"}
     fit = calib.fit(**cell, outlook="IEO2023:low_growth", elasticity=-0.4)

@@ -57,8 +57,8 @@ def test_closures_after_the_last_year_fitted_are_not_seen(china):
 
 def test_the_elasticity_asked_for_is_what_a_projection_shows(tmp_path):
     cell = ("--region", "CHI", "--industry", "steel")
-    finished = run_calib("fit", *cell, "--elasticity", -0.4, "--out", tmp_path)
-    assert "With the added targets, the error of total energy" in finished.err
+    run_calib("fit", *cell, "--elasticity", -0.4, "--out", tmp_path)
+    assert "With the added targets, the error" in (tmp_path / "report.html").read_text("utf-8")
     summary = pd.read_csv(tmp_path / "summary.csv").iloc[0]
     assert summary["error_without_targets"] == pytest.approx(
         calib.fit(*STEEL).summary["error_after"][0], abs=3e-4
