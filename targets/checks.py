@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from datetime import date
 from itertools import islice
 
 import numpy as np
@@ -183,6 +184,17 @@ def _check_shares(table: Table) -> None:
     )
 
 
+def _note_future_consumption(table: Table) -> None:
+    frame = table.frame
+    ahead = (frame["year"] > date.today().year) & (frame["use"] == "fuel") & frame["value"].notna()
+    if ahead.any():
+        text = (
+            f"{table.where(frame['row'][ahead])}: {frame['year'][ahead].max()} is in the future, "
+            "but counts as history and may become the base year. Put a plan in `outlooks`."
+        )
+        table.notes.append(Note(text, "Consumption in the future", Severity.WARNING))
+
+
 def _check_prices(table: Table) -> None:
     table.reject(
         table.frame["value"] == 0,
@@ -305,6 +317,7 @@ _BEFORE_CONVERSION: dict[str, Callable[[Table], None]] = {
     "retirements": _take_capacity_unit_from_headings,
 }
 _AFTER_CONVERSION: dict[str, Callable[[Table], None]] = {
+    "consumption": _note_future_consumption,
     "output": _check_output,
     "prices": _check_prices,
     "processes": _check_shares,

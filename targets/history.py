@@ -198,7 +198,7 @@ class History:
         first_priced = min([base_year, *(series.years[0] for series in self.prices.values())])
         priced = np.arange(first_priced, last_year + 1)
         prices = {g: np.full(len(priced), level) for g, level in self.default_prices.items()}
-        prices |= {label: given.held_until(last).at(priced) for label, given in self.prices.items()}
+        prices |= {label: self._price(label, last).at(priced) for label in self.prices}
         for group, fuels in FUELS_OF_GROUP.items():
             if len(fuels) == 1 and fuels[0] in prices:
                 prices.setdefault(group, prices[fuels[0]])
@@ -220,6 +220,17 @@ class History:
             process_mix=self._process_mix(years),
             **{name: self.macro[name].at(years) for name in _CELL_MACRO if name in self.macro},
         )
+
+    def _price(self, label: str, last: int) -> Series:
+        """A price that is given only after the `last` year has its group's until then."""
+        own, group = self.prices[label], GROUP_OF_FUEL.get(label, label)
+        if (
+            own.years[0] > last
+            and group in self.prices
+            and (past := self.prices[group].until(last))
+        ):
+            own = Series(np.append(past.years, own.years), np.append(past.values, own.values))
+        return own.held_until(last, otherwise=self.default_prices.get(group))
 
     def why_unobserved(self, year: int) -> str:
         if year not in self.years:

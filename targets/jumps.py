@@ -129,8 +129,8 @@ def note_steps(tables: Mapping[str, Table]) -> None:
             if name in ("prices", "processes") and years[at[0]] > last:
                 found = (
                     [0],
-                    f"starts in {years[at[0]]}, after the history, so its change until then is "
-                    f"not known. Give its value in {last} too.",
+                    f"starts in {years[at[0]]}, after the history, so the level that it starts "
+                    f"from is assumed. Give its value in {last} too.",
                 )
             elif name in _LIMITS:
                 limits = _LIMITS_OF_VARIABLE.get(labels[1], _LIMITS[name])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from model.countries import place_key
 from model.notes import Note, Severity
-from model.vocabulary import REGION_NAMES, REGIONS, spelling_key
+from model.vocabulary import GROUP_OF_FUEL, REGION_NAMES, REGIONS, spelling_key
 from targets.dataset import WORLD
 from targets.files import Table
 from targets.schemas import ALL, SCHEMAS
@@ -84,6 +84,8 @@ def note_unmatched_rows(tables: Mapping[str, Table]) -> None:
         return
     consumption = tables["consumption"].frame
     cells = consumption.groupby(["region", "industry"])["year"].agg(["min", "max"]).reset_index()
+    if "prices" in tables:
+        _note_prices_of_no_fuel(tables["prices"], consumption)
     for name, table in tables.items():
         if name == "consumption":
             continue
@@ -101,6 +103,18 @@ def note_unmatched_rows(tables: Mapping[str, Table]) -> None:
         )
         severity = Severity.CAUTION if is_wider else Severity.WARNING
         table.notes.append(Note(text, ROWS_NOT_USED, severity))
+
+
+def _note_prices_of_no_fuel(table: Table, consumption: pd.DataFrame) -> None:
+    """Background, since a table of prices is seldom cut to the fuels in use."""
+    used = set(zip(consumption["region"], consumption["fuel"], strict=True))
+    used |= {(region, GROUP_OF_FUEL[fuel]) for region, fuel in used}
+    frame = table.frame[table.frame["region"].isin(consumption["region"])]
+    unused = frame[~pd.MultiIndex.from_frame(frame[["region", "fuel"]]).isin(used)]
+    if len(unused):
+        names = ", ".join((unused["region"] + " " + unused["fuel"]).unique())
+        text = f"{table.where(unused['row'])}: there is a price, but no consumption, of {names}."
+        table.notes.append(Note(text, ROWS_NOT_USED, Severity.INFO))
 
 
 def _is_used(name: str, frame: pd.DataFrame, cells: pd.DataFrame) -> "pd.Series[bool]":

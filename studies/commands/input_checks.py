@@ -9,6 +9,7 @@ from model.arrays import Floats
 from model.countries import find_region
 from model.errors import InputError
 from model.notes import Note, Severity, gather_notes
+from model.parameters import ParameterTable
 from model.vocabulary import GROUPS, PROCESSES, REGIONS, did_you_mean, same_region
 from model.wim.parameters import WIM_PARAMETERS
 from model.wiminput import WimInput
@@ -77,6 +78,15 @@ def unused_in_study(study: Study, histories: Mapping[CellKey, History]) -> Itera
             years = getattr(part, key)
             if outside := [y for y in years if not any(y in each.years for each in covered)]:
                 yield _not_used(where + key, f"{year_ranges(outside)} is outside the history")
+
+
+def unused_ranges(study: Study, table: ParameterTable, varied: Collection[str]) -> Iterator[Note]:
+    """`varied` names the parameters that a sensitivity study varies in any cell."""
+    for part in (study, *study.cells):
+        for text, settings in part.parameters.items():
+            members = table.select(text) if table.family(text.partition("[")[0]) else []
+            if settings.range and not any(member.name in varied for member in members):
+                yield _not_used(f"parameters.{text}.range", "--parameters does not include it")
 
 
 def _not_used(where: str, cause: str) -> Note:

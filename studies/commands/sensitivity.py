@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from model.errors import CalibError, InputError
 from model.wim.literature import PUBLISHED
+from studies.commands.input_checks import unused_ranges
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions, ParallelOptions
 from studies.config import SensitivitySettings, Study
@@ -92,7 +93,7 @@ def run_sensitivity(inputs: Inputs[SensitivityOptions], fit: FitFindings) -> Sen
     varied = Choice.parse(settings.parameters, model.parameters)
     plan = SensitivityPlan(projections, case, varied, fit)
     studies, unsuited = plan.set_up_all(inputs.selection.histories)
-    factors = (factor for study in studies for factor in study.response.factors)
+    factors = [factor for study in studies for factor in study.response.factors]
     if settings.ranges == PUBLISHED and all(each.published is None for each in factors):
         raise InputError(
             "--ranges published widens the range of none of these parameters. It serves "
@@ -123,6 +124,7 @@ def run_sensitivity(inputs: Inputs[SensitivityOptions], fit: FitFindings) -> Sen
             *fit.notes,
             *inputs.notes_on_fit(each.study.history.key for each in analyses),
             *inputs.notes,
+            *unused_ranges(inputs.study, model.parameters, {each.name for each in factors}),
             *options.case.notes,
         ),
         method=settings.method,

@@ -17,7 +17,7 @@ from targets.files.limits import TABLE
 from targets.files.numbers import FROM_FULL_WIDTH, NumberFormat, is_number, parse_year
 from targets.files.sheets import read_sheets
 from targets.files.table import Row, Sheet, Table, cell_text
-from targets.files.unread import unread_columns
+from targets.files.unread import unread_columns, unread_units
 
 _HEADER_ROWS = 100
 _MOST_LABEL_CHARACTERS = 200
@@ -98,6 +98,7 @@ def _build(sheet: Sheet, header: Header, layout: Layout) -> Table:
     table = Table(sheet.source, pd.DataFrame(), notes=[*sheet.notes])
     rows = data_rows(_within_limit(sheet, header), header, table)
     table.notes += unread_columns(rows, header, layout, sheet.source)
+    table.notes += unread_units(rows, header, sheet.source)
     table.other_columns = _other_columns(rows, header)
     table.heading_units = {
         name: header.units[at] for name, at in header.positions.items() if at in header.units

@@ -1,11 +1,11 @@
-"""Naming the columns of a table that are not read."""
+"""Naming the columns and headings of a table that are not read."""
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from model.notes import Note, Severity
-from model.vocabulary import FUEL_NAMES, GROUP_NAMES, INDUSTRY_NAMES, REGION_NAMES
+from model.vocabulary import FUEL_NAMES, GROUP_NAMES, INDUSTRY_NAMES, REGION_NAMES, spelling_key
 from targets.files.layout import Header, Layout
 from targets.files.numbers import is_number
 from targets.files.table import Row, shorten
@@ -46,6 +46,20 @@ def unread_columns(
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         text = sentence.format(", ".join(names[:_MOST_NAMED]) + more)
         yield Note(f"{source}: {text}", NOT_READ, severity)
+
+
+def unread_units(rows: Sequence[Row], header: Header, source: str) -> Iterator[Note]:
+    """The `unit` column overrules a heading such as `Coal (TJ)`. After a year stands a remark."""
+    if "unit" not in header.positions or header.spread_column == "year":
+        return
+    written = {spelling_key(row.cells[header.positions["unit"]]) for row in rows} - {""}
+    for at in header.number_positions:
+        if at in header.units and written and spelling_key(header.units[at]) not in written:
+            text = (
+                f"{source}: the `unit` column is used, and not what stands in the brackets of "
+                f"'{shorten(header.row.cells[at].strip())}'."
+            )
+            yield Note(text, "Two units for a column", Severity.WARNING)
 
 
 def _reason(

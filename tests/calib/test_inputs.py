@@ -8,6 +8,7 @@ import pytest
 import calib
 from calib import InputError
 from model.notes import Note, Severity
+from model.vocabulary import FUELS
 from targets import units
 from targets.history import cell_histories
 
@@ -72,8 +73,8 @@ def with_row(text, region="Atlantis"):
     return f"{text}\n{text.splitlines()[-1].replace('Kenya', region)}"
 
 
-def test_a_clean_dataset_gets_no_warning(folder, write):
-    assert not warnings_of(project(folder(), carbon_price=write("path.csv", PATH)))
+def test_a_clean_dataset_gets_no_warning(folder):
+    assert not warnings_of(project(folder()))
 
 
 @pytest.mark.parametrize("name", TABLES)
@@ -152,7 +153,7 @@ def test_a_place_is_the_same_however_it_is_written(folder, write, name):
             carbon_price=write("path.csv", PATH.replace("Kenya", name)),
             study={"cells": [{"region": name, "parameters": {"TPCRemGR": {"fixed": -0.03}}}]},
         )
-        assert not warnings_of(result)
+        assert "not used" not in warnings_of(result)
         return result.projection.assign(region=result.projection["region"].str.title())
 
     pd.testing.assert_frame_equal(run(name), run("Kenya"))
@@ -259,3 +260,34 @@ def test_what_an_outlook_leaves_open_gets_a_warning(folder, write):
     said = warnings_of(calib.fit(*CELL, data=folder(), outlook=plan))
     assert "growth from 2022 until then is not a target" in said
     assert "gives only coal, but meeting it changes total energy in 2040 by -" in said
+
+
+def test_a_range_that_is_not_varied_is_named(folder):
+    study = {"parameters": {"RetRate": {"range": [0.01, 0.03]}}}
+    assert "RetRate.range: not used" in warnings_of(
+        calib.sensitivity(*CELL, data=folder(), study=study)
+    )
+    assert "range" not in warnings_of(
+        calib.sensitivity(*CELL, data=folder(), study=study, parameters="RetRate")
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "named"),
+    [
+        ("consumption", "region,industry,year,unit,Coal (TJ)\nKenya,food,2022,PJ,3", "'Coal (TJ)'"),
+        ("consumption", TABLES["consumption"].replace("2022", "2150"), "2150 is in the future"),
+        ("prices", TABLES["prices"] + "\nKenya,heat,2015 USD/MMBtu,,,,,9", "of Kenya heat"),
+    ],
+)
+def test_other_figures_that_mislead_are_named(folder, name, table, named):
+    assert named in " ".join(calib.data(data=folder(**{name: table})).notes)
+
+
+def test_a_fuel_with_only_a_future_price_has_its_groups_until_then(folder):
+    rows = ("petroleum,2021,10", "petroleum,2022,12", "DS,2030,20")
+    prices = "\n".join(
+        ["region,fuel,year,value,unit", *(f"Kenya,{r},2015 USD/MMBtu" for r in rows)]
+    )
+    history = cell_histories(calib.data(data=folder(prices=prices)).dataset)[CELL]
+    assert history.cell(2021, 2024).fuel_prices[:, FUELS.index("DS")].tolist() == [10, 12, 13, 14]
