@@ -168,7 +168,13 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         notes.append(f"Pooled values stand in for a fit in {len(borrowed)} of the skipped cells.")
     notes += describe_unfitted(too_short, failed, any_result=bool(fits or borrowed))
     tuned = _tuned_file(inputs, fits, values)
-    joint = to_outlook or to_steo
+    joint, drivers = to_outlook or to_steo, Extrapolator(dataset, tuned)
+    as_projected = replace(plan, to_year=None, extrapolator=drivers)
+    if options.to_year and any(study.elasticities_for(*key) for key in inputs.cells):
+        notes.append(
+            f"The elasticity target is met on what was known in {options.to_year}. "
+            "elasticities.csv gives the tuned file's response with any later output and prices too."
+        )
     return FitOutcome(
         notes=(*notes, *cell_notes(fits)),
         parameters=tables.parameter_table(fits, borrowed),
@@ -178,7 +184,7 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         breaks=tables.break_table(fits),
         skipped=skipped_table(unfitted | failed),
         targets=tables.target_table(fits, joint.comparisons if joint else [], study),
-        elasticities=tables.elasticity_table(fits, plan.with_drivers_of(tuned)),
+        elasticities=tables.elasticity_table(fits, as_projected),
         steo=to_outlook.steo_gaps if to_outlook else to_steo.gaps if to_steo else None,
         outlook=to_outlook.growth if to_outlook else None,
         outlook_shifts=to_outlook.shifts if to_outlook else None,
@@ -186,7 +192,7 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         studies=searched.studies if searched else {},
         _params=tuned,
         _asked_years=(options.from_year, options.to_year),
-        _plan=ProjectionPlan(model, Extrapolator(dataset, tuned), LAST_YEAR, None, study),
+        _plan=ProjectionPlan(model, drivers, LAST_YEAR, None, study),
         _fits=fits,
         _several_cells=len(inputs.cells) > 1,
     )

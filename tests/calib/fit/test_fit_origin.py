@@ -66,7 +66,7 @@ def test_each_cell_keeps_its_own_origin(lone_file):
 
 def test_other_options_are_named(steel):
     fit = calib.fit(*CELL, data=steel, to_year=2019, elasticity=-0.4, study=QUICK)
-    assert "holds with --base-year 2019" in projected(fit, data=steel)
+    assert "hold with --base-year 2019" in projected(fit, data=steel)
     assert not projected(fit, data=steel, base_year=2019)
     again = calib.fit(*CELL, data=steel, params=fit, to_year=2019, study=QUICK)
     assert "fitted with --elasticity -0.4, and" in on_origin(again)
