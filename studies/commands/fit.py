@@ -191,7 +191,6 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         trials=searched.trials if searched else None,
         studies=searched.studies if searched else {},
         _params=tuned,
-        _asked_years=(options.from_year, options.to_year),
         _plan=ProjectionPlan(model, drivers, LAST_YEAR, None, study),
         _fits=fits,
         _several_cells=len(inputs.cells) > 1,

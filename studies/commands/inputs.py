@@ -38,8 +38,6 @@ class FinishedFit(FitTables):
     """As much of a fit's result as a later command needs, when it is given as `params`."""
 
     _params: WimInput = field(repr=False)
-    _asked_years: tuple[int | None, int | None] = field(repr=False)
-    """Its `from_year` and `to_year`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from studies.config import ParameterSettings, SensitivitySettings
 from studies.fitting.setup import FitPlan
 from studies.fitting.years import TooLittleHistory
 from studies.parallel.engine import Engine
-from studies.projection import REFERENCE, Case
+from studies.projection import REFERENCE, Case, Extrapolator
 from studies.projection.macro import CannotProject
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.shock import PriceShock
@@ -133,10 +133,16 @@ class SensitivityPlan:
         return notes + projection.special.notes
 
     def _objective(self, history: History, factors: tuple[Factor, ...]) -> Objective:
-        own, drivers = self.projections, self.projections.extrapolator
-        plan = FitPlan(own.model, own.study, drivers.params, extrapolator=drivers)
-        problem = self.fit.as_fitted(plan, history.key).set_up(history).problem
+        problem = self.fit.as_fitted(self._fit_plan, history.key).set_up(history).problem
         return Objective(problem, np.array([factor.parameter.index for factor in factors]))
+
+    @cached_property
+    def _fit_plan(self) -> FitPlan:
+        """As in a fit, its drivers know nothing later than the last year fitted."""
+        own, (first, last) = self.projections, map(self.fit.options.get, ("from", "to"))
+        dataset, params = own.extrapolator.dataset, own.extrapolator.params
+        drivers = Extrapolator(dataset if last is None else dataset.until(last), params)
+        return FitPlan(own.model, own.study, params, first, last, extrapolator=drivers)
 
 
 def _with_price_lag(projection: Projection, notes: list[str]) -> Projection:

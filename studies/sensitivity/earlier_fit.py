@@ -74,8 +74,7 @@ class FitFindings:
         return sorted(pairs, key=lambda pair: -abs(pair[2]))
 
     def as_fitted(self, plan: FitPlan, key: CellKey) -> FitPlan:
-        """With the fit's years, its `--elasticity` and, in this cell, its pooled priors."""
-        plan = replace(plan, from_year=self.options.get("from"), to_year=self.options.get("to"))
+        """With the fit's `--elasticity` and, in this cell, its pooled priors."""
         if (elasticity := self.options.get("elasticity")) is not None and not plan.model.slow:
             plan = replace(plan, study=plan.study.with_elasticity(elasticity))
         if not self.options.get("pool"):
