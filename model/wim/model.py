@@ -79,7 +79,6 @@ class WorldIndustrialModel(Model):
         detail.append(np.ones((years, groups), use.dtype))
         records = self.parameters.records(values)
         perceived = np.empty((years, groups), use.dtype), np.empty(years, use.dtype)
-        kernel.simulate(
-            records, *runs.arrays, bool(runs.arrays[-1].any()), use, *detail, *perceived
-        )
+        filled = use, *detail, *perceived
+        kernel.simulate(records, *runs.arrays, bool(runs.arrays[-1].any()), *filled)
         return use, *detail

@@ -17,8 +17,10 @@ LARGE_GROWTH = 5.0
 LARGE_FIRST_STEP = 0.2
 LARGE_SHARE_GAIN = 0.3
 LARGE_JUMP = 0.15
+LARGE_SHARE = 0.05
 LARGE_LEAP = 1.4
 
+_NO_SHARE = 0.001
 _OUTLIER_WINDOW = 12  # years
 
 
@@ -49,6 +51,7 @@ def notes_on_base_years(
             *_incomplete_later_years(each.history, base_year),
             *_outlying_base_year(each.history, base_year),
             *_outlying_last_output(each),
+            *_vanished_fuels(each.history, base_year),
         ]
         notes += [note.for_cell(*each.history.key) for note in own]
     return notes
@@ -98,6 +101,21 @@ def _outlying_base_year(history: History, base_year: int) -> Iterator[Note]:
             "every later year inherits its level. If it will not last, choose another --base-year."
         )
         yield Note(text, "Odd base years", Severity.WARNING)
+
+
+def _vanished_fuels(history: History, base_year: int) -> Iterator[Note]:
+    """Statistics often stop assigning a fuel to an industry that still uses it."""
+    years = history.observed_years
+    years = years[(years >= base_year - _OUTLIER_WINDOW) & (years <= base_year)]
+    use = history.group_use_in(years)
+    was_large = use > LARGE_SHARE * use.sum(axis=1, keepdims=True)
+    for group in np.flatnonzero(was_large.any(axis=0) & (use[-1] < _NO_SHARE * use[-1].sum())):
+        text = (
+            f"Use of {GROUPS[group]} was over {LARGE_SHARE:.0%} of energy in "
+            f"{years[was_large[:, group]][-1]}, and next to none from the base year {base_year} "
+            "on. If it is only unreported, add it to the data or choose another --base-year."
+        )
+        yield Note(text, "Missing fuels")
 
 
 def _outlying_last_output(projection: Projection) -> Iterator[Note]:

@@ -197,7 +197,10 @@ class ProjectionPlan:
     ) -> Projection:
         """As `project`, without running the model yet. `rules` replace the cell's own."""
         params, table, key = self.extrapolator.params, self.model.parameters, history.key
-        given = {**params.given(*key), **fixed_values(self.study, table, *key)}
+        fixed = fixed_values(self.study, table, *key)
+        # A share trend that the study fixes replaces the file's, with the part of it that lasts.
+        ended = [n.replace("RFsNGr", "FsLastingGr") for n in fixed if n.startswith("RFsNGr")]
+        given = {**params.given(*key), **dict.fromkeys(ended, 0.0), **fixed}
         own = unchanged = self.own_rules(key, rules)
         departures, route_change = NO_DEPARTURES, None
         if scenario := case.scenario:

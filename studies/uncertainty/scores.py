@@ -46,7 +46,7 @@ def score_table(hindcast: pd.DataFrame, breaks: pd.DataFrame) -> pd.DataFrame:
     """For each method, by each of `GROUPINGS`, and then by breaks if a forecast crosses one."""
     forecasts = _errors(hindcast)
     crossing = _crossing(forecasts, breaks)
-    forecasts[BY_BREAKS] = pd.Categorical.from_codes(crossing, [NO_BREAK, ACROSS_BREAK])
+    forecasts[BY_BREAKS] = pd.Categorical.from_codes(crossing, pd.Index([NO_BREAK, ACROSS_BREAK]))
     parts = []
     for by in (*GROUPINGS, BY_BREAKS) if crossing.any() else GROUPINGS:
         scores = forecasts.groupby([by, "method"], sort=False, as_index=False, observed=True).agg(
