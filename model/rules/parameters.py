@@ -49,6 +49,7 @@ BY_FEEDSTOCK = Axis("fuel", tuple(_CHINA_FEEDSTOCK_SHARES), FUEL_NAMES)
 BY_LIQUID = Axis("fuel", FUELS_OF_GROUP["petroleum"], FUEL_NAMES)
 BY_PROCESS_SHARE = Axis("process", tuple(INDUSTRY_OF_PROCESS_SHARE), PROCESS_NAMES)
 
+CO2_NET_HEAT = "CO2NetHeat"
 EXTRA_OUTPUT_GROWTH = "GOExtraGR"
 
 _OFF = Assumption(math.nan)
@@ -150,6 +151,9 @@ INDUSTRY_RULE_PARAMETERS = ParameterTable(
     Family("UnspecLiq", "unspecified_liquids",
            "TBtu of {0} that the statistics miss in the last year of history",
            NOT_NEGATIVE, _OFF, (BY_LIQUID,)),
+    Family(CO2_NET_HEAT, "restates_net_heat",
+           "1 to restate net heat as gross for CO2, where the data are marked as net",
+           FRACTION, _OFF),
     Family("PrcDefault", "default_price",
            "Flat price of {0} where the data have none, in the money of the others per MMBtu",
            (1e-6, math.inf), _OFF, (BY_SWITCHING_GROUP,)),

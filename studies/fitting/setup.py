@@ -14,8 +14,8 @@ from model.errors import InputError
 from model.interface import Model
 from model.notes import Note
 from model.parameters import Prior
-from model.registry import WIM
-from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
+from model.registry import MODELS, WIM
+from model.rules.parameters import CO2_NET_HEAT, INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
 from model.vocabulary import GROUPS
 from model.wim.literature import fuel_elasticities
 from model.wim.model import PRICE_LAG, SHARE_TREND_KEPT
@@ -149,7 +149,7 @@ class FitPlan:
         settled = model.anchors(observed.cell) | self.settled(key, int(years[-1]))
         plain_values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
         assumed |= {f"PrcDefault[{g}]": level for g, level in history.default_prices.items()}
-        settled |= assumed
+        settled |= assumed | self._net_heat_rule(key)
         values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
         for name in (name for unknown in unknowns for name in unknown.names):
             settled.pop(name, None)
@@ -210,6 +210,15 @@ class FitPlan:
         fade |= long_run
         as_in_file = [name for name, setting in settings.items() if setting.fixed is True]
         return {name: value for name, value in fade.items() if name not in as_in_file} | fixed
+
+    def _net_heat_rule(self, key: CellKey) -> dict[str, float]:
+        """Not beside the user's own CO2 factors, which may be for net heat already."""
+        given = self.params.given(key[0], None)
+        factors = (p for p in REGION_RULE_PARAMETERS if p.name in given and "CO2Factor" in p.name)
+        has_own = any(given[p.name] != p.assumption(key[0]).default for p in factors)
+        if has_own or self.study.fit.as_0_2_or_earlier or self.model.name not in MODELS:
+            return {}
+        return {CO2_NET_HEAT: self.params.given(*key).get(CO2_NET_HEAT, 1.0)}
 
     def _long_run(
         self, key: CellKey, settings: Mapping[str, ParameterSettings]

@@ -39,6 +39,7 @@ from studies.projection.special import UseRows
 from studies.scenarios.departures import NO_DEPARTURES, Departures
 from studies.scenarios.variables import CARBON_PRICE, OIL_PRICE
 from targets.dataset import TONNES_UNIT, Dataset
+from targets.heat_basis import groups_in_net_heat
 from targets.history import CellKey, History, Series, series_by
 
 # The price of a group takes the carbon increment of its typical fuel.
@@ -150,6 +151,10 @@ class Extrapolator:
         return Drivers(
             cell, extended, substituted, error, tuple(case_notes), tuple(notes), departures
         )
+
+    @cached_property
+    def net_heat(self) -> Mapping[str, tuple[str, ...]]:
+        return groups_in_net_heat(self.dataset.totals)
 
     def use_rows(self, key: CellKey) -> UseRows:
         return self._use_rows.get(key, {})

@@ -223,6 +223,7 @@ class ProjectionPlan:
             self.extrapolator.use_rows(history.key),
             regional=rule_settings(params, history.region),
             own=own,
+            net_heat=self.extrapolator.net_heat.get(history.region, ()),
         )
         steo_factor = None
         if factors := self.steo_factors.get(history.region):

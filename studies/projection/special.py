@@ -1,6 +1,6 @@
 """Where the special rules apply in one cell. None of them changes a year of history."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,13 +18,25 @@ from model.rules.fuels import (
     switch_diesel_to_lng,
     unspecified_liquids,
 )
-from model.rules.parameters import BY_FEEDSTOCK, BY_LIQUID
-from model.vocabulary import FUELS
+from model.rules.parameters import BY_FEEDSTOCK, BY_LIQUID, CO2_NET_HEAT
+from model.vocabulary import FUELS, GROUP_OF_FUEL
 from studies.projection.series import Rules
+from targets.heat_basis import NET_OVER_GROSS
 from targets.history import History, Series
 
 CHEMICALS = ("basic_chemicals", "other_chemicals")
 OFF_ROAD = ("construction", "extraction")
+
+_RESTATED = Note(
+    "The data are in net heat. For CO2 alone they were restated as gross, as its factors are.",
+    "CO2 from net heat",
+    Severity.INFO,
+)
+_UNDERSTATED = Note(
+    "The data are in net heat and the factors are for gross, so CO2 is about 5% too low (10% for "
+    f"gas). A fit corrects that by writing {CO2_NET_HEAT} 1.",
+    "CO2 from net heat",
+)
 
 UseRows = Mapping[str, Mapping[str, Series]]
 """A cell's consumption other than as fuel, by use and then by fuel."""
@@ -37,6 +49,8 @@ class SpecialRules:
     rows: UseRows
     regional: Rules
     own: Rules
+    net_heat: Collection[str] = ()
+    """The fuel groups that the data are known to give in net heat."""
 
     def observed_part(self, use: Floats, name: str) -> Floats:
         """The part of `use` that is feedstock or coking, by the ratios of the history."""
@@ -94,7 +108,11 @@ class SpecialRules:
     def co2(self, use: Floats, parts: Mapping[str, Floats]) -> Floats:
         """Million tonnes by fuel; feedstocks are not burnt."""
         factors = self.regional.co2_factor, self.regional.coke_co2_factor
-        return co2_emitted(use - parts["feedstock"], parts["coking"], *factors)
+        emitted = co2_emitted(use - parts["feedstock"], parts["coking"], *factors)
+        if not self.own.restates_net_heat > 0:
+            return emitted
+        groups = [GROUP_OF_FUEL[fuel] for fuel in FUELS]
+        return emitted / [NET_OVER_GROSS[g] if g in self.net_heat else 1.0 for g in groups]
 
     @property
     def adds_liquids(self) -> bool:
@@ -126,6 +144,8 @@ class SpecialRules:
             notes.append(f"New diesel demand goes to LNG as their price gap widens from {year}.")
         if self.adds_liquids:
             notes.append(f"Unspecified liquids are added from {last + 1}, which makes a step.")
+        if self.net_heat:
+            notes.append(_RESTATED if self.own.restates_net_heat > 0 else _UNDERSTATED)
         return notes
 
     @cached_property

@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 
 from model.notes import Note, Severity, whole_regions
+from targets.heat_basis import NET_OVER_GROSS
 from targets.history import year_ranges
 
 KEYS = ["region", "fuel", "year"]
-
-# Net over gross calorific value: the IEA's rule of thumb for its balances.
-NET_OVER_GROSS = {"petroleum": 0.95, "gas": 0.90, "coal": 0.95}
 USUAL_BASIS = {"ies": "gross", "balance": "net"}
 DOUBTFUL_RATIO = 1.5
 
