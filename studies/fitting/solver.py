@@ -1,8 +1,9 @@
 """Bounded least squares from several starts, by the Levenberg-Marquardt method."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -113,6 +114,7 @@ def minimise(
     x: Floats,
     *,
     most_steps: int,
+    smallest_fall: float = SMALLEST_FALL,
     arrived: Callable[[Floats, float], bool] = lambda x, objective: False,
 ) -> Descent:
     """Go downhill from `x`, until no step helps or `arrived` says that the rest is known."""
@@ -126,7 +128,7 @@ def minimise(
         while True:
             trial, promised = local.lowest(damping)
             blocked = failed and promised < _BLOCKED * local.lowest()[1]
-            if promised >= SMALLEST_FALL and not blocked:
+            if promised >= smallest_fall and not blocked:
                 residuals = problem.residuals(trial)
                 if (reached := float(residuals @ residuals) / 2) < objective:
                     break
@@ -192,16 +194,22 @@ class Solution:
     """Why `x` is short of the minimum, and what to do about it; empty if it is the minimum."""
 
 
-def descend(problem: LeastSquares, start: Floats, known: Sequence[Solution] = ()) -> Solution:
-    """The minimum nearest to a start. A path that comes upon a `known` one ends there."""
+def descend(
+    problem: LeastSquares, start: Floats, known: Sequence[Solution] = (), *, rough: bool = False
+) -> Solution:
+    """The minimum nearest to a start. A path that comes upon a `known` one ends there.
+
+    A `rough` path stops near the minimum, as the known ones did, so it may pass below them.
+    """
     if not len(start):
         return Solution(start, problem.objective(start))
     reached = []
+    smallest_fall, below = (NEAR_MINIMUM, -0.5) if rough else (SMALLEST_FALL, 0)
 
     def arrived(x: Floats, objective: float) -> bool:
         for minimum in known:
             # Within half a prior standard deviation.
-            as_low = 0 <= objective - minimum.objective < 0.5 and not minimum.unconverged
+            as_low = below <= objective - minimum.objective < 0.5 and not minimum.unconverged
             if as_low and (np.abs(x - minimum.x) / problem.spread).max() < 0.5:
                 reached.append(minimum)
         return bool(reached)
@@ -210,7 +218,9 @@ def descend(problem: LeastSquares, start: Floats, known: Sequence[Solution] = ()
         start = _by_dogbox(problem, start, arrived)
         if reached or is_minimum(problem, start):
             return reached[0] if reached else Solution(start, problem.objective(start))
-    x, objective, ending = minimise(problem, start, most_steps=MOST_STEPS, arrived=arrived)
+    x, objective, ending = minimise(
+        problem, start, most_steps=MOST_STEPS, smallest_fall=smallest_fall, arrived=arrived
+    )
     cause = _CAUSES[ending]
     return reached[0] if reached else Solution(x, objective, 1, int(not cause), unconverged=cause)
 
@@ -257,25 +267,37 @@ def starting_points(problem: LeastSquares, *, starts: int, seed: int) -> Floats:
 
 def solve(problem: LeastSquares, *, starts: int, seed: int) -> Solution:
     """The best of several starts, and of more where the problem may have several minima."""
-    best = _best_of(problem, starts, seed)
+    outcomes = _descents(
+        problem, starting_points(problem, starts=max(starts, MORE_STARTS), seed=seed)
+    )
+    first = list(islice(outcomes, starts))
+    best = _best_of(problem, first)
     if starts < MORE_STARTS and np.isfinite(problem.more_starts_beyond):
         is_far = problem.distance_from_priors(best.x) >= problem.more_starts_beyond
         if is_far or best.starts_agreed < starts:
-            return _best_of(problem, MORE_STARTS, seed)
+            return _best_of(problem, [*first, *outcomes])
     return best
 
 
-def _best_of(problem: LeastSquares, starts: int, seed: int) -> Solution:
-    found: list[Solution] = []
-    failures, relaxed = [], problem.relaxed()
-    tightened: dict[Solution, Solution] = {}
-    for start in starting_points(problem, starts=starts, seed=seed):
+def _descents(problem: LeastSquares, points: Floats) -> Iterator[Solution | str]:
+    """The minimum from each point, or why there is none. Tight targets are first relaxed."""
+    found: dict[Solution, Solution] = {}  # by the end of the first stage
+    relaxed = problem.relaxed()
+    for start in points:
         try:
-            if (near := descend(relaxed, start, list(tightened))) not in tightened:
-                tightened[near] = near if relaxed is problem else descend(problem, near.x, found)
-            found.append(tightened[near])
+            if (
+                near := descend(relaxed, start, [*found], rough=relaxed is not problem)
+            ) not in found:
+                known = [*found.values()]
+                found[near] = near if relaxed is problem else descend(problem, near.x, known)
+            yield found[near]
         except Exception as error:  # whatever goes wrong, the other starts may do better
-            failures.append(describe_failure(error))
+            yield describe_failure(error)
+
+
+def _best_of(problem: LeastSquares, outcomes: Sequence[Solution | str]) -> Solution:
+    found = [each for each in outcomes if isinstance(each, Solution)]
+    failures, starts = [each for each in outcomes if isinstance(each, str)], len(outcomes)
     if not found:
         raise CalibError(f"every start failed ({failures[0]})")
     lowest = min(solution.objective for solution in found)
