@@ -122,9 +122,7 @@ class Extrapolator:
         substituted, case_notes = np.zeros(len(cell.years)), [*departures.notes]
         if factors := departures.macro:
             cell = self._at_macro(cell, history, own, factors)
-            if np.allclose(cell.output, reference.output) and not np.allclose(
-                [*factors.values()], 1
-            ):
+            if np.allclose(cell.output, reference.output) and np.ptp([*factors.values()]):
                 case_notes.append(f"Output does not follow a scenario's {' or '.join(factors)}.")
         oil = PriceChange.of(departures.of(OIL_PRICE), cell.years, unchanged=1.0)
         if oil is None and case.oil_price is not None:

@@ -197,19 +197,14 @@ class ProjectionPlan:
     ) -> Projection:
         """As `project`, without running the model yet. `rules` replace the cell's own."""
         params, table, key = self.extrapolator.params, self.model.parameters, history.key
-        fixed = fixed_values(self.study, table, *key)
-        # A share trend that the study fixes replaces the file's, with the part of it that lasts.
-        ended = [n.replace("RFsNGr", "FsLastingGr") for n in fixed if n.startswith("RFsNGr")]
-        given = {**params.given(*key), **dict.fromkeys(ended, 0.0), **fixed}
+        given = _overlaid(params.given(*key), fixed_values(self.study, table, *key))
         own = unchanged = self.own_rules(key, rules)
         departures, route_change = NO_DEPARTURES, None
         if scenario := case.scenario:
-            given |= scenario.parameters(key, table, given)
-            ruled = {**params.given(*key), **self.fixed_rules(key), **(rules or {})}
-            own = self.own_rules(
-                key, ruled | scenario.parameters(key, INDUSTRY_RULE_PARAMETERS, ruled)
-            )
-            years = base_year, self.to_year
+            given |= self.fixed_rules(key) | dict(rules or {})
+            given = _overlaid(given, scenario.parameters(key, table, given))
+            given |= scenario.parameters(key, INDUSTRY_RULE_PARAMETERS, given)
+            own, years = self.own_rules(key, given), (base_year, self.to_year)
             departures = departures_in(scenario, self.extrapolator, history, years, own)
         values = table.vector(history.industry, given)
         drivers_in = partial(self.extrapolator.drivers, history, base_year, self.to_year)
@@ -249,3 +244,9 @@ class ProjectionPlan:
 
     def fixed_rules(self, key: CellKey) -> dict[str, float]:
         return fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *key)
+
+
+def _overlaid(given: Mapping[str, float], changes: Mapping[str, float]) -> dict[str, float]:
+    """A share trend that is changed replaces the file's, with the part of it that lasts."""
+    ended = [name.replace("RFsNGr", "FsLastingGr") for name in changes if name.startswith("RFsNGr")]
+    return {**given, **dict.fromkeys(ended, 0.0), **changes}

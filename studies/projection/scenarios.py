@@ -14,7 +14,7 @@ from studies.projection.drivers import Drivers, Extrapolator
 from studies.projection.series import Rules
 from studies.scenarios import variables as kinds
 from studies.scenarios.departures import NO_DEPARTURES, Departures, Reference, measure, price_of
-from studies.scenarios.scenario import Change, Scenario
+from studies.scenarios.scenario import Change, Paths, Scenario
 from studies.scenarios.variables import Variable
 from targets.history import CellKey, History
 from targets.selection import ALL
@@ -35,10 +35,8 @@ def departures_in(
         return NO_DEPARTURES
     horizon = max(years[1], *(path[-1].year for path in paths.values()))
     drivers = extrapolator.drivers(history, years[0], horizon, REFERENCE, own)
-    has_routes = any(variable.kind in kinds.ROUTES for variable in paths)
     references = {
-        variable: _reference(variable, extrapolator, drivers, has_routes=has_routes)
-        for variable in paths
+        variable: _reference(variable, extrapolator, drivers, paths) for variable in paths
     }
     departures = measure(scenario, drivers.cell, references, years[1])
     return replace(
@@ -66,7 +64,7 @@ def _cautions(
 
 
 def _reference(
-    variable: Variable, extrapolator: Extrapolator, drivers: Drivers, *, has_routes: bool
+    variable: Variable, extrapolator: Extrapolator, drivers: Drivers, paths: Paths
 ) -> Reference | str:
     """The series that a path departs from, or why the cell has none."""
     cell, history, kind = drivers.cell, drivers.extended, variable.kind
@@ -85,6 +83,8 @@ def _reference(
                 return f"there is no price of {variable.labels[0]}"
             return Reference(price, market.money)
         case kinds.OIL_PRICE:
+            if all(change.is_multiple for change in paths[variable]):
+                return Reference(zero + 1)  # GDP responds even where petroleum has no price
             if oil := market.oil_price(cell.years, int(history.observed_years[-1])):
                 return Reference(oil.series.values, oil.unit.partition("/")[0] + "/barrel")
             if np.isnan(price := price_of(cell, "petroleum")).any():
@@ -97,6 +97,7 @@ def _reference(
         case kinds.SWITCH:
             source = variable.labels[0]
             is_used = cell.base_group_use[GROUPS.index(source)] > 0
+            has_routes = any(each.kind in kinds.ROUTES for each in paths)
             may_be_added = has_routes and source in ("gas", "electricity")
             return Reference(zero) if is_used or may_be_added else f"no {source} is used"
         case kinds.PARAMETER:

@@ -1,5 +1,6 @@
 """A scenario's rows, and which of them hold in a cell."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -92,20 +93,22 @@ class Scenario:
     def parameters(
         self, key: CellKey, table: ParameterTable, given: Mapping[str, float]
     ) -> dict[str, float]:
-        """What it sets of this table, over the `given` values. A member overrules its family."""
+        """What it changes of this table, from the `given` values. A member overrules its family."""
         rows = [path[0] for variable, path in self.paths(key).items() if variable.kind == PARAMETER]
         values, reference = {}, table.vector(key[1], given)
         for change in sorted(rows, key=lambda change: "[" in change.variable.name):
             for name in (each.name for each in change.variable.parameters if each.name in table):
                 scale = reference[table[name].index] if change.is_multiple else 1.0
                 values[name] = value = change.amount * scale
+                if math.isnan(value):
+                    raise InputError(f"{self.where([change])}: {name} has no value to multiply.")
                 least, most = table[name].family.valid
                 if not least <= value <= most:
                     raise InputError(
                         f"{self.where([change])}: {name} would be {value:g} in {' '.join(key)}; "
                         f"it must be from {least:g} to {most:g}."
                     )
-        return values
+        return {name: v for name, v in values.items() if v != reference[table[name].index]}
 
     @cached_property
     def _paths(self) -> dict[CellKey, Paths]:
