@@ -133,7 +133,7 @@ class Reader:
         known = [f.element for f in (*INDUSTRY_ELEMENTS.families, *REGION_ELEMENTS.families)]
         hint = did_you_mean(name, ["Region", "Industry", *known]) if len(self._unknown) < 50 else ""
         text = f"{self._where(element)}: <{name}> is kept but has no effect.{hint}"
-        has_figures = any(_NUMBER.fullmatch(part.strip()) for part in element.xpath(".//text()"))  # type: ignore[union-attr]
+        has_figures = any(_NUMBER.fullmatch(part.strip()) for part in element.xpath(".//text()"))
         severity = Severity.WARNING if has_figures else Severity.CAUTION
         self._unknown[name] = Note(text, _NO_EFFECT, severity)
 
