@@ -170,11 +170,7 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
     tuned = _tuned_file(inputs, fits, values)
     joint, drivers = to_outlook or to_steo, Extrapolator(dataset, tuned)
     as_projected = replace(plan, to_year=None, extrapolator=drivers)
-    if options.to_year and any(study.elasticities_for(*key) for key in inputs.cells):
-        notes.append(
-            f"The elasticity target is met on what was known in {options.to_year}. "
-            "elasticities.csv gives the tuned file's response with any later output and prices too."
-        )
+    notes += _on_later_drivers(inputs)
     return FitOutcome(
         notes=(*notes, *cell_notes(fits)),
         parameters=tables.parameter_table(fits, borrowed),
@@ -195,6 +191,18 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
         _fits=fits,
         _several_cells=len(inputs.cells) > 1,
     )
+
+
+def _on_later_drivers(inputs: Inputs[FitOptions]) -> list[str]:
+    last, output = inputs.options.to_year, inputs.dataset.output
+    elastic = any(inputs.study.elasticities_for(*key) for key in inputs.cells)
+    if not (last and (elastic or inputs.options.steo) and (output["year"] > last).any()):
+        return []
+    return [
+        f"Targets for the elasticity or the STEO are met on output and prices as projected from "
+        f"{last}. The tuned file runs on the later data, and so departs from those targets; "
+        "elasticities.csv gives its own response."
+    ]
 
 
 def _tuned_file(inputs: Inputs[FitOptions], fits: Sequence[CellFit], borrowed: Changes) -> WimInput:

@@ -122,7 +122,7 @@ def _on_projecting(origin: Origin, history: History, options: Mapping[str, Any])
     if last > fitted and not options.get("base_year") and not options.get("study"):
         text = (
             f"The parameters were fitted up to {fitted}, and this run starts from {last}. The "
-            f"fit's elasticities and STEO figures hold with --base-year {fitted}."
+            f"fit's elasticities hold with --base-year {fitted}."
         )
         yield Note(text, OTHER_OPTIONS)
     for target in (name for name in ("outlook", "steo") if name in origin.options):

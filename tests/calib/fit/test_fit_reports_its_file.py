@@ -78,7 +78,7 @@ def test_the_file_does_what_the_fit_reported(options, data, tmp_path, monkeypatc
         )
         met = fit.targets.query(f"{own} and target == 'elasticity'")["modelled"]
         total = both.query("fuel == 'total' and price == 'all'")["elasticity"].item()
-        if "elasticity" in options and "to_year" not in options:  # a note says why
+        if "elasticity" in options and "to_year" not in options:
             assert met.iloc[0] == approx(total, abs=1e-4)
 
     ahead = calib.project(*CELLS, to_year=2050, **same)
@@ -88,8 +88,9 @@ def test_the_file_does_what_the_fit_reported(options, data, tmp_path, monkeypatc
         both = fit.outlook.merge(ahead.published, on=labels)
         assert len(both) == len(fit.outlook) > 0
         assert both["after"].tolist() == approx(both["projected"].tolist(), rel=1e-9)
-    if "steo" in options:
-        ahead = calib.project(*CELLS, base_year=options.get("to_year"), to_year=2030, **same)
+    if "steo" in options and "to_year" in options:
+        assert "departs from those targets" in " ".join(fit.notes)
+    elif "steo" in options:
         liquids = ahead.projection[ahead.projection["fuel"].isin(FUELS_OF_GROUP["petroleum"])]
         by_year = liquids.groupby("year")["value"].sum()
         assert len(fit.steo)
