@@ -4,28 +4,35 @@ import calib
 from tests.benchmarks.measuring import show
 from tests.synthetic import parameter_coverage
 
-COUNTRIES = {"data": "countries", "origins": [2002, 2007, 2012], "horizon": 20}
-METHODS = {
-    "default": {},
-    "as release 0.1": {"study": {"fit": {"as_release": "0.1"}}},
-    "output forecast too": {"forecast_output": True},
+FAR_AHEAD = {"origins": [2002, 2007, 2012], "horizon": 20}
+COUNTRIES, UN = {"data": "countries", **FAR_AHEAD}, {"data": "un", **FAR_AHEAD}
+HINDCASTS = {
+    "un": UN,
+    "countries": COUNTRIES,
+    "un, pooled": {**UN, "pool": True},
+    "countries, pooled": {**COUNTRIES, "pool": True},
+    "reference": {"origins": 1},
+    "reference, pooled": {"origins": 1, "pool": True},
+    "un, as release 0.2": {**UN, "study": {"fit": {"as_release": "0.2"}}},
+    "countries, as release 0.2": {**COUNTRIES, "study": {"fit": {"as_release": "0.2"}}},
+    "countries, output forecast too": {**COUNTRIES, "forecast_output": True},
+    "countries, as release 0.1": {**COUNTRIES, "study": {"fit": {"as_release": "0.1"}}},
 }
-SHOWN = ["group", "method", "forecasts", "error", "ratio", "mix_error", "mix_ratio"]
-COVERAGE = ["group", "coverage", "fuel_coverage"]
+OF_METHODS = ["group", "method", "forecasts", "error", "ratio", "mix_error", "mix_ratio"]
+OF_CALIBRATED = [
+    *("group", "forecasts", "error", "ratio", "weighted_ratio", "regional_ratio", "mix_ratio"),
+    *("coverage", "fuel_coverage"),
+]
+SHOWN = "by in ('all', 'breaks', 'band', 'industry') or by == 'horizon' and group in ('1', '10')"
 
 
 def run():
-    for name, options in METHODS.items():
-        print(f"  countries, {name}")
-        scores = calib.hindcast("all", "all", **COUNTRIES, **options).scores
-        print(scores.query("by == 'band'")[SHOWN].round(3).to_string(index=False))
-        own = scores.query("method == 'calibrated'").set_index("by")
-        held = own.loc["horizon"].query("group in ('1', '10', '20')")
-        print(held[COVERAGE].round(3).to_string(index=False))
-        print(own.loc["industry"][["group", "ratio", "mix_ratio"]].round(2).to_string(index=False))
-    for pool in (False, True):
-        scores = calib.hindcast("all", "all", origins=1, pool=pool).scores
-        show(f"reference, five years, pool={pool}: over frozen intensity", scores["ratio"].iloc[0])
+    for name, options in HINDCASTS.items():
+        print(f"  {name}")
+        scores = calib.hindcast("all", "all", **options).scores
+        own = scores[scores["method"] == "calibrated"].query(SHOWN)
+        for table in (own[OF_CALIBRATED], scores.query("by == 'band'")[OF_METHODS]):
+            print(table.round(3).to_string(index=False))
     for noise, rho in ((0.01, 0), (0.05, 0), (0.03, 0.9), (0.1, 0.9)):
         held = parameter_coverage(noise=noise, rho=rho, rounds=3)["held"]
         show(
