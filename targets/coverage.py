@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.vocabulary import FUELS, GROUP_OF_FUEL, SWITCHING_GROUPS
-from targets.dataset import COLUMNS, WORLD, Dataset
+from targets.dataset import COLUMNS, PARTS_OF_THE_WORLD, WORLD, Dataset
 from targets.history import History, Series, year_ranges
 from targets.jumps import find_breaks
 from targets.schemas import ALL
@@ -21,6 +21,8 @@ def subset(dataset: Dataset, regions: Collection[str], industries: Collection[st
         kept = table["region"].isin(regions)
         if name in ("outlooks", "intensities"):
             kept |= table["region"] == WORLD
+            whole = [part for part, own in PARTS_OF_THE_WORLD.items() if set(own) <= set(regions)]
+            kept |= table["region"].isin(whole)
             kept &= table["industry"].isin([*industries, ALL])
         elif "industry" in table:
             kept &= table["industry"].isin(industries)

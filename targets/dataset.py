@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from model.notes import Note
-from model.vocabulary import REGIONS
+from model.vocabulary import REGIONS, same_region
 
 REFERENCE_FOLDER = Path(__file__).with_name("reference")
 
@@ -19,6 +19,14 @@ INDEX_UNIT = "index"
 """How the unit of an index starts; its base may follow, as in `index 2015=100`."""
 WORLD = "World"
 """The region of an outlook for all regions together, and of intensities that serve any."""
+PARTS_OF_THE_WORLD = {
+    "Americas": ("USA", "CAN", "MXC", "BRZ", "CSA"),
+    "Europe and Eurasia": ("EUR", "RUS", "URA"),
+    "Asia-Pacific": ("JPN", "ANZ", "SKO", "CHI", "IND", "OAS"),
+    "Rest of Asia-Pacific": ("JPN", "ANZ", "SKO", "OAS"),
+    "Africa and Middle East": ("MID", "AFR"),
+}
+"""EIA's groups of regions, for which an outlook may be given too."""
 
 # Each table is the file `<name>.csv`, and has exactly these columns.
 COLUMNS = {
@@ -53,6 +61,12 @@ def _empty_table(name: str) -> pd.DataFrame:
     return pd.DataFrame(
         {key: pd.Series(dtype=NUMBER_TYPES.get(key, "str")) for key in COLUMNS[name]}
     )
+
+
+def regions_within(name: str) -> frozenset[str]:
+    """Of a part of the world; none for any other name."""
+    parts = (own for part, own in PARTS_OF_THE_WORLD.items() if same_region(name, part))
+    return frozenset(next(parts, ()))
 
 
 def output_measure(unit: str) -> Literal["tonnes", "money", "index"]:

@@ -9,7 +9,7 @@ import pandas as pd
 from model.countries import place_key
 from model.notes import Note, Severity
 from model.vocabulary import GROUP_OF_FUEL, REGION_NAMES, REGIONS, spelling_key
-from targets.dataset import WORLD
+from targets.dataset import WORLD, regions_within
 from targets.files import Table
 from targets.schemas import ALL, SCHEMAS
 
@@ -121,6 +121,10 @@ def _is_used(name: str, frame: pd.DataFrame, cells: pd.DataFrame) -> "pd.Series[
     """`cells` has the first and last year of each, as `min` and `max`."""
     has_region = frame["region"].isin(cells["region"])
     is_worlds = frame["region"].map(spelling_key).isin(_EVERYWHERE)
+    if name == "outlooks":
+        present = set(cells["region"])
+        parts = [part for part in frame["region"].unique() if regions_within(part) & present]
+        is_worlds |= frame["region"].isin(parts)
     if "industry" not in frame:
         return has_region | (is_worlds & (frame.get("variable", "") == "oil_price"))
     found = frame[["region", "industry"]].merge(cells, how="left").set_axis(frame.index)

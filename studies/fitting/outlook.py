@@ -1,5 +1,6 @@
 """Opening a published outlook, and refitting cells so that their projections grow as it does."""
 
+import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -55,7 +56,7 @@ from studies.projection.published import (
     with_history_joined,
 )
 from studies.unknowns import Unknown, bounds_of, is_free, parameter_settings, prior_of
-from targets.dataset import WORLD, Dataset
+from targets.dataset import WORLD, Dataset, regions_within
 from targets.history import CellKey, History, cell_histories, series_by, year_ranges
 from targets.reading import read_outlooks
 
@@ -223,7 +224,7 @@ def _fit_in_stages(
     engine: Engine,
     to_steo: SteoFit | None,
 ) -> OutlookFit:
-    """Regions come first. A series for the world then moves output in the cells that they left."""
+    """Regions come first. Each wider series then moves output in the cells that are left."""
     histories = cell_histories(dataset)
     ends = [each.series.years for each in published] + [
         f.setup.history.observed_years for f in fits
@@ -239,7 +240,9 @@ def _fit_in_stages(
     by_region: dict[str, list[Counterpart]] = {}
     for pair in pairs:
         by_region.setdefault(pair.published.region, []).append(pair)
-    world = by_region.pop(WORLD, [])
+    names = [n for n in by_region if n == WORLD or (regions_within(n) and n not in dataset.regions)]
+    names.sort(key=lambda name: len(regions_within(name)) or math.inf)
+    wider = {name: by_region.pop(name) for name in names}
 
     def solved(stage: _Stage, groups: list[CellGroup]) -> _Stage:
         if to_steo:
@@ -248,10 +251,11 @@ def _fit_in_stages(
 
     groups = [start.group(region, own) for region, own in by_region.items()]
     stage = solved(start, groups)
-    if world:
-        held = {key for own in by_region.values() for pair in own for key in pair.cells}
-        groups.append(stage.group(WORLD, world, held=held, output_only=True))
+    held = {key for own in by_region.values() for pair in own for key in pair.cells}
+    for name, own in wider.items():
+        groups.append(stage.group(name, own, held=held, output_only=True))
         stage = solved(stage, groups[-1:])
+        held |= {key for pair in own for key in pair.cells}
 
     freed = {key: own for group in groups for key, own in group.freed.items()}
     growth = growth_table(pairs, start.projections, stage.projections)
@@ -355,7 +359,7 @@ class _Stage:
         groups = [
             group
             for group in groups
-            if any(group.freed.values()) or (group.fits and group.label != WORLD)
+            if any(group.freed.values()) or (group.fits and not isinstance(group, _FutureOnly))
         ]
         outcomes = engine.map(methodcaller("fit_or_explain"), groups, "Fitting to the outlook")
         for group, joint in zip(groups, outcomes, strict=True):

@@ -17,7 +17,7 @@ from studies.projection.plan import Projection
 from studies.projection.published import LABELS, Counterpart, published_table, subject_of
 from studies.tables import CELL
 from studies.unknowns import Unknown
-from targets.dataset import WORLD
+from targets.dataset import WORLD, regions_within
 from targets.history import CellKey
 from targets.schemas import ALL
 
@@ -90,7 +90,9 @@ def outlook_notes(
             if worst["variable"] == "output" and worst["after"] == worst["before"]:
                 text += " Output that the dataset gives is never changed."
             where = worst[CELL].tolist()
-            region, industry = (None if name in (WORLD, ALL) else name for name in where)
+            region, industry = (
+                None if name in (WORLD, ALL) or regions_within(name) else name for name in where
+            )
             yield Note(text, "Outlook not met", Severity.WARNING, cells=[(region, industry)])
     for key, rows in shifts.groupby(CELL, sort=False):
         if len(names := rows["parameter"][rows["prior_deviations"].abs() > LARGE_SHIFT]):

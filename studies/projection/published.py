@@ -12,7 +12,7 @@ from model.notes import Note
 from model.vocabulary import GROUP_OF_RESULT_FUEL, REGIONS, RESULT_FUELS, same_region, spelling_key
 from studies.projection.plan import Projection
 from studies.tables import stack
-from targets.dataset import ENERGY_UNIT, WORLD, output_measure
+from targets.dataset import ENERGY_UNIT, WORLD, output_measure, regions_within
 from targets.history import CellKey, History, Series, series_by
 from targets.selection import ALL
 
@@ -46,11 +46,12 @@ class Published:
         return np.array([self.fuel in (ALL, f, GROUP_OF_RESULT_FUEL[f]) for f in RESULT_FUELS])
 
     def cells_among(self, keys: Collection[CellKey]) -> list[CellKey]:
+        within = regions_within(self.region)
         return [
             (region, industry)
             for region, industry in keys
             if self.industry in (ALL, industry)
-            and (self.region == WORLD or same_region(region, self.region))
+            and (self.region == WORLD or region in within or same_region(region, self.region))
         ]
 
     def levels(self, years: Integers) -> Floats:
@@ -121,7 +122,7 @@ def counterparts(
     """
     by_key = {each.history.key: each for each in projections}
     found, reasons = [], {}
-    for each in published:
+    for each in sorted(published, key=lambda each: bool(regions_within(each.region))):
         if not (cells := each.cells_among(by_key)):
             continue
         own = [by_key[key] for key in cells]
@@ -142,6 +143,8 @@ def _why_not_comparable(
     unit, *other_units = (each.history.output_unit for each in projections)
     if pair.published.region == WORLD and len(regions) < _FEWEST_REGIONS_OF_THE_WORLD:
         return "the dataset has too few of the world's regions"
+    if regions and (absent := regions_within(pair.published.region) - regions):
+        return f"the dataset lacks {', '.join(sorted(absent))}"
     if len(pair.cells) < len(needed):
         return NOT_ALL_CHOSEN
     if len(pair.published.series.years) < 2:

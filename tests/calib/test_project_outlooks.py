@@ -8,7 +8,9 @@ import pytest
 from pytest import approx
 
 import calib
+from model.vocabulary import REGIONS
 from targets.builtin import read_builtin
+from targets.dataset import PARTS_OF_THE_WORLD
 
 YEARS = range(2012, 2024)
 
@@ -153,3 +155,21 @@ def test_the_common_definitions_keep_feedstocks_farms_and_refineries_out_of_indu
     for name, rows in expected.items():
         exajoules = approx(rows["value"].sum() * 1.055056e-3, rel=1e-6)
         assert table.loc[f"Final Energy|{name}", ["Unit", 2022]].tolist() == ["EJ/yr", exajoules]
+
+
+def test_eias_four_parts_of_the_world_hold_each_region_once_and_add_up_to_it(un):
+    four = [part for part in PARTS_OF_THE_WORLD if not part.startswith("Rest")]
+    assert sorted(region for part in four for region in PARTS_OF_THE_WORLD[part]) == sorted(REGIONS)
+    rows = un.outlooks.query("case == 'reference' and industry == 'all'")
+    energy = rows.pivot(index="year", columns="region", values="value")
+    assert energy[four].sum(axis=1).tolist() == approx(energy["World"].tolist(), rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_part_of_the_world_is_the_sum_of_its_regions_as_a_target_too(un):
+    cells = {"region": "MID,AFR", "industry": "all", "data": un}
+    result = calib.project(**cells, params=calib.fit(**cells, outlook="IEO2023"), to_year=2050)
+    energy, last = result.summary.groupby("year")["energy"].sum(), result.published.iloc[-1]
+    assert last["region"] == "Africa and Middle East"
+    assert last["projected"] == approx(energy[2050] / energy[2022])
+    assert last["projected"] == approx(45.6966 / 28.2781, rel=0.03)  # EIA's figure 18
