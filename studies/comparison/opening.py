@@ -20,13 +20,14 @@ from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.comparison.run import NamedData, Run, with_fixed_values
 from studies.comparison.sources import FILE, PROJECTION, Source, StoredProjection
 from studies.config import CellSettings, Study, read_study
-from studies.projection import Extrapolator
+from studies.projection import Case, Extrapolator
 from studies.projection.case import open_case
 from studies.projection.macro import CannotProject, Methods
 from studies.projection.plan import ProjectionPlan
 from studies.result_folder import ResultFolder
 from studies.scenarios.reading import read_scenarios
 from studies.scenarios.scenario import Scenario
+from studies.scenarios.variables import PARAMETER, SWITCH
 from targets.builtin import AS_IN_0_2, DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
 from targets.dataset import DRIVERS, Dataset
 from targets.selection import select_regions
@@ -168,6 +169,11 @@ class RunOpener:
         self.notes.append(Note(text, "Runs that cannot be repeated", severity))
         data = NamedData(f"as stored in {source.name}", stored.dataset())
         run = self._run(source, data, Methods(), model=model or WIM, study=study)
+        if source.options.get("scenario") and has_parameters:
+            with contextlib.suppress(NotRepeatable):  # its other rows are in the stored drivers
+                whole = _first_scenario(stored.folder, data.dataset, run.plan.model)
+                rows = (c for c in whole.changes if c.variable.kind in (SWITCH, PARAMETER))
+                run = replace(run, case=Case(scenario=replace(whole, changes=tuple(rows))))
         return replace(run, stored=stored, has_parameters=has_parameters)
 
     def _data(self, source: Source, given: GivenData) -> NamedData:

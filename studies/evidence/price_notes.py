@@ -54,9 +54,8 @@ def notes_on_weak_response(
 
 def notes_on_unpriced_fuels(cases: Mapping[str, Sequence[Projection]]) -> list[Note]:
     """Where dearer petroleum cuts heat or renewables much, though they should gain on it."""
-    reference = cases[REFERENCE.name]
     for case in cases.values():
-        pairs = [pair for pair in zip(reference, case, strict=True) if pair[1].without_oil_case]
+        pairs = [(each.without_oil_case, each) for each in case if each.without_oil_case]
         before, after = (
             sum((sum_by_group(pair[side].outcome.use[-1]) for pair in pairs), np.zeros(len(GROUPS)))
             for side in (0, 1)

@@ -216,6 +216,15 @@ def test_intervals_are_of_the_first_scenario_with_its_hydrogen():
     assert last["lower"]["H2"] < last["value"]["H2"] < last["upper"]["H2"]
 
 
+def test_a_folder_whose_data_are_gone_keeps_its_switches(project, tmp_path):
+    project(out=tmp_path / "plain")
+    rows = "a;all;all;switch[gas,hydrogen];2030;1;;0.5", "a;all;all;TPCRemGR;;-0.01;;"
+    project(*rows, out=tmp_path / "changed")
+    gaps = calib.compare(tmp_path / "plain", tmp_path / "changed").by_fuel.set_index("fuel")
+    assert gaps["drivers"]["hydrogen"] == approx(gaps["end"]["hydrogen"])
+    assert gaps["unexplained"].abs().max() < 1e-6
+
+
 def test_from_a_file_to_a_folder_that_can_be_compared(tmp_path):
     file, out = tmp_path / "what-if.csv", tmp_path / "out"
     file.write_text(
