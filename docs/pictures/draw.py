@@ -14,7 +14,7 @@ STEEL = ("CHI", "steel")
 
 
 def charts(history: calib.FitResult) -> dict[str, Figure]:
-    elastic = calib.fit(*STEEL, elasticity=-0.4)
+    elastic = calib.fit(*STEEL, elasticity="published")
     official = calib.fit(*STEEL, outlook="IEO2023")
     taxed = calib.project(*STEEL, params=elastic, to_year=2050, carbon_price=50)
     unaided = calib.project(*STEEL, params=history, to_year=2050)
