@@ -1,11 +1,11 @@
-"""The sectors: for each, its members, their model, what drives them and their names in exports."""
+"""The sectors: for each, its members, their models, what drives them and their names in exports."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from model.errors import InputError
 from model.interface import Model
-from model.registry import WIM
+from model.parameters import ParameterTable
+from model.registry import MODELS, TOP_DOWN, WIM
 from model.vocabulary import INDUSTRIES
 
 OUTPUT = "output"
@@ -16,8 +16,8 @@ class Sector:
     name: str
     members: tuple[str, ...]
     """As they stand in the `industry` column."""
-    model: Model
-    """Unless the user names another."""
+    models: Mapping[str, Model]
+    """By member. One that has none runs on the model that `--model` names."""
     drivers: tuple[str, ...]
     """What a cell needs: its `output`, or variables of the `macro` table.
 
@@ -31,7 +31,7 @@ class Sector:
 INDUSTRY = Sector(
     name="industry",
     members=INDUSTRIES,
-    model=WIM,
+    models={},
     drivers=(OUTPUT,),
     iamc_name="Industry",
     iamc_subsectors={
@@ -43,13 +43,33 @@ INDUSTRY = Sector(
         "paper": "Pulp and Paper",
     },
 )
-SECTORS = (INDUSTRY,)
+BUILDINGS = Sector(
+    name="buildings",
+    members=("residential", "commercial"),
+    models={"residential": TOP_DOWN, "commercial": TOP_DOWN},
+    drivers=("gdp", "population"),
+    iamc_name="Residential and Commercial",
+    iamc_subsectors={"residential": "Residential", "commercial": "Commercial"},
+)
+TRANSPORT = Sector(
+    name="transport",
+    members=("road", "other_transport"),
+    models={"road": TOP_DOWN, "other_transport": TOP_DOWN},
+    drivers=("gdp", "population"),
+    iamc_name="Transportation",
+    iamc_subsectors={"road": "Road"},
+)
+SECTORS = (INDUSTRY, BUILDINGS, TRANSPORT)
 SECTOR_OF = {member: sector for sector in SECTORS for member in sector.members}
+SECTOR_MODELS = tuple(dict.fromkeys(m for sector in SECTORS for m in sector.models.values()))
 
 
-def default_model(members: Iterable[str]) -> Model:
-    """The model of these members' sector."""
-    first, *others = dict.fromkeys(SECTOR_OF[member] for member in members)
-    if other := next((sector for sector in others if sector.model is not first.model), None):
-        raise InputError(f"{first.name} and {other.name} have different models. Run each alone.")
-    return first.model
+def model_for(member: str, chosen: Model = WIM) -> Model:
+    """A run's choice among the models of industry leaves other members their own."""
+    return SECTOR_OF[member].models.get(member, chosen) if chosen.name in MODELS else chosen
+
+
+def parameters_for(members: Iterable[str], chosen: Model = WIM) -> ParameterTable:
+    """Those of all the models that these members run on."""
+    tables = dict.fromkeys(model_for(member, chosen).parameters for member in members)
+    return ParameterTable(*dict.fromkeys(family for table in tables for family in table.families))

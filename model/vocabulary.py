@@ -40,6 +40,19 @@ _INDUSTRIES = {
     "construction": ("Construction",),
     "extraction": ("Extraction", "Mining", "Mining and quarrying"),
 }
+_OTHER_MEMBERS = {
+    "residential": ("Residential", "Households", "Residential buildings", "Homes"),
+    "commercial": (
+        "Commercial",
+        "Commercial and public services",
+        "Commerce and public services",
+        "Commercial buildings",
+        "Commerce",
+        "Services",
+    ),
+    "road": ("Road transport", "Road transportation"),
+    "other_transport": ("Other transport", "Other transportation", "Non-road transport"),
+}
 _FUELS = {
     "MG": ("Motor gasoline", "Gasoline", "Petrol"),
     "DS": ("Distillate", "Distillate fuel", "Distillate fuel oil", "Diesel", "Gas/diesel oil"),
@@ -78,6 +91,8 @@ _PROCESSES = {
 
 REGIONS = tuple(_REGIONS)
 INDUSTRIES = tuple(_INDUSTRIES)
+MEMBERS = (*INDUSTRIES, *_OTHER_MEMBERS)
+"""Of all the sectors: whatever may stand in the `industry` column."""
 FUELS = tuple(_FUELS)
 SWITCHING_GROUPS = ("petroleum", "gas", "coal", "electricity")
 """Those with own-price and cross-price elasticities."""
@@ -153,7 +168,7 @@ class Names:
 
 
 REGION_NAMES = Names("region", _REGIONS)
-INDUSTRY_NAMES = Names("industry", _INDUSTRIES)
+INDUSTRY_NAMES = Names("industry", _INDUSTRIES | _OTHER_MEMBERS)
 FUEL_NAMES = Names("fuel", _FUELS)
 GROUP_NAMES = Names("fuel group", _GROUPS)
 PROCESS_NAMES = Names("process", _PROCESSES)

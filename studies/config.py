@@ -345,6 +345,7 @@ class Study(_Choices):
     version: Literal[1] = 1
     region: Regions | None = None
     industry: Industries | None = None
+    sector: Annotated[str, BeforeValidator(_comma_list)] | None = None
     data: Annotated[Path, AfterValidator(_folder_or_builtin)] | None = None
     params: StudyPath | None = None
     fit: FitSettings = Field(default_factory=FitSettings)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from model.countries import country_code, find_region
 from model.errors import InputError
 from model.notes import Note, name_cells
-from model.sectors import INDUSTRY, Sector
+from model.sectors import INDUSTRY, SECTOR_OF, SECTORS
 from model.vocabulary import (
     INDUSTRY_NAMES,
     REGION_NAMES,
@@ -20,6 +20,12 @@ from targets.schemas import ALL as ALL
 
 NameList = str | Sequence[str]
 """One name, a comma list or `all`; from Python, also a list of names."""
+
+_SECTOR_NAMES = Names(
+    "sector",
+    {name: () for sector in SECTORS for name in (sector.name, *sector.models)}
+    | {"industry": ("industrial", "industries"), "transport": ("transportation",)},
+)
 
 
 @dataclass(frozen=True)
@@ -77,14 +83,44 @@ def _find_country(name: str, own: Collection[str]) -> str | None:
     return next((region for region in own if code and country_code(region) == code), None)
 
 
-def select_industries(names: NameList, sector: Sector = INDUSTRY) -> tuple[str, ...]:
-    """`all` means the members of the sector."""
+def select_industries(names: NameList) -> tuple[str, ...]:
+    """`all` means the twelve."""
     chosen: list[str] = []
     for name in split_names(names, INDUSTRY_NAMES):
-        chosen += sector.members if name == ALL else [INDUSTRY_NAMES.parse(name)]
+        chosen += INDUSTRY.members if name == ALL else [INDUSTRY_NAMES.parse(name)]
     if not chosen:
         raise InputError("--industry names no industry.")
     return tuple(dict.fromkeys(chosen))
+
+
+def select_members(
+    industry: NameList | None, sector: NameList | None, present: Collection[str] = ()
+) -> tuple[str, ...]:
+    """What `--industry` and `--sector` name together; the first narrows the industry of the second.
+
+    `--sector all` means the sectors that have a member among those `present`.
+    """
+    industries = select_industries(industry) if industry else ()
+    named = [member for name in split_sectors(sector or ()) for member in _members(name, present)]
+    if sector and not named:
+        raise InputError("--sector names no sector that the dataset has.")
+    named = [member for member in named if not (industries and member in INDUSTRY.members)]
+    return tuple(dict.fromkeys([*industries, *named]))
+
+
+def split_sectors(names: NameList) -> list[str]:
+    """The codes of sectors and members, or `all`."""
+    return [
+        name if name == ALL else INDUSTRY_NAMES.find(name) or _SECTOR_NAMES.parse(name)
+        for name in split_names(names, INDUSTRY_NAMES)
+    ]
+
+
+def _members(name: str, present: Collection[str]) -> Sequence[str]:
+    if name == ALL:
+        had = {SECTOR_OF[member] for member in present}
+        return [member for member, sector in SECTOR_OF.items() if sector in had]
+    return next((sector.members for sector in SECTORS if sector.name == name), [name])
 
 
 def select_cells(

@@ -70,6 +70,7 @@ def project(
     region: NameList | None = None,
     industry: NameList | None = None,
     *,
+    sector: NameList | None = None,
     to_year: int,
     data: DataLike | None = None,
     params: ParamsLike | None = None,
@@ -97,6 +98,7 @@ def project(
     Args:
         region: One name, a comma list, a list of names or `"all"`. By default, the study's.
         industry: Likewise.
+        sector: Sectors or their members, as in `"buildings,road"` or `"all"`, with or without that.
         to_year: The last year.
         data: A folder, a `Dataset`, or `"reference"` (the default), `"un"` or `"countries"`.
         params: A WIMInput.xml, or the result of `calib.fit`. Without it, nothing is calibrated.

@@ -55,6 +55,7 @@ def sensitivity(
     region: NameList | None = None,
     industry: NameList | None = None,
     *,
+    sector: NameList | None = None,
     data: DataLike | None = None,
     params: ParamsLike | None = None,
     study: StudyLike | None = None,
@@ -88,6 +89,7 @@ def sensitivity(
     Args:
         region: One name, a comma list, a list of names or `"all"`. By default, the study's.
         industry: Likewise.
+        sector: Sectors or their members, as in `"buildings,road"` or `"all"`, with or without that.
         data: A folder, a `Dataset`, or `"reference"` (the default), `"un"` or `"countries"`.
         params: A WIMInput.xml, or the result of `calib.fit`. Without it, nothing is calibrated.
         study: A study file, or its contents as a dictionary.

@@ -37,6 +37,7 @@ def uncertainty(
     region: NameList | None = None,
     industry: NameList | None = None,
     *,
+    sector: NameList | None = None,
     data: DataLike | None = None,
     params: ParamsLike | None = None,
     from_year: int | None = None,
@@ -59,6 +60,7 @@ def uncertainty(
     Args:
         region: One name, a comma list, a list of names or `"all"`. The study may give it instead.
         industry: Likewise.
+        sector: Sectors or their members, as in `"buildings,road"` or `"all"`, with or without that.
         data: A dataset folder, a `Dataset`, or `"reference"` (the default), `"un"` or
             `"countries"`.
         params: A WIMInput.xml or a `FitResult`, for the values that are not fitted and for the

@@ -10,6 +10,7 @@ from calib.cli import options, terminal
 def fit(
     region: options.Region = None,
     industry: options.Industry = None,
+    sector: options.Sector = None,
     data: options.Data = None,
     params: options.Params = None,
     from_year: options.FromYear = None,

@@ -21,6 +21,7 @@ Origins = Annotated[
 def hindcast(
     region: options.Region = None,
     industry: options.Industry = None,
+    sector: options.Sector = None,
     data: options.Data = None,
     params: options.Params = None,
     from_year: options.FromYear = None,

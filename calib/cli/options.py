@@ -11,6 +11,14 @@ Region = Annotated[
 Industry = Annotated[
     str | None, Option("--industry", metavar="X", help="An industry, a comma list, or all.")
 ]
+Sector = Annotated[
+    str | None,
+    Option(
+        "--sector",
+        metavar="S",
+        help="buildings, transport, industry or a member such as road; a comma list, or all.",
+    ),
+]
 Data = Annotated[
     Path | None,
     Option(

@@ -13,6 +13,7 @@ def project(
     to_year: Annotated[int, Option("--to", metavar="Y", help="The last year to project.")],
     region: options.Region = None,
     industry: options.Industry = None,
+    sector: options.Sector = None,
     data: options.Data = None,
     params: options.Params = None,
     study: options.Study = None,

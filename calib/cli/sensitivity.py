@@ -47,6 +47,7 @@ Samples = Annotated[
 def sensitivity(
     region: options.Region = None,
     industry: options.Industry = None,
+    sector: options.Sector = None,
     data: options.Data = None,
     params: options.Params = None,
     study: options.Study = None,

@@ -15,6 +15,7 @@ Steps = Annotated[
 def uncertainty(
     region: options.Region = None,
     industry: options.Industry = None,
+    sector: options.Sector = None,
     data: options.Data = None,
     params: options.Params = None,
     from_year: options.FromYear = None,

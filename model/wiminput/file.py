@@ -10,8 +10,9 @@ from lxml import etree
 from model.arrays import Floats
 from model.countries import find_region
 from model.parameters import Parameter, ParameterTable
+from model.sectors import model_for
 from model.text import read_small_file
-from model.vocabulary import INDUSTRIES, REGIONS
+from model.vocabulary import INDUSTRIES, MEMBERS, REGIONS
 from model.wiminput.document import Document, append, replace_text
 from model.wiminput.origin import Origin
 from model.wiminput.reading import (
@@ -23,6 +24,7 @@ from model.wiminput.reading import (
     Place,
     Reader,
     place_of,
+    tag_of,
 )
 
 LIMIT_MB = 50
@@ -100,7 +102,7 @@ class WimInput:
                 blocks[region_place] = Block(append(document.root, "Region", {"name": region}))
             if place not in blocks:
                 parent = blocks[region_place].element
-                blocks[place] = Block(append(parent, "Industry", {"name": industry}))
+                blocks[place] = Block(append(parent, tag_of(industry), {"name": industry}))
             _change(blocks[place], values)
             blocks[place].element.attrib.update(origins.get((region, industry), {}))
         return document.to_bytes()
@@ -132,6 +134,8 @@ def _complete_file(changes: Changes, origins: Mapping[tuple[str, str], dict[str,
     root = etree.Element("WIMInput", version=VERSION)
     attributes = {p.name: _attributes(p) for p in (*INDUSTRY_ELEMENTS, *REGION_ELEMENTS)}
     defaults = {industry: _defaults(COMPLETE_INDUSTRY, industry) for industry in INDUSTRIES}
+    others = [member for member in MEMBERS if member not in INDUSTRIES]
+    defaults |= {member: _defaults(model_for(member).parameters, member) for member in others}
 
     def fill(parent: etree._Element, values: Iterable[tuple[str, float]]) -> None:
         for name, value in values:
@@ -141,8 +145,8 @@ def _complete_file(changes: Changes, origins: Mapping[tuple[str, str], dict[str,
     for region in dict.fromkeys([*REGIONS, *(region for region, _ in changes)]):
         region_element = etree.SubElement(root, "Region", name=region)
         fill(region_element, _defaults(REGION_ELEMENTS, region).items())
-        for industry in INDUSTRIES:
+        for industry in (*INDUSTRIES, *(each for each in others if (region, each) in changes)):
             values = {**defaults[industry], **changes.get((region, industry), {})}
             named = {"name": industry, **origins.get((region, industry), {})}
-            fill(etree.SubElement(region_element, "Industry", named), values.items())
+            fill(etree.SubElement(region_element, tag_of(industry), named), values.items())
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)

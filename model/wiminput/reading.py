@@ -12,7 +12,8 @@ from model.notes import Note, Severity
 from model.parameters import Family, ParameterTable
 from model.registry import MODELS, WIM
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
-from model.vocabulary import INDUSTRY_NAMES, did_you_mean, region_code, spelling_key
+from model.sectors import SECTOR_MODELS
+from model.vocabulary import INDUSTRIES, INDUSTRY_NAMES, did_you_mean, region_code, spelling_key
 from model.wiminput.document import attribute, name_of, text_of
 
 VERSION = "1"
@@ -21,7 +22,7 @@ REGION_ELEMENTS = REGION_RULE_PARAMETERS
 COMPLETE_INDUSTRY = ParameterTable(*WIM.parameters.families, *INDUSTRY_RULE_PARAMETERS.families)
 """What a complete file holds for each industry."""
 
-_TABLES = (COMPLETE_INDUSTRY, *(model.parameters for model in MODELS.values()))
+_TABLES = (COMPLETE_INDUSTRY, *(model.parameters for model in (*MODELS.values(), *SECTOR_MODELS)))
 INDUSTRY_ELEMENTS = ParameterTable(*dict.fromkeys(f for table in _TABLES for f in table.families))
 
 
@@ -35,6 +36,16 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | r
 
 def place_of(region: str, industry: str | None) -> Place:
     return spelling_key(region_code(region)), industry
+
+
+def tag_of(member: str) -> str:
+    return "Industry" if member in INDUSTRIES else "Sector"
+
+
+def _is_member(element: etree._Element) -> bool:
+    """A <Sector> that names no member is the user's own element."""
+    tag, name = spelling_key(name_of(element)), attribute(element, "name") or ""
+    return tag == "industry" or (tag == "sector" and INDUSTRY_NAMES.find(name) is not None)
 
 
 @dataclass
@@ -95,7 +106,7 @@ class Reader:
         return self._visit(element, lambda child: self._read_region_child(child, region))
 
     def _read_region_child(self, element: etree._Element, region: str) -> None:
-        if spelling_key(name_of(element)) != "industry":
+        if not _is_member(element):
             return self._read_value(element, REGION_ELEMENTS, self.blocks[place_of(region, None)])
         industry = INDUSTRY_NAMES.parse(_required(element, "name"))
         self._note_attributes(element, ["name"])
@@ -127,8 +138,8 @@ class Reader:
         if name in self._unknown:
             return
         if INDUSTRY_ELEMENTS.family(name):
-            raise InputError(f"<{name}> must stand inside an <Industry>.")
-        if REGION_ELEMENTS.family(name) or spelling_key(name) == "industry":
+            raise InputError(f"<{name}> must stand inside an <Industry> or a known <Sector>.")
+        if REGION_ELEMENTS.family(name) or _is_member(element):
             raise InputError(f"<{name}> must stand directly inside a <Region>.")
         known = [f.element for f in (*INDUSTRY_ELEMENTS.families, *REGION_ELEMENTS.families)]
         hint = did_you_mean(name, ["Region", "Industry", *known]) if len(self._unknown) < 50 else ""

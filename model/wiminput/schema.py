@@ -22,6 +22,7 @@ def schema_bytes() -> bytes:
         _container("WIMInput", xs.attribute(name="version", type="xs:string", fixed=VERSION)),
         _container("Region", xs.attribute(name="name", type="xs:string", use="required")),
         _container("Industry", _choice("name", INDUSTRIES)),
+        _container("Sector", xs.attribute(name="name", type="xs:string")),
         *(part for family in families for part in (_range(family), _value(family))),
     )
     return etree.tostring(schema, encoding="UTF-8", xml_declaration=True, pretty_print=True)

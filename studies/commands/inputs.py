@@ -10,8 +10,9 @@ from typing import Generic, TypeVar
 from model.errors import InputError
 from model.interface import Model
 from model.notes import Note
-from model.registry import model_named
-from model.sectors import INDUSTRY, default_model
+from model.parameters import ParameterTable
+from model.registry import WIM, model_named
+from model.sectors import parameters_for
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.commands import PathLike, input_checks
@@ -25,7 +26,8 @@ from studies.fitting.tables import FitTables
 from targets.builtin import builtin_source, is_default, open_dataset, select_default_cells
 from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories
-from targets.selection import Selection, select_cells, select_regions
+from targets.sectors import members_in, within_sectors
+from targets.selection import Selection, select_cells, select_members, select_regions
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 OptionsT_co = TypeVar("OptionsT_co", bound=Options, covariant=True)
@@ -49,9 +51,10 @@ class Inputs(Generic[OptionsT_co]):
     dataset: Dataset
     unbenchmarked: Dataset
     histories: Mapping[CellKey, History]
-    """Of every cell in the dataset."""
+    """Of every cell in the chosen sectors, which are all that the datasets here hold."""
     selection: Selection
     model: Model
+    """The run's choice; `model_for` gives each cell's."""
     files: Mapping[str, Path]
     """Everything that is read, by role."""
 
@@ -63,6 +66,11 @@ class Inputs(Generic[OptionsT_co]):
     def cells(self) -> list[CellKey]:
         """The chosen ones that have history."""
         return [history.key for history in self.selection.histories]
+
+    @property
+    def parameters(self) -> ParameterTable:
+        """Of all the chosen cells' models."""
+        return parameters_for(self.selection.industries, self.model)
 
     @property
     def notes(self) -> list[str]:
@@ -117,18 +125,23 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
         files["study"] = source = Path(source)
     known_parameters = None if callable(options.model) else INDUSTRY_ELEMENTS
     study = options.applied_to(read_study(source or {}, known_parameters))
-    region, industry = options.region or study.region, options.industry or study.industry
-    if not region or not industry:
-        raise InputError("Give --region and --industry: each one name, a comma list or all.")
+    region, industry, sector = options.region or study.region, options.industry, options.sector
+    if not (industry or sector):
+        industry, sector = study.industry, study.sector
+    if not region or not (industry or sector):
+        raise InputError(
+            "Give --region and --industry (or --sector): each one name, a comma list or all."
+        )
     data, params = options.data or study.data, options.params or study.params
-    options = replace(
-        options, region=region, industry=industry, data=data, params=params, study=source
-    )
+    options = replace(options, region=region, industry=industry, sector=sector)
+    options = replace(options, data=data, params=params, study=source)
 
     if isinstance(params, str | os.PathLike):
         files["params"] = params = Path(params)
     wim_input = _open_params(params)
-    dataset = unbenchmarked = open_dataset(data)
+    dataset = open_dataset(data)
+    members = select_members(industry, sector, members_in(dataset))
+    dataset = unbenchmarked = within_sectors(dataset, members)
     if options.benchmark:
         from targets.benchmarking import benchmark_dataset
 
@@ -138,7 +151,7 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
     if is_default(data, dataset):
         start_year, other_years = options.asked_years
         select = partial(select_default_cells, start_year=start_year, other_years=other_years)
-    selection = select(histories, region, industry, history_needed=options.needs_history)
+    selection = select(histories, region, members, history_needed=options.needs_history)
     study = input_checks.with_labels_of(study, dataset.regions)
 
     if not options.takes_outside_model and (study.external or callable(options.model)):
@@ -146,7 +159,7 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
             "An outside model (a function, or [external] in the study) works only in fit, project "
             "and sensitivity. Choose a built-in model, such as wim."
         )
-    model = open_model(options.model, study, selection.industries, out=options.out)
+    model = open_model(options.model, study, out=options.out)
     model_files = model.files if isinstance(model, OutsideModel) else {}
     return Inputs(
         options=options,
@@ -161,14 +174,8 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
     )
 
 
-def open_model(
-    model: ModelLike | None,
-    study: Study,
-    members: Iterable[str] = INDUSTRY.members,
-    *,
-    out: PathLike | None = None,
-) -> Model:
-    """The model of a name or a function; for None, the study's `[external]`, or the members'.
+def open_model(model: ModelLike | None, study: Study, *, out: PathLike | None = None) -> Model:
+    """The model of a name or a function; for None, the study's `[external]`, or WIM.
 
     A program's runs get folders under `out`/runs, or among the temporary files without `out`.
     """
@@ -180,7 +187,7 @@ def open_model(
         return FunctionModel(model, study)
     if model == OutsideModel.name:
         raise InputError("An outside model needs a --study with an [external] section.")
-    return default_model(members) if model is None else model_named(str(model))
+    return WIM if model is None else model_named(str(model))
 
 
 def _open_params(params: object) -> WimInput:

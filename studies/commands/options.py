@@ -36,6 +36,7 @@ class Options:
 
     region: NameList | None = None
     industry: NameList | None = None
+    sector: NameList | None = None
     data: DataLike | None = None
     params: PathLike | FitTables | None = None
     study: StudyLike | None = None

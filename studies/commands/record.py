@@ -15,6 +15,7 @@ _NOT_RECORDED = ("out", "export", "progress", "jobs", "scheduler", "seed")
 def as_recorded(options: Any) -> dict[str, Any]:
     """A command's dataclass of options, as `run.json` holds it."""
     names = (each.name for each in fields(options) if each.name not in _NOT_RECORDED)
+    names = (name for name in names if name != "sector" or options.sector)
     return {_KEYS_IN_RECORD.get(name, name): _described(getattr(options, name)) for name in names}
 
 

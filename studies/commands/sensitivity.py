@@ -90,7 +90,7 @@ def run_sensitivity(inputs: Inputs[SensitivityOptions], fit: FitFindings) -> Sen
     case = options.case_or_shock(inputs.study)
     drivers = Extrapolator(inputs.dataset, inputs.params, options.methods)
     projections = ProjectionPlan(model, drivers, settings.year, settings.base_year, inputs.study)
-    varied = Choice.parse(settings.parameters, model.parameters)
+    varied = Choice.parse(settings.parameters, inputs.parameters)
     plan = SensitivityPlan(projections, case, varied, fit)
     studies, unsuited = plan.set_up_all(inputs.selection.histories)
     factors = [factor for study in studies for factor in study.response.factors]
@@ -124,7 +124,7 @@ def run_sensitivity(inputs: Inputs[SensitivityOptions], fit: FitFindings) -> Sen
             *fit.notes,
             *inputs.notes_on_fit(each.study.history.key for each in analyses),
             *inputs.notes,
-            *unused_ranges(inputs.study, model.parameters, {each.name for each in factors}),
+            *unused_ranges(inputs.study, inputs.parameters, {each.name for each in factors}),
             *options.case.notes,
         ),
         method=settings.method,

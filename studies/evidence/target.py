@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from model.arrays import Flags, Floats
 from model.errors import InputError
 from model.interface import Model
+from model.sectors import model_for
 from model.vocabulary import did_you_mean
 from targets.history import CellKey
 
@@ -112,8 +113,8 @@ def _wrong_inputs(target: Target, model: Model, cells: Collection[CellKey]) -> s
                 "must read one of the cells being fitted, named by its codes as in "
                 f"('CHI', 'steel'), and no other; not {key}."
             )
-        if name not in model.parameters:
-            hint = did_you_mean(name, (parameter.name for parameter in model.parameters))
+        if name not in (table := model_for(key[1], model).parameters):
+            hint = did_you_mean(name, (parameter.name for parameter in table))
             return f"reads no known '{name}'.{hint}"
     return None
 
@@ -125,7 +126,9 @@ def _wrong_contents(target: Target, model: Model) -> str | None:
         return "cannot be hashed; for a dataclass, write @dataclass(eq=False)."
     if isinstance(target.items, str):
         return "must have a list of labels as its items."
-    usual = model.parameters.vector(target.inputs[0][0][1])
+    member = target.inputs[0][0][1]
+    model = model_for(member, model)
+    usual = model.parameters.vector(member)
     values = usual[[model.parameters[name].index for _, name in target.inputs]]
     modelled = target.modelled(values.copy())
     numbers = {"asked": target.asked, "spread": target.spread, "modelled": modelled}

@@ -16,6 +16,7 @@ from model.notes import Note
 from model.parameters import Prior
 from model.registry import MODELS, WIM
 from model.rules.parameters import CO2_NET_HEAT, INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
+from model.sectors import model_for
 from model.vocabulary import GROUPS
 from model.wim.literature import fuel_elasticities
 from model.wim.model import PRICE_LAG, SHARE_TREND_KEPT
@@ -115,11 +116,14 @@ class FitPlan:
     def years(self) -> YearChoice:
         return YearChoice(self.study, self.from_year, self.to_year)
 
+    def model_for(self, member: str) -> Model:
+        return model_for(member, self.model)
+
     def set_up(self, history: History) -> CellSetup:
         years, breaks = self.years.years_and_breaks(history)
         if self.to_year is not None:
             history = history.with_use_until(self.to_year)  # the drivers stay those of `project`
-        model, key, fit = self.model, history.key, self.study.fit
+        model, key, fit = self.model_for(history.industry), history.key, self.study.fit
         history = history.with_default_prices(self.default_prices(history))
         every = 0 if model.slow else fit.restart_every
         shifts = shifts_among(breaks)
@@ -187,17 +191,19 @@ class FitPlan:
 
     def evidence(self, history: History, last_year: int, notes: list[Note]) -> Iterator[Target]:
         """What the dataset says of a cell, apart from its consumption."""
+        table = self.model_for(history.industry).parameters
         for closures in self._closures(history):
-            assumed = self.model.parameters[RETIREMENT_RATE].assumption(history.industry).default
+            assumed = table[RETIREMENT_RATE].assumption(history.industry).default
             yield retirement_target(history.key, closures, assumed)
         if self.study.fit.intensities and history.intensities:
-            names = [parameter.name for parameter in self.model.parameters]
+            names = [parameter.name for parameter in table]
             if target := intensity_target(history, last_year, names, notes):
                 yield target
 
     def settled(self, key: CellKey, last_year: int = 0) -> dict[str, float]:
         """The values that the study gives, and the fade; with no year, from any base year."""
-        fit, table = self.study.fit, self.model.parameters
+        fit, model = self.study.fit, self.model_for(key[1])
+        table = model.parameters
         fixed = fixed_values(self.study, table, *key)
         in_file = self.params.given(*key).get(SHARE_TREND_KEPT, 1.0)
         said = fit.as_release == "0.1" or "share_trend_kept" in fit.model_fields_set
@@ -206,7 +212,7 @@ class FitPlan:
         )
         settings = parameter_settings(self.study, table, *key)
         long_run = self._long_run(key, settings)
-        fade = self.model.fade(last_year, kept) if long_run or not kept == in_file == 1 else {}
+        fade = model.fade(last_year, kept) if long_run or not kept == in_file == 1 else {}
         fade |= long_run
         as_in_file = [name for name, setting in settings.items() if setting.fixed is True]
         return {name: value for name, value in fade.items() if name not in as_in_file} | fixed
@@ -224,7 +230,7 @@ class FitPlan:
         self, key: CellKey, settings: Mapping[str, ParameterSettings]
     ) -> dict[str, float]:
         """What acts after the last year fitted. A value that the user's file has changed stays."""
-        if self.study.fit.as_0_2_or_earlier or self.model.name != WIM.name:
+        if self.study.fit.as_0_2_or_earlier or self.model_for(key[1]).name != WIM.name:
             return {}
         values, trend = dict(LONG_RUN_VALUES), "RFsNGr[electricity]"
         # Electrification goes one way. The other fuels' learnt trends forecast worse if they last.
@@ -239,14 +245,14 @@ class FitPlan:
 
     def usual_priors(self, industry: str) -> dict[str, Prior]:
         """Those learnt from other countries, which hold for WIM's own equations only."""
-        is_wanted = self.study.fit.priors == "learnt" and self.model.name == WIM.name
+        is_wanted = self.study.fit.priors == "learnt" and self.model_for(industry).name == WIM.name
         return learnt_priors(industry, self.to_year) if is_wanted else {}
 
     def priors(
         self, key: CellKey, history: History | None = None, loose: Mapping[str, float] = {}
     ) -> dict[str, Prior]:
         """Those that differ from the parameter table's, before the study has its say."""
-        table, priors = self.model.parameters, self._from_other_places(key)
+        table, priors = self.model_for(key[1]).parameters, self._from_other_places(key)
 
         def prior_of(name: str) -> Prior:
             return priors.get(name) or table[name].assumption(key[1]).prior
@@ -290,16 +296,17 @@ class FitPlan:
 
     def _price_lag(self, key: CellKey) -> dict[str, float]:
         """Without it, a large elasticity takes the base year's prices for lasting ones."""
-        if self.study.fit.as_0_2_or_earlier or PRICE_LAG not in self.model.parameters:
+        if self.study.fit.as_0_2_or_earlier or PRICE_LAG not in self.model_for(key[1]).parameters:
             return {}
         return {PRICE_LAG: self.params.given(*key).get(PRICE_LAG) or USUAL_PRICE_LAG}
 
     def _published_switching(self, key: CellKey) -> dict[str, float]:
         values = fuel_elasticities(key[1]) if self.study.takes_published(*key) else {}
-        return {name: value for name, value in values.items() if name in self.model.parameters}
+        table = self.model_for(key[1]).parameters
+        return {name: value for name, value in values.items() if name in table}
 
     def _from_other_places(self, key: CellKey) -> dict[str, Prior]:
-        settings = parameter_settings(self.study, self.model.parameters, *key)
+        settings = parameter_settings(self.study, self.model_for(key[1]).parameters, *key)
         # A learnt prior is narrow around its own centre only, so a user's centre displaces it.
         own = {name for name, s in settings.items() if s.prior and s.prior.mean is not None}
         own |= set(self.params.given(*key) if self.study.fit.priors_from_params else ())
@@ -311,8 +318,8 @@ class FitPlan:
         return PRIORS_FOR_TONNES if is_wanted and history.output_unit == TONNES_UNIT else {}
 
     def _closures(self, history: History) -> list[Closures]:
-        fit = self.study.fit
-        if RETIREMENT_RATE not in self.model.parameters or not fit.retirements:
+        fit, table = self.study.fit, self.model_for(history.industry).parameters
+        if RETIREMENT_RATE not in table or not fit.retirements:
             return []
         return [c for c in history.closures if not (c.whole_sites and fit.as_0_2_or_earlier)]
 

@@ -12,6 +12,7 @@ from model.errors import InputError
 from model.interface import COMPLEX_STEP, Model, Vintages
 from model.rules.fuels import scale_petroleum, substitute_lost_petroleum
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
+from model.sectors import model_for
 from studies.config import Study
 from studies.external import run_or_fail
 from studies.projection.case import LAST_YEAR, REFERENCE, Case
@@ -196,7 +197,8 @@ class ProjectionPlan:
         self, history: History, base_year: int, case: Case, rules: Mapping[str, float] | None = None
     ) -> Projection:
         """As `project`, without running the model yet. `rules` replace the cell's own."""
-        params, table, key = self.extrapolator.params, self.model.parameters, history.key
+        model = model_for(history.industry, self.model)
+        params, table, key = self.extrapolator.params, model.parameters, history.key
         given = _overlaid(params.given(*key), fixed_values(self.study, table, *key))
         own = unchanged = self.own_rules(key, rules)
         departures, route_change = NO_DEPARTURES, None
@@ -227,7 +229,7 @@ class ProjectionPlan:
         if drivers.substituted.any():
             without_oil_case = self.set_up(history, base_year, case.without_oil_price(), rules)
         return Projection(
-            self.model,
+            model,
             history,
             values,
             drivers,

@@ -83,7 +83,7 @@ class SensitivityPlan:
         if ranges == PUBLISHED and PRICE_LAG not in settings:
             projection = _with_price_lag(projection, notes)
 
-        varied, held = self.choice.for_cell(history.industry, settings)
+        varied, held = self.choice.for_cell(projection.model.parameters, history.industry, settings)
         if not varied:
             raise CannotProject("the study fixes every parameter chosen")
         if held:

@@ -79,7 +79,7 @@ class FitFindings:
             plan = replace(plan, study=plan.study.with_elasticity(elasticity))
         if not self.options.get("pool"):
             return plan
-        table = plan.model.parameters
+        table = plan.model_for(key[1]).parameters
         pooled = {
             name: replace(table[name].assumption(key[1]).prior, centre=centre, spread=spread)
             for name, (centre, spread) in self.priors.get(key, {}).items()

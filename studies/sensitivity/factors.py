@@ -18,7 +18,16 @@ from studies.fitting.diagnostics import INTERVAL
 from studies.unknowns import bounds_of, prior_of
 
 ELASTICITIES, ALL = "elasticities", "all"
-ELASTICITY_FAMILIES = ("RetElas", "TPCRemElas", "TPCAddElas", "FuelElas", "ApercD")
+ELASTICITY_FAMILIES = (
+    "RetElas",
+    "TPCRemElas",
+    "TPCAddElas",
+    "FuelElas",
+    "ApercD",
+    "IncElas",
+    "UsePrcElas",
+    "ShareElas",
+)
 _HEAVY_TAILS = 4  # degrees of freedom
 
 Range = tuple[float, float]
@@ -66,11 +75,11 @@ class Choice:
         return cls(tuple(p for p in table if p.name in chosen), frozenset(named))
 
     def for_cell(
-        self, industry: str, settings: Mapping[str, ParameterSettings]
+        self, table: ParameterTable, industry: str, settings: Mapping[str, ParameterSettings]
     ) -> tuple[list[Parameter], list[str]]:
         """The parameters to vary, and the names of those that the study fixes."""
         varied, fixed = [], []
-        for parameter in self.parameters:
+        for parameter in (table[each.name] for each in self.parameters if each.name in table):
             own = settings.get(parameter.name, ParameterSettings())
             has_prior = not math.isnan(parameter.assumption(industry).spread) or own.prior
             if parameter.name in self.named or own.range:

@@ -12,8 +12,8 @@ import pytest
 from pytest import approx
 
 from model.errors import InputError
-from model.registry import APERC, WIM
-from model.sectors import INDUSTRY, SECTOR_OF, default_model
+from model.registry import APERC, TOP_DOWN, WIM
+from model.sectors import INDUSTRY, SECTOR_OF, model_for
 from studies.projection.case import Case
 from studies.projection.formats import iamc_common_table, iamc_table
 from targets.history import cell_histories
@@ -95,7 +95,7 @@ def food_follows_gdp(monkeypatch):
         INDUSTRY,
         name="kitchens",
         members=("food",),
-        model=APERC,
+        models={"food": APERC},
         drivers=("gdp", "population"),
         iamc_name="Kitchens",
         iamc_subsectors={"food": "Cooking"},
@@ -110,9 +110,8 @@ def test_a_sector_says_which_drivers_are_needed(food_follows_gdp):
 
 
 def test_a_sector_gives_its_model(food_follows_gdp):
-    assert default_model(["food"]) is APERC and default_model(["steel", "paper"]) is WIM
-    with pytest.raises(InputError, match="kitchens and industry have different models"):
-        default_model(["food", "steel"])
+    assert model_for("food") is APERC and model_for("steel") is WIM
+    assert model_for("steel", APERC) is APERC and model_for("residential", APERC) is TOP_DOWN
 
 
 def test_a_sector_gives_its_measure_of_activity_and_its_names_in_exports(food_follows_gdp):
