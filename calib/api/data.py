@@ -80,6 +80,7 @@ def data(
     data: DataLike | None = None,
     region: NameList = ALL,
     industry: NameList = ALL,
+    sector: NameList | None = None,
     export: PathLike | None = None,
 ) -> DataResult:
     """Check a dataset, and list its coverage, gaps and suspected breaks.
@@ -90,6 +91,7 @@ def data(
             of such a name wins.
         region: One name, a comma list, a list of names or `"all"`.
         industry: Likewise.
+        sector: Sectors or their members. Without it, a built-in dataset shows industry alone.
         export: A folder that receives the chosen cells as tidy CSV files. A table that is there
             already and differs is never replaced.
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from calib.cli import options, terminal
-from model.vocabulary import INDUSTRIES, REGIONS
+from model.vocabulary import MEMBERS, REGIONS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +27,9 @@ _HEADINGS = {
     "agriculture": "agri",
     "construction": "const",
     "extraction": "extr",
+    "residential": "resid",
+    "commercial": "comm",
+    "other_transport": "otran",
 }
 
 
@@ -34,6 +37,7 @@ def data(
     data: options.Data = None,
     region: options.Region = None,
     industry: options.Industry = None,
+    sector: options.Sector = None,
     export: Annotated[
         Path | None, Option("--export", metavar="DIR", help="Write a copy to edit to this folder.")
     ] = None,
@@ -44,10 +48,12 @@ def data(
     """
     from calib.api.data import data as check_data
 
-    result = check_data(data=data, region=region or "all", industry=industry or "all")
+    result = check_data(
+        data=data, region=region or "all", industry=industry or "all", sector=sector
+    )
     written = result.write(export) if export else []
     _show(result, everything=not region)
-    if data is None and not (region or industry or export):
+    if data is None and not (region or industry or sector or export):
         _show_builtins()
     terminal.show_notes(result.notes, everything=True)
     if written:
@@ -135,7 +141,7 @@ def _listing(cells: "pd.DataFrame") -> "pd.DataFrame":
 
 def _show_grid(cells: "pd.DataFrame") -> None:
     years = cells.set_index(["region", "industry"])["usable_years"].to_dict()
-    industries = [name for name in INDUSTRIES if name in set(cells["industry"])]
+    industries = [name for name in MEMBERS if name in set(cells["industry"])]
     width = max(map(len, cells["region"]))
     terminal.show(" " * width + "".join(f"{_HEADINGS.get(name, name):>6}" for name in industries))
     for region in cells["region"].unique():

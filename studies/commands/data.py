@@ -7,6 +7,7 @@ import pandas as pd
 
 from model.errors import InputError
 from model.notes import Note
+from model.vocabulary import MEMBERS
 from studies.commands import DataLike, PathLike
 from targets import coverage
 from targets.benchmarking.constraints import constraint_files
@@ -14,7 +15,8 @@ from targets.builtin import builtin_source, is_default, suggest_cells
 from targets.dataset import COLUMNS, Dataset
 from targets.history import cell_histories
 from targets.reading import REQUIRED
-from targets.selection import ALL, NameList, select_industries, select_regions
+from targets.sectors import members_in, within_sectors
+from targets.selection import ALL, NameList, select_members, select_regions
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,6 +24,7 @@ class DataOptions:
     data: DataLike | None
     region: NameList
     industry: NameList
+    sector: NameList | None
     export: PathLike | None
 
 
@@ -58,7 +61,14 @@ def run_data(options: DataOptions, whole: Dataset) -> DataOutcome:
 def _chosen_part(dataset: Dataset, options: DataOptions) -> tuple[Dataset, list[str]]:
     """With the default data, also a note on where to find the chosen cells that it lacks."""
     region, industry = options.region, options.industry
-    if (region, industry) == (ALL, ALL):
+    is_builtin = builtin_source(dataset) and not isinstance(options.data, Dataset)
+    if industry == ALL and not (options.sector or is_builtin):
+        industries = MEMBERS  # the user's own rows are all shown
+    else:
+        named = None if options.sector and industry == ALL else industry
+        industries = select_members(named, options.sector, members_in(dataset))
+    dataset = within_sectors(dataset, industries)
+    if (region, industry, options.sector) == (ALL, ALL, None):
         return dataset, []
     suggest = is_default(options.data, dataset)
     with_world = ("outlooks", "intensities")
@@ -66,7 +76,6 @@ def _chosen_part(dataset: Dataset, options: DataOptions) -> tuple[Dataset, list[
         getattr(dataset, name)["region"] for name in COLUMNS if name not in with_world
     )
     regions = select_regions(region, sorted(labels.unique()))
-    industries = select_industries(industry)
     chosen = coverage.subset(dataset, regions, industries)
     present = cell_histories(chosen) if suggest else ()
     lacking = [cell for cell in product(regions, industries) if cell not in present]

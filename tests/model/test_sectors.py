@@ -95,7 +95,6 @@ def food_follows_gdp(monkeypatch):
         INDUSTRY,
         name="kitchens",
         members=("food",),
-        models={"food": APERC},
         drivers=("gdp", "population"),
         iamc_name="Kitchens",
         iamc_subsectors={"food": "Cooking"},
@@ -109,8 +108,8 @@ def test_a_sector_says_which_drivers_are_needed(food_follows_gdp):
         select_cells(histories, "CHI", "food")
 
 
-def test_a_sector_gives_its_model(food_follows_gdp):
-    assert model_for("food") is APERC and model_for("steel") is WIM
+def test_a_sector_gives_its_model():
+    assert model_for("residential") is TOP_DOWN and model_for("steel") is WIM
     assert model_for("steel", APERC) is APERC and model_for("residential", APERC) is TOP_DOWN
 
 

@@ -63,7 +63,7 @@ def projection_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
     if len(case.projections) > 1:
         by_industry = _by_industry(case, use.sum(axis=2))
         yield _stacked("By industry", unit, case, _largest_first(by_industry), _INDUSTRY_COLOURS)
-    if case.projections[0].vintages:
+    if all(each.vintages for each in case.projections):
         by_vintage = {name: unit.of(tbtu) for name, tbtu in _by_vintage(case).items()}
         yield _stacked("By vintage of plant", unit, case, by_vintage, charts.VINTAGE_COLOURS)
     if len({each.cell.region for each in case.projections}) == 1:
