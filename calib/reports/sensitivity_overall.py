@@ -37,10 +37,10 @@ def on_overall(frames: Frames, unit: Unit) -> Iterator[str]:
     level = (
         f"At these prices, energy use in {summary['year'].iloc[0]} is "
         f"{unit.text(whole['baseline']['total'])} ({subject(cells_of(summary))})."
-        + on_skipped(len(frames["skipped"]))
     )
+    skipped = on_skipped(len(frames["skipped"]))
     if (total := swings(overall)).empty:
-        yield f"{level} None of the parameters that were varied moves it."
+        yield f"{level} None of the parameters that were varied moves it.{skipped}"
         return
     first = total.iloc[0]
     low, high = sorted([first["lower"], first["upper"]])
@@ -49,6 +49,7 @@ def on_overall(frames: Frames, unit: Unit) -> Iterator[str]:
         f"{level} Of the parameters varied, {explained(first['parameter'])} matters most: over "
         f"its range, energy is from {_in_words(low)} to {_in_words(high)}."
         + (f" It causes {first['ST']:.0%} of the variance." if "ST" in first else "")
+        + skipped
     )
     if "change_published" in whole:
         change = whole["change_published"] / whole["baseline"]

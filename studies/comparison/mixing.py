@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -93,31 +93,49 @@ class MixedRuns:
         self._run, self._on_data = cache(self._new_run), cache(self._new_on_data)
 
     def effects(self, key: CellKey) -> Effects:
-        """None if the runs' inputs cannot be combined, so that the gap is unexplained."""
-        use = cache(lambda causes, drivers: self._use(key, causes, drivers))
+        """Zero if the runs' inputs cannot be combined, so that the gap is unexplained."""
+        use = cache(partial(self._use, key))
 
         def of_causes(taken: Taken) -> Floats:
-            return use(taken - {"drivers"}, _ALL if "drivers" in taken else _NONE)
-
-        def of_drivers(taken: Taken) -> Floats:
-            """Averaged over the other causes as `drivers` is, so that the parts sum to it."""
-            taken = _ALL if len(taken) == len(differing) else taken
-            taken |= {"gdp"} if "output" in taken and "gdp" not in differing else _NONE
-            before = _changed_before("drivers", CAUSES)
-            return np.sum([weight * use(others, taken) for others, weight in before], axis=0)
+            drivers = _ALL if "drivers" in taken else _NONE
+            return use(taken - {"drivers"}, drivers, drivers)
 
         by_cause = dict.fromkeys(CAUSES, np.zeros(len(RESULT_GROUPS)))
         by_driver = {}
         with contextlib.suppress(CannotProject, RunFailed, InputError), np.errstate(all="ignore"):
             by_cause = shapley_values(CAUSES, of_causes)
             by_driver = {UNEXPLAINED: by_cause["drivers"]}
-            differing = self._differing(key)
-            by_driver = shapley_values(differing, of_drivers) or by_driver
+            if by_cause["drivers"].any():
+                causes = [cause for cause in CAUSES if by_cause[cause].any()]
+                by_driver = self._by_driver(key, causes, use) or by_driver
         return Effects(by_cause, by_driver)
 
-    def _differing(self, key: CellKey) -> list[str]:
-        """The drivers in which the cases or the datasets differ."""
-        found = set(self._in_case)
+    def _by_driver(
+        self, key: CellKey, causes: Sequence[str], use: Callable[[Taken, Taken, Taken], Floats]
+    ) -> dict[str, Floats]:
+        """Averaged over the other `causes` as `drivers` is, so that the parts sum to it.
+
+        Each further cause or driver doubles the work, so only those that differ are mixed.
+        """
+        in_case, in_data = self._differing_in_case(key), self._differing_in_data(key)
+
+        def outcome(taken: Taken) -> Floats:
+            case, series = taken & in_case, taken & in_data
+            if taken == in_case | in_data:
+                case = series = _ALL
+            elif "output" in series and "gdp" not in in_data:
+                series |= {"gdp"}
+            before = _changed_before("drivers", causes)
+            return np.sum([weight * use(other, case, series) for other, weight in before], axis=0)
+
+        return shapley_values([d for d in DRIVERS if d in in_case | in_data], outcome)
+
+    def _differing_in_case(self, key: CellKey) -> Taken:
+        first, other = self._runs
+        return Taken(d for d in DRIVERS if _in_case(first, d, key) != _in_case(other, d, key))
+
+    def _differing_in_data(self, key: CellKey) -> Taken:
+        found = set()
         for parameters in (False, True):
             cells = [self._run(parameters, data, _NONE).project(key).cell for data in (False, True)]
             shared = min(len(cell.years) for cell in cells)
@@ -125,12 +143,11 @@ class MixedRuns:
                 pairs = ([getattr(cell, name) for cell in cells] for name in names)
                 if any(_differ(one, two, shared) for one, two in pairs):
                     found.add(driver)
-            if len(cells[0].years) != len(cells[1].years):
-                found.add("output")
-        return [driver for driver in DRIVERS if driver in found]
+        return Taken(found)
 
-    def _use(self, key: CellKey, causes: Taken, drivers: Taken) -> Floats:
-        parameters, case = "parameters" in causes, drivers & self._in_case
+    def _use(self, key: CellKey, causes: Taken, case: Taken, drivers: Taken) -> Floats:
+        """The second run gives these `causes`, these parts of its `case`, and these series."""
+        parameters, case = "parameters" in causes, case & self._in_case
         projection = self._run(parameters, "data" in causes, case).project(key)
         sources = {d: self._run(parameters, d in drivers, case) for d in _SERIES_OF_DRIVER}
         if ("gdp" in drivers) != ("output" in drivers):
@@ -162,10 +179,11 @@ def _differ(one: Floats | None, two: Floats | None, shared: int) -> bool:
     return not np.array_equal(one[-shared:], two[-shared:], equal_nan=True)
 
 
-def _in_case(run: Run, driver: str) -> tuple[object, ...]:
-    """All that a run's case says of a driver."""
+def _in_case(run: Run, driver: str, key: CellKey | None = None) -> tuple[object, ...]:
+    """All that a run's case says of a driver, anywhere or in one cell."""
     options = (getattr(run.case, name) for name in _OPTIONS_OF_DRIVER.get(driver, ()))
-    return *options, _rows(run, driver), driver == "steo" and run.steo
+    rows = [row for row in _rows(run, driver) if key is None or row.covers(run.own(key))]
+    return *options, rows, driver == "steo" and run.steo
 
 
 def _rows(run: Run, driver: str) -> list[Change]:

@@ -1,5 +1,6 @@
 import json
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -208,16 +209,17 @@ def test_ranges_come_from_the_study_then_the_fit_then_the_priors(steel, tuned):
     assert (prior.lower, prior.upper) == pytest.approx(expected)
 
 
-def test_inputs_that_the_fit_found_correlated_get_a_warning(steel, tuned):
-    fit, params = tuned
+def test_inputs_that_the_fit_found_correlated_get_a_warning(reference):
+    fit = calib.fit("CHI", "food", data=reference)
+    food = partial(calib.sensitivity, "CHI", "food", data=reference, params=fit)
     pair = fit.tradeoffs.iloc[0]
-    result = steel(params=params, parameters=[pair.parameter, pair.other])
+    result = food(parameters=[pair.parameter, pair.other])
     assert result.correlations["correlation"].tolist() == pytest.approx([pair.correlation])
     assert (
         f"correlated inputs, which this study varies independently: {pair.parameter}"
         in result.notes[0]
     )
-    assert steel(params=params, parameters=pair.parameter).correlations.empty
+    assert food(parameters=pair.parameter).correlations.empty
 
 
 def test_an_edited_file_is_not_taken_for_the_fits(steel, tuned, tmp_path):
