@@ -38,10 +38,9 @@ def _show_overall(result: SensitivityResult) -> None:
     terminal.show(textwrap.fill(" ".join(on_overall(result._frames(), result._unit)), _WIDTH))
     rows = swings(result.overall).head(MOST_PARAMETERS_LISTED)
     if len(rows):
-        ends = rows[["lower", "upper"]]
-        scale = _LONGEST_BAR / ends.abs().max(axis=None)
-        down = (-ends.min(axis=1) * scale).clip(0).round().astype(int)
-        up = (ends.max(axis=1) * scale).clip(0).round().astype(int)
+        ends = rows[["lower", "upper"]].to_numpy(float)
+        lengths = (_LONGEST_BAR * ends / abs(ends).max()).round().astype(int)
+        down, up = (-lengths).max(axis=1, initial=0), lengths.max(axis=1, initial=0)
         bars = [f"{'#' * d:>{down.max()}}|{'#' * u}" for d, u in zip(down, up, strict=True)]
         columns = {"parameter": rows["parameter"], "at lower end": rows["lower"]}
         columns |= {"at upper end": rows["upper"]}

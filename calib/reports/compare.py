@@ -94,7 +94,7 @@ def _findings(first: str, frames: Frames, notes: Sequence[str], unit: Unit) -> I
 
 def _on_cells(gaps: Frames, unit: Unit, where: str) -> str:
     moved = moved_most(gaps, unit)[:3]
-    cells = [f"{r.region} {r.industry} ({signed(r.gap)} {unit})" for r in moved.itertuples()]
+    cells = [f"{r} {i} ({signed(gap)} {unit})" for r, i, gap in moved[[*CELL, "gap"]].to_numpy()]
     return f" What moved most{where}: {listed(cells)}." if cells else ""
 
 
@@ -283,7 +283,7 @@ def moved_most(gaps: Frames, unit: Unit) -> pd.DataFrame:
     table = gap_totals(rows, labels, unit)[[*labels, "gap", "change"]]
     cells = (rows.iloc[[at]] for at in range(len(rows)))
     steps = (pd.Series(_steps(cell, by_driver.merge(cell[labels]))) for cell in cells)
-    table["mainly"] = [each.abs().idxmax() for each in steps]
+    table["mainly"] = [str(each.abs().idxmax()) for each in steps]
     return table if waterfall["run"].nunique() > 1 else table.drop(columns="run")
 
 

@@ -101,4 +101,4 @@ def _tornado(rows: pd.DataFrame, quantity: str, year: int, unit: Unit) -> Chart:
     }
     start = f"{format_amount(level)} Mt" if quantity == "co2" else unit.text(level)
     title = f"What moves {_TITLES.get(quantity, quantity)} in {year}"
-    return Chart(title, traces, f"change from {start}", layout=layout)
+    return Chart(title, traces, "change", layout=layout, remark=f"From a baseline of {start}.")
