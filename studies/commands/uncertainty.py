@@ -43,7 +43,9 @@ def run_uncertainty(inputs: Inputs[UncertaintyOptions]) -> UncertaintyOutcome:
     with options.engine() as engine:
         plan = replace(plan, pooled=pool_if_asked(plan, inputs, engine, notes))
         setups, too_short = set_up_cells(plan, inputs.selection.histories)
-        fits, failed = fit_cells(setups, engine, starts=inputs.study.fit.starts, seed=options.seed)
+        fits, failed = fit_cells(
+            setups, engine, starts=inputs.study.fit.starts, seed=options.seed, judge=True
+        )
         notes += describe_unfitted(too_short, failed, any_result=bool(fits))
         cells = posterior.explore_cells(fits, engine, steps=options.steps, seed=options.seed)
     return UncertaintyOutcome(

@@ -55,6 +55,17 @@ class Estimate:
     shares: Mapping[str, float] = field(default_factory=dict)
     """Of the information, by kind of target."""
 
+    @property
+    def wide_move(self) -> float:
+        """How far much wider priors move it, in its standard deviations."""
+        if math.isnan(self.relative):
+            return abs(self.with_wide_priors - self.value) / self.deviation
+        return abs(self.with_wide_priors - self.relative) / self.relative_deviation
+
+    def describe_wide_move(self) -> str:
+        value = self.value if math.isnan(self.relative) else self.relative
+        return f"{self.unknown.name} from {value:z.3g} to {self.with_wide_priors:z.3g}"
+
 
 @dataclass(frozen=True, eq=False)
 class Information:

@@ -76,15 +76,9 @@ def _on_conflicts(fit: CellFit) -> Iterator[Note]:
                 Severity.WARNING,
             )
     if fit.wide and fit.wide.conflicts:
-        moves = []
-        for each in fit.estimates:
-            is_relative = not np.isnan(each.relative)
-            value = each.relative if is_relative else each.value
-            sd = each.relative_deviation if is_relative else each.deviation
-            text = f"{each.unknown.name} from {value:z.3g} to {each.with_wide_priors:z.3g}"
-            moves.append((abs(each.with_wide_priors - value) / sd, text))
-        moves.sort(reverse=True)
-        named = [moves[0][1], *(text for size, text in moves[1:3] if size > HALF_WIDTH)]
+        first, *others = sorted(fit.estimates, key=lambda each: -each.wide_move)[:3]
+        moved = [first, *(each for each in others if each.wide_move > HALF_WIDTH)]
+        named = [each.describe_wide_move() for each in moved]
         yield Note(
             f"The evidence conflicts with the priors: {WIDER} times wider ones move "
             f"{', '.join(named)}. The intervals may be too narrow. Check the data for breaks, or "

@@ -121,7 +121,8 @@ def pool_priors(plan: FitPlan, histories: Iterable[History], engine: Engine) -> 
     """Fit each cell alone in the plan's years, and learn the priors from what they all say."""
     # What the user asks of each cell is no evidence on the others.
     from_data = replace(plan, study=plan.study.without_elasticities(), extra_targets=())
-    setups, _ = set_up_cells(from_data, histories)
+    # Cells share rows of intensities, which would count once for each.
+    setups, _ = set_up_cells(from_data, (replace(each, intensities=()) for each in histories))
     fits, _ = fit_cells(setups, engine, starts=1, seed=0, what="Pooling")
     fitted = {
         fit.setup.history.key: {

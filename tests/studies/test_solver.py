@@ -102,3 +102,17 @@ def test_any_exception_fails_its_own_start_alone():
     assert found.notes == ("1 of 3 starts failed: KeyError: 'oops'.",)
     with pytest.raises(CalibError, match=r"every start failed .*no result at the start"):
         solve(Toy(lambda x: [np.nan], [0]), starts=2, seed=0)
+
+
+def test_a_bounded_step_is_the_minimum_of_an_ill_conditioned_problem():
+    """At the minimum of a convex quadratic, no slope points into the box."""
+    random = np.random.default_rng(0)
+    for _ in range(300):
+        size = random.integers(2, 15)
+        rows = random.standard_normal((size, size)) * 10 ** random.uniform(-2, 3, (size, 1))
+        curvature, slope = rows.T @ rows + np.eye(size), 100 * random.standard_normal(size)
+        lower = -random.exponential(1, size) * (random.random(size) > 0.3)
+        upper = random.exponential(1, size)
+        step = bounded_step(curvature, slope, lower, upper)
+        there = slope + curvature @ step
+        assert np.clip(step - 1e-3 * there, lower, upper) == pytest.approx(step, abs=1e-6)

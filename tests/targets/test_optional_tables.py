@@ -163,3 +163,34 @@ def test_a_fit_needs_no_prices(read, tmp_path):
     cell = ("--region", "Kenya", "--industry", "food")
     finished = run_calib("fit", "--data", tmp_path, *cell, "--out", tmp_path / "out")
     assert finished.code == 0 and "no prices, so they count as flat" in finished.err
+
+
+def test_intensities_are_read_in_any_usual_unit_and_layout(read):
+    long = (
+        "Country;Sector;Product;Vintage;Year;Intensity;Unit"
+        "|China;Cement;Clinker;New plant;2020;100;kgce/t"
+        "|world;Cement;clinker;BAT;2020;0.8;kWh per kg of clinker"
+        "|China;Refining;crude;fleet average;2020;500;MJ/barrel"
+    )
+    assert rows(read(intensities=long).intensities.round(6)) == [
+        ["CHI", "minerals", "Clinker", "new", 2020, 2.93076, "GJ/t", ""],
+        ["CHI", "refining", "crude", "average", 2020, 0.5, "GJ/barrel", ""],
+        ["World", "minerals", "Clinker", "best", 2020, 2.88, "GJ/t", ""],
+    ]
+    wide = "region,industry,product,year,New (MJ/t),Existing (GJ/t)|CHI,steel,coke,2020,3000,4"
+    table = read(intensities=wide).intensities
+    assert rows(table[["plant", "value"]]) == [["existing", 4], ["new", 3]]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("coke,newest,2020,3,GJ/t", "Unknown kind of plant 'newest'. Did you mean 'new'"),
+        ("coke,new,2020,0,GJ/t", "must be above zero"),
+        ("coke,new,2020,3,GJ", "Use energy for a unit of product"),
+        (",new,2020,3,GJ/t", "the product is empty"),
+    ],
+)
+def test_a_wrong_intensity_is_refused_with_its_cause(read, row, cause):
+    with pytest.raises(InputError, match=cause):
+        read(intensities=f"region,industry,product,plant,year,value,unit|CHI,steel,{row}")

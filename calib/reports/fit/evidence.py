@@ -1,5 +1,6 @@
-"""The figures on plant behind a cell's estimates, and whether its history agrees with them."""
+"""The figures on plant behind a cell's estimates, and what the refits that test them found."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -8,7 +9,8 @@ from calib.formatting import format_interval
 from calib.reports.parts.page import Block, DataTable
 from studies.evidence.intensities import GAP_CLOSED, Finding, IntensityTarget
 from studies.fitting.cells import CellFit
-from studies.fitting.diagnostics import HALF_WIDTH
+from studies.fitting.diagnostics import HALF_WIDTH, HARDLY_FOLLOWS
+from studies.fitting.refits import WIDER, CrossCheck
 from targets.history import Intensity
 
 _FINDINGS = (
@@ -19,33 +21,47 @@ _FINDINGS = (
 )
 
 
+def on_wide_priors(fit: CellFit) -> Iterator[str]:
+    """Explains a verdict that the table's own columns would not."""
+    firm = (each for each in fit.estimates if each.follows_priors < HARDLY_FOLLOWS)
+    if moves := [each.describe_wide_move() for each in firm if each.wide_move > HALF_WIDTH]:
+        yield (
+            f"Priors {WIDER} times as wide move {', '.join(moves)}. That is outside the interval, "
+            "so the data alone do not set it."
+        )
+
+
 def evidence_on_plant(fit: CellFit) -> Iterator[Block]:
     if fit.cross_checks:
-        rows = [
-            {
-                "parameter": each.parameter,
-                "evidence": f"{each.target} (lower bound)" if each.is_bound else each.target,
-                "it says": _with_interval(each.asked, each.sd),
-                "history and priors alone": _with_interval(each.without, each.without_sd),
-                "conflict": f"with {each.conflict}" if each.conflict else "none",
-            }
-            for each in fit.cross_checks
-        ]
-        yield DataTable(pd.DataFrame(rows), title="Evidence on plant, against history")
+        checks = pd.DataFrame([_check_row(each, fit) for each in fit.cross_checks])
+        yield DataTable(checks, title="Evidence on plant, against history")
     for target in fit.setup.problem.targets:
         if isinstance(target, IntensityTarget):
-            findings = pd.DataFrame([_row(each, fit) for each in target.findings])
+            findings = pd.DataFrame([_finding_row(each, fit) for each in target.findings])
             yield from (DataTable(findings, title="The intensities behind it"), _FINDINGS)
 
 
-def _row(finding: Finding, fit: CellFit) -> dict[str, str]:
+def _check_row(check: CrossCheck, fit: CellFit) -> dict[str, str]:
+    least = fit.setup.problem.model.parameters[check.parameter].family.valid[0]
+    says = _with_interval(check.asked, check.sd, least)
+    return {
+        "parameter": check.parameter,
+        "evidence": check.target,
+        "it says": f"at least {says}" if check.is_bound else says,
+        "history and priors alone": _with_interval(check.without, check.without_sd, least),
+        "conflict": f"with {check.conflict}" if check.conflict else "none",
+    }
+
+
+def _finding_row(finding: Finding, fit: CellFit) -> dict[str, str]:
     region = fit.setup.history.region
     return {
         "parameter": finding.parameter,
         "product": finding.figures[0].product,
+        # The table sets a `meaning` under the column before it.
+        "meaning": "; ".join(dict.fromkeys(each.source for each in finding.rows if each.source)),
         "figures": "; ".join(_figure(each, region) for each in finding.figures),
         "it says": _with_interval(finding.value, finding.sd),
-        "source": "; ".join(dict.fromkeys(each.source for each in finding.rows if each.source)),
     }
 
 
@@ -54,5 +70,6 @@ def _figure(row: Intensity, region: str) -> str:
     return f"{place}{row.plant} {row.value:.4g} {row.unit} in {row.year}"
 
 
-def _with_interval(value: float, sd: float) -> str:
-    return f"{value:z.3g} ({format_interval(value - HALF_WIDTH * sd, value + HALF_WIDTH * sd)})"
+def _with_interval(value: float, sd: float, least: float = -math.inf) -> str:
+    reach = HALF_WIDTH * sd
+    return f"{value:z.3g} ({format_interval(max(value - reach, least), value + reach)})"

@@ -9,7 +9,7 @@ from calib.formatting import format_value
 from calib.reports.fit import charts as fit_charts
 from calib.reports.fit import tables as fit_tables
 from calib.reports.fit.charts import VERDICT_COLOURS
-from calib.reports.fit.evidence import evidence_on_plant
+from calib.reports.fit.evidence import evidence_on_plant, on_wide_priors
 from calib.reports.fit.findings import NO_PROOF, alert, fit_findings
 from calib.reports.fit.tables import FORMATS, OUTLOOK_FORMATS
 from calib.reports.parts import charts
@@ -45,10 +45,10 @@ _HOW_TO_READ = (
     "consumption, as a projection does. The fit weighs both. An error is the mean miss of total "
     "energy, and the mix error is the part of energy that is given to the wrong fuel.",
     "A prior is what was believed before the fit: an assumption, or what other countries' history "
-    "suggests. `follows priors` is how far an estimate moves when the priors are moved a little, "
-    f"and `wide priors` is where a refit with priors {WIDER} times as wide puts it. It is set by "
-    "the data if they are its main source, it follows by under a third, and the refit leaves it in "
-    "its interval. Otherwise it is mostly prior. One at a bound would go further "
+    "suggests. `follows priors` is how far an estimate moves when the priors are moved a little. "
+    "It is set by the data if they are its main source, it follows by under a third, and a refit "
+    f"with priors {WIDER} times as wide leaves it in its interval. Otherwise it is mostly prior. "
+    "One at a bound would go further "
     "if it were allowed. `without prior` is the 90% interval that the data give with the "
     "parameter's own prior taken away, and is blank where they say next to nothing.",
     "Two parameters trade off if the data can hardly tell a change in one from a change in the "
@@ -75,7 +75,6 @@ _OWN_PRICE = (
 )
 _TARGETS = "Other evidence, and the miss in standard deviations (sd)"
 _IF_CONVERGED = ["90% interval", "verdict", "information from", "follows priors", "without prior"]
-_IF_CONVERGED += ["wide priors"]
 
 _SHIFTS = (
     "These parameters had to move from the values that history alone gives. Prior deviations are "
@@ -244,6 +243,7 @@ class _CellBlocks:
             yield DataTable(main, FORMATS)
         if any(name.endswith("*") for name in main["parameter"]):
             yield _RELATIVE
+        yield from on_wide_priors(fit)
         if len(fit.setup.observed.runs.cells) > 1 and "TPCRemGR" in main["parameter"]:
             yield _RESTARTS
         if count := len(folded["parameter"]):

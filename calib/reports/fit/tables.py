@@ -115,7 +115,6 @@ def estimates(rows: pd.DataFrame) -> pd.DataFrame:
             "prior": rows["prior"].round(4) + 0.0,
             "information from": list(map(_sources, rows["source"], shares)),
             "follows priors": rows["follows_priors"],
-            "wide priors": rows["with_wide_priors"],
             "without prior": list(map(format_interval, centre - reach, centre + reach)),
         }
     )
