@@ -129,7 +129,7 @@ class Extrapolator:
             oil = market.relative_oil_price(case, cell.years, last_observed)
         if oil:
             to_gdp = output.gdp_elasticity.at(cell.years)
-            to_oil = 0.0 if "gdp" in factors else rules.gdp_elasticity
+            to_oil = rules.gdp_elasticity * ("gdp" not in factors)
             cell = _at_oil_price(cell, oil.values, to_oil, to_gdp)
             arrival = ramp(cell.years, after=oil.first_year - 1, span=rules.substitution_years)
             substituted = rules.substituted_fraction * arrival * (oil.values > 1)
@@ -271,7 +271,7 @@ def _routes(history: History, to_year: int, trends: Floats) -> tuple[dict[str, S
     return shares, notes
 
 
-def _at_oil_price(cell: Cell, relative: Floats, elasticity: float, output_to_gdp: Floats) -> Cell:
+def _at_oil_price(cell: Cell, relative: Floats, elasticity: Floats, output_to_gdp: Floats) -> Cell:
     """Petroleum prices move in proportion, GDP by its elasticity, and output with GDP."""
     gdp = None if cell.gdp is None else gdp_at_oil_price(cell.gdp, relative, elasticity)
     output = gdp_at_oil_price(cell.output, relative, elasticity * output_to_gdp)

@@ -133,7 +133,7 @@ class Market:
         self, given: PricePath, oil_from: int | None, years: Integers, last_observed: int
     ) -> PriceChange:
         path = given.of(self.region)
-        reference = path and self.oil_price(years, last_observed)
+        reference = self.oil_price(years, last_observed) if path else None
         if path is None or reference is None:
             cause = "the path has none" if path is None else "the dataset has none to compare with"
             return PriceChange(np.ones(len(years)), 0, [f"The oil price is unchanged: {cause}."])

@@ -76,9 +76,9 @@ def case_table(cases: Cases) -> pd.DataFrame:
     timelines = [Timeline.of(projections) for projections in cases.values()]
     cells, years = [each.history.key for each in timelines[0].projections], timelines[0].years
     members: dict[tuple[str, str], list[int]] = {}
-    for at, (region, industry) in enumerate(cells):
+    for position, (region, industry) in enumerate(cells):
         for label in product((region, ALL), (industry, ALL)):
-            members.setdefault(label, []).append(at)
+            members.setdefault(label, []).append(position)
     labels = sorted(members, key=lambda label: (label[0] == ALL, label[1] == ALL))
     by_group = sum_by_result_group(np.array([[each.use, each.co2_by_fuel] for each in timelines]))
     with_total = np.concatenate([by_group, by_group.sum(axis=-1, keepdims=True)], axis=-1)

@@ -40,9 +40,9 @@ def on_scenario(case: Case, cases: pd.DataFrame, unit: Unit) -> str:
     year, change = by_fuel.index[-1], by_fuel.iloc[-1].drop(ALL)
     own, reference = (_totals(cases, name, year) for name in (case.name, REFERENCE.name))
     moves = [
-        f"{unit.text(abs(change[fuel]))} {word} {fuel}"
-        for word, fuel, sign in (("less", change.idxmin(), -1), ("more", change.idxmax(), 1))
-        if sign * change[fuel] > _ROUNDING * reference[0]
+        f"{unit.text(gain.max())} {word} {gain.idxmax()}"
+        for word, gain in (("less", -change), ("more", change))
+        if gain.max() > _ROUNDING * reference[0]
     ]
     fuels = f", with {listed(moves)}" if moves else ""
     return f"'{case.name}' {_actions(case)}. {against_reference(own, reference, year)}{fuels}."
