@@ -174,7 +174,7 @@ def estimates_at(
     )
     columns = {"value": x, "deviation": deviation, "lower": lower, "upper": upper}
     if shift is not None:
-        columns["with_wide_priors"] = contrasts @ (x + shift)
+        columns["with_wide_priors"] = contrasts @ np.clip(x + shift, lowest, highest)
         by_data &= np.abs(contrasts @ shift) <= HALF_WIDTH * judged_deviation
     verdicts = np.select([at_bound, by_data], [Verdict.BOUND, Verdict.DATA], Verdict.PRIOR)
     relative = np.where(is_relative, [contrasts @ x, judged_deviation], np.nan)

@@ -117,8 +117,7 @@ def _set_by_measurements(parameters: pd.DataFrame) -> pd.DataFrame:
 
 
 def _on_assumed(parameters: pd.DataFrame) -> str:
-    rows = parameters[parameters["verdict"] == Verdict.DATA]
-    rows = rows[rows["source"].isin(_ASSUMED)]
+    rows = parameters[parameters["source"].isin(_ASSUMED)]
     if rows.empty:
         return ""
     sources = listed(f"an {source}" for source in rows["source"].unique())

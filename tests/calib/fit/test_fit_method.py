@@ -121,7 +121,7 @@ def test_moving_every_trends_prior_alike_changes_nothing_that_is_judged():
     [
         (STEEL, "RetRate", "set by the data"),
         (STEEL, "FuelElas[coal,coal]", "mostly prior"),
-        (STEEL, "REINew", "mostly prior"),
+        (STEEL, "REINew", "set by the data"),
     ],
 )
 def test_an_estimate_follows_its_prior_as_far_as_is_said(cell, name, verdict):

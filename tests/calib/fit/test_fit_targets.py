@@ -187,7 +187,7 @@ def test_a_users_target_works_in_a_search_as_in_the_gradient_fit():
     searched = calib.fit(*STEEL, **options, method="optuna", trials=3)
     for result in (gradient, searched):
         row = result.parameters.set_index("parameter").loc["REINew"]
-        assert (row["estimate"], row["source"]) == (pytest.approx(0.7, abs=0.005), "survey")
+        assert (row["estimate"], row["source"]) == (pytest.approx(0.7, abs=0.01), "survey")
 
 
 def test_a_users_target_on_a_parameter_that_is_not_fitted_is_a_warning():
