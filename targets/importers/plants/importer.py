@@ -217,9 +217,9 @@ def _note_possible_repeats(plants: pd.DataFrame, log: ImportLog) -> None:
     if alike := plants["source"][is_alike].tolist():
         text = f"Rows like an earlier one in name and start were counted too: {listing(alike)}."
         log.warn(f"{text} Delete any that is a repeat.", _REPEATS)
-    cells = plants.groupby(["place", "industry"])["capacity"]
-    is_half = np.isclose(cells.transform("sum"), 2 * plants["capacity"], rtol=1e-3, atol=0)
-    is_sum = is_half & (cells.transform("size") > 2) & plants["start"].isna() & plants["end"].isna()
+    sizes = plants.groupby(["place", "industry"])["capacity"]
+    is_half = np.isclose(sizes.transform("sum"), 2 * plants["capacity"], rtol=1e-3, atol=0)
+    is_sum = is_half & (sizes.transform("size") > 2) & plants["start"].isna() & plants["end"].isna()
     if sums := plants["source"][is_sum].tolist():
         text = f"Rows as large as all their country's others were counted too: {listing(sums)}."
         log.warn(f"{text} Delete any that is a total.", _REPEATS)

@@ -118,7 +118,7 @@ def _ended_territories(
     reported: pd.DataFrame, log: ImportLog, keep_countries: bool
 ) -> pd.DataFrame:
     """By place and year, where a territory has no rows as it is in France's, so is not missing."""
-    is_later = reported.columns > codes.LAST_YEAR_APART
+    is_later = reported.columns.to_numpy(dtype=int) > codes.LAST_YEAR_APART
     in_france = np.outer(reported.index.isin(codes.PART_OF_FRANCE), is_later)
     ended = ~reported & in_france & (_of_region(reported, keep_countries) > 0)
     if names := place_names(ended.index[ended.any(axis="columns")], log):
@@ -142,7 +142,7 @@ def _throughput(energy: EnergyTable, keep_countries: bool) -> pd.DataFrame:
     largest_negligible = NEGLIGIBLE_SHARE * _of_region(runs, keep_countries)
     is_negligible = _of_region(most_missing, keep_countries) <= largest_negligible
     by_place = runs.where(reported & (is_negligible | (most_missing == 0)))
-    by_place = by_place[has_refined | (has_refined.any() & (crude == 0).all(axis="columns"))]
+    by_place = by_place[has_refined | ((crude == 0).all(axis="columns") & has_refined.any())]
     index = pd.MultiIndex.from_product([by_place.index, ["refining"]], names=["place", "industry"])
     return by_place.set_axis(index)
 
