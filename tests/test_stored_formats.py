@@ -137,6 +137,17 @@ def test_the_result_folders_of_0_2_are_compared_as_runs_that_can_be_repeated(sto
     assert result.runs["data"].tolist() == ["dataset", "dataset"]
 
 
+def test_a_folder_that_0_2_made_on_un_is_compared_on_the_figures_that_it_had(tmp_path):
+    cell = {"region": "BRZ", "industry": "other_manufacturing", "base_year": 2018, "to_year": 2025}
+    for name in ("un-0.2", "un"):
+        calib.project(**cell, data=name, out=tmp_path / name)
+    record = tmp_path / "un-0.2" / "run.json"
+    record.write_text(record.read_text("utf-8").replace('"un-0.2"', '"un"'), "utf-8")
+    result = calib.compare([tmp_path / "un-0.2", tmp_path / "un"])
+    assert result.runs["data"].tolist() == ["un-0.2", "un"]
+    assert (result.waterfall["end"] > 2 * result.waterfall["start"]).all()
+
+
 def test_a_fit_folder_of_0_2_gives_its_intervals_to_a_sensitivity_study(stored):
     options = {"data": stored / "dataset", "params": stored / "fit" / "WIMInput.xml"}
     ranges = calib.sensitivity("CHI", "steel", parameters="all", ranges="fit", **options).ranges
