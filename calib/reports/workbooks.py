@@ -54,6 +54,9 @@ def _project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     table = years_across(changes.dropna(subset="change"), ["case", "quantity", *_PARTS], "change")
     yield Sheet("Against reference", "Change from the reference case", table, _SUMS, "0.0%")
 
+    if (rows := frames["changes"]) is not None:
+        rows = rows.astype({"year": "Int64"})
+        yield Sheet("Scenarios", "What each scenario changes", rows, number_format="General")
     if (intervals := frames["intervals"]) is not None:
         bounds = {"lower": "5%", "lower_50": "25%", "value": "projection"}
         bounds |= {"upper_50": "75%", "upper": "95%"}
@@ -62,12 +65,8 @@ def _project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
         yield Sheet("Intervals", f"Percentiles of total energy, {unit}", table)
     table = years_across(frames["drivers"], [*CELL, "driver", "unit"], "value")
     remark = "Past their given years, these are assumptions and not forecasts."
-    yield Sheet(
-        "Drivers",
-        "Output, prices and routes behind the first case after the reference, if any",
-        table,
-        remark,
-    )
+    case = cases["case"].unique()[:2][-1]
+    yield Sheet("Drivers", f"Output, prices and routes in the case: {case}", table, remark)
 
 
 def _fit_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
@@ -96,9 +95,8 @@ def _sensitivity_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
         rows.insert(rows.columns.tolist().index("quantity") + 1, "unit", units)
         return rows.assign(meaning=rows["parameter"].map(meaning_of))
 
-    if (overall := frames.get("overall")) is not None:
-        title = "Effects on whole regions, with a parameter moved in all cells together"
-        yield Sheet("By region", title, converted(overall), _SUMS)
+    title = "Effects on whole regions, with a parameter moved in all cells together"
+    yield Sheet("By region", title, converted(frames["overall"]), _SUMS)
     ranked = converted(frames["sensitivity"])
     is_fuel = ranked["quantity"].isin(GROUPS)
     yield Sheet("By industry", "Effects on each industry's energy, CO2 and fit", ranked[~is_fuel])
@@ -156,7 +154,8 @@ def _breakdowns(
     for part in _PARTS:
         others = [name for name in _PARTS if name != part]
         rows = wide[(wide[others] == ALL).all(axis=1)].drop(columns=others).reset_index(drop=True)
-        totals = np.flatnonzero(rows[part] == ALL).tolist() if part == "region" else []
+        has_line = (rows[part] == ALL) & (rows.count(axis=1, numeric_only=True) > 1)
+        totals = np.flatnonzero(has_line).tolist() if part == "region" else []
         yield Sheet(f"{what} by {part}", f"{what} by {part}, {unit}", rows, remark, drawn=totals)
     yield Sheet(f"{what} in detail", f"{what} by region, industry and fuel, {unit}", wide, remark)
 

@@ -99,7 +99,7 @@ def _differences(
         for name, then in origin.checksums.items()
         if not math.isclose(then, now.get(name, then), rel_tol=_SAME_WITHIN)
     ]:
-        yield _other_data(origin.data, data, changed, fits_again=fits_again)
+        yield _other_data(origin.data, data, changed[0], fits_again=fits_again)
     elif fits_again:
         lacking = [n for n in _FITTING if n in origin.options and not _given(options, [n])]
         if flags := " ".join(f"--{name} {origin.options[name]}".strip() for name in lacking):
@@ -109,9 +109,9 @@ def _differences(
         yield from _on_projecting(origin, history, options)
 
 
-def _other_data(then: str, now: str, tables: Iterable[str], *, fits_again: bool) -> Note:
-    which = "whose figures have changed" if then == now else f"but this run has {now}"
-    text = f"The parameters were fitted to {then}, {which}: other {', '.join(tables)}. "
+def _other_data(then: str, now: str, table: str, *, fits_again: bool) -> Note:
+    which = "but that now" if then == now else f"but this run has {now}, which"
+    text = f"The parameters were fitted to {then}, {which} differs in {table}. "
     if fits_again:
         return Note(f"{text}They are fitted again.", OTHER_DATA)
     return Note(f"{text}Use the same data, or fit again.", OTHER_DATA, Severity.WARNING)
@@ -146,4 +146,4 @@ def notes_on_earlier_file(
         return []
     then = f"--data {Path(folder.options.get('data') or DEFAULT).name}"
     then += " --benchmark" * benchmarked
-    return [_other_data(then, data, ["consumption"], fits_again="pool" in options)]
+    return [_other_data(then, data, "consumption", fits_again="pool" in options)]

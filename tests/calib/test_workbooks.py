@@ -70,6 +70,18 @@ def test_sensitivity_converts_energy_and_nothing_else(tmp_path):
         ours, theirs = (each.loc[(quantity, "RetElas")] for each in (found, table))
         assert ours["derivative"] == pytest.approx(theirs["derivative"] * factor, rel=1e-6)
         assert ours["elasticity"] == pytest.approx(theirs["elasticity"])
+    whole = sheet(tmp_path / "sensitivity.xlsx", "By region", "quantity")["baseline"]
+    assert whole["total"].iloc[0] == pytest.approx(found["baseline"]["total"].iloc[0])
+
+
+def test_a_scenarios_name_is_text_in_every_sheet(tmp_path):
+    row = {"scenario": "=1+1", "region": "all", "industry": "all", "variable": "output"}
+    scenario = pd.DataFrame([row | {"year": 2030, "value": 2, "unit": "x"}])
+    calib.project("CHI", "steel", to_year=2030, scenario=scenario, format="xlsx", out=tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "project.xlsx")
+    for name in ("Energy by fuel", "Against reference", "Scenarios"):
+        assert ("=1+1", "s") in [(cell.value, cell.data_type) for cell in book[name]["A"]]
+    assert [cell.value for cell in book["Scenarios"][5]][4:7] == [2030, 2, "x"]
 
 
 def test_any_text_is_read_back_as_it_was_written():

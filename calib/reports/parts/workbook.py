@@ -30,6 +30,7 @@ _TITLE = {"bold": True, "font_size": 14, "font_color": BLUE}
 _HEADER = {"bold": True, "font_color": "white", "bg_color": BLUE}
 _NUMBER = {"align": "right", "indent": 2, "valign": "top"}  # clear of the filter's button
 _WRAPPED = {"text_wrap": True, "valign": "top"}
+_LABEL = {**_WRAPPED, "align": "left", "indent": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +130,7 @@ class _Writer:
         for at, (name, column) in enumerate(table.items()):
             values, is_number = column.tolist(), column.dtype.kind in "fiu"
             heading = name if isinstance(name, int) else str(name).replace("_", " ")
-            placed = _NUMBER if is_number else _WRAPPED
+            placed = _NUMBER if is_number else _LABEL
             self._cell(page, _HEADER_ROW, at, heading, self.style(**_HEADER, **placed))
             if is_number:
                 own = sheet.number_format or _number_format(column.to_numpy(float))
@@ -139,14 +140,14 @@ class _Writer:
                 width = 12
             else:
                 widest = _TEXT_WIDTH if table.shape[1] <= 3 else _WIDEST_LABEL
-                width = min(max(len(str(value)) for value in values) + 2, widest)
+                width = min(max(len(str(value)) for value in values) + 4, widest)
                 styles = [{}] * len(values)
             page.set_column(at, at, max(width, len(str(heading)) + 5))
             cells = zip(values, styles, is_sum, strict=True)
             for row, (value, style, bold) in enumerate(cells, _HEADER_ROW + 1):
                 self._cell(page, row, at, value, self.style(**placed, **style, bold=bold))
-                if isinstance(value, str) and len(value) > width:
-                    heights[row] = max(heights.get(row, 0), _height(value, width))
+                if isinstance(value, str) and len(value) > width - 4:
+                    heights[row] = max(heights.get(row, 0), _height(value, width - 4))
         for row, height in heights.items():
             page.set_row(row, height)
         page.autofilter(_HEADER_ROW, 0, _HEADER_ROW + len(table), table.shape[1] - 1)

@@ -55,7 +55,9 @@ def test_a_copy_of_the_data_or_a_future_path_is_not_other_data(lone_file, steel,
         assert not projected(lone_file, data=data)
     revised = steel.consumption.copy()
     revised.loc[revised["year"].eq(2005).idxmax(), "value"] += 0.1
-    assert "other consumption." in projected(lone_file, data=replace(steel, consumption=revised))
+    assert "differs in consumption." in projected(
+        lone_file, data=replace(steel, consumption=revised)
+    )
 
 
 def test_each_cell_keeps_its_own_origin(lone_file):
