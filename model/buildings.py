@@ -12,7 +12,6 @@ from model.interface import Model
 from model.parameters import (
     ANY,
     BY_GROUP,
-    BY_SWITCHING_GROUP,
     GROWTH_RATE,
     Assumption,
     Family,
@@ -26,7 +25,7 @@ REFERENCE_INCOME, HIGHEST_INCOME = 30.0, 60.0
 """Thousand dollars a head. Few economies are richer, so the elasticity changes no further."""
 
 _USEFUL = {"petroleum": 0.7, "gas": 0.8, "coal": 0.4, "renewables": 0.2}
-_SHARED_WITH_WIM = (SHARE_TREND_KEPT, "FsTrendYear", "PrcLag")
+_SHARED_WITH_WIM = (SHARE_TREND_KEPT, "FsTrendYear", "FsLastingGr", "FuelElas", "PrcLag")
 
 
 def _useful_part(member: str, group: str) -> Assumption:
@@ -50,13 +49,10 @@ TOP_DOWN_PARAMETERS = ParameterTable(
     Family("ShareGr", "share_trend",
            "Yearly growth of the share of {0} in useful energy",
            GROWTH_RATE, Assumption(0.0, 0.02, (-0.3, 0.3), heavy_tailed=True), (BY_GROUP,)),
-    Family("ShareElas", "share_elasticity",
-           "Elasticity of the share of {0} to its perceived price",
-           ANY, Assumption(0.0, 0.1, (-2, 0)), (BY_SWITCHING_GROUP,)),
     Family("UsefulCoef", "useful_part",
            "Useful energy from a unit of {0}",
            (0.01, 10.0), _useful_part, (BY_GROUP,)),
-    *(WIM_PARAMETERS[name].family for name in _SHARED_WITH_WIM),
+    *(family for family in WIM_PARAMETERS.families if family.element in _SHARED_WITH_WIM),
 )
 # fmt: on
 
@@ -64,6 +60,8 @@ TOP_DOWN_PARAMETERS = ParameterTable(
 class TopDownModel(Model):
     name = "top-down"
     parameters = TOP_DOWN_PARAMETERS
+    learnt = ("IncElas", "IncSlope", "UseGR", *(f"ShareGr[{group}]" for group in GROUPS))
+    share_trends = ("ShareGr",)
 
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
         assert cell.gdp is not None and cell.population is not None
@@ -81,9 +79,9 @@ class TopDownModel(Model):
             + np.log1p(p["trend"]) * (cell.years - cell.years[0])
             + p["price_elasticity"] * prices[..., -1]
         )
-        log_shift = np.log1p(p["share_trend"]) * _years_of_trend(p, cell)[..., None]
-        switching = slice(len(SWITCHING_GROUPS))
-        log_shift[..., switching] += p["share_elasticity"] * prices[..., switching]
+        log_shift, switching = _log_share_trends(p, cell), slice(len(SWITCHING_GROUPS))
+        elasticity = p["fuel_elasticity"][:, 0].swapaxes(1, 2)
+        log_shift[..., switching] += prices[..., switching] @ elasticity
         use = cell.base_group_use * np.exp(log_shift)
         useful = (use * p["useful_part"]).sum(axis=-1)
         scaled: Numbers = use * (useful[:, :1] * np.exp(log_growth) / useful)[..., None]
@@ -98,11 +96,13 @@ class TopDownModel(Model):
         return {SHARE_TREND_KEPT: kept, "FsTrendYear": float(last_year)}
 
 
-def _years_of_trend(p: Numbers, cell: Cell) -> Numbers:
-    """By set and year, the years since the base year; those after FsTrendYear count for less."""
+def _log_share_trends(p: Numbers, cell: Cell) -> Numbers:
+    """Since the base year, by set, year and group. After FsTrendYear they fade to FsLastingGr."""
     last = p["share_trend_year"].real
     faded = np.maximum(cell.years - np.where(last > 0, last, cell.years[0]), 0)
-    return np.cumsum(p["share_trend_kept"] ** faded * (cell.years > cell.years[0]), axis=1)
+    strength = (p["share_trend_kept"] ** faded)[..., None]
+    growth = np.log1p(strength * p["share_trend"] + (1 - strength) * p["lasting_share_trend"])
+    return np.cumsum(growth * (cell.years > cell.years[0])[:, None], axis=1)
 
 
 def _perceived_prices(lag: Numbers, cell: Cell) -> Numbers:

@@ -37,6 +37,10 @@ class Model(ABC):
     parameters: ParameterTable
     slow = False
     """A run takes longer than handing it to a worker, so a study makes as few as it can."""
+    learnt: tuple[str, ...] = ()
+    """The parameters whose priors `studies.learnt` centres on the history of many countries."""
+    share_trends: tuple[str, ...] = ()
+    """Families of trends in normalised shares, so that only differences act. They share a prior."""
 
     @abstractmethod
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:

@@ -60,13 +60,24 @@ TRANSPORT = Sector(
     iamc_subsectors={"road": "Road"},
 )
 SECTORS = (INDUSTRY, BUILDINGS, TRANSPORT)
+FINAL_DEMAND = (INDUSTRY, BUILDINGS, TRANSPORT)
+"""In a run with all of these, refining follows their liquids."""
 SECTOR_OF = {member: sector for sector in SECTORS for member in sector.members}
 SECTOR_MODELS = tuple(dict.fromkeys(m for sector in SECTORS for m in sector.models.values()))
+BUILT_IN = (*MODELS.values(), *SECTOR_MODELS)
+SHARE_TRENDS = tuple(dict.fromkeys(family for model in BUILT_IN for family in model.share_trends))
 
 
 def model_for(member: str, chosen: Model = WIM) -> Model:
     """A run's choice among the models of industry leaves other members their own."""
     return SECTOR_OF[member].models.get(member, chosen) if chosen.name in MODELS else chosen
+
+
+def is_of_another_sector(parameter: str, member: str) -> bool:
+    """Whether built-in models have the parameter, but none that the member can run on."""
+    own = (model_for(member, model) for model in MODELS.values())
+    is_built_in = any(parameter in model.parameters for model in BUILT_IN)
+    return is_built_in and not any(parameter in model.parameters for model in own)
 
 
 def parameters_for(members: Iterable[str], chosen: Model = WIM) -> ParameterTable:

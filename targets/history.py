@@ -146,7 +146,7 @@ class History:
     @cached_property
     def observed_years(self) -> Integers:
         """The years with every fuel known, some energy used and some output."""
-        if self.output is None:
+        if self.output is None or self.missing_drivers:
             return self.years[:0]
         producing = np.isin(self.years, self.output.years[self.output.values > 0])
         return self.years[producing & (self.use.sum(axis=1) > 0)]

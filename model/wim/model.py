@@ -26,6 +26,11 @@ _ALWAYS_FITTED = (
 class WorldIndustrialModel(Model):
     name = "wim"
     parameters = WIM_PARAMETERS
+    learnt = (
+        *("TPCRemElas", "TPCAddElas", *(f"FuelElas[{g},{g}]" for g in SWITCHING_GROUPS)),
+        *(f"RFsNGr[{group}]" for group in GROUPS),
+    )
+    share_trends = ("RFsNGr", "NFsNGr")
 
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
         return self._simulate(values, cell.as_runs)[0]

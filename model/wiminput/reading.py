@@ -10,9 +10,9 @@ from lxml import etree
 from model.errors import InputError
 from model.notes import Note, Severity
 from model.parameters import Family, ParameterTable
-from model.registry import MODELS, WIM
+from model.registry import WIM
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
-from model.sectors import SECTOR_MODELS
+from model.sectors import BUILT_IN
 from model.vocabulary import INDUSTRIES, INDUSTRY_NAMES, did_you_mean, region_code, spelling_key
 from model.wiminput.document import attribute, name_of, text_of
 
@@ -22,7 +22,7 @@ REGION_ELEMENTS = REGION_RULE_PARAMETERS
 COMPLETE_INDUSTRY = ParameterTable(*WIM.parameters.families, *INDUSTRY_RULE_PARAMETERS.families)
 """What a complete file holds for each industry."""
 
-_TABLES = (COMPLETE_INDUSTRY, *(model.parameters for model in (*MODELS.values(), *SECTOR_MODELS)))
+_TABLES = (COMPLETE_INDUSTRY, *(model.parameters for model in BUILT_IN))
 INDUSTRY_ELEMENTS = ParameterTable(*dict.fromkeys(f for table in _TABLES for f in table.families))
 
 

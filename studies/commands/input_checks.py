@@ -10,6 +10,7 @@ from model.countries import find_region
 from model.errors import InputError
 from model.notes import Note, Severity, gather_notes
 from model.parameters import ParameterTable
+from model.sectors import is_of_another_sector
 from model.vocabulary import GROUPS, PROCESSES, REGIONS, did_you_mean, same_region
 from model.wim.parameters import WIM_PARAMETERS
 from model.wiminput import WimInput
@@ -128,7 +129,8 @@ def _unusual_in_cell(params: WimInput, study: Study, key: CellKey) -> Iterator[N
 @cache
 def _usual_range(name: str, industry: str) -> tuple[float, float] | None:
     parameter = INDUSTRY_ELEMENTS[name]
-    return parameter.assumption(industry).bounds if parameter.applies_to(industry) else None
+    applies = not is_of_another_sector(name, industry) and parameter.applies_to(industry)
+    return parameter.assumption(industry).bounds if applies else None
 
 
 def impossible_intensities(histories: Iterable[History]) -> Iterator[Note]:

@@ -112,7 +112,7 @@ class ElasticityTarget(Target):
             if each.fuel == TOTAL or each.price == ALL or is_main_fuel:
                 # Existing plant responds at once, and a long-run value is no evidence of that.
                 spreads["TPCRemElas"] = _LOOSE_SPREAD / (1 if each.years <= _SHORT_RUN else 2)
-                spreads["TPCAddElas"] = _LOOSE_SPREAD
+                spreads["TPCAddElas"] = spreads["UsePrcElas"] = _LOOSE_SPREAD
             if each.years <= _SHORT_RUN and not self._as_released:
                 spreads[PRICE_LAG] = _LOOSE_SPREAD
         return {n: sd for n, sd in spreads.items() if n in self.projection.model.parameters}

@@ -25,7 +25,7 @@ class MovableCell:
         self, plan: ProjectionPlan, projection: Projection, rules: Sequence[str] = ()
     ) -> None:
         self.projection, key = projection, projection.history.key
-        self.inputs = [*model_inputs(plan.model, key), *((key, name) for name in rules)]
+        self.inputs = [*model_inputs(projection.model, key), *((key, name) for name in rules)]
         self._plan, self._rules, self._size = plan, rules, len(projection.values)
         self._last = b"", projection
 

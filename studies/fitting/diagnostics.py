@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from model.arrays import Floats
+from model.sectors import SHARE_TRENDS
 from studies.evidence.priors import PriorTarget, curvature_ratio
 from studies.evidence.retirements import RetirementFloor
 from studies.fitting.problem import Calibration, LeastSquares
@@ -23,7 +24,7 @@ HARDLY_FOLLOWS = 1 / 3
 """The data set an estimate that moves by less than this part of a move in the priors."""
 
 _AT_BOUND = 0.01  # of the prior's spread
-_SHARE_TRENDS = ("RFsNGr[", "NFsNGr[")
+_SHARE_TRENDS = tuple(f"{family}[" for family in SHARE_TRENDS)
 _LEAST_INFORMATION = 0.05  # over the prior's; with less, the linearised problem is unreliable
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from model.arrays import Floats, Integers
 from model.parameters import Parameter, Prior
+from model.sectors import is_of_another_sector, parameters_for
 from model.wim.parameters import PRIORS_FOR_TONNES
 from studies.config import ParameterSettings
 from studies.fitting.cells import CellFit, fit_cells, set_up_cells
@@ -105,6 +106,8 @@ class PooledPriors:
         priors = {}
         offsets, widths = self.hierarchy.prior_for(key)
         for parameter, offset, width in zip(self.parameters, offsets, widths, strict=True):
+            if is_of_another_sector(parameter.name, key[1]):
+                continue
             usual, bounds = self.usual(parameter, key[1]), parameter.assumption(key[1]).bounds
             centre = float(np.clip(usual.centre + offset * usual.spread, *bounds))
             priors[parameter.name] = replace(usual, centre=centre, spread=width * usual.spread)
@@ -135,7 +138,7 @@ def pool_priors(plan: FitPlan, histories: Iterable[History], engine: Engine) -> 
     industry_of = {name: key[1] for key, unknowns in fitted.items() for name in unknowns}
     parameters = tuple(
         p
-        for p in plan.model.parameters
+        for p in parameters_for((key[1] for key in fitted), plan.model)
         if p.name in industry_of and not math.isnan(p.assumption(industry_of[p.name]).spread)
     )
     if not parameters:
@@ -153,11 +156,12 @@ def pooling_note(pooled: PooledPriors | None) -> str:
     if pooled is None or len(pooled.fitted) == 1:
         return "Pooling needs several cells with history; a cell alone keeps the usual priors."
     note = f"The priors were learnt from {len(pooled.fitted)} cells."
+    by_name = {parameter.name: parameter for parameter in pooled.parameters}
     bounded = Counter(
         name
         for key in pooled.fitted
-        for parameter, (name, prior) in zip(pooled.parameters, pooled(key).items(), strict=True)
-        if prior.centre in parameter.assumption(key[1]).bounds
+        for name, prior in pooled(key).items()
+        if prior.centre in by_name[name].assumption(key[1]).bounds
     )
     if names := [name for name, count in bounded.items() if 2 * count > len(pooled.fitted)]:
         note += (
@@ -190,13 +194,13 @@ def borrowed_estimates(plan: FitPlan, pooled: PooledPriors | None, key: CellKey)
     """The centres of the cell's pooled priors, but for the parameters that the study fixes."""
     if pooled is None:
         return []
-    industry, table, priors = key[1], plan.model.parameters, plan.priors(key)
+    industry, table, priors = key[1], plan.model_for(key[1]).parameters, plan.priors(key)
     settings = parameter_settings(plan.study, table, *key)
     unsaid = ParameterSettings()
     estimates = []
     for names in pooled.fitted_in(industry):
         free = tuple(name for name in names if is_free(settings.get(name, unsaid), otherwise=True))
-        if not free:
+        if not free or free[0] not in table:
             continue
         parameter, said = table[free[0]], settings.get(free[0], unsaid)
         prior = prior_of(parameter, industry, said, priors[names[0]])

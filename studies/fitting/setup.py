@@ -46,21 +46,29 @@ SPREAD_KEPT = 0.5
 @cache
 def learnt_priors(industry: str, last_year: int | None) -> dict[str, Prior]:
     """From the countries' history up to a year, or from all of it; none for too early a year."""
-    table = _read_table()
+    model = model_for(industry)
+    table = _read_table(table_file(model))
     known = table[(table["industry"] == industry) & (table["through"] <= (last_year or 9999))]
     if known.empty:
         return {}
     priors: dict[str, Prior] = {}
     for name, centre in known.iloc[-1, 2:].items():
-        assumed = WIM.parameters[str(name)].assumption(industry)
+        assumed = model.parameters[str(name)].assumption(industry)
         prior = replace(assumed.prior, centre=float(centre), spread=SPREAD_KEPT * assumed.spread)
-        priors |= dict.fromkeys((str(name), str(name).replace("RFsNGr", "NFsNGr")), prior)
+        family, bracket, labels = str(name).partition("[")
+        families = model.share_trends if family in model.share_trends else [family]
+        priors |= {each + bracket + labels: prior for each in families}
     return priors
 
 
+def table_file(model: Model) -> Path:
+    return TABLE_FILE if model is WIM else TABLE_FILE.with_stem(f"{TABLE_FILE.stem}_{model.name}")
+
+
 @cache
-def _read_table() -> pd.DataFrame:
-    return pd.read_csv(TABLE_FILE)
+def _read_table(path: Path) -> pd.DataFrame:
+    """A model's is empty until it has been learnt."""
+    return pd.read_csv(path) if path.exists() else pd.DataFrame(columns=["through", "industry"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,22 +238,24 @@ class FitPlan:
         self, key: CellKey, settings: Mapping[str, ParameterSettings]
     ) -> dict[str, float]:
         """What acts after the last year fitted. A value that the user's file has changed stays."""
-        if self.study.fit.as_0_2_or_earlier or self.model_for(key[1]).name != WIM.name:
+        model, lasting = self.model_for(key[1]), "FsLastingGr[electricity]"
+        if self.study.fit.as_0_2_or_earlier or not model.share_trends:
             return {}
-        values, trend = dict(LONG_RUN_VALUES), "RFsNGr[electricity]"
+        values = {name: v for name, v in LONG_RUN_VALUES.items() if name in model.parameters}
+        trend = f"{model.share_trends[0]}[electricity]"
         # Electrification goes one way. The other fuels' learnt trends forecast worse if they last.
         learnt = self.usual_priors(key[1]).get(trend)
         if learnt and is_free(settings.get(trend, ParameterSettings()), otherwise=True):
-            values["FsLastingGr[electricity]"] = learnt.centre
+            values[lasting] = learnt.centre
         return values | {
             name: value
             for name, value in self.params.given(*key).items()
-            if name in values and value != WIM.parameters[name].assumption(key[1]).default
+            if name in values and value != model.parameters[name].assumption(key[1]).default
         }
 
     def usual_priors(self, industry: str) -> dict[str, Prior]:
-        """Those learnt from other countries, which hold for WIM's own equations only."""
-        is_wanted = self.study.fit.priors == "learnt" and self.model_for(industry).name == WIM.name
+        """Those learnt from other countries, which hold only for the model that learnt them."""
+        is_wanted = self.study.fit.priors == "learnt" and self.model_for(industry).learnt
         return learnt_priors(industry, self.to_year) if is_wanted else {}
 
     def priors(

@@ -199,12 +199,12 @@ class ProjectionPlan:
         """As `project`, without running the model yet. `rules` replace the cell's own."""
         model = model_for(history.industry, self.model)
         params, table, key = self.extrapolator.params, model.parameters, history.key
-        given = _overlaid(params.given(*key), fixed_values(self.study, table, *key))
+        given = _overlaid(model, params.given(*key), fixed_values(self.study, table, *key))
         own = unchanged = self.own_rules(key, rules)
         departures, route_change = NO_DEPARTURES, None
         if scenario := case.scenario:
             given |= self.fixed_rules(key) | dict(rules or {})
-            given = _overlaid(given, scenario.parameters(key, table, given))
+            given = _overlaid(model, given, scenario.parameters(key, table, given))
             given |= scenario.parameters(key, INDUSTRY_RULE_PARAMETERS, given)
             own, years = self.own_rules(key, given), (base_year, self.to_year)
             departures = departures_in(scenario, self.extrapolator, history, years, own)
@@ -248,7 +248,10 @@ class ProjectionPlan:
         return fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *key)
 
 
-def _overlaid(given: Mapping[str, float], changes: Mapping[str, float]) -> dict[str, float]:
+def _overlaid(
+    model: Model, given: Mapping[str, float], changes: Mapping[str, float]
+) -> dict[str, float]:
     """A share trend that is changed replaces the file's, with the part of it that lasts."""
-    ended = [name.replace("RFsNGr", "FsLastingGr") for name in changes if name.startswith("RFsNGr")]
+    trends = (n for n in changes for family in model.share_trends[:1] if n.startswith(f"{family}["))
+    ended = [f"FsLastingGr[{name.partition('[')[2]}" for name in trends]
     return {**given, **dict.fromkeys(ended, 0.0), **changes}

@@ -9,7 +9,14 @@ import pandas as pd
 
 from model.arrays import Flags, Floats, Integers, ratio
 from model.notes import Note
-from model.vocabulary import GROUP_OF_RESULT_FUEL, REGIONS, RESULT_FUELS, same_region, spelling_key
+from model.vocabulary import (
+    GROUP_OF_RESULT_FUEL,
+    INDUSTRIES,
+    REGIONS,
+    RESULT_FUELS,
+    same_region,
+    spelling_key,
+)
 from studies.projection.plan import Projection
 from studies.tables import stack
 from targets.dataset import ENERGY_UNIT, WORLD, output_measure, regions_within
@@ -50,7 +57,7 @@ class Published:
         return [
             (region, industry)
             for region, industry in keys
-            if self.industry in (ALL, industry)
+            if industry in (INDUSTRIES if self.industry == ALL else [self.industry])
             and (self.region == WORLD or region in within or same_region(region, self.region))
         ]
 

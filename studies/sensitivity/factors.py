@@ -26,7 +26,6 @@ ELASTICITY_FAMILIES = (
     "ApercD",
     "IncElas",
     "UsePrcElas",
-    "ShareElas",
 )
 _HEAVY_TAILS = 4  # degrees of freedom
 
@@ -130,7 +129,7 @@ def factor_of(
 def spanning_published(factor: Factor, industry: str) -> Factor:
     """Widened to the published value, and to the built-in one, which is near those of history."""
     total = total_elasticity(industry)
-    values = {"TPCRemElas": total, "TPCAddElas": total, "ApercD": -total}
+    values = {"TPCRemElas": total, "TPCAddElas": total, "UsePrcElas": total, "ApercD": -total}
     published = (values | fuel_elasticities(industry)).get(factor.name)
     if published is None or factor.source == "study":
         return factor
