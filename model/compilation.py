@@ -108,4 +108,4 @@ class _CompilationNotice(event.Listener):
         pass
 
 
-event.register("numba:compile", _CompilationNotice())  # type: ignore[no-untyped-call]
+event.register("numba:compile", _CompilationNotice())

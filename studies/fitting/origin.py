@@ -69,7 +69,7 @@ def _checksums(history: History, years: tuple[int, int]) -> dict[str, float]:
         )
 
     by_fuel = zip(FUELS, history.use.T, strict=True)
-    tables = {
+    tables: dict[str, Mapping[str, Series | None]] = {
         "consumption": {fuel: Series(history.years, use) for fuel, use in by_fuel if np.any(use)},
         "output": {"output": history.output},
         "prices": history.prices,

@@ -234,6 +234,8 @@ def _fit_in_stages(
         plan.model, Extrapolator(dataset, plan.params), last_year, study=plan.study
     )
     start = _Stage.of(fits, ahead, [each for key, each in histories.items() if key in chosen])
+    if plan.study.fit.as_0_2_or_earlier:  # which did not look at a series' level
+        published = [replace(each, in_tbtu=False) for each in published]
     pairs, reasons = counterparts(published, start.projections, projectable(histories.values()))
     if not pairs:
         raise InputError(_nothing_to_fit(published, reasons))

@@ -146,7 +146,7 @@ def test_the_common_definitions_keep_feedstocks_farms_and_refineries_out_of_indu
     use = un.consumption.query("region == 'CHI' and year == 2022")
     fuel = use.query("use == 'fuel'")
     expected = {
-        "Industry": fuel.query("industry not in ('agriculture', 'refining')"),
+        "Industry": fuel.query("industry not in ('agriculture', 'refining', 'extraction')"),
         "Agriculture": fuel.query("industry == 'agriculture'"),
         "Non-Energy Use": use.query("use == 'feedstock'"),
         "Industry|Iron and Steel|Solids|Coal": fuel.query("industry == 'steel' and fuel == 'CL'"),
