@@ -191,8 +191,9 @@ def table_of_text(sheet: Sheet, header: Header, layout: Layout) -> Table:
     table = Table(sheet.source, pd.DataFrame(), notes=[*sheet.notes])
     rows = data_rows(sheet.rows, header, table)
     unread = unread_columns(rows, header, layout, sheet.source)
-    # The tracker is imported as published, with dozens of columns that say nothing of closures.
-    table.notes += unread if layout is LAYOUT else (Note(n, n.kind, Severity.INFO) for n in unread)
+    if layout is not LAYOUT:  # as published, the tracker has dozens of other columns
+        unread = (Note(n, n.kind, Severity.INFO) for n in unread if n.severity is Severity.WARNING)
+    table.notes += unread
     texts: Mapping[str, list[str]] = {
         name: [" ".join(normalize("NFKC", row.cells[at]).split()) for row in rows]
         for name, at in header.positions.items()
