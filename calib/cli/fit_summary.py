@@ -7,6 +7,7 @@ from calib.api.fit import FitResult
 from calib.cli import terminal
 from calib.reports.fit import tables as fit_tables
 from calib.reports.parts.cells import rows_of
+from model.rules.parameters import CO2_NET_HEAT
 from model.wim.parameters import LONG_RUN_VALUES
 from studies.config import LONG_RUN
 from studies.fitting.diagnostics import Verdict
@@ -56,8 +57,8 @@ def _show_one(result: FitResult, cell: Any) -> None:
 
 def _show_estimates(result: FitResult, key: CellKey) -> None:
     rows = fit_tables.judged(rows_of(result.parameters, key), result._fits)
-    of_long_run = rows["parameter"].str.startswith(("FsTrend", "FsLastingGr", *LONG_RUN_VALUES))
-    rows = rows[~of_long_run | rows["prior"].notna()]
+    routine = ("FsTrend", "FsLastingGr", *LONG_RUN_VALUES, CO2_NET_HEAT)
+    rows = rows[~rows["parameter"].str.startswith(routine) | rows["prior"].notna()]
     table = fit_tables.estimates(rows)[
         ["parameter", "prior", "estimate", "90% interval", "verdict"]
     ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from model.arrays import Integers
 from model.errors import InputError
-from model.notes import Note
+from model.notes import Note, Severity
 from studies.config import Study
 from targets.history import History, year_ranges
 from targets.jumps import find_breaks
@@ -67,7 +67,10 @@ class YearChoice:
         for year in np.setdiff1d(asked, history.observed_years).tolist():
             unobserved.setdefault(history.why_unobserved(year), []).append(year)
         for why, skipped in unobserved.items():
-            yield Note(f"Skipped {year_ranges(skipped)}: {why}.", "Years left out")
+            # Tables often start in different years.
+            is_usual = self.first is None and skipped[-1] < history.observed_years[0]
+            severity = Severity.INFO if is_usual else Severity.CAUTION
+            yield Note(f"Skipped {year_ranges(skipped)}: {why}.", "Years left out", severity)
         if len(excluded := np.intersect1d(asked, self.study.excluded_years(*history.key))):
             yield Note(f"The study leaves out {year_ranges(excluded)}.", "Years left out")
 

@@ -63,7 +63,14 @@ def test_a_users_file_changes_only_in_the_fitted_values(tmp_path):
     result = calib.fit("CHI", "steel", params=own, out=tmp_path / "out")
 
     before, after = (list(etree.fromstring(x).iter()) for x in (own.read_bytes(), result.xml))
-    added = {"FsTrendKept", "FsTrendYear", "FsLastingGr", "TPCRiseKept", "DtoPFallKept"}
+    added = {
+        "FsTrendKept",
+        "FsTrendYear",
+        "FsLastingGr",
+        "TPCRiseKept",
+        "DtoPFallKept",
+        "CO2NetHeat",
+    }
     kept = [element for element in after if element.tag not in added]
     changed = {a.tag for a, b in zip(before, kept, strict=True) if a.text != b.text}
     assert changed | added == {name.partition("[")[0] for name in result.parameters["parameter"]}
