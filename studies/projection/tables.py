@@ -13,6 +13,7 @@ from model.arrays import Floats, Integers, ratio, sum_by_result_group, with_hydr
 from model.interface import VINTAGES
 from model.sectors import INDUSTRY
 from model.vocabulary import FUELS, GROUPS, PROCESSES, REGIONS, RESULT_FUELS, RESULT_GROUPS
+from studies.projection.market import price_unit
 from studies.projection.plan import Projection
 from studies.tables import stack
 from targets.history import Series
@@ -159,6 +160,8 @@ def _drivers(
     prices = dict(zip((*FUELS, *GROUPS), (*cell.fuel_prices.T, *cell.group_prices.T), strict=True))
     for label, given in history.prices.items():
         yield f"price[{label}]", prices[label], price_units[cell.region], given
+    for group in projection.drivers.extended.default_prices:
+        yield f"price[{group}]", prices[group], price_unit(projection.drivers.extended), None
     shares = projection.drivers.extended.process_shares
     for process in (process for process in PROCESSES if process in shares):
         known = history.process_shares.get(process)
