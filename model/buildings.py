@@ -64,9 +64,10 @@ class TopDownModel(Model):
     share_trends = ("ShareGr",)
 
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
-        assert cell.gdp is not None and cell.population is not None
+        assert cell.population is not None
         p = self.parameters.records(values)[:, None]
-        income, prices = cell.gdp / cell.population, _perceived_prices(p["price_lag"], cell)
+        income = cell.output / cell.population  # GDP is these sectors' measure of activity
+        prices = _perceived_prices(p["price_lag"], cell)
         log_income = np.log(income / income[0])
         # The integral over log income of its excess over the reference, in 10,000 dollars.
         capped = np.minimum(income, HIGHEST_INCOME)

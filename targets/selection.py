@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from model.countries import country_code, find_region
 from model.errors import InputError
 from model.notes import Note, name_cells
+from model.rules.output import POSSIBLE_INCOMES
 from model.sectors import INDUSTRY, SECTOR_OF, SECTORS
 from model.vocabulary import (
     INDUSTRY_NAMES,
@@ -147,9 +148,18 @@ def _why_unusable(history: History | None) -> str | None:
         return "no history"
     if missing := history.missing_drivers:
         return f"no {' or '.join(missing)} series"
+    if {"gdp", "population"} <= set(history.sector.drivers) and not _has_income(history):
+        return "its model needs `gdp` in U.S. dollars, and `population`, in their stated units"
     if not len(history.observed_years):
         return f"no year with both {history.sector.drivers[0]} and complete consumption"
     return None
+
+
+def _has_income(history: History) -> bool:
+    gdp, population = (history.macro[name].at(history.years) for name in ("gdp", "population"))
+    least, most = POSSIBLE_INCOMES
+    is_possible = (least * population < gdp) & (gdp < most * population)
+    return "USD" in history.output_unit.split() and bool(is_possible.all())
 
 
 def describe_cells(lead: str, reasons: Mapping[CellKey, str], kind: str = "") -> list[str]:

@@ -71,6 +71,7 @@ def compare(
     *runs: RunLike | Sequence[RunLike],
     region: NameList | None = None,
     industry: NameList | None = None,
+    sector: NameList | None = None,
     data: DataLike | Sequence[DataLike] | None = None,
     to_year: int | None = None,
     model: str | None = None,
@@ -87,6 +88,7 @@ def compare(
         region: A name, a list or "all". Default: those of the cells that all the runs cover; among
             files on their own, of the cells in which they differ.
         industry: Likewise.
+        sector: Likewise. Files on their own are compared in industry alone without it.
         data: A folder, a built-in name or a `Dataset` on which to project every run, or a list
             with one for each. Default: each run's own. A file on its own is projected like the
             first run that is more than a file, or else on the reference data.
@@ -108,6 +110,7 @@ def compare(
         runs=[_as_source(each) for item in runs for each in _as_list(item)],
         region=region,
         industry=industry,
+        sector=sector,
         data=None if data is None else _as_list(data),
         to_year=to_year,
         model=model,

@@ -20,6 +20,7 @@ def compare(
     ],
     region: options.Region = None,
     industry: options.Industry = None,
+    sector: options.Sector = None,
     data: Annotated[
         list[Path] | None,
         Option(

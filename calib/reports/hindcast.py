@@ -25,7 +25,7 @@ from calib.reports.parts.wording import Unit, listed, on_warnings
 from calib.results.result import RunRecord
 from model.notes import Note
 from studies.tables import CELL
-from studies.uncertainty.hindcast import APERC_METHOD, CALIBRATED, FROZEN, SKIPPED_ORIGINS
+from studies.uncertainty.hindcast import APERC_METHOD, CALIBRATED, FROZEN, PER_HEAD, SKIPPED_ORIGINS
 from studies.uncertainty.scores import ACROSS_BREAK, BY_BREAKS, NO_BREAK, HindcastTables
 from targets.history import CellKey, year_ranges
 
@@ -34,6 +34,7 @@ METHODS = {
     "defaults": "The model before the fit",
     "priors": "The model at the centres of its priors",
     FROZEN: "Energy per unit of output and the fuel mix stay the same",
+    PER_HEAD: "Energy a head and the fuel mix stay the same",
     "flat_consumption": "Energy stays the same",
     "intensity_trend": "Energy per unit of output keeps its mean trend",
     APERC_METHOD: "APERC's model, fitted in the same way",

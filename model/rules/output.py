@@ -51,6 +51,8 @@ def follow_liquids_demand(last: float, liquids_demand: Floats) -> Floats:
 
 REFERENCE_INCOME = 30_000.0
 """U.S. dollars of 2017 at purchasing power parity. `income` is the log of GDP a head over this."""
+POSSIBLE_INCOMES = (0.1, 300.0)
+"""Thousand dollars a head."""
 RECENT_YEARS = 10
 
 _INCOMES_SEEN = np.log(np.array([1_000, 100_000]) / REFERENCE_INCOME)

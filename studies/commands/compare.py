@@ -9,6 +9,7 @@ import pandas as pd
 
 from model.errors import InputError
 from model.notes import Note
+from model.vocabulary import MEMBERS
 from studies.commands import DataLike
 from studies.commands.fit import FitOutcome
 from studies.commands.project import ProjectOutcome
@@ -30,7 +31,7 @@ from studies.fitting.stored import UNCONVERGED, unconverged_cells
 from studies.parallel.engine import Progress
 from studies.tables import skipped_table
 from targets.dataset import Dataset
-from targets.selection import NameList, describe_cells
+from targets.selection import NameList, describe_cells, select_members
 
 USUAL_LAST_YEAR = 2050
 
@@ -42,6 +43,7 @@ class CompareOptions:
     runs: Sequence[SourceLike]
     region: NameList | None
     industry: NameList | None
+    sector: NameList | None = None
     data: Sequence[DataLike] | None
     to_year: int | None
     model: str | None
@@ -56,8 +58,15 @@ class CompareOptions:
                 f"Give --data once for all the runs, or {count} times, in their order."
             )
 
+    @property
+    def members(self) -> tuple[str, ...]:
+        """Those asked for, if any."""
+        return select_members(self.industry, self.sector, MEMBERS)
+
     def recorded(self) -> dict[str, Any]:
         options = {"to" if name == "to_year" else name: value for name, value in vars(self).items()}
+        if not self.sector:
+            del options["sector"]
         runs = ["a result" if isinstance(each, Source) else each for each in self.runs]
         data = self.data and ["tables" if isinstance(each, Dataset) else each for each in self.data]
         return options | {"runs": runs, "data": data}
@@ -91,7 +100,7 @@ def open_runs(options: CompareOptions) -> CompareInputs:
     if to_year is None:
         to_year = min((each.to_year for each in sources if each.to_year), default=USUAL_LAST_YEAR)
     data = [*options.data] if options.data else [None]
-    opener = RunOpener(to_year, options.model)
+    opener = RunOpener(to_year, options.model, options.members)
     runs = opener.open_all(sources, data * (len(sources) // len(data)))
     options = replace(options, to_year=to_year, names=[each.name for each in sources])
     return CompareInputs(options, runs, opener.files, opener.notes)
@@ -99,7 +108,7 @@ def open_runs(options: CompareOptions) -> CompareInputs:
 
 def run_compare(inputs: CompareInputs, progress: Progress | None) -> CompareOutcome:
     first, *others = runs = inputs.runs
-    wanted, uncovered = tables.choose_cells(runs, inputs.options.region, inputs.options.industry)
+    wanted, uncovered = tables.choose_cells(runs, inputs.options.region, inputs.options.members)
     cells, failed = tables.project_cells(runs, wanted, progress)
     gaps, by_driver = zip(*(gap_tables(first, other, cells) for other in others), strict=True)
     by_fuel = pd.concat(gaps, ignore_index=True)

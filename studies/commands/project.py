@@ -94,7 +94,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
     scenarios, on_scenarios = list[Scenario](), list[str]()
     if options.scenario is not None:
         regions = inputs.dataset.regions
-        scenarios, on_scenarios = read_scenarios(options.scenario, regions, inputs.parameters)
+        scenarios, on_scenarios = read_scenarios(options.scenario, regions, model)
     wanted = [replace(options.case, scenario=each) for each in scenarios] or [options.case]
     case = wanted[0]
     extrapolator = Extrapolator(inputs.dataset, inputs.params, options.methods)

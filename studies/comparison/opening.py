@@ -16,6 +16,7 @@ from model.interface import Model
 from model.notes import Note, Severity
 from model.registry import MODELS, WIM, model_named
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
+from model.sectors import INDUSTRY, SECTOR_OF
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.comparison.run import NamedData, Run, with_fixed_values
 from studies.comparison.sources import FILE, PROJECTION, Source, StoredProjection
@@ -30,6 +31,7 @@ from studies.scenarios.scenario import Scenario
 from studies.scenarios.variables import PARAMETER, SWITCH
 from targets.builtin import AS_IN_0_2, DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
 from targets.dataset import DRIVERS, Dataset
+from targets.sectors import within_sectors
 from targets.selection import select_regions
 
 GivenData = str | os.PathLike[str] | Dataset | None
@@ -45,12 +47,16 @@ class NotRepeatable(InputError):
 class RunOpener:
     """Gathers the notes and the files that were read, and reads each dataset only once."""
 
-    def __init__(self, to_year: int, model: str | None) -> None:
-        self.to_year, self.model = to_year, model
+    def __init__(self, to_year: int, model: str | None, members: Sequence[str] = ()) -> None:
+        """A run sees the sectors that it covers, and those of the `members` that are asked for."""
+        self.to_year, self.model, self.members = to_year, model, members
         self.notes: list[str] = []
         self.files: dict[str, Path] = {}
         self._builtin, self._benchmarked = cache(read_builtin), cache(_benchmarked)
-        self._read = cache(lambda given: NamedData.of(open_dataset(given)))
+        opened = cache(open_dataset)
+        self._read = cache(
+            lambda given, members: NamedData.of(within_sectors(opened(given), members))
+        )
 
     def open_all(self, sources: Sequence[Source], data: Sequence[GivenData]) -> list[Run]:
         """A file on its own is projected like the first run that is more than a file."""
@@ -178,7 +184,12 @@ class RunOpener:
 
     def _data(self, source: Source, given: GivenData) -> NamedData:
         given = self._recorded_data(source) if given is None else given
-        data = self._read(given if isinstance(given, Dataset) else os.fspath(given))
+        members = [
+            *(member for _, member in source.covers or ()),
+            *self.members,
+        ] or INDUSTRY.members
+        whole = frozenset(each for member in members for each in SECTOR_OF[member].members)
+        data = self._read(given if isinstance(given, Dataset) else os.fspath(given), whole)
         if not source.options.get("benchmark"):
             return data
         regions = select_regions(source.options["region"], data.dataset.regions)
@@ -219,7 +230,7 @@ def _lost(source: Source, role: str) -> NotRepeatable:
 def _first_scenario(folder: ResultFolder, dataset: Dataset, model: Model) -> Scenario:
     """From the folder's own copy, as the user's table may have changed or been a frame."""
     try:
-        return read_scenarios(folder.path / "changes.csv", dataset.regions, model.parameters)[0][0]
+        return read_scenarios(folder.path / "changes.csv", dataset.regions, model)[0][0]
     except InputError:
         raise NotRepeatable(
             f"The changes.csv of {folder.path} is gone or cannot be used."

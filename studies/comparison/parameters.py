@@ -11,6 +11,7 @@ from model.arrays import Floats
 from model.errors import RunFailed
 from model.parameters import Parameter, ParameterTable
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
+from model.sectors import model_for
 from studies.comparison.run import Run
 from studies.comparison.sources import Estimate
 from studies.projection.macro import CannotProject
@@ -52,7 +53,7 @@ def tables_in_use(first: Run, other: Run, key: CellKey) -> list[ParameterTable]:
     """Different models have no parameters in common but those of the rules."""
     if key[1] == ALL:
         return [REGION_RULE_PARAMETERS]
-    one, two = first.plan.model.parameters, other.plan.model.parameters
+    one, two = (model_for(key[1], run.plan.model).parameters for run in (first, other))
     is_shared = [each.name for each in one] == [each.name for each in two]
     return [*[one] * is_shared, INDUSTRY_RULE_PARAMETERS]
 
@@ -73,7 +74,7 @@ def _rows(first: Run, other: Run, key: CellKey) -> Iterator[tuple[object, ...]]:
     for table in tables_in_use(first, other, key):
         found = differences(first, other, table, key)
         effects = [math.nan] * len(found)
-        if found and table is first.plan.model.parameters:
+        if found and key[1] != ALL and table is not INDUSTRY_RULE_PARAMETERS:
             effects = _effects(first, key, {each.index: pair[1] for each, pair in found.items()})
         elif key[1] != ALL:
             effects = [_rule_effect(first, key, each.name, pair[1]) for each, pair in found.items()]

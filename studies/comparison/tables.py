@@ -7,7 +7,7 @@ import pandas as pd
 
 from model.errors import InputError, RunFailed
 from model.notes import Note
-from model.vocabulary import INDUSTRIES
+from model.vocabulary import INDUSTRIES, MEMBERS
 from studies.comparison.parameters import differences, tables_in_use
 from studies.comparison.run import Run
 from studies.comparison.sources import FILE
@@ -36,14 +36,16 @@ def choose_cells(
         seen = set(map(run.data.label, present))
         present += [label for label in run.data.regions if label not in seen]
     regions = select_regions(region, present) if region else present
-    industries = select_industries(industry) if industry else INDUSTRIES
+    industries = select_industries(industry) if industry else MEMBERS
     asked = [(r, i) for r in regions for i in industries]
     if region and industry:
         return asked, {}
     covers = {run: set(run.source.covers) for run in runs if run.source.covers is not None}
     if not covers:
         known = [key for key in asked if any(run.own(key) in run.data.histories for run in runs)]
-        return [key for key in known if _files_differ(runs, key)] or known or asked, {}
+        return [key for key in known if _files_differ(runs, key)] or known or [
+            k for k in asked if industry or k[1] in INDUSTRIES
+        ], {}
     lacking = {key: [r.name for r in covers if r.own(key) not in covers[r]] for key in asked}
     if common := [key for key in asked if not lacking[key]]:
         partly = {key: names for key, names in lacking.items() if 0 < len(names) < len(covers)}

@@ -13,7 +13,7 @@ from model.rules.fuels import COAL, carbon_increments, scale_petroleum, with_cok
 from model.rules.output import IncomeRule, gdp_at_oil_price, with_extra_growth
 from model.rules.parameters import BY_PROCESS_SHARE
 from model.rules.trends import linear_share, ramp
-from model.sectors import OUTPUT
+from model.sectors import FINAL_DEMAND, OUTPUT, SECTOR_OF
 from model.vocabulary import (
     FUELS,
     GROUPS,
@@ -24,7 +24,7 @@ from model.vocabulary import (
 from model.wiminput import WimInput
 from studies.projection.case import Case, region_key
 from studies.projection.coefficients import Coefficients, shipped_coefficients
-from studies.projection.economy import Economy, OutputPath, yearly_swing
+from studies.projection.economy import LIQUIDS, REFINING, Economy, OutputPath, yearly_swing
 from studies.projection.macro import Macro, Methods
 from studies.projection.market import Market, PriceChange, notes_on_default_prices, price_unit
 from studies.projection.series import (
@@ -38,9 +38,10 @@ from studies.projection.series import (
 from studies.projection.special import UseRows
 from studies.scenarios.departures import NO_DEPARTURES, Departures
 from studies.scenarios.variables import CARBON_PRICE, OIL_PRICE
-from targets.dataset import TONNES_UNIT, Dataset
+from targets.dataset import ENERGY_UNIT, TONNES_UNIT, Dataset
 from targets.heat_basis import groups_in_net_heat
-from targets.history import CellKey, History, Series, series_by
+from targets.history import CellKey, History, Series, cell_histories, series_by
+from targets.sectors import members_in
 
 # The price of a group takes the carbon increment of its typical fuel.
 _TYPICAL_FUELS = [FUELS.index(TYPICAL_FUEL[group]) for group in GROUPS]
@@ -95,22 +96,31 @@ class Extrapolator:
         case: Case,
         own: Rules,
         departures: Departures = NO_DEPARTURES,
+        liquids: Series | None = None,
     ) -> Drivers:
-        """In years that have drivers, the reference case is `history.cell`."""
+        """In years that have drivers, the reference case is `history.cell`.
+
+        `liquids` stands for a `liquids_demand`, and is that of this case.
+        """
         history.cell(base_year, base_year)  # refuses a base year that was not observed
         last_observed = int(history.observed_years[-1])
         levels = dict(zip(SWITCHING_GROUPS, own.default_price.tolist(), strict=True))
         history = history.with_default_prices(levels)
         market = self.market(history)
         rules = market.rules
-        output = self._output_path(history, to_year, own)
+        economy = self.macro(history.region, to_year)
+        if liquids:
+            economy = replace(
+                economy, given={**economy.given, LIQUIDS: Measured(liquids, ENERGY_UNIT)}
+            )
+        output = self._output_path(history, to_year, own, economy)
         prices = {
             label: market.extended(series, last_observed, to_year)
             for label, series in history.prices.items()
         }
         shares, route_notes = _routes(history, to_year, own.process_trend)
         shares = departures.with_routes(shares, np.arange(base_year, to_year + 1))
-        macro = {**history.macro, **self.macro(history.region, to_year).projected}
+        macro = {**history.macro, **economy.projected}
         extended = replace(
             history, output=output.series, prices=prices, process_shares=shares, macro=macro
         )
@@ -120,9 +130,10 @@ class Extrapolator:
         notes += notes_on_default_prices(history)
 
         substituted, case_notes = np.zeros(len(cell.years)), [*departures.notes]
-        if factors := departures.macro:
+        if (factors := departures.macro) and not liquids:
             cell = self._at_macro(cell, history, own, factors)
-            if np.allclose(cell.output, reference.output) and np.ptp([*factors.values()]):
+            is_unmoved = np.allclose(cell.output, reference.output) and np.ptp([*factors.values()])
+            if is_unmoved and OUTPUT in history.sector.drivers:
                 case_notes.append(f"Output does not follow a scenario's {' or '.join(factors)}.")
         oil = PriceChange.of(departures.of(OIL_PRICE), cell.years, unchanged=1.0)
         if oil is None and case.oil_price is not None:
@@ -153,6 +164,24 @@ class Extrapolator:
     @cached_property
     def net_heat(self) -> Mapping[str, tuple[str, ...]]:
         return groups_in_net_heat(self.dataset.totals)
+
+    def users_of_liquids(self, region: str) -> list[History]:
+        """The region's other cells, if they cover all final demand and no path replaces them."""
+        found = [
+            h for key, h in self._of_all_sectors.items() if key[0] == region and key[1] != REFINING
+        ]
+        found = [history for history in found if len(history.observed_years)]
+        members = {history.industry for history in found}
+        is_whole = all(members >= set(sector.models) for sector in FINAL_DEMAND)
+        return found if is_whole and LIQUIDS not in self._given_macro.get(region, {}) else []
+
+    @cached_property
+    def _of_all_sectors(self) -> Mapping[CellKey, History]:
+        """None unless the dataset has all final demand, so that other runs lose no time."""
+        if {SECTOR_OF[member] for member in members_in(self.dataset)} < set(FINAL_DEMAND):
+            return {}
+        histories = cell_histories(self.dataset)
+        return {key: each for key, each in histories.items() if each.sector in FINAL_DEMAND}
 
     def use_rows(self, key: CellKey) -> UseRows:
         return self._use_rows.get(key, {})

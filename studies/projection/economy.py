@@ -14,6 +14,8 @@ from studies.projection.series import EXTENDED, USUAL_ODD_LEAP, Measured, append
 from targets.dataset import TONNES_UNIT, output_measure
 from targets.history import Series
 
+REFINING, LIQUIDS = "refining", "liquids_demand"
+
 _SWING_YEARS, _FEWEST_SWINGS = 20, 4
 _SMALLEST_SWING, _USUAL_SWING = 0.02, 0.08
 _NOT_ALLOWED = "Rules that the data do not allow"
@@ -83,7 +85,7 @@ class Economy:
         macro, last = self.macro, int(own.series.years[-1])
         years = np.arange(last, macro.to_year + 1)
         kept = 1.0 if macro.methods.constant_trend else macro.rules.tonnes_trend_kept
-        if industry == "refining" and (liquids := macro.given.get("liquids_demand")):
+        if industry == REFINING and (liquids := macro.given.get(LIQUIDS)):
             demand = macro.trend.continued(liquids.series, macro.to_year, kept=kept).at(years)
             index = rule.follow_liquids_demand(1.0, demand)
             return _Segment(years, index, 0.0, "in step with `liquids_demand`")

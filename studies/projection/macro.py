@@ -9,7 +9,7 @@ import numpy as np
 from model.arrays import Floats, Integers
 from model.errors import CalibError, InputError
 from model.rules.gdp import Accounts, perpetual_inventory
-from model.rules.output import RECENT_YEARS, REFERENCE_INCOME
+from model.rules.output import POSSIBLE_INCOMES, RECENT_YEARS, REFERENCE_INCOME
 from model.rules.trends import fading_sum, median_slope
 from studies.projection.coefficients import Coefficients
 from studies.projection.series import USUAL_ODD_LEAP, Measured, Rules, Trend, appended
@@ -23,7 +23,7 @@ _INFLATION, _PRICE_YEAR = 0.02, 2017
 _COBB_DOUGLAS_INPUTS = ("gdp", "population", "capital", "employment", "investment_share")
 # Every economy lies well inside these, and a slip of a thousand in a unit lies outside.
 _POSSIBLE_RATIOS = {
-    ("gdp", "population"): (0.1, 300.0),
+    ("gdp", "population"): POSSIBLE_INCOMES,
     ("capital", "gdp"): (0.1, 50.0),
     ("employment", "population"): (0.02, 2.0),
 }

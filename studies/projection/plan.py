@@ -6,17 +6,19 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from model.arrays import GROUP_INDEX, Floats, Numbers, sum_by_result_group, with_hydrogen
+from model.arrays import GROUP_INDEX, Floats, Integers, Numbers, sum_by_result_group, with_hydrogen
 from model.cell import Cell
 from model.errors import InputError
 from model.interface import COMPLEX_STEP, Model, Vintages
-from model.rules.fuels import scale_petroleum, substitute_lost_petroleum
+from model.registry import MODELS
+from model.rules.fuels import petroleum, scale_petroleum, substitute_lost_petroleum
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS
 from model.sectors import model_for
 from studies.config import Study
 from studies.external import run_or_fail
 from studies.projection.case import LAST_YEAR, REFERENCE, Case
 from studies.projection.drivers import Drivers, Extrapolator
+from studies.projection.economy import REFINING
 from studies.projection.macro import CannotProject
 from studies.projection.scenarios import departures_in
 from studies.projection.series import Rules, rule_settings
@@ -197,6 +199,39 @@ class ProjectionPlan:
         self, history: History, base_year: int, case: Case, rules: Mapping[str, float] | None = None
     ) -> Projection:
         """As `project`, without running the model yet. `rules` replace the cell's own."""
+        liquids = self._liquids_demand(history, case) if history.industry == REFINING else None
+        return self._set_up(history, base_year, case, rules, liquids)
+
+    def _liquids_demand(self, refining: History, case: Case) -> Series | None:
+        """The petroleum of the region's other cells, before any STEO factor, which would recur."""
+        users = self.extrapolator.users_of_liquids(refining.region)
+        if not users or refining.output is None or self.model.name not in MODELS:
+            return None
+        if len(years := np.arange(refining.output.years[-1], self.to_year + 1)) < 2:
+            return None
+        plan = replace(self, steo_factors={})
+        demand = np.sum([plan.petroleum_of(each, years, case) for each in users], axis=(0, 1))
+        return Series(years, demand)
+
+    def petroleum_of(self, history: History, years: Integers, case: Case) -> tuple[Floats, Floats]:
+        """The cell's petroleum as observed up to its base year, and as projected after it."""
+        plan = self if self.base_year in history.observed_years else replace(self, base_year=None)
+        known, ahead = history.observed_years, years > plan.base_year_of(history)
+        observed = np.interp(years, known, petroleum(history.use_in(known))) * ~ahead
+        if not ahead.any():
+            return observed, np.zeros(len(years))
+        projection = plan.project(history, case)
+        use = projection.outcome.reported
+        return observed, np.interp(years, projection.cell.years, petroleum(use)) * ahead
+
+    def _set_up(
+        self,
+        history: History,
+        base_year: int,
+        case: Case,
+        rules: Mapping[str, float] | None,
+        liquids: Series | None,
+    ) -> Projection:
         model = model_for(history.industry, self.model)
         params, table, key = self.extrapolator.params, model.parameters, history.key
         given = _overlaid(model, params.given(*key), fixed_values(self.study, table, *key))
@@ -207,10 +242,10 @@ class ProjectionPlan:
             given = _overlaid(model, given, scenario.parameters(key, table, given))
             given |= scenario.parameters(key, INDUSTRY_RULE_PARAMETERS, given)
             own, years = self.own_rules(key, given), (base_year, self.to_year)
-            departures = departures_in(scenario, self.extrapolator, history, years, own)
+            departures = departures_in(scenario, self.extrapolator, history, years, own, liquids)
         values = table.vector(history.industry, given)
         drivers_in = partial(self.extrapolator.drivers, history, base_year, self.to_year)
-        drivers = drivers_in(case, own, departures)
+        drivers = drivers_in(case, own, departures, liquids)
         if scenario and history.process_shares:
             change = drivers.cell.process_mix - drivers_in(REFERENCE, unchanged).cell.process_mix
             route_change = change if change.any() else None
@@ -227,7 +262,8 @@ class ProjectionPlan:
             steo_factor = np.append(1.0, factors.at(drivers.cell.years[1:]))
         without_oil_case = None
         if drivers.substituted.any():
-            without_oil_case = self.set_up(history, base_year, case.without_oil_price(), rules)
+            usual_oil = case.without_oil_price()
+            without_oil_case = self._set_up(history, base_year, usual_oil, rules, liquids)
         return Projection(
             model,
             history,

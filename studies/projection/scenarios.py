@@ -8,6 +8,7 @@ import pandas as pd
 
 from model.errors import InputError
 from model.notes import Note, Severity, gather_notes
+from model.sectors import SECTOR_OF, is_of_another_sector
 from model.vocabulary import GROUP_OF_FUEL, GROUPS
 from studies.projection.case import MMBTU_PER_BARREL, REFERENCE
 from studies.projection.drivers import Drivers, Extrapolator
@@ -16,7 +17,7 @@ from studies.scenarios import variables as kinds
 from studies.scenarios.departures import NO_DEPARTURES, Departures, Reference, measure, price_of
 from studies.scenarios.scenario import Change, Paths, Scenario
 from studies.scenarios.variables import Variable
-from targets.history import CellKey, History
+from targets.history import CellKey, History, Series
 from targets.selection import ALL
 
 _NOT_USED = "Rows of a scenario that are not used"
@@ -28,13 +29,14 @@ def departures_in(
     history: History,
     years: tuple[int, int],
     own: Rules,
+    liquids: Series | None = None,
 ) -> Departures:
     """From the first to the last of `years`. A path is the same wherever the projection ends."""
     paths = scenario.paths(history.key)
     if not paths:
         return NO_DEPARTURES
     horizon = max(years[1], *(path[-1].year for path in paths.values()))
-    drivers = extrapolator.drivers(history, years[0], horizon, REFERENCE, own)
+    drivers = extrapolator.drivers(history, years[0], horizon, REFERENCE, own, liquids=liquids)
     references = {
         variable: _reference(variable, extrapolator, drivers, paths) for variable in paths
     }
@@ -101,7 +103,10 @@ def _reference(
             may_be_added = has_routes and source in ("gas", "electricity")
             return Reference(zero) if is_used or may_be_added else f"no {source} is used"
         case kinds.PARAMETER:
-            applies = any(each.applies_to(cell.industry) for each in variable.parameters)
+            own = (
+                p for p in variable.parameters if not is_of_another_sector(p.name, cell.industry)
+            )
+            applies = any(each.applies_to(cell.industry) for each in own)
             return Reference(zero) if applies else "the industry has no such parameter"
     if not history.process_shares:
         return "the table `processes` gives no share of a route to start from"
@@ -117,6 +122,7 @@ def check_rows(
     `others` are the cells of the dataset that were not projected.
     """
     refused, left_out = dict[str, list[Change]](), dict[str, list[Change]]()
+    sectors = {SECTOR_OF[member] for _, member in (*projected, *others)}
     for change in scenario.changes:
         covered = [drivers for key, drivers in projected.items() if change.covers(key)]
         reasons = [_why_unused(scenario, change, drivers) for drivers in covered]
@@ -124,7 +130,8 @@ def check_rows(
         goes_on = any(not _why_unused(scenario, *end) for end in ends)
         if not all(reasons) or (goes_on and change.is_neutral):
             continue
-        is_elsewhere = any(map(change.covers, others))
+        of_other_sectors = any(SECTOR_OF[member] not in sectors for member in change.industries)
+        is_elsewhere = of_other_sectors or any(map(change.covers, others))
         why = reasons[0] if reasons else _why_no_cell(change, is_elsewhere=is_elsewhere)
         (left_out if is_elsewhere or goes_on else refused).setdefault(why, []).append(change)
     if not refused and sum(map(len, left_out.values())) == len(scenario.changes):

@@ -1,14 +1,14 @@
 """Calibrating a region's petroleum to the Short-Term Energy Outlook."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from model.arrays import Floats, Integers, ratio
+from model.arrays import ratio
 from model.notes import Note, whole_regions
-from model.rules.fuels import petroleum, steo_factor
+from model.rules.fuels import steo_factor
 from studies.projection.case import REFERENCE
 from studies.projection.macro import CannotProject
 from studies.projection.plan import ProjectionPlan
@@ -66,7 +66,10 @@ def _factors(
     """From the share year, whose factor is 1. What is still history cannot be scaled."""
     years = np.arange(target.share_year, plan.to_year + 1)
     observed, projected = np.sum(
-        [_petroleum(plan, histories[target.region, name], years) for name in target.industries],
+        [
+            plan.petroleum_of(histories[target.region, name], years, REFERENCE)
+            for name in target.industries
+        ],
         axis=0,
     )
     wanted = pd.Series(target.values, target.years).reindex(years).to_numpy()
@@ -77,16 +80,3 @@ def _factors(
     factor = steo_factor(years, years[known], ratios[known], span=span)
     columns = (target.region, years, wanted, observed + projected, factor)
     return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
-
-
-def _petroleum(plan: ProjectionPlan, history: History, years: Integers) -> tuple[Floats, Floats]:
-    """The cell's petroleum as observed up to its base year, and as projected after it."""
-    if plan.base_year not in history.observed_years:
-        plan = replace(plan, base_year=None)
-    known, ahead = history.observed_years, years > plan.base_year_of(history)
-    observed = np.interp(years, known, petroleum(history.use_in(known))) * ~ahead
-    if not ahead.any():
-        return observed, np.zeros(len(years))
-    projection = plan.project(history, REFERENCE)
-    use = projection.outcome.reported
-    return observed, np.interp(years, projection.cell.years, petroleum(use)) * ahead

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from model.errors import InputError
-from model.parameters import ParameterTable
+from model.interface import Model
+from model.sectors import SECTOR_OF, parameters_for
 from model.vocabulary import INDUSTRY_NAMES, spelling_key
 from studies.scenarios.scenario import Change, Scenario
 from studies.scenarios.variables import PARAMETER, SWITCH, parse_variable
@@ -43,9 +44,12 @@ def scenario_file(given: str | os.PathLike[str]) -> Path:
 
 
 def read_scenarios(
-    given: ScenarioLike, regions: Collection[str], parameters: ParameterTable
+    given: ScenarioLike, regions: Collection[str], model: Model
 ) -> tuple[list[Scenario], list[str]]:
     """In the order of the table, and notes on it. `regions` are the dataset's."""
+    parameters = parameters_for(
+        SECTOR_OF, model
+    )  # a table may have rows for sectors not in the run
     if isinstance(given, pd.DataFrame):
         table = table_from_frame(given, _LAYOUT, "The scenario table")
     else:
@@ -110,6 +114,8 @@ def _change(row: Any) -> Change:
     ratio = 1.0 if math.isnan(row.ratio) else row.ratio
     if not 0 <= ratio <= _LARGEST_RATIO:
         raise InputError(f"the ratio is {ratio:g}; it must be from 0 to {_LARGEST_RATIO}.")
+    if kind == SWITCH and len(set(row.variable.labels)) == 1 and ratio == 1:
+        raise InputError(f"'{name}' replaces a fuel by itself. For a saving, give a ratio below 1.")
     year, conversion = 0 if kind == PARAMETER else int(row.year), kind.unit(row.unit)
     change = Change(
         row.region,

@@ -120,8 +120,6 @@ def parse_variable(text: str, parameters: ParameterTable) -> Variable:
         labels = tuple(
             parse(word.strip()) for parse, word in zip(kind.labels.values(), words, strict=True)
         )
-        if len(set(labels)) < len(labels):
-            raise InputError(f"'{text}' replaces a fuel by itself.")
         return Variable(f"{kind.name}[{','.join(labels)}]" if labels else kind.name, kind, labels)
     for table in (parameters, INDUSTRY_RULE_PARAMETERS):
         if family := table.family(name):

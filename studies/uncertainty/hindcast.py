@@ -38,12 +38,13 @@ from targets.history import CellKey, History, cell_histories, year_ranges
 
 CALIBRATED = "calibrated"
 FROZEN = "frozen_intensity"
+PER_HEAD = "frozen_per_head"
 APERC_METHOD = "aperc"
 SKIPPED_ORIGINS = "Skipped origins"
 _MOST_NAMED = 3
 
 
-def baselines(fit: CellFit) -> dict[str, Forecaster]:
+def baselines(fit: CellFit, *, per_head: bool = False) -> dict[str, Forecaster]:
     """The methods that need no calibration. They see only the history that the fit saw."""
     problem = fit.setup.problem
     years = fit.setup.years
@@ -53,6 +54,7 @@ def baselines(fit: CellFit) -> dict[str, Forecaster]:
         "defaults": from_model(problem.model, problem.values),
         "priors": from_model(problem.model, problem.full_values(at_priors)),
         FROZEN: partial(_intensity_trend, growth=0.0),
+        **({PER_HEAD: _with_population} if per_head else {}),
         "flat_consumption": lambda cell: np.outer(np.ones(len(cell.years)), cell.base_use),
         "intensity_trend": partial(_intensity_trend, growth=float(growth)),
     }
@@ -61,6 +63,11 @@ def baselines(fit: CellFit) -> dict[str, Forecaster]:
 def _intensity_trend(cell: Cell, *, growth: float) -> Floats:
     intensity = np.exp(growth * (cell.years - cell.years[0]))
     return np.outer(intensity * cell.output / cell.output[0], cell.base_use)
+
+
+def _with_population(cell: Cell) -> Floats:
+    assert cell.population is not None
+    return np.outer(cell.population / cell.population[0], cell.base_use)
 
 
 OriginsLike = int | str | Sequence[int | str]
@@ -124,6 +131,8 @@ class _Trial:
     """By method."""
     output_error: Floats
     """By year from the origin, the standard deviation of log output; zero if it is given."""
+    per_head: bool
+    """Whether holding energy a head is among the rivals."""
 
 
 def forecast_from_origins(
@@ -157,6 +166,10 @@ def forecast_from_origins(
             else:
                 by_origin.setdefault(origin, []).append((history.key, years))
 
+    # A rival must forecast every cell, or its score could not be compared.
+    with_aperc = not any(history.sector.models for history in histories)
+    per_head = any("population" in history.sector.drivers for history in histories)
+    per_head &= all("population" in history.macro for history in histories)
     trials = []
     for origin, cells in sorted(by_origin.items()):
         dataset = dataset_at(origin)
@@ -170,7 +183,9 @@ def forecast_from_origins(
             cell_histories(dataset),
         )
         known = [history.until(origin) for history in whole.values()] if pool else []
-        plans = {CALIBRATED: then, APERC_METHOD: replace(then, model=APERC)}
+        plans = {CALIBRATED: then} | (
+            {APERC_METHOD: replace(then, model=APERC)} if with_aperc else {}
+        )
         plans = {m: replace(p, pooled=pool_priors(p, known, engine)) for m, p in plans.items()}
         for key, years in cells:
             history, past = whole[key], whole[key].until(origin)
@@ -182,8 +197,9 @@ def forecast_from_origins(
                 if forecast_output:
                     output = extrapolator.with_output(past, int(span[-1])).output
                     error = extrapolator.output_error(past, span)
-                    history = replace(history, output=output)
-                trials.append(_Trial(history, origin, years, setups, error))
+                    macro = extrapolator.macro(history.region, int(span[-1])).projected
+                    history = replace(history, output=output, macro={**history.macro, **macro})
+                trials.append(_Trial(history, origin, years, setups, error, per_head))
             except (TooLittleHistory, CannotProject) as reason:
                 skipped.append((*history.key, origin, str(reason)))
 
@@ -239,7 +255,8 @@ def _columns(trial: _Trial, fits: dict[str, CellFit]) -> Iterator[dict[str, Any]
     calibrated = {
         name: from_model(fit.setup.problem.model, fit.values) for name, fit in fits.items()
     }
-    methods = {CALIBRATED: calibrated[CALIBRATED], **baselines(fits[CALIBRATED]), **calibrated}
+    rivals = baselines(fits[CALIBRATED], per_head=trial.per_head)
+    methods = {CALIBRATED: calibrated[CALIBRATED], **rivals, **calibrated}
     for method, forecast in methods.items():
         fit = fits.get(method)
         of_inputs = error_from_output(forecast, cell, trial.output_error)
