@@ -32,7 +32,11 @@ def project(
     oil_from: options.OilFrom = None,
     scenario: Annotated[
         str | None,
-        Option("--scenario", metavar="FILE", help="A table of named scenarios, or example."),
+        Option(
+            "--scenario",
+            metavar="FILE",
+            help="A table of named scenarios; or example, or improved-efficiency.",
+        ),
     ] = None,
     steo: Annotated[
         bool, Option("--steo", help="Scale petroleum to the Short-Term Energy Outlook.")

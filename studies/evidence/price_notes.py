@@ -7,7 +7,7 @@ import numpy as np
 
 from model.arrays import ratio, sum_by_group
 from model.notes import Note, Severity
-from model.vocabulary import GROUPS, SWITCHING_GROUPS
+from model.vocabulary import GROUPS, INDUSTRIES, SWITCHING_GROUPS
 from model.wim.literature import DESCRIPTION
 from studies.config import LONG_RUN, Study
 from studies.evidence.elasticities import PriceResponse
@@ -25,7 +25,13 @@ _LARGE_FALL = 0.05
 def notes_on_published(study: Study, cells: Sequence[CellKey]) -> list[Note]:
     if not any(study.takes_published(*key) for key in cells):
         return []
-    return [Note(DESCRIPTION, "Published elasticities", Severity.INFO)]
+    notes = [Note(DESCRIPTION, "Published elasticities", Severity.INFO)]
+    if others := dict.fromkeys(member for _, member in cells if member not in INDUSTRIES):
+        text = (
+            f"The published elasticities are industry's; for {', '.join(others)} they are assumed."
+        )
+        notes.append(Note(text, "Assumed elasticities"))
+    return notes
 
 
 def notes_on_weak_response(

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from model.arrays import Floats, sum_by_result_group
-from model.sectors import SECTOR_OF
+from model.errors import InputError
+from model.sectors import INDUSTRY, SECTOR_OF
 from model.vocabulary import (
     FUELS,
     FUELS_OF_GROUP,
@@ -71,6 +72,9 @@ def _iamc_variables(timeline: Timeline) -> Iterator[tuple[str, str, Floats]]:
 
 def restart_table(projections: Sequence[Projection]) -> pd.DataFrame:
     """Each fuel's quantity over a region's industries, and how many those are."""
+    projections = [each for each in projections if each.history.sector is INDUSTRY]
+    if not projections:
+        raise InputError("--format restart holds industry's variables, and no industry is chosen.")
     parts = []
     for region, cells in by_region(projections).items():
         timeline = Timeline.of(cells)

@@ -39,9 +39,10 @@ def notes_on_base_years(
         notes.append("The parameters are not calibrated: give --params the file from `calib fit`.")
     elif unfitted := [each.history.key for each in projections if _has_only_defaults(each, params)]:
         names = name_cells(unfitted, among=[each.history.key for each in projections])
+        models = dict.fromkeys(p.model.name for p in projections if p.history.key in unfitted)
         text = (
             f"The parameters of {names} are not calibrated: for them --params holds no values of "
-            f"the model {projections[0].model.name} but the defaults."
+            f"the model {' or '.join(models)} but the defaults."
         )
         body = "The parameters are not calibrated: --params holds only the defaults."
         notes.append(Note(text, "Not calibrated", Severity.WARNING, cells=unfitted, body=body))
@@ -143,7 +144,8 @@ def warning_signs(projection: Projection) -> list[Note]:
     shares = ratio(projection.outcome.by_group, energy[:, None], otherwise=0.0)
     if (shares - shares[0]).max() > LARGE_SHARE_GAIN:
         signs.append(
-            "the share trends RFsNGr and NFsNGr: a fuel gains more than "
+            f"the share trends {' and '.join(projection.model.share_trends)}".rstrip()
+            + ": a fuel gains more than "
             f"{100 * LARGE_SHARE_GAIN:.0f} points of share"
         )
     if len(energy) > 1 and output[1] > 0:

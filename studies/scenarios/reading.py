@@ -21,8 +21,8 @@ from targets.selection import ALL, select_industries, select_regions, split_name
 
 ScenarioLike = str | os.PathLike[str] | pd.DataFrame
 
-EXAMPLE = "example"
-"""Stands for the table that comes with the package, unless a file has that name."""
+SHIPPED = ("example", "improved-efficiency")
+"""Each stands for a table that comes with the package, unless a file has that name."""
 
 _LARGEST_RATIO = 10
 _LAYOUT = Layout(
@@ -38,9 +38,11 @@ def scenario_file(given: str | os.PathLike[str]) -> Path:
         raise InputError(f"scenario takes a path or a DataFrame, not {type(given).__name__}.")
     if Path(given).is_file():
         return Path(given)
-    if given == EXAMPLE:
-        return Path(__file__).with_name("example.csv")
-    raise InputError(f"--scenario takes a file or {EXAMPLE}, and there is no file '{given}'.")
+    if given in SHIPPED:
+        return Path(__file__).with_name(f"{given}.csv")
+    raise InputError(
+        f"--scenario takes a file, {' or '.join(SHIPPED)}, and there is no file '{given}'."
+    )
 
 
 def read_scenarios(

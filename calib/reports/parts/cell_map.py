@@ -12,7 +12,7 @@ import pandas as pd
 from calib.formatting import format_value
 from calib.reports.parts import charts
 from calib.reports.parts.charts import Chart
-from model.vocabulary import INDUSTRIES, REGIONS
+from model.vocabulary import MEMBERS, REGIONS
 from targets.history import CellKey
 
 # Dark text can be read on all of these, and they differ without red against green.
@@ -78,7 +78,7 @@ class CellMap:
     @property
     def industries(self) -> list[str]:
         present = {industry for _, industry in self.cells}
-        return [industry for industry in INDUSTRIES if industry in present]
+        return [industry for industry in MEMBERS if industry in present]
 
     def shades(self, key: CellKey) -> list[tuple[str, str]]:
         return [each.scale.shade(each.values.get(key, math.nan)) for each in self.colourings]

@@ -9,7 +9,7 @@ import pandas as pd
 from calib.reports.parts.cell_map import CellMap, Colouring, by_cell
 from calib.reports.parts.page import Block, DataTable, Notes, Section
 from model.notes import Note, Place, Severity, group_notes
-from model.vocabulary import INDUSTRY_NAMES, REGION_NAMES
+from model.vocabulary import INDUSTRIES, INDUSTRY_NAMES, REGION_NAMES
 from studies.tables import CELL
 from targets.history import CellKey
 
@@ -29,7 +29,8 @@ def subject(keys: Sequence[CellKey]) -> str:
     if len(keys) == 1:
         return full_name(keys[0])
     if len(regions) == 1:
-        return f"{REGION_NAMES.full_name(keys[0][0])}, {len(keys)} industries"
+        kind = "industries" if industries <= set(INDUSTRIES) else "cells"
+        return f"{REGION_NAMES.full_name(keys[0][0])}, {len(keys)} {kind}"
     if len(industries) == 1:
         return f"{INDUSTRY_NAMES.full_name(keys[0][1]).lower()} in {len(keys)} regions"
     return f"{len(keys)} cells in {len(regions)} regions"
