@@ -1,5 +1,7 @@
 """Numba compilation, cached on disk where any folder can be written."""
 
+# mypy: allow-untyped-calls
+
 import contextlib
 import hashlib
 import logging
