@@ -162,7 +162,7 @@ class _Product:
             shared = float(np.hypot(shared, _BEST_SD))
             if ratio >= _OF_RATIO.believable[0]:
                 ratio = 1 - GAP_CLOSED * (1 - ratio)
-        return Finding(RELATIVE_INTENSITY, pairs[ages.argmin()], rows, ratio, own, shared)
+        return Finding(RELATIVE_INTENSITY, pairs[int(ages.argmin())], rows, ratio, own, shared)
 
     def _trend(self, rows: Sequence[Intensity]) -> Finding:
         years, logs = np.array([(row.year, np.log(row.value)) for row in rows]).T
