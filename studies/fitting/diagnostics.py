@@ -173,6 +173,8 @@ def estimates_at(
     by_data = (follows < HARDLY_FOLLOWS) & (
         np.max(of_evidence, axis=0) > shares.get(PriorTarget.name, 0)
     )
+    # Bounds are a prior too, with the variance of a uniform distribution.
+    by_data &= judged_deviation**2 < HARDLY_FOLLOWS * (highest - lowest) ** 2 / 12
     columns = {"value": x, "deviation": deviation, "lower": lower, "upper": upper}
     if shift is not None:
         columns["with_wide_priors"] = contrasts @ np.clip(x + shift, lowest, highest)

@@ -171,3 +171,9 @@ def test_a_target_with_several_minima_gets_more_starts():
 
     assert calib.fit(*CELL, targets=[Wavy()]).summary["starts"].tolist() == [16]
     assert calib.fit(*CELL).summary["starts"].tolist() == [4]
+
+
+def test_a_flat_prior_does_not_make_the_data_set_what_they_hardly_inform():
+    flat = {"parameters": {"REINew": {"prior": {"sd": 100}}}}
+    rei = estimate(calib.fit(*CELL, study=flat), "REINew")
+    assert rei.follows_priors < 1 / 3 and rei.verdict == "mostly prior"
