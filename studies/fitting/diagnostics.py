@@ -23,7 +23,7 @@ TRADE_OFF = 0.5
 HARDLY_FOLLOWS = 1 / 3
 """The data set an estimate that moves by less than this part of a move in the priors."""
 
-_AT_BOUND = 0.01  # of the prior's spread
+_AT_BOUND = 0.01  # of the prior's spread, or of the range if that is less
 _SHARE_TRENDS = tuple(f"{family}[" for family in SHARE_TRENDS)
 _LEAST_INFORMATION = 0.05  # over the prior's; with less, the linearised problem is unreliable
 
@@ -167,7 +167,9 @@ def estimates_at(
     contrasts = _against_their_mean(unknowns)
     judged, is_relative = information.of(contrasts), np.diag(contrasts) != 1
     follows = np.sqrt(np.diag(judged.from_moving_priors) / (contrasts**2 @ spread**2))
-    at_bound = np.minimum(x - lowest, highest - x) < _AT_BOUND * spread
+    at_bound = np.minimum(x - lowest, highest - x) < _AT_BOUND * np.minimum(
+        spread, highest - lowest
+    )
     shares, judged_deviation = judged.shares, np.diag(judged.covariance) ** 0.5
     of_evidence = [part for name, part in shares.items() if name != PriorTarget.name]
     by_data = (follows < HARDLY_FOLLOWS) & (
