@@ -142,7 +142,7 @@ def _throughput(energy: EnergyTable, keep_countries: bool) -> pd.DataFrame:
     largest_negligible = NEGLIGIBLE_SHARE * _of_region(runs, keep_countries)
     is_negligible = _of_region(most_missing, keep_countries) <= largest_negligible
     by_place = runs.where(reported & (is_negligible | (most_missing == 0)))
-    by_place = by_place[has_refined | ((crude == 0).all(axis="columns") & has_refined.any())]
+    by_place = by_place[has_refined | ((crude == 0).all(axis="columns") & bool(has_refined.any()))]
     index = pd.MultiIndex.from_product([by_place.index, ["refining"]], names=["place", "industry"])
     return by_place.set_axis(index)
 
