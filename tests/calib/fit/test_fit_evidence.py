@@ -175,5 +175,5 @@ def test_a_target_with_several_minima_gets_more_starts():
 
 def test_a_flat_prior_does_not_make_the_data_set_what_they_hardly_inform():
     flat = {"parameters": {"REINew": {"prior": {"sd": 100}}}}
-    rei = estimate(calib.fit(*CELL, study=flat), "REINew")
+    rei = estimate(calib.fit("USA", "paper", study=flat), "REINew")
     assert rei.follows_priors < 1 / 3 and rei.verdict == "mostly prior"
