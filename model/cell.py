@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from model.arrays import GROUP_INDEX, Floats, Integers, ratio, sum_by_group
-from model.vocabulary import FUELS, GROUPS, PROCESSES, PROCESSES_OF_INDUSTRY
+from model.vocabulary import FUELS, GROUPS, PROCESSES, PROCESSES_OF_INDUSTRY, TYPICAL_FUEL
 
 _YEARLY = ("years", "output", "fuel_prices", "group_prices", "process_mix", "gdp", "population")
+_IS_TYPICAL = np.isin(FUELS, list(TYPICAL_FUEL.values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,10 @@ class Cell:
     earlier_fuel_prices: Floats = field(default_factory=lambda: np.empty((0, len(FUELS))))
     """From the first year with a price until the base year, which they leave out."""
     earlier_group_prices: Floats = field(default_factory=lambda: np.empty((0, len(GROUPS))))
+    earlier_macro: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """GDP and population by year, likewise from the first year that has both."""
+    parameter_change: Floats | float = 0.0
+    """What a scenario has added to the model's values, for a model that also runs earlier years."""
 
     @cached_property
     def base_group_use(self) -> Floats:
@@ -72,12 +77,21 @@ class Cell:
         for name in ("fuel_prices", "group_prices"):
             earlier = getattr(self, f"earlier_{name}"), yearly[name][: rows.start]
             kept[f"earlier_{name}"] = np.concatenate(earlier)
+        if self.gdp is not None and self.population is not None:
+            passed = np.column_stack([self.gdp, self.population])[: rows.start]
+            kept["earlier_macro"] = np.concatenate([self.earlier_macro, passed])
         return replace(self, base_use=base_use, **kept)
+
+    @cached_property
+    def fuel_shares(self) -> Floats:
+        """Each fuel's part of its group in the base year. An unused group is its typical fuel."""
+        unused = self.base_group_use[GROUP_INDEX] == 0
+        weights = np.where(unused, _IS_TYPICAL, self.base_use)
+        return weights / sum_by_group(weights)[GROUP_INDEX]
 
     def split_by_fuel(self, group_use: Floats) -> Floats:
         """Share the last axis from groups to fuels, in their base-year proportions."""
-        proportions = ratio(self.base_use, self.base_group_use[GROUP_INDEX], otherwise=0.0)
-        return group_use[..., GROUP_INDEX] * proportions
+        return group_use[..., GROUP_INDEX] * self.fuel_shares
 
 
 @dataclass(frozen=True, eq=False)

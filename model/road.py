@@ -127,6 +127,7 @@ class Fleet:
 class RoadModel(Model):
     name = "road"
     parameters = ROAD_PARAMETERS
+    learnt = ("OwnMax", "OwnMin", "OwnIncome", "VehUseGR", "TravIncElas", "TravOwnElas")
 
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
         return simulate(values, cell).use(cell)
@@ -165,7 +166,7 @@ def simulate(values: Numbers, cell: Cell) -> Fleet:
     log_trend = np.log1p(p["fuel_use_trend"])
     fuel_use = np.exp(np.cumsum(log_trend, axis=1) - log_trend[:, :1])
     carried = np.stack([np.ones_like(share), share, fuel_use, fuel_use * share], axis=1)
-    added, sums = _turn_over(p, wanted, carried)
+    added, sums = _turn_over(p, wanted, carried, base=len(cell.earlier_macro))
     stock, electric_stock, all_use, electric_use = sums.swapaxes(0, 1)
 
     long_run = (
@@ -202,7 +203,7 @@ def _preference(p: Numbers, years: Integers, base_year: int) -> Numbers:
     return p["preference"] + first + np.cumsum(rise, axis=1)
 
 
-def _turn_over(p: Numbers, wanted: Numbers, carried: Numbers) -> tuple[Numbers, Numbers]:
+def _turn_over(p: Numbers, wanted: Numbers, carried: Numbers, base: int) -> tuple[Numbers, Numbers]:
     """The vehicles that fill the gap each year, and the fleet's sums of what its vintages carry.
 
     `carried` and the sums are by set, quantity and year. Until the first year, sales were steady.
@@ -212,7 +213,6 @@ def _turn_over(p: Numbers, wanted: Numbers, carried: Numbers) -> tuple[Numbers, 
     life, shape = (p[name][:, [0, -1], None] for name in ("life", "life_shape"))
     hazard = np.exp(shape * np.log(np.maximum(ages, 1e-9) / life))
     kept = np.exp(np.diff(hazard, axis=-1))
-    is_last = (p["life"] == life[:, 1]).all(axis=0) & (p["life_shape"] == shape[:, 1]).all(axis=0)
 
     before = np.broadcast_to(carried[..., :1], (*carried.shape[:2], OLDEST_AGE)).copy()
     before[:, 1] = before[:, 3] = 0
@@ -225,7 +225,7 @@ def _turn_over(p: Numbers, wanted: Numbers, carried: Numbers) -> tuple[Numbers, 
     for year in range(length):
         fleet = standing[:, year : year + len(ages)]
         if year:
-            fleet[:, :-1] *= kept[:, int(is_last[year])]
+            fleet[:, :-1] *= kept[:, int(year > base)]
             fleet[:, -1] = _not_negative(wanted[:, year] - fleet.sum(axis=1))
         added[:, year] = fleet[:, -1]
         sums[..., year] = (by_vintage[..., year : year + len(ages)] @ fleet[..., None])[..., 0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from model.interface import Model
 from model.parameters import ParameterTable
-from model.registry import MODELS, TOP_DOWN, WIM
+from model.registry import MODELS, ROAD, TOP_DOWN, WIM
 from model.vocabulary import INDUSTRIES
 
 OUTPUT = "output"
@@ -54,7 +54,7 @@ BUILDINGS = Sector(
 TRANSPORT = Sector(
     name="transport",
     members=("road", "other_transport"),
-    models={"road": TOP_DOWN, "other_transport": TOP_DOWN},
+    models={"road": ROAD, "other_transport": TOP_DOWN},
     drivers=("gdp", "population"),
     iamc_name="Transportation",
     iamc_subsectors={"road": "Road"},

@@ -11,7 +11,7 @@ import pandas as pd
 from model.errors import MOST_PROBLEMS_SHOWN, InputError
 from model.notes import Note, Severity, whole_regions
 from model.vocabulary import GROUP_OF_FUEL, INDUSTRIES, INDUSTRY_OF_PROCESS_SHARE
-from targets.dataset import output_measure
+from targets.dataset import PUMP_PRICES, output_measure
 from targets.files import Table
 from targets.jumps import UNIT_SLIPS, note_unit_slips, series_name
 from targets.schemas import ALL, SCHEMAS, Schema
@@ -310,6 +310,26 @@ def _check_intensities(table: Table) -> None:
     _check_one_unit(table, ["region", "industry", "product", "plant"])
 
 
+def _check_vehicles(table: Table) -> None:
+    frame = table.frame
+    is_electric = frame["variable"].str.startswith("electric_")
+    series = [frame["region"], frame["year"], frame["variable"].str.removeprefix("electric_")]
+    of_all = frame["value"].mask(is_electric).groupby(series).transform("max")
+    table.reject(
+        frame["value"] > of_all,
+        lambda row: f"{row.variable} is more than that of all vehicles. Check the units.",
+    )
+    table.reject(
+        (table.frame["value"] == 0) & ~table.frame["variable"].str.startswith("electric_"),
+        lambda row: f"{row.variable} must be above zero. Leave it empty if it is not known.",
+    )
+    pump_prices = table.frame[table.frame["variable"].isin(PUMP_PRICES)].dropna(subset="value")
+    for region, rows in pump_prices.groupby("region"):
+        if rows["unit"].nunique() > 1:
+            table.report(rows["row"], f"give the pump prices of {region} in one money.")
+    _note_undated_money(table, pump_prices)
+
+
 _BEFORE_CONVERSION: dict[str, Callable[[Table], None]] = {
     "processes": _find_percentages,
     "macro": _find_percentages,
@@ -324,4 +344,5 @@ _AFTER_CONVERSION: dict[str, Callable[[Table], None]] = {
     "macro": _check_macro,
     "retirements": _check_retirements,
     "intensities": _check_intensities,
+    "vehicles": _check_vehicles,
 }

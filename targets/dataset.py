@@ -39,11 +39,14 @@ COLUMNS = {
     "breaks": ("region", "industry", "year", "reason"),
     "retirements": ("region", "industry", "year", "capacity", "retired", "unit", "plants", "basis"),
     "intensities": ("region", "industry", "product", "plant", "year", "value", "unit", "source"),
+    "vehicles": ("region", "variable", "year", "value", "unit"),
     "outlooks": (
         *("source", "case", "region", "industry", "variable"),
         *("fuel", "year", "value", "unit"),
     ),
 }
+PUMP_PRICES = ("gasoline_price", "diesel_price")
+"""Variables of the table `vehicles`."""
 NUMBER_TYPES = {
     "year": "int64",
     **dict.fromkeys(("value", "capacity", "retired", "plants"), "float64"),
@@ -101,6 +104,9 @@ class Dataset:
             year), unit, plants (the number standing), basis (`whole sites` for a lower bound).
         intensities: region (or `World`), industry, product, plant (`new`, `best`, `average` or
             `existing`), year, value, unit (GJ for a unit of product, or an index), source.
+        vehicles: region, variable (`stock`, `sales`, `electric_stock`, `electric_sales`,
+            `gasoline_price` or `diesel_price`), year, value, unit (million vehicles, or real money
+            per MMBtu at the pump).
         outlooks: source, case, region (or `World`), industry (or `all`), variable (`energy` or
             `output`), fuel (a fuel, a group or `all`; empty for output), year, value, unit.
 
@@ -124,6 +130,7 @@ class Dataset:
     breaks: pd.DataFrame = field(default_factory=lambda: empty_table("breaks"))
     retirements: pd.DataFrame = field(default_factory=lambda: empty_table("retirements"))
     intensities: pd.DataFrame = field(default_factory=lambda: empty_table("intensities"))
+    vehicles: pd.DataFrame = field(default_factory=lambda: empty_table("vehicles"))
     outlooks: pd.DataFrame = field(default_factory=lambda: empty_table("outlooks"))
 
     def __post_init__(self) -> None:

@@ -15,7 +15,7 @@ from model.cell import Cell, process_mix
 from model.errors import InputError
 from model.sectors import OUTPUT, SECTOR_OF, Sector
 from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUP_OF_FUEL, GROUPS
-from targets.dataset import TONNES_UNIT, WORLD, Dataset
+from targets.dataset import PUMP_PRICES, TONNES_UNIT, WORLD, Dataset
 
 CellKey = tuple[str, str]
 """A region and an industry."""
@@ -116,6 +116,9 @@ class History:
     """Those of single units, those of whole sites, or both."""
     intensities: tuple[Intensity, ...] = ()
     """The cell's own, and the world's for its industry."""
+    vehicles: Mapping[str, Series] = field(default_factory=dict)
+    """The region's, by variable."""
+    pump_price_unit: str = ""
     price_unit: str = ""
     default_prices: Mapping[str, float] = field(default_factory=dict)
     """The flat levels of groups that have no price."""
@@ -175,6 +178,7 @@ class History:
             use=self.use[kept],
             closures=tuple(filter(None, (each.until(year) for each in self.closures))),
             intensities=tuple(row for row in self.intensities if row.year <= year),
+            vehicles=_all_until(self.vehicles, year),
         )
 
     def until(self, year: int) -> "History":
@@ -218,8 +222,15 @@ class History:
             earlier_fuel_prices=by_fuel[priced < base_year],
             earlier_group_prices=by_group[priced < base_year],
             process_mix=self._process_mix(years),
+            earlier_macro=self._macro_before(base_year),
             **{name: self.macro[name].at(years) for name in _CELL_MACRO if name in self.macro},
         )
+
+    def _macro_before(self, year: int) -> Floats:
+        if not all(name in self.macro for name in _CELL_MACRO):
+            return np.empty((0, len(_CELL_MACRO)))
+        years = np.arange(max(self.macro[name].years[0] for name in _CELL_MACRO), year)
+        return np.column_stack([self.macro[name].at(years) for name in _CELL_MACRO])
 
     def _price(self, label: str, last: int) -> Series:
         """A price that is given only after the `last` year has its group's until then."""
@@ -316,6 +327,10 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
     closures = dict(_closures_by_cell(dataset.retirements))
     intensities = dict(_intensities_by_cell(dataset.intensities))
 
+    vehicles = _labelled_series(dataset.vehicles, "region", "variable")
+    pump_prices = dataset.vehicles[dataset.vehicles["variable"].isin(PUMP_PRICES)]
+    pump_price_units = _units_by(pump_prices.dropna(subset="value"), "region")
+
     use = dict(_use_by_cell(dataset.consumption))
     in_order = [key for key in product(dataset.regions, SECTOR_OF) if key in use]
     macro_units = _units_by(dataset.macro, "region", "variable")
@@ -334,6 +349,8 @@ def cell_histories(dataset: Dataset) -> dict[CellKey, History]:
             macro=macro.get(key[:1], {}),
             breaks=breaks.get(key, ()),
             closures=closures.get(key, ()),
+            vehicles=vehicles.get(key[:1], {}),
+            pump_price_unit=pump_price_units.get(key[0], ""),
             price_unit=price_units.get(key[0], ""),
             intensities=tuple(
                 row

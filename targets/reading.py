@@ -26,7 +26,7 @@ NOTES_FILE = "notes.txt"
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 REQUIRED = ("consumption", "output")
 # Datasets stored before these names meant anything may hold other files under them.
-_KNOWN_BY_HEADER = ("breaks", "retirements", "intensities", "outlooks")
+_KNOWN_BY_HEADER = ("breaks", "retirements", "intensities", "vehicles", "outlooks")
 # What commands read or write beside a dataset's tables.
 _COMPANIONS = re.compile(r"notes|readme|constraints|adjustments|factors|import[\w-]*log|~\$.*|")
 NOT_READ = "Files not read"
@@ -82,9 +82,9 @@ def dataset_from_frames(**tables: pd.DataFrame) -> Dataset:
 
     Args:
         **tables: `consumption`, and any of `output`, `prices`, `processes`, `macro`, `totals`,
-            `breaks`, `retirements`, `intensities` and `outlooks`. Each has the columns that
-            `Dataset` lists, with any usual names and units; years may also run across. A fit needs
-            `output`.
+            `breaks`, `retirements`, `intensities`, `vehicles` and `outlooks`. Each has the columns
+            that `Dataset` lists, with any usual names and units; years may also run across. A fit
+            needs `output`.
 
     Returns:
         The dataset, in the model's names and units. The frames are left as they were.

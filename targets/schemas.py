@@ -59,6 +59,18 @@ PLANT_NAMES = Names(
         "existing": ("existing plant", "existing plants", "existing capacity", "old", "old plant"),
     },
 )  # fmt: skip
+VEHICLE_VARIABLE_NAMES = Names(
+    "variable",
+    {
+        "stock": ("vehicle stock", "fleet", "vehicles in use"),
+        "sales": ("vehicle sales", "new registrations"),
+        "electric_stock": ("EV stock", "electric vehicle stock", "electric fleet"),
+        "electric_sales": ("EV sales", "electric vehicle sales"),
+        "gasoline_price": ("petrol price", "gasoline", "petrol", "MG"),
+        "diesel_price": ("diesel", "DS"),
+    },
+)
+_MMBTU_PER_GALLON = {"gasoline_price": 0.1202, "diesel_price": 0.1374}  # EIA's, of gross heat
 _MACRO_UNITS = {
     "liquids_demand": units.liquids_or_energy,
     "oil_price": units.oil_price,
@@ -133,6 +145,11 @@ def _outlook_unit(variable: str, unit: str) -> Conversion:
     if variable == "output":
         return units.output_or_index(unit)
     return units.index(unit) or units.amount_of_fuel(unit) or units.energy(unit)
+
+
+def _vehicle_unit(variable: str, unit: str) -> Conversion:
+    heat = _MMBTU_PER_GALLON.get(variable)
+    return units.pump_price(unit, heat) if heat else units.vehicles(unit)
 
 
 def _optional(names: Names, default: str) -> Callable[[str], str]:
@@ -255,6 +272,16 @@ SCHEMAS = {
             "source": str,
         },
         lambda _, unit: units.intensity(unit),
+    ),
+    "vehicles": Schema(
+        Layout(
+            ("region", "variable", "year", "value"),
+            ("unit",),
+            across={"variable": VEHICLE_VARIABLE_NAMES.find},
+        ),
+        {"region": _region, "variable": VEHICLE_VARIABLE_NAMES.parse},
+        _vehicle_unit,
+        unit_depends_on="variable",
     ),
     "outlooks": Schema(
         Layout(

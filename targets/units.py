@@ -76,6 +76,8 @@ _VOLUMES = {
     ),
     "cf/d": _by_spelling({"cf/d|cfd": 1.0, "bcf/d|bcfd": 1e9}),
 }
+_VEHICLES = _by_spelling({"|vehicle|car|unit|number": 1.0})
+_GALLONS = _by_spelling({"gal|gallon|us gal|us gallon": 1.0, "l|litre|liter": 1 / 3.785411784})
 _PEOPLE = _by_spelling({"|people|person|inhabitant|worker|employee": 1.0})
 
 _CURRENCY_NAMES = {
@@ -235,6 +237,22 @@ def population(unit: str) -> Conversion:
     if people := _size(unit, _PEOPLE):
         return Conversion(people / 1e6, "million people")
     raise _unknown(unit, "people, thousand people or million people")
+
+
+def vehicles(unit: str) -> Conversion:
+    """A number without a unit counts single vehicles."""
+    if count := _size(unit or "vehicles", _VEHICLES):
+        return Conversion(count / 1e6, "million vehicles")
+    raise _unknown(unit, "vehicles, thousand vehicles or million vehicles")
+
+
+def pump_price(unit: str, mmbtu_per_gallon: float) -> Conversion:
+    """As `price`, or for a litre or a U.S. gallon."""
+    paid, bought = _split_price(unit)
+    if not (gallons := _GALLONS.get(bought.removesuffix("s"))):
+        return price(unit)
+    scale, name = _money(paid, unit, "real money, such as 2015 USD/litre")
+    return Conversion(scale / (gallons * mmbtu_per_gallon), f"{name}/MMBtu")
 
 
 def share(unit: str) -> Conversion:

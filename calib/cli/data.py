@@ -115,6 +115,8 @@ def _show_other_evidence(dataset: "Dataset") -> None:
         count = rows["product"].nunique()
         products = "1 product" if count == 1 else f"{count} products"
         parts.append(f"Intensities: {products}, {rows['year'].min()}-{rows['year'].max()}.")
+    if len(rows := dataset.vehicles):
+        parts.append(f"Vehicles: {rows['year'].min()}-{rows['year'].max()}.")
     if len(rows := dataset.outlooks):
         sources = ", ".join(source or "unnamed" for source in rows["source"].unique())
         parts.append(f"Outlooks: {sources}, to {rows['year'].max()}.")

@@ -1,4 +1,4 @@
-"""The road model's fleet against the counts of vehicles, and its fuel's cost against pump prices."""
+"""The road model's fleet against counts of vehicles, and its cost of fuel against pump prices."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

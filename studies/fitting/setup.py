@@ -28,6 +28,7 @@ from studies.evidence.history import HistoryTarget
 from studies.evidence.intensities import intensity_target
 from studies.evidence.retirements import RETIREMENT_RATE, prior_beside, retirement_target
 from studies.evidence.target import Target
+from studies.evidence.vehicles import VehicleTarget, vehicle_targets
 from studies.external import OutsideModel
 from studies.fitting.problem import Problem
 from studies.fitting.years import BreakSource, YearChoice, shifts_among
@@ -157,6 +158,10 @@ class FitPlan:
         held = {n: ParameterSettings(fixed=v) for n, v in assumed.items() if n not in loose}
         held = {n: said for n, said in held.items() if not _is_to_be_fitted(settings.get(n))}
         priors, also = self.priors(key, history, loose), [*self._for_tonnes(history), *loose]
+        evidence = list(self.evidence(history, observed.cell, notes))
+        also += [
+            name for each in evidence if isinstance(each, VehicleTarget) for name in each.frees
+        ]
         unknowns = choose_unknowns(model, ever_used, settings | held, priors, also)
         settled = model.anchors(observed.cell) | self.settled(key, int(years[-1]))
         plain_values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
@@ -166,7 +171,7 @@ class FitPlan:
         for name in (name for unknown in unknowns for name in unknown.names):
             settled.pop(name, None)
 
-        targets, plain = [observed, *self.evidence(history, int(years[-1]), notes)], None
+        targets, plain = [observed, *evidence], None
         problem = Problem(model, observed.cell, [*targets, *added], values, unknowns)
         if added:
             also = [name for name in also if name != PRICE_LAG]
@@ -197,7 +202,7 @@ class FitPlan:
             frozenset(assumed),
         )
 
-    def evidence(self, history: History, last_year: int, notes: list[Note]) -> Iterator[Target]:
+    def evidence(self, history: History, cell: Cell, notes: list[Note]) -> Iterator[Target]:
         """What the dataset says of a cell, apart from its consumption."""
         table = self.model_for(history.industry).parameters
         for closures in self._closures(history):
@@ -205,8 +210,9 @@ class FitPlan:
             yield retirement_target(history.key, closures, assumed)
         if self.study.fit.intensities and history.intensities:
             names = [parameter.name for parameter in table]
-            if target := intensity_target(history, last_year, names, notes):
+            if target := intensity_target(history, int(cell.years[-1]), names, notes):
                 yield target
+        yield from vehicle_targets(self.model_for(history.industry), history, cell, notes)
 
     def settled(self, key: CellKey, last_year: int = 0) -> dict[str, float]:
         """The values that the study gives, and the fade; with no year, from any base year."""

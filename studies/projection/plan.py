@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from model.arrays import GROUP_INDEX, Floats, Integers, Numbers, sum_by_result_group, with_hydrogen
+from model.arrays import Floats, Integers, Numbers, sum_by_result_group, with_hydrogen
 from model.cell import Cell
 from model.errors import InputError
 from model.interface import COMPLEX_STEP, Model, Vintages
@@ -24,7 +24,8 @@ from studies.projection.scenarios import departures_in
 from studies.projection.series import Rules, rule_settings
 from studies.projection.special import SpecialRules
 from studies.scenarios.departures import NO_DEPARTURES
-from studies.scenarios.fuels import fuel_shares, switched, with_route_needs
+from studies.scenarios.fuels import blending, switched, with_route_needs
+from studies.scenarios.variables import BIOFUEL_BLEND
 from studies.unknowns import fixed_values
 from targets.history import CellKey, History, Series
 
@@ -144,9 +145,12 @@ class Projection:
         intensity = table.records(np.atleast_2d(values))["process_intensity"]
         intensity = intensity.reshape(*values.shape[:-1], *intensity.shape[1:])
         use = with_route_needs(use, unchanged, cell, change, intensity)
-        return use[..., GROUP_INDEX] * fuel_shares(cell)
+        return cell.split_by_fuel(use)
 
     def _with_switches(self, outcome: Outcome) -> Outcome:
+        if (blend := self.drivers.departures.of(BIOFUEL_BLEND)) is not None:
+            blends = blending(self.cell, blend)
+            outcome = Outcome(*switched(outcome.use, outcome.parts, blends, self.cell))
         if not (switches := self.drivers.departures.switches):
             return outcome
         return Outcome(*switched(outcome.use, outcome.parts, switches, self.cell))
@@ -237,6 +241,7 @@ class ProjectionPlan:
         given = _overlaid(model, params.given(*key), fixed_values(self.study, table, *key))
         own = unchanged = self.own_rules(key, rules)
         departures, route_change = NO_DEPARTURES, None
+        before = table.vector(history.industry, given)
         if scenario := case.scenario:
             given |= self.fixed_rules(key) | dict(rules or {})
             given = _overlaid(model, given, scenario.parameters(key, table, given))
@@ -246,6 +251,8 @@ class ProjectionPlan:
         values = table.vector(history.industry, given)
         drivers_in = partial(self.extrapolator.drivers, history, base_year, self.to_year)
         drivers = drivers_in(case, own, departures, liquids)
+        if scenario:
+            drivers = replace(drivers, cell=replace(drivers.cell, parameter_change=values - before))
         if scenario and history.process_shares:
             change = drivers.cell.process_mix - drivers_in(REFERENCE, unchanged).cell.process_mix
             route_change = change if change.any() else None

@@ -15,6 +15,7 @@ from studies.projection.drivers import Drivers, Extrapolator
 from studies.projection.series import Rules
 from studies.scenarios import variables as kinds
 from studies.scenarios.departures import NO_DEPARTURES, Departures, Reference, measure, price_of
+from studies.scenarios.fuels import biofuel_blend
 from studies.scenarios.scenario import Change, Paths, Scenario
 from studies.scenarios.variables import Variable
 from targets.history import CellKey, History, Series
@@ -102,6 +103,9 @@ def _reference(
             has_routes = any(each.kind in kinds.ROUTES for each in paths)
             may_be_added = has_routes and source in ("gas", "electricity")
             return Reference(zero) if is_used or may_be_added else f"no {source} is used"
+        case kinds.BIOFUEL_BLEND:
+            blend = biofuel_blend(cell)
+            return "no liquid fuel is used" if np.isnan(blend) else Reference(zero + blend)
         case kinds.PARAMETER:
             own = (
                 p for p in variable.parameters if not is_of_another_sector(p.name, cell.industry)
@@ -160,7 +164,8 @@ def _why_no_cell(change: Change, *, is_elsewhere: bool) -> str:
     if is_elsewhere:
         return "none of its cells is among those projected"
     if (industry := change.variable.kind.industry) and industry not in change.industries:
-        return f"only {industry} has the route {change.variable.name}"
+        kind = "the route " if change.variable.kind in kinds.ROUTES else ""
+        return f"only {industry} has {kind}{change.variable.name}"
     return "the dataset has no history for its cells"
 
 

@@ -10,7 +10,7 @@ from model.cell import Cell
 from model.errors import InputError
 from model.notes import Note, Severity
 from model.vocabulary import FUELS, FUELS_OF_GROUP, GROUPS
-from studies.scenarios.fuels import Switch, fuel_shares
+from studies.scenarios.fuels import Switch
 from studies.scenarios.scenario import Change, Scenario
 from studies.scenarios.variables import (
     CARBON_PRICE,
@@ -87,7 +87,7 @@ def price_of(cell: Cell, label: str) -> Floats:
         return cell.fuel_prices[:, FUELS.index(label)]
     if not np.isnan(own := cell.group_prices[:, GROUPS.index(label)]).all():
         return own
-    weights = fuel_shares(cell) * _fuels_of(label) * ~np.isnan(cell.fuel_prices[0])
+    weights = cell.fuel_shares * _fuels_of(label) * ~np.isnan(cell.fuel_prices[0])
     return ratio(np.nan_to_num(cell.fuel_prices) @ weights, weights.sum(), otherwise=np.nan)
 
 

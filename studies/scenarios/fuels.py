@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import GROUP_INDEX, Floats, sum_by_group
+from model.arrays import GROUP_INDEX, Floats
 from model.cell import Cell
-from model.vocabulary import FUELS, GROUPS, HYDROGEN, PROCESSES, TYPICAL_FUEL
+from model.vocabulary import GROUPS, HYDROGEN, PROCESSES
 from targets.units import JOULES_PER_BTU
 
 _TBTU_PER_PJ = 1e3 / JOULES_PER_BTU
+_LIQUIDS = ("petroleum", "renewables")
 _NEVER_FEEDSTOCK = ("electricity", "heat")
 
 
@@ -38,13 +39,6 @@ def with_route_needs(
     return np.where(in_full & (per_tonne.real > 0), needed, scaled)
 
 
-def fuel_shares(cell: Cell) -> Floats:
-    """Each fuel's part of its group in the base year. An unused group is its typical fuel."""
-    unused = cell.base_group_use[GROUP_INDEX] == 0
-    weights = np.where(unused, np.isin(FUELS, list(TYPICAL_FUEL.values())), cell.base_use)
-    return weights / sum_by_group(weights)[GROUP_INDEX]
-
-
 @dataclass(frozen=True, eq=False)
 class Switch:
     source: str
@@ -54,11 +48,25 @@ class Switch:
     ratio: Floats
 
 
+def blending(cell: Cell, change: Floats) -> list[Switch]:
+    """The switches that add to the base year's share of biofuel in liquids, by year."""
+    share, none = biofuel_blend(cell), np.zeros(len(change))
+    more = np.maximum(change, 0) / (1 - share) if share < 1 else none
+    less = np.maximum(-change, 0) / share if share else none
+    return [Switch(*_LIQUIDS, more, none + 1), Switch(*_LIQUIDS[::-1], less, none + 1)]
+
+
+def biofuel_blend(cell: Cell) -> float:
+    """In the base year, by energy; NaN without liquids."""
+    petroleum, biofuel = (float(cell.base_group_use[GROUPS.index(group)]) for group in _LIQUIDS)
+    return biofuel / (petroleum + biofuel or np.nan)
+
+
 def switched(
     use: Floats, parts: Mapping[str, Floats], switches: Sequence[Switch], cell: Cell
 ) -> tuple[Floats, dict[str, Floats], Floats]:
     """The use and its parts by year and fuel, and hydrogen by year. All switches act at once."""
-    kept, shares = np.ones(use.shape[-2:]), fuel_shares(cell)
+    kept, shares = np.ones(use.shape[-2:]), cell.fuel_shares
     added, feedstock = np.zeros_like(use), np.zeros_like(use)
     hydrogen = np.zeros_like(use[..., 0])
     for switch in switches:

@@ -101,12 +101,15 @@ SWITCH = Kind(
     FRACTION,
     labels={"FROM": GROUP_NAMES.parse, "TO": _replacement},
 )
+BIOFUEL_BLEND = Kind(
+    "biofuel_blend", "sets the share of biofuel in liquids", units.share, FRACTION, industry="road"
+)
 PARAMETER = Kind("parameter", "sets {}", units.share, ANY, by_ratio=True)
 
 _KINDS = {
     spelling_key(kind.name): kind
     for kind in (OUTPUT, GDP, POPULATION, PRICE, OIL_PRICE, CARBON_PRICE, *ROUTES, SWITCH)
-}
+} | {spelling_key(BIOFUEL_BLEND.name): BIOFUEL_BLEND}
 
 
 def parse_variable(text: str, parameters: ParameterTable) -> Variable:
