@@ -78,6 +78,8 @@ def _jumps(years: Integers, series: Floats) -> Flags:
 def note_unit_slips(name: str, table: Table, keys: Sequence[str]) -> None:
     """One note for each series with a jump, the largest values first; the rows are sorted."""
     frame = table.frame[table.frame["value"] > 0]
+    if name == "vehicles":  # a young market leaps
+        frame = frame[~frame["variable"].str.startswith("electric_")]
     values = frame["value"].to_numpy()
     labels = frame[list(keys)].to_numpy(dtype=object)
     jumps = np.flatnonzero(np.abs(np.diff(np.log(values))) >= np.log(UNIT_SLIP_RATIO))
