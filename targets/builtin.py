@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from model.errors import InputError
 from model.notes import Note, Severity, name_cells
 from model.vocabulary import did_you_mean
@@ -15,6 +17,7 @@ from targets.selection import NameList, Selection, select_cells
 
 CREDITS_FILE = "README.md"
 DEFAULT = "reference"
+SECTORS_FOLDER = "sectors"
 _FOLDER = Path(__file__).with_name("datasets")
 _MOST_CELLS_NAMED = 3
 
@@ -64,15 +67,30 @@ AS_IN_0_2 = {"un": "un-0.2"}
 """What a name meant in release 0.2, and so means in what that stored."""
 
 
-def read_builtin(name: str) -> Dataset:
-    """One of the shipped datasets, whatever the working folder holds."""
+def read_builtin(name: str, *, sectors: bool = False) -> Dataset:
+    """One of the shipped datasets, whatever the working folder holds.
+
+    The rows of the `sectors` beyond industry are in files of their own, read only on request.
+    """
     if name not in BUILTINS:
         raise InputError(f"No built-in dataset is named '{name}'.{did_you_mean(name, BUILTINS)}")
-    return read_unchecked(BUILTINS[name].folder)
+    dataset = read_unchecked(folder := BUILTINS[name].folder)
+    if not sectors:
+        return dataset
+    more = read_unchecked(folder / SECTORS_FOLDER)
+    tables = {
+        table: pd.concat([getattr(dataset, table), getattr(more, table)], ignore_index=True)
+        for table in more.files
+    }
+    files = {f"{SECTORS_FOLDER}/{table}": path for table, path in more.files.items()}
+    return replace(dataset, **tables, files={**dataset.files, **files})
 
 
 def open_dataset(
-    data: str | os.PathLike[str] | Dataset | None, *, required: Collection[str] = REQUIRED
+    data: str | os.PathLike[str] | Dataset | None,
+    *,
+    required: Collection[str] = REQUIRED,
+    sectors: bool = False,
 ) -> Dataset:
     """What `data` stands for: itself, a folder, a workbook, or else a built-in dataset."""
     if isinstance(data, Dataset):
@@ -82,7 +100,7 @@ def open_dataset(
     path = Path(data)
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where access is denied)
         if (name := str(path).casefold()) in OFFERED:
-            return read_builtin(name)
+            return read_builtin(name, sectors=sectors)
         if len(path.parts) == 1 and not os.path.lexists(path):
             raise InputError(
                 f"{path}: no such folder or file, nor a built-in dataset ({', '.join(OFFERED)})."

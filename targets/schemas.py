@@ -22,10 +22,12 @@ from targets.files import Layout, is_missing
 from targets.units import Conversion
 
 ALL = "all"
+SUPPLY_SOURCES = ("power_fuel", "production", "losses", "own_use", "unspecified")
+"""The totals that complete the sectors' use, where the others are estimates of all of it."""
 USE_NAMES = Names(
     "use", {"fuel": ("energy",), "feedstock": ("feedstocks", "non-energy"), "coking": ()}
 )
-SOURCE_NAMES = Names("source", {"balance": (), "ies": (), "steo": ()})
+SOURCE_NAMES = Names("source", dict.fromkeys(("balance", "ies", "steo", *SUPPLY_SOURCES), ()))
 HEAT_BASIS_NAMES = Names("heat basis", {"gross": ("GCV", "HHV"), "net": ("NCV", "LHV")})
 VARIABLE_NAMES = Names(
     "variable",

@@ -3,8 +3,21 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from model.sectors import SECTOR_OF
+from model.sectors import INDUSTRY, SECTOR_OF
 from targets.dataset import COLUMNS, Dataset
+from targets.selection import NameList, select_members
+
+
+def beyond_industry(members: Iterable[str]) -> bool:
+    return any(SECTOR_OF[member] is not INDUSTRY for member in members)
+
+
+def asks_beyond_industry(industry: NameList | None, sector: NameList | None) -> bool:
+    return beyond_industry(select_members(industry, sector, SECTOR_OF))
+
+
+def members_to_import(sector: NameList | None) -> tuple[str, ...]:
+    return select_members(None, sector or INDUSTRY.name, SECTOR_OF)
 
 
 def members_in(dataset: Dataset) -> list[str]:

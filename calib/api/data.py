@@ -15,6 +15,7 @@ from studies.commands.record import as_recorded
 from targets.builtin import CREDITS_FILE, builtin_source, open_dataset
 from targets.dataset import COLUMNS, Dataset
 from targets.reading import NOTES_FILE, table_files
+from targets.sectors import asks_beyond_industry
 from targets.selection import ALL, NameList
 
 
@@ -107,6 +108,7 @@ def data(
           region industry  last_year output_unit
         0    IND    steel       2022          Mt
     """
-    options, dataset = DataOptions(**locals()), open_dataset(data, required=())
+    options = DataOptions(**locals())
+    dataset = open_dataset(data, required=(), sectors=asks_beyond_industry(industry, sector))
     run = RunRecord.of("data", as_recorded(options), dataset.files)
     return DataResult(run=run, **vars(run_data(options, dataset)))._written_to(export)

@@ -24,6 +24,7 @@ from targets.importers.steps.log import Imported, ImportLog, Progress
 from targets.importers.steps.merging import MergePlan, plan_merge
 from targets.importers.un.importer import read_un
 from targets.reading import empty_table
+from targets.selection import NameList
 
 Files = PathLike | Iterable[PathLike]
 
@@ -106,6 +107,8 @@ def run_import(
     """
     own = dict(options)
     options.pop("progress", None)  # a callback, which is not recorded
+    if not options.get("sector"):
+        options.pop("sector", None)  # so that industry alone is recorded as it always was
     borrow = own.pop("borrow", False)
     choices = LabelChoices.of(own.pop("mapping", None), own.pop("ignore", None))
     if "mapping" in options:
@@ -370,6 +373,7 @@ def import_steo(
 def import_un(
     files: Files,
     *,
+    sector: NameList | None = None,
     keep_countries: bool = False,
     borrow: bool = False,
     mapping: LabelMapping = None,
@@ -382,6 +386,8 @@ def import_un(
     Args:
         files: SDMX as XML or CSV, or the UNdata site's CSV, zipped or not. Where they overlap,
             the later edition is used.
+        sector: The sectors or members to bring, or "all". Default: industry. Any other also
+            brings the totals of power's fuel, production, losses and own use.
         keep_countries: Make each country a region of its own.
         borrow: Take the output, prices, GDP and population that the folder lacks from the
             built-in `un` data.

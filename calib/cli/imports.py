@@ -26,6 +26,10 @@ Folder = Annotated[
 Unit = Annotated[
     str | None, Option("--unit", metavar="UNIT", help="The unit, where the file gives none.")
 ]
+Sector = Annotated[
+    str | None,
+    Option("--sector", metavar="NAMES", help="Such as buildings, road or all. Default: industry."),
+]
 KeepCountries = Annotated[
     bool, Option("--keep-countries", help="Make each country a region of its own.")
 ]
@@ -204,6 +208,7 @@ def steo(
 def un(
     files: Files,
     out: Folder,
+    sector: Sector = None,
     keep_countries: KeepCountries = False,
     borrow: Annotated[
         bool,

@@ -26,7 +26,7 @@ from studies.fitting.tables import FitTables
 from targets.builtin import builtin_source, is_default, open_dataset, select_default_cells
 from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories
-from targets.sectors import members_in, within_sectors
+from targets.sectors import asks_beyond_industry, members_in, within_sectors
 from targets.selection import Selection, select_cells, select_members, select_regions
 
 OptionsT = TypeVar("OptionsT", bound=Options)
@@ -139,7 +139,7 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
     if isinstance(params, str | os.PathLike):
         files["params"] = params = Path(params)
     wim_input = _open_params(params)
-    dataset = open_dataset(data)
+    dataset = open_dataset(data, sectors=asks_beyond_industry(industry, sector))
     members = select_members(industry, sector, members_in(dataset))
     dataset = unbenchmarked = within_sectors(dataset, members)
     if options.benchmark:

@@ -18,6 +18,8 @@ CERTAIN_JUMP = 1.5
 """A jump of this factor counts even in a series that is short or erratic."""
 WORLD_RECESSIONS = (2009, 2010, 2020, 2021)
 """With their recoveries. Output itself jumped in these years, so only a certain jump counts."""
+FLIGHTS_GROUNDED = (2020, 2021, 2022)
+"""With the recovery. No jump of other transport counts in these years."""
 
 _CELL = ["region", "industry"]
 _MOST_COUNTRIES_NAMED = 3
@@ -42,7 +44,7 @@ def reporting_breaks(
     rows = [
         (*cell, year, f"{REASON} {listing(places, _MOST_COUNTRIES_NAMED)}")
         for cell in sorted(spans.keys() & cells.keys())
-        for year, places in _breaks_in_cell(parts.iloc[cells[cell]]).items()
+        for year, places in _breaks_in_cell(parts.iloc[cells[cell]], cell[1]).items()
         if year in spans[cell]
     ]
     breaks = pd.DataFrame(rows, columns=[*_CELL, "year", "reason"]).astype({"year": "int64"})
@@ -55,7 +57,7 @@ def reporting_breaks(
     return breaks
 
 
-def _breaks_in_cell(parts: pd.DataFrame) -> dict[int, list[str]]:
+def _breaks_in_cell(parts: pd.DataFrame, industry: str) -> dict[int, list[str]]:
     """The places that cause each break, the largest first."""
     years, values = parts.columns.to_numpy(), parts.to_numpy()
     # A gap takes the last known value, so that a step across it falls in the year that ends it.
@@ -66,7 +68,7 @@ def _breaks_in_cell(parts: pd.DataFrame) -> dict[int, list[str]]:
     for move, place in zip(moves, names, strict=True):
         own = places == place
         seen = np.flatnonzero(~np.isnan(values[own]).all(axis=0))
-        move[seen[1:]] = _steps(years[seen].astype(float), filled[own][:, seen])
+        move[seen[1:]] = _steps(years[seen].astype(float), filled[own][:, seen], industry)
 
     total, net = filled.sum(axis=0), moves.sum(axis=0)
     size = np.maximum(total, np.roll(total, 1))
@@ -79,7 +81,7 @@ def _breaks_in_cell(parts: pd.DataFrame) -> dict[int, list[str]]:
     return breaks
 
 
-def _steps(years: Floats, rows: Floats) -> Floats:
+def _steps(years: Floats, rows: Floats, industry: str) -> Floats:
     """The part of each change in a country's total that looks like a change in reporting."""
     total = rows.sum(axis=0).clip(min=0)
     change = np.diff(total)
@@ -100,4 +102,6 @@ def _steps(years: Floats, rows: Floats) -> Floats:
         limit = np.clip(SMALLEST_JUMP_IN_DEVIATIONS * deviation, np.log(SMALLEST_JUMP), limit)
         surprises = np.minimum(surprises, beyond_trend)
     limits = np.where(np.isin(years[1:], WORLD_RECESSIONS), np.log(CERTAIN_JUMP), limit)
+    if industry == "other_transport":
+        limits[np.isin(years[1:], FLIGHTS_GROUNDED)] = np.inf
     return np.where(runs_on & (surprises > limits), change, of_rows)

@@ -1,5 +1,7 @@
 """Log the labels of the UN's files, and say where missing rows may bias a sum."""
 
+from collections.abc import Collection, Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from targets.importers.steps.log import ImportLog, is_unknown, listing
 from targets.importers.un import codes
 from targets.importers.un.codes import COMMODITIES, TRANSACTIONS
 from targets.importers.un.energy import EnergyTable, of_place
+from targets.importers.un.sectors import MEMBER_OF, SUPPLY_SOURCE_OF
 from targets.importers.un.sums import (
     INDUSTRIAL,
     TRANSACTIONS_USED,
@@ -16,6 +19,7 @@ from targets.importers.un.sums import (
     has_furnace_input,
     is_checked,
 )
+from targets.sectors import beyond_industry
 
 _BRANCHES = "The rest was put in other_manufacturing, which is too high if a branch is too low"
 _IF_ABOVE_PARTS = {
@@ -27,21 +31,49 @@ _IF_ABOVE_PARTS = {
     codes.OWN_USE: "Refining, extraction or steel may be too low",
     codes.TRANSFORMATION: "Steel may be too low",
 }
+_IF_ABOVE_SECTORS = {
+    codes.TRANSPORT: "The rest was put in other_transport, which is too high if road is too low",
+    codes.OTHER_SECTORS: "Agriculture, residential or commercial may be too low",
+    codes.FINAL_ENERGY: "Any sector may be too low",
+}
 _USUAL_COMMODITIES = ("0100", "0311", "3000", "4630", "4670", "4680", "7000")
 _USED_EVERYWHERE = ("4670", codes.ELECTRICITY)
 _MOST_NAMED = 40
-_LARGE_UNSPECIFIED_SHARE = 0.25
 
 
-def note_incomplete_sums(energy: EnergyTable, parts: pd.DataFrame, log: ImportLog) -> None:
-    """`parts` is what `industrial_parts` made of the figures."""
-    _compare_subtotals(energy, log)
-    _note_absent_rows(energy, set(parts.index.unique("industry")), log)
-    _note_furnaces(energy, log)
-    _note_unspecified(energy, log)
+def note_incomplete_sums(
+    energy: EnergyTable, parts: pd.DataFrame, members: Collection[str], log: ImportLog
+) -> None:
+    """`parts` is what was made of the figures for these members."""
+    subtotals = _IF_ABOVE_PARTS | (_IF_ABOVE_SECTORS if beyond_industry(members) else {})
+    _compare_subtotals(energy, subtotals, log)
+    _note_absent_rows(energy, _uses_of(members), set(parts.index.unique("industry")), log)
+    if "steel" in members:
+        _note_furnaces(energy, log)
+    if "other_manufacturing" in members and (
+        cases := _large_shares(energy, codes.UNSPECIFIED, [codes.INDUSTRY], log)
+    ):
+        log.note(
+            f"Much of industry's energy is assigned to no branch: {cases}. It is in "
+            "other_manufacturing, so the other industries are too low."
+        )
+    if beyond_industry(members) and (
+        cases := _large_shares(
+            energy, codes.OTHER_UNSPECIFIED, [codes.OTHER_SECTORS, codes.TRANSPORT], log, 0.1
+        )
+    ):
+        log.note(
+            f"Much of the final energy outside industry is assigned to no sector: {cases}. It is "
+            "in the `unspecified` totals, so commercial or road may be too low."
+        )
     is_negative = (parts < 0)[~parts.index.isin([codes.PRODUCTION], level="transaction")]
     if cases := places_and_years(is_negative, log):
         log.warn(f"Some use is negative, which lowers its sum. The UN writes it positive: {cases}.")
+
+
+def _uses_of(members: Collection[str]) -> dict[str, str]:
+    """The member of each transaction that is one of theirs."""
+    return {code: member for code, member in (INDUSTRIAL | MEMBER_OF).items() if member in members}
 
 
 def places_and_years(flags: pd.DataFrame, log: ImportLog) -> str:
@@ -55,8 +87,8 @@ def places_and_years(flags: pd.DataFrame, log: ImportLog) -> str:
     )
 
 
-def _compare_subtotals(energy: EnergyTable, log: ImportLog) -> None:
-    for subtotal, consequence in _IF_ABOVE_PARTS.items():
+def _compare_subtotals(energy: EnergyTable, subtotals: Mapping[str, str], log: ImportLog) -> None:
+    for subtotal, consequence in subtotals.items():
         difference = excess(energy, subtotal)
         if not difference.to_numpy().any():
             continue
@@ -88,11 +120,13 @@ def _largest(difference: pd.DataFrame, log: ImportLog) -> str:
     return listing(cases, 4)
 
 
-def _note_absent_rows(energy: EnergyTable, industries: set[str], log: ImportLog) -> None:
+def _note_absent_rows(
+    energy: EnergyTable, uses: Mapping[str, str], industries: set[str], log: ImportLog
+) -> None:
     transactions = set(energy.labels["transaction"])
     unchecked = energy.has()
     absent: dict[str, list[str]] = {}
-    for code, industry in INDUSTRIAL.items():
+    for code, industry in uses.items():
         if code in transactions:
             unchecked |= energy.has(code) & ~is_checked(energy, code)
         elif industry in industries and transactions.isdisjoint(TRANSACTIONS.above(code)):
@@ -111,12 +145,14 @@ def _note_absent_rows(energy: EnergyTable, industries: set[str], log: ImportLog)
             f"The files have no rows of {listing(lacking, 7)}. Unless none is used, consumption "
             "and totals are too low: download all commodities."
         )
-    _note_absent_fuels(energy, [code for code in _USUAL_COMMODITIES if code in held], log)
+    _note_absent_fuels(energy, uses, [code for code in _USUAL_COMMODITIES if code in held], log)
 
 
-def _note_absent_fuels(energy: EnergyTable, commodities: list[str], log: ImportLog) -> None:
+def _note_absent_fuels(
+    energy: EnergyTable, uses: Collection[str], commodities: list[str], log: ImportLog
+) -> None:
     """Name each country without a fuel that others have, the largest first."""
-    use = energy.amount(*INDUSTRIAL).abs().groupby(level="place").sum().max(axis="columns")
+    use = energy.amount(*uses).abs().groupby(level="place").sum().max(axis="columns")
     places = use[use > 0].sort_values(ascending=False, kind="stable").index
     for code in commodities:
         lacking = [log.label("place", each) for each in places if (each, code) not in energy.pairs]
@@ -150,34 +186,38 @@ def _note_furnaces(energy: EnergyTable, log: ImportLog) -> None:
         )
 
 
-def _note_unspecified(energy: EnergyTable, log: ImportLog) -> None:
+def _large_shares(
+    energy: EnergyTable, part: str, wholes: list[str], log: ImportLog, least: float = 0.25
+) -> str:
     """Judged in each country's last year, from which projections start."""
-    whole = energy.total(codes.INDUSTRY).groupby(level="place").sum()
-    unspecified = energy.amount(codes.UNSPECIFIED).groupby(level="place").sum()
+    whole = sum(map(energy.total, wholes), energy.amount()).groupby(level="place").sum()
+    unspecified = energy.amount(part).groupby(level="place").sum()
     shares = (unspecified / whole.where(whole > 0)).ffill(axis="columns").iloc[:, -1]
     largest_first = whole.max(axis="columns").sort_values(ascending=False, kind="stable").index
-    if cases := [
+    cases = [
         f"{log.label('place', place)} {shares[place]:.0%}"
         for place in largest_first
-        if shares[place] > _LARGE_UNSPECIFIED_SHARE
-    ]:
-        log.note(
-            f"Much of industry's energy is assigned to no branch: {listing(cases)}. It is in "
-            "other_manufacturing, so the other industries are too low."
-        )
+        if shares[place] > least
+    ]
+    return listing(cases)
 
 
 def measure_unknown_labels(
-    unknown: EnergyTable, parts: pd.DataFrame, sizes: pd.DataFrame, log: ImportLog
+    unknown: EnergyTable,
+    parts: pd.DataFrame,
+    sizes: pd.DataFrame,
+    members: Collection[str],
+    log: ImportLog,
 ) -> None:
     """Compare each row with an unknown label with the smallest sum that it may belong to."""
+    uses = _uses_of(members)
     nothing = np.zeros((1, len(parts.columns)))
     industries = parts.groupby(level=["place", "industry"]).sum()
     for (place, commodity, transaction), amounts in zip(
         unknown.values.index, unknown.values.to_numpy(), strict=True
     ):
-        if transaction in INDUSTRIAL:
-            sums, name = industries, INDUSTRIAL[transaction]
+        if transaction in uses:
+            sums, name = industries, uses[transaction]
             sums = sums[sums.index.isin([name], level="industry")]
         elif transaction in (codes.SUPPLY, codes.IMPORTS):
             sums, name = sizes, "totals"
@@ -194,26 +234,38 @@ def measure_unknown_labels(
                 log.measure_unknown(kind, code, amounts, smallest, where)
 
 
-def log_labels(read: EnergyTable, parts: pd.DataFrame, *, has_totals: bool, log: ImportLog) -> None:
+def log_labels(
+    read: EnergyTable,
+    parts: pd.DataFrame,
+    members: Collection[str],
+    *,
+    has_totals: bool,
+    log: ImportLog,
+) -> None:
+    uses, all_sectors = _uses_of(members), beyond_industry(members)
     held = set(read.labels["commodity"])
     for code in sorted(held & COMMODITIES.rows.keys()):
         row = COMMODITIES[code]
         if row["part_of"] in held:
             log.leave_out("product", code, "counted in its total, wherever that is given")
+        elif code in codes.BLENDED_IN:
+            log.leave_out("product", code, "blended biofuel, taken out of its oil product")
         else:
             log.map("product", code, row["fuel"])
     for code in sorted(set(read.labels["transaction"]) & TRANSACTIONS.rows.keys()):
-        if code == codes.NON_ENERGY:
+        if code == codes.NON_ENERGY and code in uses:
             log.map("flow", code, "basic_chemicals feedstock")
-        elif code in INDUSTRIAL:
-            log.map("flow", code, INDUSTRIAL[code])
-        elif code == codes.REFINERIES:
+        elif code in uses:
+            log.map("flow", code, uses[code])
+        elif code in SUPPLY_SOURCE_OF and all_sectors:
+            log.map("flow", code, SUPPLY_SOURCE_OF[code])
+        elif code == codes.REFINERIES and "refining" in members:
             log.map("flow", code, "refining output")
         elif code in TRANSACTIONS_USED and has_totals:
             log.map("flow", code, "balance")
         else:
-            is_subtotal = code in TRANSACTIONS.subtotals
-            log.leave_out("flow", code, "a subtotal" if is_subtotal else "outside industry")
+            outside = "outside the sectors chosen" if all_sectors else "outside industry"
+            log.leave_out("flow", code, "a subtotal" if code in TRANSACTIONS.subtotals else outside)
     if "basic_chemicals" in parts.index.unique("industry"):
         log.note(
             "The UN has one chemical industry. All of it is in basic_chemicals, with all "

@@ -36,16 +36,26 @@ from targets.importers.un.checks import (
 from targets.importers.un.codes import COMMODITIES
 from targets.importers.un.energy import EnergyTable
 from targets.importers.un.reader import THROUGHPUT, ObservationReader
+from targets.importers.un.sectors import sector_parts, supply_parts
 from targets.importers.un.sums import INDUSTRIAL, SERIES, country_totals, industrial_parts
+from targets.sectors import beyond_industry, members_to_import
+from targets.selection import NameList
 
 _WANTED = "energy use of an industry"
 TBTU_PER_TJ = units.energy("TJ").factor
 
 
 def read_un(
-    paths: Sequence[Path], log: ImportLog, *, keep_countries: bool, progress: Progress | None
+    paths: Sequence[Path],
+    log: ImportLog,
+    *,
+    keep_countries: bool,
+    progress: Progress | None,
+    sector: NameList | None = None,
 ) -> Imported:
-    reader = ObservationReader(log)
+    members = members_to_import(sector)
+    all_sectors = beyond_industry(members)
+    reader = ObservationReader(log, all_sectors=all_sectors)
     for done, path in enumerate(paths, start=1):
         reader.read(path)
         if progress:
@@ -56,11 +66,16 @@ def read_un(
         or (has_unknown := rows_with_unknown(read.values, "commodity", "transaction")).all()
     ):
         raise log.nothing_usable(paths, _WANTED)
-    energy = _without_repeated_coals(read.only(~has_unknown), log)
-    parts = industrial_parts(energy)
+    is_blend = read.values.index.isin(codes.BLENDED_IN, level="commodity") & ~has_unknown
+    is_loss = read.values.index.isin([codes.LOSSES], level="transaction") & ~has_unknown
+    energy = _without_repeated_coals(read.only(~(has_unknown | is_blend | is_loss)), log)
+    parts = pd.concat(
+        [industrial_parts(energy), *sector_parts(energy, read.only(is_blend), members)]
+    )
+    parts = parts[parts.index.isin(members, level="industry")]
     totals, sizes = country_totals(energy)
-    measure_unknown_labels(read.only(has_unknown), parts, sizes, log)
-    note_incomplete_sums(energy, parts, log)
+    measure_unknown_labels(read.only(has_unknown), parts, sizes, members, log)
+    note_incomplete_sums(energy, parts, members, log)
 
     reported = energy.listed.groupby(level="place").any()
 
@@ -75,7 +90,9 @@ def read_un(
 
     parts *= TBTU_PER_TJ
     consumption = _years_with_use(summed(parts, *SERIES))
-    output = _years_with_use(summed(_throughput(energy, keep_countries), "industry"))
+    throughput = _throughput(energy, keep_countries)
+    throughput = throughput[throughput.index.isin(members, level="industry")]
+    output = _years_with_use(summed(throughput, "industry"))
     if not energy.has(codes.SUPPLY, codes.FINAL_ENERGY).any(axis=None):
         totals = totals[:0]
         log.note(
@@ -84,13 +101,17 @@ def read_un(
         )
     totals = summed(totals * TBTU_PER_TJ, "fuel", sizes=sizes * TBTU_PER_TJ)
     totals = totals[totals.groupby(["region", "fuel"])["value"].transform("max") > 0]
+    totals = totals.assign(source="balance")
+    if all_sectors:
+        supply = supply_parts(energy, read.only(is_loss)) * TBTU_PER_TJ
+        totals = pd.concat([totals, summed(supply, "source", "fuel")], ignore_index=True)
     tables = {
         "consumption": consumption.assign(unit=ENERGY_UNIT),
         "output": output.assign(unit=TONNES_UNIT, basis="UN throughput"),
-        "totals": totals.assign(source="balance", unit=ENERGY_UNIT, heat_basis="net"),
+        "totals": totals.assign(unit=ENERGY_UNIT, heat_basis="net"),
         "breaks": reporting_breaks(parts, consumption, log, keep_countries=keep_countries),
     }
-    log_labels(read, parts, has_totals=len(totals) > 0, log=log)
+    log_labels(read, parts, members, has_totals=len(totals) > 0, log=log)
     if not any(map(len, tables.values())):
         raise log.nothing_usable(paths, _WANTED)
     unused = {"consumption": _unused(energy, consumption, keep_countries)}

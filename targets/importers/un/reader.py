@@ -53,8 +53,10 @@ class _Series:
 class ObservationReader:
     """Unlike a `Ledger`, it keeps each mark for missing: to the UN, an absent row is zero."""
 
-    def __init__(self, log: ImportLog) -> None:
+    def __init__(self, log: ImportLog, *, all_sectors: bool = False) -> None:
         self._log = log
+        self._blends = codes.BLENDED_IN if all_sectors else {}
+        self._not_needed = {codes.NOT_NEEDED} if all_sectors else {codes.NOT_NEEDED, codes.LOSSES}
         self._files: list[_Values] = []
         self._series: dict[Key, _Series | None] = {}
         self._codes: dict[tuple[str, str], str] = {}
@@ -183,7 +185,7 @@ class ObservationReader:
         return _Series((place, commodity, transaction, alias), unit, _usual_factor(commodity, unit))
 
     def _is_needed(self, flow: str) -> bool:
-        if codes.find_transaction(flow) == codes.NOT_NEEDED:
+        if codes.find_transaction(flow) in self._not_needed:
             return bool(self._code("flow", flow))
         return True
 
@@ -210,7 +212,7 @@ class ObservationReader:
         if code not in COMMODITIES.rows:
             return code
         self._log.keep_label("product", code, codes.commodity_name(code))
-        if COMMODITIES[code]["fuel"]:
+        if COMMODITIES[code]["fuel"] or code in self._blends:
             return code
         is_memo = COMMODITIES[code]["role"] == "memo"
         reason = MEMO_ITEM if is_memo else "not a fuel"
@@ -221,7 +223,7 @@ class ObservationReader:
         code = self._log.identify(
             "flow", codes.find_transaction, label, find_meaning=codes.mapped_transaction
         )
-        if code == codes.NOT_NEEDED:
+        if code in self._not_needed:
             self._log.leave_out("flow", label, "not a use, or part of another row")
             return ""
         if code in TRANSACTIONS.rows:
@@ -242,7 +244,7 @@ class ObservationReader:
         if self._assumed:
             names = listing([COMMODITIES.name(code) for code in sorted(self._assumed)], 4)
             text = f"The files give no heat values for {names}, so standard ones were assumed."
-            has_coal = any(codes.group_of(code) == "coal" for code in self._assumed)
+            has_coal = any(COMMODITIES[code]["fuel"] == "CL" for code in self._assumed)
             warning = " A country's own coal may differ by a third or more; the SDMX files have it."
             severity = Severity.WARNING if has_coal else Severity.CAUTION
             log.notes.append(Note(text + warning * has_coal, severity=severity))

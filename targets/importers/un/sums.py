@@ -1,15 +1,22 @@
 """Each country's use by industry, and in all sectors, from the UN's transactions."""
 
+from collections.abc import Collection, Mapping
+
 import numpy as np
 import pandas as pd
 
+from model.vocabulary import INDUSTRIES
 from targets.importers.steps.log import NEGLIGIBLE_SHARE
 from targets.importers.un import codes
 from targets.importers.un.codes import COMMODITIES, TRANSACTIONS
 from targets.importers.un.energy import PAIR, EnergyTable, in_any_year, in_every_year, of_place
 
 SERIES = ("industry", "fuel", "use")
-INDUSTRIAL = {code: row["industry"] for code, row in TRANSACTIONS.rows.items() if row["industry"]}
+INDUSTRIAL = {
+    code: row["industry"]
+    for code, row in TRANSACTIONS.rows.items()
+    if row["industry"] in INDUSTRIES
+}
 UNASSIGNED = "unassigned"
 """A transaction of calib's own: what industry's subtotals hold beyond their parts."""
 
@@ -32,7 +39,7 @@ TRANSACTIONS_USED = (
 def industrial_parts(energy: EnergyTable) -> pd.DataFrame:
     """Net TJ by place, commodity, transaction and `SERIES`. NaN is not known."""
     held = {*energy.labels["transaction"], codes.NON_ENERGY}
-    uses = {code: _use(energy, code) for code in INDUSTRIAL if code in held}
+    uses = {code: use_in(energy, code) for code in INDUSTRIAL if code in held}
     uses[codes.NON_ENERGY] = uses[codes.NON_ENERGY].where(energy.is_of(codes.FEEDSTOCKS), 0.0)
     uses[UNASSIGNED] = sum(
         (excess(energy, code).clip(lower=0) for code in (codes.INDUSTRY, codes.OTHER_INDUSTRY)),
@@ -40,13 +47,20 @@ def industrial_parts(energy: EnergyTable) -> pd.DataFrame:
     )
     is_missing = ~energy.place_reported | missing_commodities(energy)
     uses[codes.PRODUCTION] = -_gas_from_furnaces(energy)
+    industries = INDUSTRIAL | {UNASSIGNED: "other_manufacturing", codes.PRODUCTION: "steel"}
+    return labelled(uses, is_missing, industries)
+
+
+def labelled(
+    uses: Mapping[str, pd.DataFrame], is_missing: pd.DataFrame, industries: Mapping[str, str]
+) -> pd.DataFrame:
+    """One table of the rows that are ever used. Both mappings are by transaction."""
     used = {code: (use != 0).any(axis="columns") for code, use in uses.items()}
     parts = pd.concat(
         {code: use.mask(is_missing)[used[code]] for code, use in uses.items()},
         names=["transaction"],
     )
     labels = parts.index.to_frame(index=False)
-    industries = INDUSTRIAL | {UNASSIGNED: "other_manufacturing", codes.PRODUCTION: "steel"}
     labels["industry"] = [industries[code] for code in labels["transaction"]]
     labels["fuel"] = [COMMODITIES[code]["fuel"] for code in labels["commodity"]]
     labels["use"] = np.where(labels["transaction"] == codes.NON_ENERGY, "feedstock", "fuel")
@@ -67,7 +81,7 @@ def is_checked(energy: EnergyTable, transaction: str) -> pd.DataFrame:
     return in_any_year(energy.has(*TRANSACTIONS.above(transaction)))
 
 
-def missing_commodities(energy: EnergyTable) -> pd.DataFrame:
+def missing_commodities(energy: EnergyTable, uses: Collection[str] = INDUSTRIAL) -> pd.DataFrame:
     """Where a commodity has no row at all, and is more likely to be late or lost than unused.
 
     That is so for electricity in any year, and for a major fuel that is gone for a year or two.
@@ -77,7 +91,7 @@ def missing_commodities(energy: EnergyTable) -> pd.DataFrame:
     end = of_place(years, "max").max(axis="columns") + 1
     following = years.bfill(axis="columns").apply(lambda column: column.fillna(end))
     is_brief = following - years.ffill(axis="columns") <= LONGEST_GAP + 1
-    use = energy.amount(*INDUSTRIAL).abs()
+    use = energy.amount(*uses).abs()
     shares = (use / of_place(use, "sum")).where(energy.reported).ffill(axis="columns")
     is_needed = (is_brief & (shares > MAJOR_SHARE)) | energy.is_of([codes.ELECTRICITY])
     return ~energy.reported & is_needed
@@ -87,7 +101,7 @@ def has_furnace_input(energy: EnergyTable) -> pd.DataFrame:
     return of_place(energy.amount(codes.BLAST_FURNACES) != 0, "any")
 
 
-def _use(energy: EnergyTable, transaction: str) -> pd.DataFrame:
+def use_in(energy: EnergyTable, transaction: str) -> pd.DataFrame:
     """A year that a series lacks is zero only if a subtotal would have shown otherwise."""
     has = energy.has(transaction)
     is_gap = in_any_year(has) & ~has & ~is_checked(energy, transaction)
