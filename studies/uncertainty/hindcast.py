@@ -14,6 +14,7 @@ from model.cell import Cell
 from model.errors import InputError
 from model.notes import Note, name_cells
 from model.registry import APERC
+from model.wim.parameters import LONG_RUN_VALUES
 from studies.fitting.cells import CellFit, fit_cells
 from studies.fitting.pooling import pool_priors
 from studies.fitting.setup import CellSetup, FitPlan
@@ -33,6 +34,7 @@ from studies.uncertainty.intervals import (
     parameter_error,
     with_total,
 )
+from studies.unknowns import fixed_values
 from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories, year_ranges
 
@@ -44,14 +46,14 @@ SKIPPED_ORIGINS = "Skipped origins"
 _MOST_NAMED = 3
 
 
-def baselines(fit: CellFit, *, per_head: bool = False) -> dict[str, Forecaster]:
+def baselines(fit: CellFit, untuned: Floats, *, per_head: bool = False) -> dict[str, Forecaster]:
     """The methods that need no calibration. They see only the history that the fit saw."""
     problem = fit.setup.problem
     years = fit.setup.years
     growth = np.polyfit(years - years[0], np.log(fit.setup.history.intensity_in(years)), 1)[0]
     at_priors = np.clip(problem.centre, problem.lower, problem.upper)
     return {
-        "defaults": from_model(problem.model, problem.values),
+        "defaults": from_model(problem.model, untuned),
         "priors": from_model(problem.model, problem.full_values(at_priors)),
         FROZEN: partial(_intensity_trend, growth=0.0),
         **({PER_HEAD: _with_population} if per_head else {}),
@@ -129,6 +131,8 @@ class _Trial:
     """Those that are scored."""
     setups: dict[str, CellSetup]
     """By method."""
+    untuned: Floats
+    """The model's parameters before the fit."""
     output_error: Floats
     """By year from the origin, the standard deviation of log output; zero if it is given."""
     per_head: bool
@@ -199,7 +203,8 @@ def forecast_from_origins(
                     error = extrapolator.output_error(past, span)
                     macro = extrapolator.macro(history.region, int(span[-1])).projected
                     history = replace(history, output=output, macro={**history.macro, **macro})
-                trials.append(_Trial(history, origin, years, setups, error, per_head))
+                untuned = _without_long_run_rules(plan, setups[CALIBRATED])
+                trials.append(_Trial(history, origin, years, setups, untuned, error, per_head))
             except (TooLittleHistory, CannotProject) as reason:
                 skipped.append((*history.key, origin, str(reason)))
 
@@ -213,6 +218,16 @@ def forecast_from_origins(
     ]
     table = pd.DataFrame(skipped, columns=[*CELL, "origin", "reason"]).astype({"origin": "Int64"})
     return (stack(parts) if parts else pd.DataFrame()), table
+
+
+def _without_long_run_rules(plan: FitPlan, setup: CellSetup) -> Floats:
+    """The fit's starting values, less the rules that it adds for the years after its last."""
+    table, key = setup.problem.model.parameters, setup.history.key
+    given = table.vector(
+        key[1], {**plan.params.given(*key), **fixed_values(plan.study, table, *key)}
+    )
+    is_rule = [each.family.element in (*LONG_RUN_VALUES, "FsLastingGr") for each in table]
+    return np.where(is_rule, given, setup.problem.values)
 
 
 def skip_notes(skipped: pd.DataFrame) -> Iterator[Note]:
@@ -255,7 +270,7 @@ def _columns(trial: _Trial, fits: dict[str, CellFit]) -> Iterator[dict[str, Any]
     calibrated = {
         name: from_model(fit.setup.problem.model, fit.values) for name, fit in fits.items()
     }
-    rivals = baselines(fits[CALIBRATED], per_head=trial.per_head)
+    rivals = baselines(fits[CALIBRATED], trial.untuned, per_head=trial.per_head)
     methods = {CALIBRATED: calibrated[CALIBRATED], **rivals, **calibrated}
     for method, forecast in methods.items():
         fit = fits.get(method)

@@ -33,6 +33,11 @@ def run():
         own = scores[scores["method"] == "calibrated"].query(SHOWN)
         for table in (own[OF_CALIBRATED], scores.query("by == 'band'")[OF_METHODS]):
             print(table.round(3).to_string(index=False))
+    for region in ("EUR", "USA", "CHI", "JPN", "CAN", "IND"):
+        alone = {**FAR_AHEAD, "data": calib.data(data="un", region=region).dataset}
+        for pool in (False, True):
+            result = calib.hindcast(region, "all", pool=pool, study={"fit": {"starts": 1}}, **alone)
+            show(f"{region} alone, pool={pool}: over frozen intensity", result.scores["ratio"][0])
     for noise, rho in ((0.01, 0), (0.05, 0), (0.03, 0.9), (0.1, 0.9)):
         held = parameter_coverage(noise=noise, rho=rho, rounds=3)["held"]
         show(

@@ -128,6 +128,10 @@ def test_the_calibrated_forecast_is_a_fit_and_then_a_projection(tmp_path):
     own = table.query("method == 'calibrated' and origin == 2007 and fuel == 'total'")
     np.testing.assert_allclose(own["predicted"], projection.groupby("year")["value"].sum()[1:])
 
+    plain = calib.project("CHI", "food", base_year=2007, to_year=2012).projection
+    untuned = table.query("method == 'defaults' and origin == 2007 and fuel == 'EL'")
+    np.testing.assert_allclose(untuned["predicted"], plain.query("fuel == 'EL'")["value"][1:])
+
 
 def test_it_says_where_calibration_loses(tmp_path):
     cells = ("--region", "USA", "--industry", "all")
