@@ -122,6 +122,8 @@ class History:
     price_unit: str = ""
     default_prices: Mapping[str, float] = field(default_factory=dict)
     """The flat levels of groups that have no price."""
+    drivers_observed_to: int = 0
+    """The last observed year, if later consumption was set aside but its drivers were kept."""
 
     @property
     def key(self) -> CellKey:
@@ -154,6 +156,10 @@ class History:
         producing = np.isin(self.years, self.output.years[self.output.values > 0])
         return self.years[producing & (self.use.sum(axis=1) > 0)]
 
+    @property
+    def _last_observed(self) -> int:
+        return int(self.observed_years.max(initial=self.drivers_observed_to))
+
     def use_in(self, years: Integers | int) -> Floats:
         """TBtu by fuel, for years within the history."""
         return self.use[years - self.years[0]]
@@ -176,6 +182,7 @@ class History:
             self,
             years=self.years[kept],
             use=self.use[kept],
+            drivers_observed_to=self._last_observed,
             closures=tuple(filter(None, (each.until(year) for each in self.closures))),
             intensities=tuple(row for row in self.intensities if row.year <= year),
             vehicles=_all_until(self.vehicles, year),
@@ -198,7 +205,7 @@ class History:
                 f"{self.label} cannot start from {base_year}: {self.why_unobserved(base_year)}."
             )
         years = np.arange(base_year, last_year + 1)
-        last = int(self.observed_years[-1])
+        last = self._last_observed
         first_priced = min([base_year, *(series.years[0] for series in self.prices.values())])
         priced = np.arange(first_priced, last_year + 1)
         prices = {g: np.full(len(priced), level) for g, level in self.default_prices.items()}
@@ -265,7 +272,7 @@ class History:
         return notes if self.prices else [*notes, "There are no prices, so they count as flat."]
 
     def _process_mix(self, years: Integers) -> Floats:
-        last, given = int(self.observed_years[-1]), self.process_shares
+        last, given = self._last_observed, self.process_shares
         # Beside routes that have a history, one that has only a future is not in use yet.
         unused = 0.0 if any(series.years[0] <= last for series in given.values()) else None
         shares = {name: given[name].held_until(last, otherwise=unused).at(years) for name in given}

@@ -1,5 +1,6 @@
 """`calib data`."""
 
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -120,8 +121,8 @@ def _show_other_evidence(dataset: "Dataset") -> None:
     if len(rows := dataset.outlooks):
         sources = ", ".join(source or "unnamed" for source in rows["source"].unique())
         parts.append(f"Outlooks: {sources}, to {rows['year'].max()}.")
-    if parts:
-        terminal.show(" ".join(parts))
+    for line in textwrap.wrap(" ".join(parts), 80):
+        terminal.show(line)
 
 
 def _show_builtins() -> None:

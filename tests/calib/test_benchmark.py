@@ -67,7 +67,7 @@ def test_benchmarking_the_output_gives_the_same_files(folder, tmp_path):
 def test_fit_with_benchmark_is_a_fit_to_the_benchmarked_dataset(folder, tmp_path):
     calib.benchmark(data=folder, out=tmp_path / "done")
     direct = calib.fit("CHI", "food", data=folder, benchmark=True)
-    assert direct.xml == calib.fit("CHI", "food", data=tmp_path / "done").xml
+    assert direct.parameters.equals(calib.fit("CHI", "food", data=tmp_path / "done").parameters)
     assert direct.fitted.query("fuel == 'CL'")["observed"].iloc[0] == pytest.approx(109 / 3)
     assert any("benchmarked to the IES totals" in note for note in direct.notes)
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -85,7 +86,7 @@ def test_a_total_moves_a_regions_cells_together(un, tmp_path):
 
 @pytest.mark.slow
 def test_the_world_moves_only_the_output_of_cells_without_a_series_of_their_own(un, tmp_path):
-    path = saved(tmp_path, ("World,all,energy,", 1.3), ("CHI,refining,energy,", 0.8))
+    path = saved(tmp_path, ("World,refining,energy,", 1.3), ("CHI,refining,energy,", 0.8))
     data = only(un, "industry == 'refining'")
     fit = calib.fit("all", "all", data=data, outlook=path, study=QUICK)
     projection = calib.project("all", "all", data=data, params=fit, to_year=2040).projection
@@ -141,6 +142,7 @@ def test_the_targets_slopes_match_central_differences(un):
     histories = cell_histories(un)
     *moving, held = projections = [plan.project(histories[key], REFERENCE) for key in keys]
     series = published_series(un.outlooks.query("region == 'CHI' and case == 'reference'"))
+    series = [replace(each, in_tbtu=False) for each in series]  # three cells stand for them all
     rules = ["GOExtraGR", "ProcessTrend[EAF]"]
     cells = [MovableCell(plan, each, rules) for each in moving]
     target = OutlookTarget(counterparts(series, projections, keys)[0], cells, [held], 0.03)

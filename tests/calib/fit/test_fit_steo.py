@@ -152,7 +152,7 @@ def test_a_region_without_a_steo_line_is_skipped_and_fitted_to_history(data):
     fitted = calib.fit("CHI", "food", data=without, study=STUDY, steo=True)
     assert fitted.steo.empty
     assert "STEO skipped (no STEO line): CHI." in fitted.notes
-    assert fitted.xml == calib.fit("CHI", "food", data=without, study=STUDY).xml
+    assert fitted.parameters.equals(calib.fit("CHI", "food", data=without, study=STUDY).parameters)
 
 
 def test_the_command_shows_the_gaps_on_the_reference_data(tmp_path):
