@@ -60,7 +60,7 @@ TOP_DOWN_PARAMETERS = ParameterTable(
 class TopDownModel(Model):
     name = "top-down"
     parameters = TOP_DOWN_PARAMETERS
-    learnt = ("IncElas", "IncSlope", "UseGR", *(f"ShareGr[{group}]" for group in GROUPS))
+    learnt = ("IncElas", "IncSlope", *(f"ShareGr[{group}]" for group in GROUPS))
     share_trends = ("ShareGr",)
 
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
@@ -89,9 +89,10 @@ class TopDownModel(Model):
         return scaled
 
     def fitted_by_default(self, cell: Cell) -> list[tuple[str, ...]]:
+        """Not UseGR, which the annex lacks too: a past trend made buildings' forecasts worse."""
         used = [group for group, use in zip(GROUPS, cell.base_group_use, strict=True) if use > 0]
         trends = [f"ShareGr[{group}]" for group in used if len(used) > 1]
-        return [(name,) for name in ("IncElas", "IncSlope", "UseGR", *trends)]
+        return [(name,) for name in ("IncElas", "IncSlope", *trends)]
 
     def fade(self, last_year: int, kept: float) -> dict[str, float]:
         return {SHARE_TREND_KEPT: kept, "FsTrendYear": float(last_year)}

@@ -25,7 +25,7 @@ class Sector:
     """
     iamc_name: str
     iamc_subsectors: Mapping[str, str]
-    """By member, where the IAMC's common definitions have a name for it."""
+    """By member, where the IAMC's common definitions name it; with none, only a total."""
 
 
 INDUSTRY = Sector(
@@ -49,7 +49,7 @@ BUILDINGS = Sector(
     models={"residential": TOP_DOWN, "commercial": TOP_DOWN},
     drivers=("gdp", "population"),
     iamc_name="Residential and Commercial",
-    iamc_subsectors={"residential": "Residential", "commercial": "Commercial"},
+    iamc_subsectors={},
 )
 TRANSPORT = Sector(
     name="transport",
@@ -57,7 +57,7 @@ TRANSPORT = Sector(
     models={"road": ROAD, "other_transport": TOP_DOWN},
     drivers=("gdp", "population"),
     iamc_name="Transportation",
-    iamc_subsectors={"road": "Road"},
+    iamc_subsectors={},
 )
 SECTORS = (INDUSTRY, BUILDINGS, TRANSPORT)
 FINAL_DEMAND = (INDUSTRY, BUILDINGS, TRANSPORT)

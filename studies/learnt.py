@@ -49,7 +49,7 @@ def learn_priors(histories: Iterable[History], through: int, model: Model = WIM)
 
 def rebuild_priors(model: Model) -> None:
     """One set of rows for each last year, so that a hindcast can keep to its origin."""
-    histories = cell_histories(read_builtin("countries")).values()
+    histories = cell_histories(read_builtin("countries", sectors=True)).values()
     last_year = max(int(history.years[-1]) for history in histories)
     tables = [learn_priors(histories, year, model) for year in range(FIRST_YEAR, last_year + 1)]
     pd.concat(tables).to_csv(table_file(model), index=False, lineterminator="\n")

@@ -178,7 +178,8 @@ def _variables(timeline: Timeline) -> Iterator[Row]:
         yield from with_total(sector.iamc_name, energy * cells[..., None], _CARRIERS_OF_SECTOR)
     yield from with_total("Agriculture", energy * farming[..., None], _CARRIERS)
     yield from with_total("Non-Energy Use", non_energy * final[..., None], _CARRIERS)
-    for (sector, cells), name in product(sectors.items(), np.unique(subsectors)):
+    divided = {sector: cells for sector, cells in sectors.items() if sector.iamc_subsectors}
+    for (sector, cells), name in product(divided.items(), np.unique(subsectors)):
         use = energy * (cells & (subsectors == name))[..., None]
         yield from _by_carrier(f"{sector.iamc_name}|{name}", use, _CARRIERS)
 
@@ -187,7 +188,7 @@ def _variables(timeline: Timeline) -> Iterator[Row]:
     for sector, cells in sectors.items():
         variable, co2 = f"{_CO2}|{sector.iamc_name}", timeline.co2 * cells
         yield variable, "Mt CO2/yr", co2
-        for name in np.unique(emitters):
+        for name in np.unique(emitters) if sector in divided else ():
             yield f"{variable}|{name}", "Mt CO2/yr", co2 * (emitters == name)
 
 
