@@ -24,12 +24,15 @@ from model.wim.parameters import WIM_PARAMETERS
 REFERENCE_INCOME, HIGHEST_INCOME = 30.0, 60.0
 """Thousand dollars a head. Few economies are richer, so the elasticity changes no further."""
 
-_USEFUL = {"petroleum": 0.7, "gas": 0.8, "coal": 0.4, "renewables": 0.2}
+# Round assumptions, beside 1 for electricity and heat. Households' renewables are mostly firewood.
+_USEFUL_IN_BUILDINGS = {"petroleum": 0.7, "gas": 0.8, "coal": 0.4, "renewables": 0.2}
+_USEFUL_IN_ENGINES = {"petroleum": 0.4, "gas": 0.4, "coal": 0.1, "renewables": 0.4}
 _SHARED_WITH_WIM = (SHARE_TREND_KEPT, "FsTrendYear", "FsLastingGr", "FuelElas", "PrcLag")
 
 
 def _useful_part(member: str, group: str) -> Assumption:
-    return Assumption(_USEFUL.get(group, 1.0), 0.1, (0.05, 4))
+    useful = _USEFUL_IN_ENGINES if member == "other_transport" else _USEFUL_IN_BUILDINGS
+    return Assumption(useful.get(group, 1.0), 0.1, (0.05, 4))
 
 
 # fmt: off
