@@ -150,6 +150,7 @@ def _outcome(imported: Imported, merge: MergePlan) -> dict[str, Any]:
 def import_iea(
     files: Files,
     *,
+    sector: NameList | None = None,
     unit: str | None = None,
     boundary: str = "integrated",
     keep_countries: bool = False,
@@ -164,6 +165,7 @@ def import_iea(
     Args:
         files: One file or several: CSV, workbooks or bulk text, zipped or not. Where they overlap,
             the later edition is used.
+        sector: The sectors or members to bring, or "all". Default: industry.
         unit: The unit of a file that gives none, such as "ktoe" or "TJ".
         boundary: "integrated" for steel with its blast furnaces and coke ovens, or "final" for
             its final consumption alone.

@@ -79,6 +79,7 @@ def _show_item(text: str) -> None:
 def iea(
     files: Files,
     out: Folder,
+    sector: Sector = None,
     unit: Unit = None,
     boundary: Annotated[
         str,

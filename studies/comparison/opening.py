@@ -31,7 +31,7 @@ from studies.scenarios.scenario import Scenario
 from studies.scenarios.variables import PARAMETER, SWITCH
 from targets.builtin import AS_IN_0_2, DEFAULT, OFFERED, builtin_source, open_dataset, read_builtin
 from targets.dataset import DRIVERS, Dataset
-from targets.sectors import within_sectors
+from targets.sectors import beyond_industry, within_sectors
 from targets.selection import select_regions
 
 GivenData = str | os.PathLike[str] | Dataset | None
@@ -55,7 +55,9 @@ class RunOpener:
         self._builtin, self._benchmarked = cache(read_builtin), cache(_benchmarked)
         opened = cache(open_dataset)
         self._read = cache(
-            lambda given, members: NamedData.of(within_sectors(opened(given), members))
+            lambda given, members: NamedData.of(
+                within_sectors(opened(given, sectors=beyond_industry(members)), members)
+            )
         )
 
     def open_all(self, sources: Sequence[Source], data: Sequence[GivenData]) -> list[Run]:
@@ -183,27 +185,27 @@ class RunOpener:
         return replace(run, stored=stored, has_parameters=has_parameters)
 
     def _data(self, source: Source, given: GivenData) -> NamedData:
-        given = self._recorded_data(source) if given is None else given
         members = [
             *(member for _, member in source.covers or ()),
             *self.members,
         ] or INDUSTRY.members
         whole = frozenset(each for member in members for each in SECTOR_OF[member].members)
+        given = self._recorded_data(source, beyond_industry(whole)) if given is None else given
         data = self._read(given if isinstance(given, Dataset) else os.fspath(given), whole)
         if not source.options.get("benchmark"):
             return data
         regions = select_regions(source.options["region"], data.dataset.regions)
         return self._benchmarked(data, regions)
 
-    def _recorded_data(self, source: Source) -> Dataset | Path:
+    def _recorded_data(self, source: Source, sectors: bool) -> Dataset | Path:
         folder, recorded = source.folder, source.options.get("data")
         if folder is None or recorded is None:
             return self._builtin(DEFAULT)
         name, had_files = str(recorded).casefold(), "consumption" in folder.inputs
-        builtin = self._builtin(name) if name in OFFERED else None
+        builtin = self._builtin(name, sectors=sectors) if name in OFFERED else None
         for edition in (name, AS_IN_0_2.get(name, name)) if builtin else ():
             if not _changed_tables(folder, self._builtin(edition)):
-                return self._builtin(edition)
+                return self._builtin(edition, sectors=sectors)
         if found := (had_files and folder.find_data()) or builtin:
             return found
         where = recorded if had_files else "tables given in Python"

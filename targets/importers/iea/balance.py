@@ -1,6 +1,6 @@
 """The rows of one or more IEA files, gathered into one balance in TBtu."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +48,8 @@ class Balance:
     """Each place and flow that has any row."""
     rounding: float
     """The most by which rounding can have moved a figure."""
+    uses: Mapping[str, str]
+    """The flows that are brought, each with its industry or other member."""
 
     def describe(self, row: Key, log: ImportLog) -> str:
         place, flow, product = row
@@ -83,6 +85,7 @@ def combine_balances(readers: Sequence[BalanceReader], log: ImportLog) -> Balanc
         confidential=of_fuels({key for each in readers for key in each.confidential} - nonzero),
         flows_seen={key for each in readers for key in each.flows_seen if not is_unknown(key[1])},
         rounding=max(roundings),
+        uses=readers[0].uses,
     )
 
 

@@ -11,7 +11,7 @@ from model.notes import Severity
 from model.vocabulary import FUELS_OF_GROUP
 from targets.importers.iea import flows
 from targets.importers.iea.balance import Balance, rows_of, sum_rows
-from targets.importers.iea.flows import BRANCH, FLOWS, GROUP, INDUSTRY_FLOWS, PRODUCTS
+from targets.importers.iea.flows import BRANCH, FLOWS, GROUP, PRODUCTS
 from targets.importers.iea.subtotals import check_all_products, check_flow_subtotals
 from targets.importers.steps.labels import grouped
 from targets.importers.steps.ledger import Key
@@ -65,7 +65,7 @@ def check_signs(balance: Balance, used: Collection[Key], log: ImportLog) -> None
         else:  # real balances have negative consumption here and there
             matters = wrong_in_flow[like_rows(row)].sum() > _NEARLY_ALL * size
         matters &= (wrong[row] > _MINOR_SHARE * of_place[row[:1]]).any()
-        if not matters and row[1] in flows.INDUSTRY_FINAL_FLOWS:
+        if not matters and row[1] in balance.uses and BRANCH[row[1]] == flows.FINAL:
             continue  # the reader has named its row
         case = f"{balance.describe(row, log)} in {table.columns[int(wrong[row].argmax())]}"
         (serious.setdefault(sign, []) if matters else minor).append(case)
@@ -122,15 +122,15 @@ def measure_unknown_labels(
     """Compare each unknown product with its flow's sum, and each unknown flow with every sum."""
     if balance.unknown.empty:
         return
-    industries = _net_sums(balance, {key: INDUSTRY_FLOWS[key[1]] for key in industrial})
+    industries = _net_sums(balance, {key: balance.uses[key[1]] for key in industrial})
     totals = _net_sums(balance, {key: f"total {GROUP[key[2]]}" for key in counted})
     flows_counted = {key[:2] for key in counted}
     for (place, flow, product), amounts in rows_of(balance.unknown).items():
         own, in_all = industries.get(place, {}), totals.get(place, {})
         if is_unknown(flow):
             sums = own | in_all or {"energy": 0 * amounts}
-        elif flow in INDUSTRY_FLOWS and flow not in outside:
-            sums = {INDUSTRY_FLOWS[flow]: own.get(INDUSTRY_FLOWS[flow], 0 * amounts)}
+        elif flow in balance.uses and flow not in outside:
+            sums = {balance.uses[flow]: own.get(balance.uses[flow], 0 * amounts)}
         elif flow in (flows.SUPPLY, *flows.BUNKERS) or (place, flow) in flows_counted:
             is_electricity = (place, flow, flows.ELECTRICITY) in balance.listed
             if is_electricity and flow != flows.SUPPLY and (place, flows.SUPPLY) in flows_counted:
@@ -177,7 +177,7 @@ def note_missing_rows(
     used = {key for key in industrial | counted if not is_unknown(key[0])}
     _note_absent_products(balance, {key for key in used if key[:2] not in totals_met}, log)
     flows_used = {key[:2] for key in used} | {
-        key for key in balance.flows_seen if key[1] in INDUSTRY_FLOWS and key[1] not in outside
+        key for key in balance.flows_seen if key[1] in balance.uses and key[1] not in outside
     }
     _note_rows_without_figures(balance, flows_used - totals_met, log)
 
@@ -187,9 +187,9 @@ def _needed_flows(
 ) -> dict[str, list[tuple[str, str]]]:
     """For each sum that is written, the places and flows of its definition."""
     places = sorted({key[0] for key in balance.listed if not is_unknown(key[0])})
-    industries = {INDUSTRY_FLOWS[flow] for _, flow, _ in industrial}
+    industries = {balance.uses[flow] for _, flow, _ in industrial}
     needed: dict[str, list[tuple[str, str]]] = {}
-    for flow, industry in INDUSTRY_FLOWS.items():
+    for flow, industry in balance.uses.items():
         if industry in industries and flow not in outside:
             needed.setdefault(industry, []).extend((place, flow) for place in places)
     for place, group in sorted({(key[0], GROUP[key[2]]) for key in counted if key[0] in places}):
@@ -249,7 +249,7 @@ def _note_absent_products(balance: Balance, used: set[Key], log: ImportLog) -> N
             for code in PRODUCTS.rows
             if code in with_figures
             and code not in products
-            and GROUP[code] in _groups_summed(place, flow, held)
+            and GROUP[code] in _groups_summed(balance, place, flow, held)
             and not PRODUCTS.is_within(code, products)
             and not (
                 code in PRODUCTS.subtotals and any(code in PRODUCTS.above(p) for p in products)
@@ -276,8 +276,10 @@ def _note_absent_products(balance: Balance, used: set[Key], log: ImportLog) -> N
         )
 
 
-def _groups_summed(place: str, flow: str, held: Collection[Key]) -> Collection[str]:
-    if flow in INDUSTRY_FLOWS:
+def _groups_summed(
+    balance: Balance, place: str, flow: str, held: Collection[Key]
+) -> Collection[str]:
+    if flow in balance.uses:
         return FUELS_OF_GROUP
     if flow == flows.SUPPLY:
         return flows.FOSSIL_GROUPS
@@ -294,7 +296,7 @@ def _note_rows_without_figures(balance: Balance, flows_used: set[Key], log: Impo
             key[:2] in flows_used
             and not is_unknown(place)
             and product not in flows.WITHOUT_DETAIL
-            and GROUP[product] in _groups_summed(place, flow, flows_used)
+            and GROUP[product] in _groups_summed(balance, place, flow, flows_used)
             and not any((place, flow, whole) in balance.listed for whole in PRODUCTS.above(product))
         )
 

@@ -1,8 +1,9 @@
 """The flows and products of an IEA balance, and what each means to the model."""
 
 import re
+from collections.abc import Collection
 
-from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, INDUSTRY_NAMES
+from model.vocabulary import FUEL_NAMES, GROUP_OF_FUEL, INDUSTRIES, INDUSTRY_NAMES
 from targets.importers.steps.labels import CodeTable
 from targets.importers.steps.log import MEMO_ITEM, ImportLog, is_unknown
 
@@ -14,6 +15,7 @@ BUNKERS = ("MARBUNK", "AVBUNK")
 FURNACES = ("TBLASTFUR", "TCOKEOVS", "EBLASTFUR", "ECOKEOVS")
 THROUGHPUT, REFINERY_FUEL = "TREFINER", "EREFINER"
 INDUSTRY, MANUFACTURING, FEEDSTOCK = "TOTIND", "MANUFACT", "NECHEM"
+TRANSPORT = "TOTTRANS"
 ALL_PRODUCTS, ELECTRICITY = "TOTAL", "ELECTR"
 RAW_COALS = ("ANTCOAL", "COKCOAL", "BITCOAL", "SUBCOAL", "LIGNITE")
 RAW_OILS = ("CRUDEOIL", "NGL", "REFFEEDS", "ADDITIVE", "NONCRUDE")
@@ -30,8 +32,8 @@ ELECTRICITY_USES = {code for code, top in BRANCH.items() if top in (FINAL, OWN_U
     *(OWN_USE, "EPOWERPLT", "EPUMPST")
 }
 
-INDUSTRY_FLOWS = {code: row["industry"] for code, row in FLOWS.rows.items() if row["industry"]}
-INDUSTRY_FINAL_FLOWS = {code for code in INDUSTRY_FLOWS if BRANCH[code] == FINAL}
+MEMBER_OF = {code: row["industry"] for code, row in FLOWS.rows.items() if row["industry"]}
+INDUSTRY_FLOWS = {code: member for code, member in MEMBER_OF.items() if member in INDUSTRIES}
 
 _NOT_SUMMED = "memo"
 # Some of these also name subtotals, which would be compared with their parts and not added to them.
@@ -113,7 +115,7 @@ def _is_memo(label: str) -> bool:
 def _mapped_flow(meaning: str) -> str:
     """A flow, or an industry of the model, for which one of its flows stands."""
     industry = INDUSTRY_NAMES.find(meaning)
-    own = [code for code, name in INDUSTRY_FLOWS.items() if name == industry and code != FEEDSTOCK]
+    own = [code for code, name in MEMBER_OF.items() if name == industry and code != FEEDSTOCK]
     return _flow_codes(meaning) or "".join(own[-1:])
 
 
@@ -127,13 +129,19 @@ def _mapped_product(meaning: str) -> str | None:
     return _ANY_COAL if fuel == "CL" else next(reversed(codes), None)
 
 
-def when_needed(flow: str, product: str) -> str:
-    """When to keep a row. Most are needed by no sum and no check."""
-    if flow in INDUSTRY_FLOWS:
+def has_transport(uses: Collection[str]) -> bool:
+    return any(FLOWS.is_within(flow, [TRANSPORT]) for flow in uses)
+
+
+def when_needed(flow: str, product: str, uses: Collection[str]) -> str:
+    """When to keep a row, if `uses` are the flows to bring. Most are in no sum and no check."""
+    if flow in INDUSTRY_FLOWS or flow in uses:
         return ALWAYS
     if product == ALL_PRODUCTS:
         return NEVER
     if is_unknown(flow) or BRANCH[flow] == OWN_USE or flow in _SUBTOTALS_CHECKED:
+        return ALWAYS
+    if TRANSPORT in (flow, *FLOWS.above(flow)) and has_transport(uses):
         return ALWAYS
     group = GROUP.get(product)  # an unknown product may be of any
     if group in (None, "electricity") and flow in ELECTRICITY_USES:

@@ -1,6 +1,6 @@
 """IEA World Energy Balances, to `consumption` and the `balance` rows of `totals`."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +14,7 @@ from targets.files import Sheet
 from targets.importers.iea import flows
 from targets.importers.iea.balance import Balance, combine_balances
 from targets.importers.iea.checks import check_signs, measure_unknown_labels, note_missing_rows
-from targets.importers.iea.flows import FLOWS, INDUSTRY_FLOWS, PRODUCTS
+from targets.importers.iea.flows import FLOWS, INDUSTRY_FLOWS, MEMBER_OF, PRODUCTS
 from targets.importers.iea.layout import BalanceHeader, find_balance
 from targets.importers.iea.rows import BalanceReader
 from targets.importers.iea.subtotals import note_coal_given_twice, with_remainders
@@ -31,6 +31,8 @@ from targets.importers.steps.ledger import Key
 from targets.importers.steps.log import Imported, ImportLog, Progress, listing
 from targets.importers.steps.regional import region_of, regions_of_places
 from targets.importers.steps.unread import watched
+from targets.sectors import beyond_industry, members_to_import
+from targets.selection import NameList
 
 BOUNDARIES = ("integrated", "final")
 _SERIES = ("industry", "fuel", "use")
@@ -48,38 +50,44 @@ def read_iea(
     boundary: str,
     keep_countries: bool,
     progress: Progress | None,
+    sector: NameList | None = None,
 ) -> Imported:
     if boundary not in BOUNDARIES:
         raise InputError(f"Unknown boundary '{boundary}'.{did_you_mean(boundary, BOUNDARIES)}")
     if unit:
         units.energy(unit)
-    readers = [each for path in paths for each in _read(path, unit, log, progress)]
+    members = members_to_import(sector)
+    uses = {flow: member for flow, member in MEMBER_OF.items() if member in members}
+    wanted = f"energy use of {'these sectors' if beyond_industry(members) else 'an industry'}"
+    readers = [each for path in paths for each in _read(path, unit, uses, log, progress)]
     if not any(reader.ledger.nonzero for reader in readers):
-        raise log.nothing_usable(paths, "energy use of an industry")
+        raise log.nothing_usable(paths, wanted)
     balance = combine_balances(readers, log)
     del readers
     seen = {flow for _, flow in balance.flows_seen}
     for flow in seen:
         log.keep_label("flow", flow, flows.flow_name(flow))
     outside = flows.FURNACES if boundary == "final" else ()
-    industrial = {
-        key for key in balance.listed if key[1] in INDUSTRY_FLOWS and key[1] not in outside
-    }
+    industrial = {key for key in balance.listed if key[1] in uses and key[1] not in outside}
     counted = rows_in_totals(balance)
     balance = with_remainders(balance, industrial | counted, log)
     note_coal_given_twice(balance, industrial | counted, log)
     check_signs(balance, industrial | counted, log)
     measure_unknown_labels(balance, industrial, counted, outside, log)
 
+    has_industries = any(
+        flow in INDUSTRY_FLOWS and flow not in outside for _, flow, _ in balance.parts.index
+    )
+    if not has_industries and not keep_countries:
+        balance, counted = with_whole_regions(balance, counted, log)
+        industrial &= balance.listed
     parts = _industrial_parts(balance, industrial, log)
     consumption = _consumption(parts, log, keep_countries)
-    if consumption.empty and not keep_countries:
-        balance, counted = with_whole_regions(balance, counted, log)
     totals = balance_totals(balance, counted, log, keep_countries=keep_countries)
     if consumption.empty and totals.empty:
-        raise log.nothing_usable(paths, "energy use of an industry")
+        raise log.nothing_usable(paths, wanted)
     note_missing_rows(balance, industrial, counted, outside, log)
-    _log_flows(seen, outside, log)
+    _log_flows(seen, uses, outside, log)
     _note_industries(consumption, log)
     tables = {"consumption": consumption, "totals": totals}
     if len(consumption):
@@ -91,7 +99,7 @@ def read_iea(
 
 
 def _read(
-    path: Path, unit: str | None, log: ImportLog, progress: Progress | None
+    path: Path, unit: str | None, uses: Mapping[str, str], log: ImportLog, progress: Progress | None
 ) -> list[BalanceReader]:
     faults: list[str] = []
 
@@ -109,7 +117,7 @@ def _read(
     sheets = matching_sheets(sheets_of(path, "iea"), find, log, "no balance", refusal)
     for _, (sheet, header) in sheets:
         readers.append(
-            BalanceReader(watched(sheet, header.row, header.read, log), header, unit, log)
+            BalanceReader(watched(sheet, header.row, header.read, log), header, unit, uses, log)
         )
         readers[-1].read(_progress_reporter(path, sheet, progress))
     log.notes += [f"{fault} The sheet was left out." for fault in faults]
@@ -130,7 +138,7 @@ def _industrial_parts(balance: Balance, rows: set[Key], log: ImportLog) -> pd.Da
     parts = balance.parts[balance.parts.index.isin(rows)]
     labels = parts.index.to_frame(index=False)
     labels = labels.assign(
-        industry=[INDUSTRY_FLOWS[flow] for flow in labels["flow"]],
+        industry=[MEMBER_OF[flow] for flow in labels["flow"]],
         fuel=[PRODUCTS[product]["fuel"] for product in labels["product"]],
         use=[FLOWS[flow]["use"] for flow in labels["flow"]],
     )
@@ -152,9 +160,9 @@ def _unused_series(
     cells = set(zip(consumption["region"], consumption["industry"], strict=True))
     nonzero = set(balance.parts.index)
     zero = {
-        (region, INDUSTRY_FLOWS[flow], PRODUCTS[product]["fuel"], FLOWS[flow]["use"])
+        (region, MEMBER_OF[flow], PRODUCTS[product]["fuel"], FLOWS[flow]["use"])
         for place, flow, product in balance.listed
-        if flow in INDUSTRY_FLOWS
+        if flow in balance.uses
         and ((place, flow, product) not in nonzero or flow in outside)
         and (region := region_of(place, keep_countries=keep_countries))
     }
@@ -180,14 +188,16 @@ def _note_industries(consumption: pd.DataFrame, log: ImportLog) -> None:
         )
 
 
-def _log_flows(seen: Collection[str], outside: Collection[str], log: ImportLog) -> None:
+def _log_flows(
+    seen: Collection[str], uses: Mapping[str, str], outside: Collection[str], log: ImportLog
+) -> None:
     mapped = {label for kind, label, _ in log.mapped if kind == "flow"}
     for code, row in FLOWS.rows.items():
         if code not in seen:
             continue
         if code in outside:
             log.leave_out("flow", code, "outside --boundary final")
-        elif row["industry"]:
+        elif code in uses:
             feedstock = " feedstock" if row["use"] == "feedstock" else ""
             log.map("flow", code, row["industry"] + feedstock)
         elif log.label("flow", code) in mapped:
@@ -198,5 +208,7 @@ def _log_flows(seen: Collection[str], outside: Collection[str], log: ImportLog) 
             log.leave_out("flow", code, "throughput, which is not energy use")
         elif FLOWS.is_within(code, ["NONENUSE"]):
             log.leave_out("flow", code, "non-energy use other than chemical feedstock")
+        elif beyond_industry(uses.values()):
+            log.leave_out("flow", code, "outside the sectors chosen")
         else:
             log.leave_out("flow", code, "outside industry")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from operator import itemgetter
 from typing import NamedTuple, TypeVar
@@ -25,6 +25,7 @@ from targets.importers.iea.row_units import RowUnits, split_unit
 from targets.importers.steps.ledger import INAPPLICABLE, NO_YEARS, Key, Ledger, YearlyValues, Years
 from targets.importers.steps.log import ImportLog
 from targets.importers.steps.places import usable_place
+from targets.sectors import beyond_industry
 
 LEVELS = ("place", "flow", "product", "unit", "alias")
 _CACHED = 4096
@@ -66,8 +67,14 @@ class _Entry(NamedTuple):
 
 class BalanceReader:
     def __init__(
-        self, sheet: Sheet, header: BalanceHeader, unit: str | None, log: ImportLog
+        self,
+        sheet: Sheet,
+        header: BalanceHeader,
+        unit: str | None,
+        uses: Mapping[str, str],
+        log: ImportLog,
     ) -> None:
+        self.uses = uses
         self.ledger = Ledger(sheet.source, signed=True)
         self.flows_seen: set[Key] = set()
         """Each place and flow that has a row, whether or not the ledger needs it."""
@@ -95,6 +102,7 @@ class BalanceReader:
         self._supplied: set[str] = set()
         self._unheaded_years: dict[Key, Years] = {}
         self._negative_rows: list[int] = []
+        self._whose = "final" if beyond_industry(uses.values()) else "industry's"
 
     def read(self, advance: Callable[[int], None]) -> Ledger:
         header = self._header.row
@@ -130,7 +138,7 @@ class BalanceReader:
         self._log.notes += [*self._sheet.notes, *self.ledger.notes]
         if self._negative_rows:
             self._log.warn(
-                f"{self._sheet.source}, row {self._negative_rows[0]}: industry's consumption is "
+                f"{self._sheet.source}, row {self._negative_rows[0]}: {self._whose} consumption is "
                 f"negative. Rows like it ({len(self._negative_rows)}) were summed as they stand."
             )
         return self.ledger
@@ -150,7 +158,7 @@ class BalanceReader:
         product_at = len(self._header.columns["flow"])
         codes, flow_alias, flow_unit = self._flows(*cells[:product_at])
         product, product_alias, product_unit = self._product(*cells[product_at:])
-        need = when_needed(codes[-1], product) if codes and product else NEVER
+        need = when_needed(codes[-1], product, self.uses) if codes and product else NEVER
         return _Entry(codes, product, flow_alias + product_alias, flow_unit or product_unit, need)
 
     def _read_row(self, row: Row) -> None:
@@ -176,7 +184,7 @@ class BalanceReader:
         self.flows_seen.add((place, flow))
         if flow == flows.SUPPLY and values.known and product in GROUP:
             self._supplied.add(place)
-        if values.nonzero and flow in flows.INDUSTRY_FINAL_FLOWS:
+        if values.nonzero and flow in self.uses and flows.BRANCH[flow] == flows.FINAL:
             self._negative_rows += [row.number] * any(value < 0 for _, value in values.nonzero)
         if len(values.known) + len(values.inapplicable) < len(values.listed):
             if not values.known:

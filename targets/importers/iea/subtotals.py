@@ -35,7 +35,7 @@ def with_remainders(balance: Balance, used: Collection[Key], log: ImportLog) -> 
         for key in [key for key in rows if key[2] == whole]:
             listed = [part for code in codes if (part := (*key[:2], code)) in balance.listed]
             if not listed:
-                if key in used and key[1] in INDUSTRY_FLOWS and GROUP[whole] != "coal":
+                if key in used and key[1] in balance.uses and GROUP[whole] != "coal":
                     unsplit.append(balance.describe(key, log))
                 continue
             at = [rows[part] for part in listed if part in rows]
@@ -112,7 +112,8 @@ def note_coal_given_twice(balance: Balance, used: Collection[Key], log: ImportLo
 def check_flow_subtotals(balance: Balance, log: ImportLog) -> set[Key]:
     """Note the subtotals that their flows do not add up to, and return those that they do."""
     agreeing: set[Key] = set()
-    for whole in (flows.MANUFACTURING, flows.INDUSTRY, flows.OWN_USE):
+    transport = [flows.TRANSPORT] if flows.has_transport(balance.uses) else []
+    for whole in (flows.MANUFACTURING, flows.INDUSTRY, flows.OWN_USE, *transport):
         if not any(flow == whole for _, flow in balance.flows_seen):
             continue
         leaves = {code for code in FLOWS.rows if whole in FLOWS.above(code)} - FLOWS.subtotals
@@ -121,6 +122,12 @@ def check_flow_subtotals(balance: Balance, log: ImportLog) -> set[Key]:
         agreeing |= {(key[0], whole) for key in checked} - {(key[0], whole) for key in short | over}
         if whole == flows.OWN_USE:
             _note_unsplit_own_use({key[0] for key in short}, balance, log)
+        elif whole == flows.TRANSPORT and short:
+            log.note_partial_sum(
+                "The modes add up to less than Transport in "
+                f"{place_names({key[0] for key in short}, log)}, so road or other_transport is "
+                "absent or too low."
+            )
         elif places := {key[0] for key in short if _has_industries(balance, key[0])}:
             log.note_partial_sum(
                 f"The single industries add up to less than {FLOWS.name(whole)} in "
@@ -138,7 +145,7 @@ def check_flow_subtotals(balance: Balance, log: ImportLog) -> set[Key]:
 
 def check_all_products(balance: Balance, log: ImportLog) -> set[Key]:
     """Note the flows whose products do not add up to Total. Returns each place and flow that do."""
-    totals = _as_use(balance.all_products, INDUSTRY_FLOWS)
+    totals = _as_use(balance.all_products, balance.uses)
     parts = _as_use(balance.parts, {flow for _, flow, _ in totals})
     short, over, checked = _compare(totals, parts, itemgetter(0, 1), balance.rounding)
     for keys, amount, bias in ((short, "less", "low"), (over, "more", "high")):

@@ -137,7 +137,7 @@ def _lacking_totals(balance: Balance, counted: set[Key], log: ImportLog) -> set[
     used = {
         (place, GROUP[product])
         for place, flow, product in balance.parts.index
-        if flow in flows.INDUSTRY_FLOWS and GROUP[product] in _GROUPS_TOTALLED
+        if flow in balance.uses and GROUP[product] in _GROUPS_TOTALLED
     }
     lacking = {key for key in used - totalled if key[0] in places - without}
     if summed:

@@ -53,7 +53,8 @@ def borrow(
     datasets = [read_builtin(lender) for lender in lenders]
     borrowed: dict[str, list[pd.DataFrame]] = {name: [] for name in LENT_TABLES}
     for driver in _DRIVERS:
-        lacking = driver.labels(cells).difference(driver.labels(driver.rows(held[driver.table])))
+        needing = cells[cells["industry"].isin(INDUSTRIES)] if "industry" in driver.keys else cells
+        lacking = driver.labels(needing).difference(driver.labels(driver.rows(held[driver.table])))
         for dataset in datasets:
             offered = driver.rows(getattr(dataset, driver.table))
             borrowed[driver.table].append(offered[driver.labels(offered).isin(lacking)])
