@@ -105,6 +105,8 @@ def open_dataset(
             raise InputError(
                 f"{path}: no such folder or file, nor a built-in dataset ({', '.join(OFFERED)})."
             )
+    if sectors:  # they need no output
+        required = [name for name in required if name != "output"]
     return read_dataset(path, required=required)
 
 

@@ -96,7 +96,9 @@ class Dataset:
         processes: region, industry, process, year, value (a share, from 0 to 1).
         macro: region, variable (such as `gdp` or `population`), year, value, unit.
         totals: region, source (`balance`, `ies` or `steo`), fuel (a group), year, value, unit
-            (TBtu, or million b/d for `steo`), heat_basis. They cover all sectors.
+            (TBtu, or million b/d for `steo`), heat_basis. They cover all sectors. The sources
+            `power_fuel`, `production`, `losses`, `own_use` and `unspecified` describe the rest of
+            the energy system.
         notes: What every result passes on, such as likely unit slips and borrowed series.
         files: The files that were read, by table.
         breaks: region, industry, year (the first after a change in reporting), reason.

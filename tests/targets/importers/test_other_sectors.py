@@ -17,7 +17,7 @@ UN = (
         for row in (
             *("4670,1221,100,43", "5222,1221,10,36.8", "5220,1221,12,36.8", "4670,1211,7,43"),
             *("4670,1222,5,43", "4670,122,108,43", "4670,051,900,43"),
-            *("5110,1231,20,9", "7000,1235,30,3.6", "7000,1234,40,3.6", "7000,101,6,3.6"),
+            *("5110,1231,20,9", "7000,1235,30,3.6", "7000,1234,400,3.6", "7000,101,6,3.6"),
             *("3000,08811,50,1", "3000,08822,20,1", "3000,08831,400,1", "3000,01,500,1"),
         )
     ),
@@ -47,7 +47,7 @@ def test_the_un_counts_blended_biofuel_once_and_bunkers_not_at_all(saved):
         ("power_fuel", "gas"): 70 * 0.9,
         ("production", "gas"): 500 * 0.9,
         ("losses", "electricity"): 6 * 3.6,
-        ("unspecified", "electricity"): 40 * 3.6,
+        ("unspecified", "electricity"): 400 * 3.6,
     }
     assert has_note(result, "Transport (122) is more than its parts")
     assert has_note(result, "assigned to no sector: Japan")
@@ -62,7 +62,7 @@ def test_the_iea_brings_the_sectors_asked_for(saved):
         ("residential", "BM"): 20,
         ("commercial", "EL"): 30,
     }
-    assert has_note(result, "The modes add up to less than Transport in Japan")
+    assert has_note(result, "The modes add up to less than Transport in JAPAN")
 
 
 @pytest.mark.parametrize(
