@@ -93,6 +93,8 @@ REGIONS = tuple(_REGIONS)
 INDUSTRIES = tuple(_INDUSTRIES)
 MEMBERS = (*INDUSTRIES, *_OTHER_MEMBERS)
 """Of all the sectors: whatever may stand in the `industry` column."""
+POWER = "power"
+"""Stands there too in scenarios and WIMInput.xml, but is no final demand and has no cells."""
 FUELS = tuple(_FUELS)
 SWITCHING_GROUPS = ("petroleum", "gas", "coal", "electricity")
 """Those with own-price and cross-price elasticities."""
@@ -169,6 +171,7 @@ class Names:
 
 REGION_NAMES = Names("region", _REGIONS)
 INDUSTRY_NAMES = Names("industry", _INDUSTRIES | _OTHER_MEMBERS)
+POWER_NAMES = Names("sector", {POWER: ("Power", "Power generation", "Electricity generation")})
 FUEL_NAMES = Names("fuel", _FUELS)
 GROUP_NAMES = Names("fuel group", _GROUPS)
 PROCESS_NAMES = Names("process", _PROCESSES)

@@ -11,9 +11,10 @@ import pandas as pd
 from model.errors import MOST_PROBLEMS_SHOWN, InputError
 from model.notes import Note, Severity, whole_regions
 from model.vocabulary import GROUP_OF_FUEL, INDUSTRIES, INDUSTRY_OF_PROCESS_SHARE
-from targets.dataset import PUMP_PRICES, output_measure
+from targets.dataset import POWER_NUMBERS, PUMP_PRICES, output_measure
 from targets.files import Table
 from targets.jumps import UNIT_SLIPS, note_unit_slips, series_name
+from targets.power import check_power_table
 from targets.schemas import ALL, SCHEMAS, Schema
 
 LARGEST_VALUE = 1e30
@@ -46,6 +47,9 @@ def check_values(name: str, table: Table) -> None:
     schema = SCHEMAS[name]
     keys = list(schema.keys)
     _check_range(table, schema.layout.numbers)
+    if name in POWER_NUMBERS:
+        check_power_table(name, table, keys)
+        return
     if name in _BEFORE_CONVERSION:
         _BEFORE_CONVERSION[name](table)
     if schema.layout.numbers:

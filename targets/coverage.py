@@ -26,6 +26,8 @@ def subset(dataset: Dataset, regions: Collection[str], industries: Collection[st
             kept &= table["industry"].isin([*industries, ALL])
         elif "industry" in table:
             kept &= table["industry"].isin(industries)
+        if name in ("load_blocks", "technologies", "unit_costs"):
+            kept |= (table["region"] == WORLD) | (name == "load_blocks")
         if name == "macro":
             kept |= table["variable"] == "oil_price"  # the world's, whatever its region
         tables[name] = table[kept].reset_index(drop=True)

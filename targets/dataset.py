@@ -28,6 +28,15 @@ PARTS_OF_THE_WORLD = {
 }
 """EIA's groups of regions, for which an outlook may be given too."""
 
+POWER_NUMBERS = {
+    "power": ("capacity", "generation"),
+    "plant_ages": ("capacity",),
+    "load_blocks": ("share_of_year", "load", "solar", "wind", "annual_peak"),
+    "technologies": ("capital_per_kW", "fixed_share", "variable_per_MWh", "efficiency", "life"),
+    "unit_costs": ("capital_per_kW", "low", "high", "life"),
+}
+"""The tables of the electricity model, and their columns of figures, whose units are fixed."""
+
 # Each table is the file `<name>.csv`, and has exactly these columns.
 COLUMNS = {
     "consumption": ("region", "industry", "fuel", "year", "value", "unit", "use"),
@@ -44,15 +53,23 @@ COLUMNS = {
         *("source", "case", "region", "industry", "variable"),
         *("fuel", "year", "value", "unit"),
     ),
+    "power": ("region", "technology", "year", *POWER_NUMBERS["power"]),
+    "plant_ages": ("region", "technology", "year", *POWER_NUMBERS["plant_ages"]),
+    "load_blocks": ("region", "block", *POWER_NUMBERS["load_blocks"]),
+    "technologies": ("region", "technology", "year", *POWER_NUMBERS["technologies"], "source"),
+    "unit_costs": ("region", "asset", *POWER_NUMBERS["unit_costs"], "source"),
 }
 PUMP_PRICES = ("gasoline_price", "diesel_price")
 """Variables of the table `vehicles`."""
 NUMBER_TYPES = {
     "year": "int64",
     **dict.fromkeys(("value", "capacity", "retired", "plants"), "float64"),
+    **{column: "float64" for columns in POWER_NUMBERS.values() for column in columns},
 }
 DRIVERS = ("output", "prices", "processes", "macro")
 """The tables that the model is given, as against those that it is fitted to."""
+
+_TIMELESS = ("plant_ages", "load_blocks", "technologies", "unit_costs")
 
 
 def empty_table(name: str) -> pd.DataFrame:
@@ -111,6 +128,13 @@ class Dataset:
             per MMBtu at the pump).
         outlooks: source, case, region (or `World`), industry (or `all`), variable (`energy` or
             `output`), fuel (a fuel, a group or `all`; empty for output), year, value, unit.
+        power: region, technology, year, capacity (GW), generation (TWh).
+        plant_ages: region, technology, year, capacity (GW standing, built in the ten years to it).
+        load_blocks: region, block, share_of_year, load (1 is the mean), solar and wind (output for
+            a unit of capacity), annual_peak.
+        technologies: region (or `World`), technology, year, capital_per_kW, fixed_share,
+            variable_per_MWh, efficiency, life, source. Money is in dollars of 2015.
+        unit_costs: region (or `World`), asset, capital_per_kW, low, high, life, source.
 
     Example:
         >>> china = calib.data(region="China", industry="steel").dataset
@@ -134,6 +158,11 @@ class Dataset:
     intensities: pd.DataFrame = field(default_factory=lambda: empty_table("intensities"))
     vehicles: pd.DataFrame = field(default_factory=lambda: empty_table("vehicles"))
     outlooks: pd.DataFrame = field(default_factory=lambda: empty_table("outlooks"))
+    power: pd.DataFrame = field(default_factory=lambda: empty_table("power"))
+    plant_ages: pd.DataFrame = field(default_factory=lambda: empty_table("plant_ages"))
+    load_blocks: pd.DataFrame = field(default_factory=lambda: empty_table("load_blocks"))
+    technologies: pd.DataFrame = field(default_factory=lambda: empty_table("technologies"))
+    unit_costs: pd.DataFrame = field(default_factory=lambda: empty_table("unit_costs"))
 
     def __post_init__(self) -> None:
         for name in ("output", "retirements"):
@@ -174,6 +203,6 @@ class Dataset:
         known = {
             name: table[table["year"] <= year].reset_index(drop=True)
             for name, table in tables.items()
-            if not (keep_drivers and name in DRIVERS)
+            if not (keep_drivers and name in DRIVERS) and name not in _TIMELESS
         }
         return replace(self, **{**known, "outlooks": empty_table("outlooks")})

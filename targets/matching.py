@@ -9,7 +9,7 @@ import pandas as pd
 from model.countries import place_key
 from model.notes import Note, Severity
 from model.vocabulary import GROUP_OF_FUEL, REGION_NAMES, REGIONS, spelling_key
-from targets.dataset import WORLD, regions_within
+from targets.dataset import POWER_NUMBERS, WORLD, regions_within
 from targets.files import Table
 from targets.schemas import ALL, SCHEMAS
 
@@ -54,6 +54,7 @@ def _join(tables: Mapping[str, Table], region: str, label: str) -> None:
     """Labels that give the same figure twice may be two places, as `CA` beside `CAN` is."""
     for name, table in tables.items():
         keys = [key for key in (*SCHEMAS[name].keys, "year") if key != "region"]
+        keys = [key for key in keys if key in table.frame]
         own, other = (table.frame[table.frame["region"] == each] for each in (region, label))
         if name != "breaks" and len(both := own.merge(other[keys])):
             text = (
@@ -125,6 +126,8 @@ def _is_used(name: str, frame: pd.DataFrame, cells: pd.DataFrame) -> "pd.Series[
         present = set(cells["region"])
         parts = [part for part in frame["region"].unique() if regions_within(part) & present]
         is_worlds |= frame["region"].isin(parts)
+    if name in POWER_NUMBERS:
+        return has_region | is_worlds | (name == "load_blocks")  # regions borrow these
     if "industry" not in frame:
         return has_region | (is_worlds & (frame.get("variable", "") == "oil_price"))
     found = frame[["region", "industry"]].merge(cells, how="left").set_axis(frame.index)

@@ -14,7 +14,7 @@ from model.notes import Note, Severity
 from model.text import decode_text, read_small_file
 from model.vocabulary import did_you_mean
 from targets.checks import check_values, translate_labels
-from targets.dataset import COLUMNS, NUMBER_TYPES, REFERENCE_FOLDER, Dataset
+from targets.dataset import COLUMNS, NUMBER_TYPES, POWER_NUMBERS, REFERENCE_FOLDER, Dataset
 from targets.dataset import empty_table as empty_table
 from targets.files import Table, find_table, load_table, table_from_frame, table_from_sheet
 from targets.jumps import note_steps
@@ -26,7 +26,7 @@ NOTES_FILE = "notes.txt"
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 REQUIRED = ("consumption", "output")
 # Datasets stored before these names meant anything may hold other files under them.
-_KNOWN_BY_HEADER = ("breaks", "retirements", "intensities", "vehicles", "outlooks")
+_KNOWN_BY_HEADER = ("breaks", "retirements", "intensities", "vehicles", "outlooks", *POWER_NUMBERS)
 # What commands read or write beside a dataset's tables.
 _COMPANIONS = re.compile(r"notes|readme|constraints|adjustments|factors|import[\w-]*log|~\$.*|")
 NOT_READ = "Files not read"
@@ -82,7 +82,8 @@ def dataset_from_frames(**tables: pd.DataFrame) -> Dataset:
 
     Args:
         **tables: `consumption`, and any of `output`, `prices`, `processes`, `macro`, `totals`,
-            `breaks`, `retirements`, `intensities`, `vehicles` and `outlooks`. Each has the columns
+            `breaks`, `retirements`, `intensities`, `vehicles`, `outlooks` and those of power.
+            Each has the columns
             that `Dataset` lists, with any usual names and units; years may also run across. A fit
             needs `output`.
 
@@ -159,7 +160,10 @@ def read_unchecked(folder: Path) -> Dataset:
 @cache
 def _read_shipped(path: Path, columns: tuple[str, ...]) -> pd.DataFrame:
     types = {column: NUMBER_TYPES.get(column, "str") for column in columns}
-    frame = pd.read_csv(path, dtype=types, na_filter=False)
+    gaps = {column: [""] for column in POWER_NUMBERS.get(path.name.partition(".")[0], ())}
+    frame = pd.read_csv(
+        path, dtype=types, na_filter=bool(gaps), na_values=gaps, keep_default_na=False
+    )
     return frame.assign(use="fuel") if "use" in types.keys() - set(frame) else frame
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from model.errors import InputError
+from model.power import ASSET_NAMES, FLEET_NAMES, TECHNOLOGY_NAMES
 from model.vocabulary import (
     FUEL_NAMES,
     GROUP_NAMES,
@@ -17,11 +18,12 @@ from model.vocabulary import (
     spelling_key,
 )
 from targets import units
-from targets.dataset import WORLD
+from targets.dataset import COLUMNS, POWER_NUMBERS, WORLD
 from targets.files import Layout, is_missing
 from targets.units import Conversion
 
 ALL = "all"
+OIL_AND_GAS = "oil and gas"
 SUPPLY_SOURCES = ("power_fuel", "production", "losses", "own_use", "unspecified")
 """The totals that complete the sectors' use, where the others are estimates of all of it."""
 USE_NAMES = Names(
@@ -156,6 +158,28 @@ def _vehicle_unit(variable: str, unit: str) -> Conversion:
 
 def _optional(names: Names, default: str) -> Callable[[str], str]:
     return lambda text: default if is_missing(text) else names.parse(text)
+
+
+def _aged_fleet(text: str) -> str:
+    return OIL_AND_GAS if spelling_key(text) in ("oilgas", "gasoil") else FLEET_NAMES.parse(text)
+
+
+def _of_power(
+    name: str, label: str, parse: Callable[[str], str], *, optional: tuple[str, ...] = ()
+) -> Schema:
+    """A table whose `region` is optional holds the world's figures, and may name their source."""
+    is_worlds = "region" in optional
+    columns = [column for column in COLUMNS[name] if column not in (*optional, "source")]
+    layout = Layout(
+        columns,
+        (*optional, "source") if is_worlds else optional,
+        numbers=POWER_NUMBERS[name],
+        synonyms={"capacity": ("capacity GW",), "generation": ("generation TWh",)}
+        | ({"year": ("built by",)} if name == "plant_ages" else {}),
+        free_text=("source",) if is_worlds else (),
+    )
+    region = (lambda text: _region_or_world(text or WORLD)) if is_worlds else _region
+    return Schema(layout, {"region": region, label: parse}, lambda _, unit: Conversion(1.0, unit))
 
 
 SCHEMAS = {
@@ -301,5 +325,14 @@ SCHEMAS = {
         },
         _outlook_unit,
         unit_depends_on="variable",
+    ),
+    "power": _of_power("power", "technology", FLEET_NAMES.parse),
+    "plant_ages": _of_power("plant_ages", "technology", _aged_fleet),
+    "load_blocks": _of_power("load_blocks", "block", str),
+    "technologies": _of_power(
+        "technologies", "technology", TECHNOLOGY_NAMES.parse, optional=("region",)
+    ),
+    "unit_costs": _of_power(
+        "unit_costs", "asset", ASSET_NAMES.parse, optional=("region", "low", "high", "life")
     ),
 }

@@ -50,7 +50,7 @@ def show_import(result: "ImportResult", out: Path) -> None:
     from targets.schemas import SCHEMAS
 
     for name, schema in SCHEMAS.items():
-        if len(table := getattr(result.dataset, name)):
+        if len(table := getattr(result.dataset, name)) and "year" in table:
             count = len(table.drop_duplicates(list(schema.keys)))
             span = f"{table['year'].min()}-{table['year'].max()}"
             regions = listing(list(table["region"].unique()), _MOST_LABELS)

@@ -71,7 +71,7 @@ def _chosen_part(dataset: Dataset, options: DataOptions) -> tuple[Dataset, list[
     if (region, industry, options.sector) == (ALL, ALL, None):
         return dataset, []
     suggest = is_default(options.data, dataset)
-    with_world = ("outlooks", "intensities")
+    with_world = ("outlooks", "intensities", "load_blocks", "technologies", "unit_costs")
     labels = pd.concat(
         getattr(dataset, name)["region"] for name in COLUMNS if name not in with_world
     )

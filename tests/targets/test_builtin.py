@@ -7,7 +7,7 @@ import pytest
 
 from model.errors import InputError
 from targets.builtin import BUILTINS, builtin_source, open_dataset, read_builtin
-from targets.dataset import COLUMNS, DRIVERS
+from targets.dataset import COLUMNS, DRIVERS, POWER_NUMBERS
 from targets.history import cell_histories
 from targets.reading import read_dataset
 from tests.support import GOLDEN
@@ -55,7 +55,7 @@ def test_until_leaves_nothing_later():
     whole = read_builtin("un")
     known, driven = whole.until(2018), whole.until(2018, keep_drivers=True)
     assert known.outlooks.empty and driven.outlooks.empty
-    for name in COLUMNS.keys() - {"outlooks"}:
+    for name in COLUMNS.keys() - {"outlooks", *POWER_NUMBERS}:
         years = getattr(whole, name)["year"]
         assert 0 < len(getattr(known, name)) == (years <= 2018).sum() < len(years)
         assert getattr(driven, name).equals(getattr(whole if name in DRIVERS else known, name))
