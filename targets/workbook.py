@@ -13,7 +13,7 @@ from targets.files.limits import TABLE
 from targets.files.numbers import is_number
 
 CONSTRAINTS, _NOTES = "constraints", "notes"
-_NOT_READ = "Sheets not read"
+NOT_READ = "Sheets not read"
 
 
 @dataclass
@@ -45,10 +45,12 @@ class Workbook:
         return book
 
     def _not_read(self, sheet: Sheet) -> Note:
+        if spelling_key(sheet.name) in ("scenario", "scenarios"):
+            return Note(f"{sheet.source} is read only by --scenario.", NOT_READ).about_file()
         absent = [name for name in COLUMNS if name not in self.sheets]
         near = difflib.get_close_matches(spelling_key(sheet.name), absent, n=1, cutoff=0.8)
         hint = f"Should it be named {near[0]}?" if near else f"The tables are {', '.join(COLUMNS)}."
         has_figures = any(is_number(cell) for row in sheet.rows for cell in row.cells)
         severity = Severity.WARNING if near or has_figures else Severity.CAUTION
         text = f"{sheet.source} was not read, as no table has that name. {hint}"
-        return Note(text, _NOT_READ, severity).about_file()
+        return Note(text, NOT_READ, severity).about_file()

@@ -31,6 +31,7 @@ from studies.tables import skipped_table
 from studies.uncertainty.intervals import fan_table
 from targets.history import CellKey, History
 from targets.selection import describe_cells
+from targets.workbook import NOT_READ
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -91,10 +92,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
     options, model = inputs.options, inputs.model
     if options.intervals and isinstance(model, OutsideModel):
         raise InputError("--intervals works with the built-in models only.")
-    scenarios, on_scenarios = list[Scenario](), list[str]()
-    if options.scenario is not None:
-        regions = inputs.dataset.regions
-        scenarios, on_scenarios = read_scenarios(options.scenario, regions, model)
+    scenarios, on_scenarios = _scenarios(inputs)
     wanted = [replace(options.case, scenario=each) for each in scenarios] or [options.case]
     case = wanted[0]
     extrapolator = Extrapolator(inputs.dataset, inputs.params, options.methods)
@@ -152,6 +150,22 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         _scenarios=wanted if scenarios else (),
         _fit_parameters=inputs.fit.parameters if inputs.fit else None,
     )
+
+
+def _scenarios(inputs: Inputs[ProjectOptions]) -> tuple[list[Scenario], list[str]]:
+    options = inputs.options
+    if options.scenario is None:
+        return [], []
+    scenarios, notes = read_scenarios(options.scenario, inputs.dataset.regions, inputs.model)
+    file = options.files.get("scenario")
+    if file and file.resolve() in {each.resolve() for each in inputs.dataset.files.values()}:
+        notes = [note for note in notes if Note.of(note).kind != NOT_READ]
+    if prices := options.case.prices:
+        notes.append(
+            f"Changes from the reference case include the effect of the {prices}, which holds "
+            "wherever a scenario gives no such price."
+        )
+    return scenarios, notes
 
 
 def _project_cells(

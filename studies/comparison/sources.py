@@ -137,8 +137,10 @@ class Source:
     @property
     def flags(self) -> str:
         """The options that made it, of those that may explain a difference."""
-        words = []
-        for name in OPTIONS_THAT_CHANGE_RESULTS.get(self.kind, ()):
+        words, names = [], OPTIONS_THAT_CHANGE_RESULTS.get(self.kind, ())
+        if self.options.get("scenario"):  # without one, the case is named after these
+            names += ("carbon_price", "oil_price")
+        for name in names:
             value = self.options.get(name)
             if value is not None and value is not False and value != "gradient":
                 words.append(f"--{name.replace('_', '-')}")

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,15 @@ import pandas as pd
 
 from model.errors import InputError
 from model.interface import Model
+from model.notes import Note, Severity
 from model.sectors import SECTOR_OF, parameters_for
-from model.vocabulary import INDUSTRY_NAMES, spelling_key
+from model.vocabulary import spelling_key
 from studies.scenarios.scenario import Change, Scenario
 from studies.scenarios.variables import PARAMETER, SWITCH, parse_variable
 from targets.checks import LARGEST_VALUE
 from targets.files import Layout, Row, Sheet, Table, load_table, table_from_frame
-from targets.selection import ALL, select_industries, select_regions, split_names
+from targets.selection import ALL, select_industries, select_regions
+from targets.units import share
 
 ScenarioLike = str | os.PathLike[str] | pd.DataFrame
 
@@ -49,9 +51,7 @@ def read_scenarios(
     given: ScenarioLike, regions: Collection[str], model: Model
 ) -> tuple[list[Scenario], list[str]]:
     """In the order of the table, and notes on it. `regions` are the dataset's."""
-    parameters = parameters_for(
-        SECTOR_OF, model
-    )  # a table may have rows for sectors not in the run
+    parameters = parameters_for(SECTOR_OF, model)  # rows may be for sectors not in the run
     if isinstance(given, pd.DataFrame):
         table = table_from_frame(given, _LAYOUT, "The scenario table")
     else:
@@ -71,7 +71,21 @@ def read_scenarios(
         raise InputError(f"{table.source}: there are no scenarios under the header.")
     _refuse_like_names(changes, table)
     scenarios = [Scenario(name, tuple(rows), table.source) for name, rows in changes.items()]
-    return scenarios, table.notes
+    return scenarios, [*table.notes, *_on_small_percentages(scenarios)]
+
+
+def _on_small_percentages(scenarios: Iterable[Scenario]) -> Iterator[Note]:
+    def is_doubtful(change: Change) -> bool:
+        most = 0.1 if change.variable.kind == PARAMETER else 1
+        return change.conversion == share("%") and 0 < abs(change.value) <= most
+
+    for scenario in scenarios:
+        if rows := list(filter(is_doubtful, scenario.changes)):
+            text = (
+                f"{scenario.where(rows)}: check values as small as {rows[0].value:g}%. A "
+                "spreadsheet stores a cell that shows 50% as 0.5, which needs an empty unit."
+            )
+            yield Note(text, "Small percentages", Severity.WARNING)
 
 
 def _with_brackets_joined(sheet: Sheet) -> Sheet:
@@ -95,12 +109,11 @@ def _name(text: str) -> str:
 
 
 def _regions(text: str, present: Collection[str]) -> tuple[str, ...]:
-    everywhere = ALL in split_names(text) or spelling_key(text) == "world"
-    return () if everywhere else select_regions(text, present)
+    return () if spelling_key(text) in (ALL, "world") else select_regions(text, present)
 
 
 def _industries(text: str) -> tuple[str, ...]:
-    return () if ALL in split_names(text, INDUSTRY_NAMES) else select_industries(text)
+    return () if spelling_key(text) == ALL else select_industries(text)
 
 
 def _change(row: Any) -> Change:

@@ -52,7 +52,11 @@ class Kind:
             raise InputError(f"{self.name} takes a level, and not the unit {TIMES}.")
         if self.by_ratio and (is_multiple or not text):
             return Conversion(1.0, TIMES if text else "")
-        return self.conversion(text)
+        try:
+            return self.conversion(text)
+        except InputError as error:
+            advice = f" A multiple of the reference case has the unit {TIMES}." * self.by_ratio
+            raise InputError(f"{error}{advice}") from None
 
 
 @dataclass(frozen=True)

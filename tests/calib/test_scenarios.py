@@ -9,6 +9,7 @@ from pytest import approx
 import calib
 from tests.studies.projection.made_up import FROZEN, NO_SWITCHING, dataset, growing
 from tests.support import run_calib
+from tests.targets.test_workbook import write_book
 
 HEADER = "scenario;region;industry;variable;year;value;unit;ratio"
 TBTU_PER_PJ = 0.947817
@@ -140,6 +141,9 @@ def test_price_options_hold_where_a_scenario_has_no_such_price(project):
     assert energy(result, "other", 2030) == approx(twice, rel=1e-3)
     assert energy(result, "reference", 2030) == energy(at_30, "reference", 2030)
     assert any("on top of the carbon price 30" in finding for finding in result.findings)
+    assert "carbon price 30 where it gives no such price" in result.findings[1]
+    assert any("include the effect of the carbon price 30" in note for note in result.notes)
+    assert "--carbon-price 30" in calib.compare(at_100, result).runs["options"].iloc[1]
 
 
 @pytest.mark.parametrize("variable", ["gdp", "population"])
@@ -181,6 +185,8 @@ def test_parameters_and_the_narrower_of_two_paths(project):
         (["a;all;all;price[gas];2030;0;x;"], "cannot be 0 x"),
         (["a;all;all;output;2030;2;x;0.3"], "only a switch takes a ratio"),
         (["a;all;all;output;;2;x;"], "needs a year"),
+        (["a;all;all;output;2030;120;%;"], "has the unit x"),
+        (["a;all;all,-steel;output;2030;2;x;", "b;all,not CHI;all;gdp;2030;2;x;"], "not CHI"),
         (["a;all;all;RetRate;2030;0.1;;"], "Leave the year empty"),
         (["a;all;all;RetRate;;100;x;"], "would be 1.7"),
         (["a;all;all;ouput;2030;2;x;"], "Did you mean 'output'"),
@@ -198,6 +204,15 @@ def test_what_is_left_out_or_doubtful_is_named():
     assert "row 0: output is over 5 times the reference case's, or under" in notes
     assert "row 1: left out, as none of its cells" in notes
     assert "'share'" in notes
+
+
+def test_one_workbook_holds_the_data_and_scenarios_with_cells_in_percent(project, tmp_path):
+    rows = table("a;all;all;switch[gas,heat];2030;0.5;%;", "a;all;all;switch[gas,coal];2030;5;%;")
+    sheets = {"consumption": FOOD.consumption, "output": FOOD.output, "Scenarios": rows}
+    book = write_book(tmp_path / "book.xlsx", **sheets)
+    warnings = [n for n in project(data=book, scenario=book).notes if "book.xlsx" in n]
+    assert len(warnings) == 2 and "row 2: check values as small as 0.5%" in warnings[0]
+    assert "'Scenarios' is read only by --scenario" in warnings[1]
 
 
 def test_a_row_that_only_marks_the_start_gets_no_note(project):

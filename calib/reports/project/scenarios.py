@@ -10,6 +10,7 @@ from calib.reports.project.charts import difference_chart
 from model.arrays import Floats
 from studies.projection import REFERENCE, Case
 from studies.projection.tables import ALL
+from studies.scenarios.variables import CARBON_PRICE, OIL_PRICE
 from studies.tables import CELL
 
 _MOST_NAMED = 4
@@ -68,7 +69,9 @@ def _actions(case: Case) -> str:
         verb, _, what = variable.in_words.partition(" ")
         by_verb.setdefault(verb, []).append(what)
     actions = [f"{verb} {listed(what, most=_MOST_NAMED)}" for verb, what in by_verb.items()]
-    return ", and ".join(actions) + (f", on top of the {case.prices}" if case.prices else "")
+    own = any(each.variable.kind in (CARBON_PRICE, OIL_PRICE) for each in case.scenario.changes)
+    prices = f", on top of the {case.prices}{' where it gives no such price' * own}"
+    return ", and ".join(actions) + (prices if case.prices else "")
 
 
 def scenario_section(
