@@ -1,6 +1,6 @@
 """The model in plain Python, as docs/model.md states it. It shares no code with the kernel."""
 
-from math import exp
+from math import exp, prod
 from operator import mul
 
 from model.vocabulary import GROUPS, PROCESSES, SWITCHING_GROUPS
@@ -82,7 +82,12 @@ def run_plain(p, base_use, output, log_prices, process_mix, base_year):
         young = added_energy * (1 - (idle - idle_existing) / added) if added else 0.0
 
         rises = [change - 1 for change in u]
-        effects = [max(0.1, 1 + sum(map(mul, row, rises))) for row in elasticities] + [1, 1]
+        in_logs = p["FuelElasLog"] if faded else 0
+        effects = [
+            (1 - in_logs) * max(0.1, 1 + sum(map(mul, row, rises)))
+            + in_logs * prod(map(pow, u, row))
+            for row in elasticities
+        ] + [1, 1]
         left, lasting = p["FsTrendKept"] ** faded, by_group("FsLastingGr")
         old_shares = next_shares(old_shares, effects, u, left, lasting, *old_rules)
         new_shares = next_shares(new_shares, effects, u, left, lasting, *new_rules)

@@ -193,10 +193,8 @@ def shift_shares(
         for g in range(GROUPS):
             effect = 1.0
             if g < SWITCHING_GROUPS:
-                for priced in range(SWITCHING_GROUPS):
-                    effect += p.fuel_elasticity[g, priced] * (price_change[y, priced] - 1)
-            if effect.real < SMALLEST_PRICE_EFFECT:
-                effect = SMALLEST_PRICE_EFFECT
+                in_logs = p.log_price_response if y > fade_after.real else 0.0
+                effect = price_effect(p.fuel_elasticity[g], price_change[y], in_logs)
             lasting = 1 + (1 - strength) * p.lasting_share_trend[g]
             existing_growth = (lasting + strength * p.existing_share_trend[g]) * effect
             added_growth = (lasting + strength * p.added_share_trend[g]) * effect
@@ -210,6 +208,21 @@ def shift_shares(
             switch(shares[y, ADDED], p.added_pool_fraction, p.added_pool_elasticity, prices)
         normalise(shares, y, EXISTING)
         normalise(shares, y, ADDED)
+
+
+@compiled_part
+def price_effect(elasticity: Numbers, price_change: Numbers, in_logs: Any) -> Any:
+    """The year's factor on a share. Only in logs does a price's return undo its rise."""
+    linear, logged = 1.0, 0.0
+    for priced in range(SWITCHING_GROUPS):
+        linear += elasticity[priced] * (price_change[priced] - 1)
+    if linear.real < SMALLEST_PRICE_EFFECT:
+        linear = SMALLEST_PRICE_EFFECT
+    if in_logs == 0:
+        return linear
+    for priced in range(SWITCHING_GROUPS):
+        logged += elasticity[priced] * log(price_change[priced])
+    return linear + in_logs * (exp(logged) - linear)
 
 
 @compiled_part

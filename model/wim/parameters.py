@@ -68,8 +68,8 @@ def _has_process(industry: str, process: str, fuel: str) -> bool:
 PRIORS_FOR_TONNES = {"DtoPFrac": Prior(0.85, 0.2)}
 """Tonnes are one product of an industry, and part of its energy does not vary with them."""
 
-LONG_RUN_VALUES = {"TPCRiseKept": 0.8, "DtoPFallKept": 0.9}
-"""What a fit writes. Plant does not get worse for ever, and underused plant closes in time."""
+LONG_RUN_VALUES = {"TPCRiseKept": 0.8, "DtoPFallKept": 0.9, "FuelElasLog": 1.0}
+"""What a fit writes: plant does not worsen for ever, underused plant closes, and spikes pass."""
 
 USUAL_PRICE_LAG = 0.9
 """Of a fit with an elasticity target: plant has adjusted to the prices of about ten years."""
@@ -147,6 +147,9 @@ WIM_PARAMETERS = ParameterTable(
     Family("FuelElas", "fuel_elasticity",
            "Elasticity of the share of {0} to the price of {1}",
            ANY, _fuel_elasticity, (BY_SWITCHING_GROUP, BY_PRICE)),
+    Family("FuelElasLog", "log_price_response",
+           "1 if FuelElas acts on the log of a price change after FsTrendYear; 0 if linearly",
+           FRACTION, Assumption(0.0, bounds=FRACTION)),
     Family("PrcLag", "price_lag",
            "Weight of last year's perceived price in this year's; 0 means actual prices",
            (0.0, 0.99), Assumption(0.0, 0.15, (0, 0.95), prior_centre=USUAL_PRICE_LAG)),

@@ -113,6 +113,15 @@ def test_a_share_trend_fades_to_the_lasting_one():
     assert_allclose(ratio, [1, 1.12, 1.12 * 1.08])
 
 
+@pytest.mark.parametrize(("in_logs", "expected"), [(0, [1, 0.1, 0.1375]), (1, [1, 0.5, 1])])
+def test_only_in_logs_does_a_share_return_with_its_price(in_logs, expected):
+    cell = steady_cell([1, 1, 1], prices=[1, 4, 1])
+    cell = replace(cell, base_use=50.0 * np.isin(FUELS, ["NG", "EL"]))
+    given = {"FuelElas[gas,gas]": -0.5, "FuelElas[electricity,electricity]": 0}
+    use = WIM.run(TABLE.vector("food", given | {"FuelElasLog": in_logs}), cell)
+    assert_allclose(use[:, GROUPS.index("gas")] / use[:, GROUPS.index("electricity")], expected)
+
+
 def test_a_price_rise_has_a_lasting_effect():
     energy = total_energy(steady_cell([10, 10, 10], prices=[1, 4, 4]), TPCRemElas=-0.5)
     assert_allclose(energy, [100, 50, 50])

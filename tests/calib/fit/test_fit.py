@@ -69,6 +69,7 @@ def test_a_users_file_changes_only_in_the_fitted_values(tmp_path):
         "FsLastingGr",
         "TPCRiseKept",
         "DtoPFallKept",
+        "FuelElasLog",
         "CO2NetHeat",
     }
     kept = [element for element in after if element.tag not in added]

@@ -8,7 +8,7 @@ from model.wiminput import WimInput
 
 CELL = ["region", "industry"]
 FOOD = ("EUR", "food")
-RULES = ("TPCRiseKept", "DtoPFallKept", "FsLastingGr[electricity]")
+RULES = ("TPCRiseKept", "DtoPFallKept", "FuelElasLog", "FsLastingGr[electricity]")
 
 
 def electricity_share(result):
@@ -35,13 +35,12 @@ def test_no_intensity_runs_away_and_electrification_goes_on(data):
 
 
 def test_the_rules_leave_the_fitted_years_alone_and_the_method_of_0_2_has_none():
-    off = {
-        "parameters": {name: {"fixed": v} for name, v in zip(RULES, (1.0, 1.0, 0.0), strict=True)}
-    }
+    none = [1.0, 1.0, 0.0, 0.0]
+    off = {"parameters": {name: {"fixed": v} for name, v in zip(RULES, none, strict=True)}}
     fit = calib.fit(*FOOD)
     assert fit.fitted.equals(calib.fit(*FOOD, study=off).fitted)
-    assert written(fit)[:2] == [0.8, 0.9] and written(fit)[2] > 0
-    assert written(calib.fit(*FOOD, study={"fit": {"as_release": "0.2"}})) == [1, 1, 0]
+    assert written(fit)[:3] == [0.8, 0.9, 1] and written(fit)[3] > 0
+    assert written(calib.fit(*FOOD, study={"fit": {"as_release": "0.2"}})) == none
 
 
 def test_a_refit_keeps_the_users_own_rule():
