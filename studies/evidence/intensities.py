@@ -33,7 +33,7 @@ SHORTEST_TREND = 10  # years
 GAP_CLOSED = 2 / 3
 """How far new plant goes from the usual intensity to the best."""
 _BEST_SD = 0.15  # as wide as the prior, so that the best plant alone never decides
-_FIGURE_SD, _FIGURE_SD_ACROSS_SOURCES = 0.03, 0.1  # of the log of one figure in a series
+_FIGURE_SD, _FIGURE_SD_ACROSS_SOURCES = 0.03, 0.15  # of the log of one figure in a series
 _WORLD_KEPT = 2 / 3  # of its error, where the region's own rows show that it makes the product
 
 

@@ -89,6 +89,16 @@ def test_twenty_years_of_a_series_are_one_measurement(food):
     assert asked(food, *series[:10]) == []  # nine years apart
 
 
+def test_two_figures_from_two_sources_do_not_set_a_trend(food):
+    def verdict(*sources):
+        rows = [("USA", "sugar", "new", 1997, 10.0), ("USA", "sugar", "new", 2014, 8.0)]
+        data = with_rows(food, *rows)
+        data = replace(data, intensities=data.intensities.assign(source=sources))
+        return estimate(calib.fit(*CELL, data=data), "TPCNewGR").verdict
+
+    assert [verdict("a", "a"), verdict("a", "b")] == ["set by the data", "mostly prior"]
+
+
 def test_rows_that_give_nothing_or_nonsense_are_named(food):
     rows = (*pair(0.001), ("USA", "starch", "new", 2014, 3.0))
     fit = calib.fit(*CELL, data=with_rows(food, *rows))
