@@ -332,7 +332,7 @@ class _Stage:
                 others.append(each)
         target = OutlookTarget(pairs, cells, others, self.ahead.study.fit.outlook_sd)
         kind = _FutureOnly if output_only else CellGroup
-        return kind(label, fits, [target, *_shared_shift(pairs, freed)], freed)
+        return kind(label, fits, [target, *_shared_shifts(pairs, freed)], freed)
 
     def _freed(self, fit: CellFit, output_only: bool) -> dict[Unknown, float]:
         """What acts on the future alone. Its prior is centred on its value so far."""
@@ -401,6 +401,12 @@ class _FutureOnly(CellGroup):
         values |= {(key, u.name): own[u] for key, own in self.freed.items() for u in own}
         unknowns = {key: list(own) for key, own in self.freed.items() if own}
         priors = [PriorTarget(key, own) for key, own in unknowns.items()]
+        if not any(fit.setup.problem.as_release for fit in self.fits):
+            # Cells that move alike make one move, so their priors together count once.
+            shifts = (each.inputs for each in self.shared if isinstance(each, SharedShift))
+            weights = {each: 1 / len(alike) for alike in shifts for each in alike}
+            for prior in priors:
+                prior.weight = weights.get(prior.inputs[0], 1.0)
         return Calibration(self.label, values, unknowns, [*priors, *self.shared])
 
     def fit_or_explain(self) -> JointFit | str:
@@ -429,19 +435,19 @@ def _with_steo(group: CellGroup, plan: FitPlan, dataset: Dataset) -> CellGroup:
     return replace(group, shared=[*group.shared, *(t for each in regions for t in each.shared)])
 
 
-def _shared_shift(
+def _shared_shifts(
     pairs: Sequence[Counterpart], freed: Mapping[CellKey, Mapping[Unknown, float]]
 ) -> list[Target]:
-    """Among the cells of which the outlook says nothing but their part in a total."""
-    alone = {pair.cells[0] for pair in pairs if len(pair.cells) == 1}
-    before = {
-        (key, unknown.name): value
-        for key, own in freed.items()
-        for unknown, value in own.items()
-        if unknown.name == EXTRA_OUTPUT_GROWTH and key not in alone
-    }
-    values = np.array(list(before.values()))
-    return [SharedShift(list(before), values, _SPREAD_AMONG_INDUSTRIES)] if len(before) > 1 else []
+    """Among cells that are in the same series, and so that the outlook does not tell apart."""
+    alike: dict[tuple[bool, ...], dict[Input, float]] = {}
+    for key, own in freed.items():
+        before = alike.setdefault(tuple(key in pair.cells for pair in pairs), {})
+        before |= {(key, u.name): own[u] for u in own if u.name == EXTRA_OUTPUT_GROWTH}
+    return [
+        SharedShift(list(before), np.array([*before.values()]), _SPREAD_AMONG_INDUSTRIES)
+        for before in alike.values()
+        if len(before) > 1
+    ]
 
 
 def _nothing_to_fit(published: Sequence[Published], reasons: Mapping[str, str]) -> str:

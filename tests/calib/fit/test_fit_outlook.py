@@ -91,8 +91,16 @@ def test_the_world_moves_only_the_output_of_cells_without_a_series_of_their_own(
     fit = calib.fit("all", "all", data=data, outlook=path, study=QUICK)
     projection = calib.project("all", "all", data=data, params=fit, to_year=2040).projection
     assert growth_of(projection.query("region == 'CHI'"), 2040) == approx(0.8, rel=0.03)
-    assert growth_of(projection, 2040) == approx(1.3, rel=0.12)
+    assert growth_of(projection, 2040) == approx(1.3, rel=0.03)
     assert set(fit.outlook_shifts.query("region != 'CHI'")["parameter"]) == {"GOExtraGR"}
+
+
+@pytest.mark.slow
+def test_two_industries_of_the_world_each_meet_their_own_series(un, tmp_path):
+    path = saved(tmp_path, ("World,refining,energy,", 1.3), ("World,steel,energy,", 0.8))
+    data = only(un, "industry in ('refining', 'steel')")
+    found = calib.fit("all", "all", data=data, outlook=path, study=QUICK).outlook
+    assert found.query("year == 2040")["after"].tolist() == approx([1.3, 0.8], rel=0.03)
 
 
 def test_history_objects_when_the_future_cannot_take_the_strain(un, tmp_path):
