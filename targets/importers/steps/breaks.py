@@ -103,5 +103,5 @@ def _steps(years: Floats, rows: Floats, industry: str) -> Floats:
         surprises = np.minimum(surprises, beyond_trend)
     limits = np.where(np.isin(years[1:], WORLD_RECESSIONS), np.log(CERTAIN_JUMP), limit)
     if industry == "other_transport":
-        limits[np.isin(years[1:], FLIGHTS_GROUNDED)] = np.inf
+        surprises[np.isin(years[1:], FLIGHTS_GROUNDED)] = 0.0
     return np.where(runs_on & (surprises > limits), change, of_rows)

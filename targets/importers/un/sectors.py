@@ -23,6 +23,8 @@ SUPPLY_SOURCE_OF = {
     codes.OTHER_UNSPECIFIED: "unspecified",
 }
 _CHARCOAL = "5160"
+_HEAT = (codes.HEAT, "DG", "DS")
+"""With geothermal and solar heat, which are not burnt."""
 
 
 def without_blended_biofuel(energy: EnergyTable, blended: EnergyTable) -> EnergyTable:
@@ -34,7 +36,9 @@ def without_blended_biofuel(energy: EnergyTable, blended: EnergyTable) -> Energy
     bio = blended.values.mul(ratio.to_numpy(dtype=float), axis="index").set_axis(index)
     bio = bio.reindex(energy.values.index).fillna(0.0)
     # From the subtotals too, so that they still agree with their parts.
-    return EnergyTable(energy.values - bio.clip(0, energy.values.abs()), energy.listed)
+    return EnergyTable(
+        energy.values - bio.clip(lower=0).clip(upper=energy.values.abs()), energy.listed
+    )
 
 
 def _heat_value(commodity: str) -> float:
@@ -60,14 +64,14 @@ def sector_parts(
 def supply_parts(energy: EnergyTable, losses: EnergyTable) -> pd.DataFrame:
     """Net TJ by place, commodity, `source` and `fuel`, which is a group."""
     is_electricity = energy.is_of([codes.ELECTRICITY])
-    is_fuel = ~energy.is_of([codes.ELECTRICITY, codes.HEAT])
+    is_fuel = ~energy.is_of([codes.ELECTRICITY, *_HEAT])
     derived = [code for code, row in COMMODITIES.rows.items() if row["role"] == "derived"]
     burnt = energy.amount(*codes.POWER_PLANTS) + excess(energy, codes.POWER_AND_HEAT).clip(lower=0)
     lost = losses.values.droplevel("transaction").reindex(energy.pairs, fill_value=0.0)
     flows = {
         "power_fuel": burnt.where(is_fuel, 0.0),
         "production": energy.amount(codes.PRODUCTION).mask(
-            energy.is_of([*derived, _CHARCOAL, codes.HEAT]), 0.0
+            energy.is_of([*derived, _CHARCOAL, *_HEAT]), 0.0
         ),
         "losses": lost.where(is_electricity, 0.0),
         "own_use": energy.amount(*codes.POWER_STATIONS).where(is_electricity, 0.0),
