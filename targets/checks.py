@@ -18,7 +18,7 @@ from targets.power import check_power_table
 from targets.schemas import ALL, SCHEMAS, Schema
 
 LARGEST_VALUE = 1e30
-_NEVER_ZERO = ("gdp", "gdp_mer", "output_gdp", "gross_output", "population")
+NEVER_ZERO = ("gdp", "gdp_mer", "output_gdp", "gross_output", "population")
 _POSSIBLE_INVESTMENT = (0.02, 0.8)
 _OTHER_FUEL_OF_GROUP = {"petroleum": "OP", "renewables": "OR"}
 _NOMINAL = re.compile(
@@ -232,10 +232,14 @@ def _check_macro(table: Table) -> None:
         (table.frame["variable"] == "investment_share") & (table.frame["value"] > 1),
         lambda row: f"the share {row.value:g} is above 1. Give a fraction, or the unit %.",
     )
-    table.reject(
-        table.frame["variable"].isin(_NEVER_ZERO) & (table.frame["value"] == 0),
-        lambda row: f"{row.variable} must be above zero. Leave it empty if it is not known.",
-    )
+    zeros = table.frame[table.frame["variable"].isin(NEVER_ZERO) & (table.frame["value"] == 0)]
+    for (region, variable), rows in zeros.groupby(["region", "variable"]):
+        text = (
+            f"{table.where(rows['row'])}: {region} {variable} must be above zero. Leave it empty "
+            "if it is not known."
+        )
+        cells = whole_regions([str(region)])
+        table.notes.append(Note(text, "Drivers of zero", Severity.WARNING, cells=cells))
     shares = table.frame[table.frame["variable"] == "investment_share"]
     least, most = _POSSIBLE_INVESTMENT
     for region, rows in shares.groupby("region"):
@@ -296,6 +300,9 @@ def _check_retirements(table: Table) -> None:
         table.frame["plants"] % 1 > 0,
         lambda row: f"the number of plants, {row.plants:g}, is not a whole number.",
     )
+    if (ahead := table.frame["year"] > date.today().year).any():
+        text = f"{table.where(table.frame['row'][ahead])}: a future year counts as observed."
+        table.notes.append(Note(text, "Closures in the future", Severity.WARNING))
     if (empty := table.frame[["capacity", "retired"]].isna().any(axis=1)).any():
         table.notes.append(
             Note(

@@ -9,6 +9,7 @@ from model.vocabulary import (
     FUEL_NAMES,
     GROUP_NAMES,
     GROUP_OF_FUEL,
+    INDUSTRIES,
     INDUSTRY_NAMES,
     INDUSTRY_OF_PROCESS_SHARE,
     PROCESS_NAMES,
@@ -122,6 +123,15 @@ def _is_group_without_fuels(heading: str, headings: Collection[str]) -> bool:
     return group is not None and all(GROUP_OF_FUEL[fuel] != group for fuel in fuels)
 
 
+def _is_industry(heading: str) -> bool:
+    return INDUSTRY_NAMES.find(heading) in INDUSTRIES
+
+
+def _is_of_another_sector(heading: str, _: Collection[str]) -> bool:
+    """Between the industries and these, a balance has totals, which are no misspelt industry."""
+    return INDUSTRY_NAMES.find(heading) not in (None, *INDUSTRIES)
+
+
 def _priced_fuel(text: str) -> str:
     """A code stays a fuel; a name that a fuel and its group share, such as Coal, is the group."""
     fuel = FUEL_NAMES.find(text)
@@ -187,9 +197,9 @@ SCHEMAS = {
         Layout(
             ("region", "industry", "fuel", "year", "value", "unit"),
             ("use",),
-            across={"fuel": FUEL_NAMES.find, "industry": INDUSTRY_NAMES.find},
+            across={"fuel": FUEL_NAMES.find, "industry": _is_industry},
             synonyms={"value": ("consumption",)},
-            also_across={"fuel": _is_group_without_fuels},
+            also_across={"fuel": _is_group_without_fuels, "industry": _is_of_another_sector},
         ),
         {
             "region": _region,
@@ -204,7 +214,7 @@ SCHEMAS = {
             ("region", "industry", "year", "value", "unit"),
             ("basis",),
             free_text=("basis",),
-            across={"industry": INDUSTRY_NAMES.find, "region": REGION_NAMES.find},
+            across={"industry": _is_industry, "region": REGION_NAMES.find},
             synonyms={"value": ("output", "gross output", "production")},
         ),
         {"region": _region, "industry": INDUSTRY_NAMES.parse},

@@ -16,6 +16,7 @@ from model.wim.parameters import WIM_PARAMETERS
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.config import TOTAL, CellSettings, Study
+from studies.scenarios.scenario import Scenario
 from studies.unknowns import parameter_settings
 from targets import units
 from targets.dataset import TONNES_UNIT
@@ -109,21 +110,42 @@ def _unusual_in_cell(params: WimInput, study: Study, key: CellKey) -> Iterator[N
         said += [("the study", name, value, value) for value in values if isinstance(value, float)]
         said += [("the study", name, *span) for span in (settings.range, settings.bounds) if span]
     for source, name, least, most in said:
-        if (usual := _usual_range(name, industry)) is None:
+        if _usual_range(name, industry) is None:
             text = f"In {source}, {name} has no effect on this industry."
             yield Note(text, NOT_USED, Severity.WARNING)
-        elif most < usual[0] or least > usual[1]:
-            has_wrong_sign = most < 0 <= usual[0] or least > 0 >= usual[1]
-            value = f"{least:g}" if least == most else f"{least:g} to {most:g}"
-            text = (
-                f"In {source}, {name} is {value}{', the wrong sign' if has_wrong_sign else ''}: "
-                f"it is usually from {usual[0]:g} to {usual[1]:g}."
-            )
-            yield Note(text, UNUSUAL, Severity.WARNING)
+        yield from _if_unusual(source, name, industry, least, most)
     for each in study.elasticities_for(*key):
         if each.value > 0 and each.price == (ALL if each.fuel == TOTAL else each.fuel):
             text = f"In the study, the {each} is {each.value:g}, the wrong sign: demand falls "
             yield Note(text + "when its price rises.", UNUSUAL, Severity.WARNING)
+
+
+def unusual_in_scenario(
+    scenario: Scenario, params: WimInput, cells: Iterable[CellKey]
+) -> list[Note]:
+    notes = {
+        key: [
+            note
+            for name, value in scenario.parameters(
+                key, INDUSTRY_ELEMENTS, params.given(*key)
+            ).items()
+            for note in _if_unusual(f"'{scenario.name}'", name, key[1], value, value)
+        ]
+        for key in cells
+    }
+    return gather_notes(notes)
+
+
+def _if_unusual(source: str, name: str, industry: str, least: float, most: float) -> Iterator[Note]:
+    usual = _usual_range(name, industry)
+    if usual and (most < usual[0] or least > usual[1]):
+        has_wrong_sign = most < 0 <= usual[0] or least > 0 >= usual[1]
+        value = f"{least:g}" if least == most else f"{least:g} to {most:g}"
+        text = (
+            f"In {source}, {name} is {value}{', the wrong sign' if has_wrong_sign else ''}: "
+            f"it is usually from {usual[0]:g} to {usual[1]:g}."
+        )
+        yield Note(text, UNUSUAL, Severity.WARNING)
 
 
 @cache

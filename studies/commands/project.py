@@ -11,6 +11,7 @@ import pandas as pd
 from model.errors import CalibError, InputError, RunFailed
 from model.notes import Note, Severity, gather_notes
 from model.vocabulary import REGIONS
+from studies.commands.input_checks import unusual_in_scenario
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions
 from studies.config import Study
@@ -209,6 +210,8 @@ def _check_scenario(
     projected = {each.history.key: each.drivers for each in cases[scenario.name]}
     others = set(published.projectable(inputs.histories.values())) - set(projected)
     notes = check_rows(scenario, projected, others)
+    if not isinstance(inputs.model, OutsideModel):
+        notes += unusual_in_scenario(scenario, inputs.params, projected)
     for note in gather(cases[scenario.name], implausible_energy):
         notes.append(note.reworded(f"In '{scenario.name}': {note}", note.cells))
     pairs = zip(cases[scenario.name], cases[REFERENCE.name], strict=True)
@@ -241,7 +244,8 @@ def _format_tables(
         cells = published.projectable(inputs.histories.values())
         everywhere = len(projections) == len(cells) and {key[0] for key in cells} == set(REGIONS)
         made["iamc_common"] = formats.iamc_common_table(cases, model, with_world=everywhere)
-        notes.append(formats.NOTE)
+        severity = Severity.WARNING if made["iamc_common"].empty else Severity.CAUTION
+        notes.append(Note(formats.NOTE, severity=severity))
     return made
 
 

@@ -156,6 +156,7 @@ class Extrapolator:
             emitted = with_coke(rules.co2_factor, rules.coke_co2_factor, coke, cell.base_use)
             cell = _with_increments(cell, carbon_increments(carbon.values, emitted))
             case_notes += [*carbon.notes, *_unpriced(cell, rules.co2_factor)]
+        case_notes += market.unlikely_prices(carbon, oil)
         error = self.output_error(history, cell.years)
         return Drivers(
             cell, extended, substituted, error, tuple(case_notes), tuple(notes), departures

@@ -13,6 +13,7 @@ from model.rules.output import POSSIBLE_INCOMES, RECENT_YEARS, REFERENCE_INCOME
 from model.rules.trends import fading_sum, median_slope
 from studies.projection.coefficients import Coefficients
 from studies.projection.series import USUAL_ODD_LEAP, Measured, Rules, Trend, appended
+from targets.checks import NEVER_ZERO
 from targets.history import Series
 
 INCOME, TREND, COBB_DOUGLAS = "income", "trend", "cobb-douglas"
@@ -150,6 +151,14 @@ class Macro:
             raise CannotProject(f"--output-model income {self.why_no_income}")
         if self.methods.gdp == COBB_DOUGLAS and self._why_no_cobb_douglas:
             raise CannotProject(f"--gdp cobb-douglas {self._why_no_cobb_douglas}")
+
+    def refuse_zeros(self, base_year: int) -> None:
+        """A zero that stands for a figure not yet published would end all activity."""
+        years = np.arange(base_year, self.to_year + 1)
+        for name in filter(self.given.__contains__, NEVER_ZERO):
+            if len(zero := years[self.given[name].series.at(years) == 0]):
+                reason = f"`{name}` must be above zero, and is 0 in {zero[0]}"
+                raise CannotProject(reason, "leave it empty if it is not known")
 
     @cached_property
     def _why_no_cobb_douglas(self) -> str | None:

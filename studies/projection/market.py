@@ -15,9 +15,12 @@ from model.vocabulary import FUELS_OF_GROUP
 from studies.projection.case import MMBTU_PER_BARREL, Case, PricePath
 from studies.projection.series import EXTENDED, Measured, Rules, appended
 from targets.history import History, Series
+from targets.jumps import UNIT_SLIPS
 
 # Prices that run more years than this past the consumption are an outlook, and not history.
 _LONGEST_LEAD_OF_PRICE_HISTORY = 10
+# Round figures, far beyond the usual cases.
+_HIGHEST_CARBON_PRICE, _LARGEST_OIL_RATIO = 5000, 10
 _OIL_PRICE_PROXIES = ("CD", "petroleum", *FUELS_OF_GROUP["petroleum"])
 
 
@@ -119,6 +122,15 @@ class Market:
         ]
         values = oil_price_case(level, years, first_year=first, span=span)
         return PriceChange(values, first, notes)
+
+    def unlikely_prices(self, carbon: PriceChange | None, oil: PriceChange | None) -> list[Note]:
+        """Whether they came from an option, a path or a scenario."""
+        texts = []
+        if carbon and "USD" in self.money and carbon.values.max() > _HIGHEST_CARBON_PRICE:
+            texts.append(f"The carbon price reaches {carbon.values.max():,.0f} dollars a tonne")
+        if oil and np.abs(np.log(oil.values)).max() > np.log(_LARGEST_OIL_RATIO):
+            texts.append(f"The oil price departs over {_LARGEST_OIL_RATIO}-fold from the reference")
+        return [Note(f"{text}: check its unit.", UNIT_SLIPS, Severity.WARNING) for text in texts]
 
     def oil_price(self, years: Integers, last_observed: int) -> Measured | None:
         """The reference case's, in money a barrel."""

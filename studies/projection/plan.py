@@ -195,6 +195,8 @@ class ProjectionPlan:
         # A run that overflows is reported below, once, in the user's terms.
         with np.errstate(all="ignore"):
             projection = self.set_up(history, base_year, case)
+            if not (projection.cell.output > 0).all():
+                self.extrapolator.macro(history.region, self.to_year).refuse_zeros(base_year)
             if not np.isfinite(projection.outcome.use).all():
                 raise CannotProject("its parameters or drivers give no finite result")
         return projection

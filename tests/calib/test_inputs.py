@@ -210,9 +210,44 @@ def test_a_step_in_gdp_gets_a_warning(folder, later):
     assert "in the one year 2023" in said
 
 
-def test_a_gdp_of_zero_is_refused(folder):
-    with pytest.raises(InputError, match="gdp must be above zero"):
-        calib.data(data=folder(macro=macro("gdp", "billion 2017 USD", y2022=263, y2023=0)))
+def test_a_gdp_of_zero_is_refused_only_where_output_follows_it(folder):
+    data = folder(macro=macro("gdp", "billion 2017 USD", y2022=263, y2023=0))
+    assert "row 3: Kenya gdp must be above zero" in warnings_of(calib.fit(*CELL, data=data))
+    with pytest.raises(InputError, match="`gdp` must be above zero, and is 0 in 2023"):
+        project(data)
+    long_ago = folder(macro=macro("gdp", "billion 2017 USD", y1990=0, y2010=160, y2022=263))
+    assert "must be above zero" in warnings_of(project(long_ago))
+
+
+def test_a_total_between_industry_and_other_sectors_does_not_stop_a_dataset(folder):
+    wide = "region,fuel,year,unit,Food,Total industry,Residential\nKenya,gas,2022,PJ,10,30,40"
+    opened = calib.data(data=folder(consumption=wide))
+    assert "'Total industry' were left out" in warnings_of(opened)
+    assert "food" in set(opened.dataset.consumption["industry"])
+
+
+def test_closures_in_the_future_get_a_warning(folder):
+    data = folder(retirements=TABLES["retirements"] + "\nKenya,food,2150,100,50")
+    assert "row 3: a future year counts as observed" in warnings_of(calib.data(data=data))
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ("TPCRemElas,,0.5,", "In 'a', TPCRemElas is 0.5, the wrong sign"),
+        ("carbon_price,2025,50000,USD/t", "reaches 50,000 dollars a tonne"),
+        ("oil_price,2025,80,x", "departs over 10-fold"),
+    ],
+)
+def test_a_slip_in_a_scenario_gets_a_warning(folder, write, row, said):
+    table = write("s.csv", f"scenario,region,industry,variable,year,value,unit\na,KE,food,{row}")
+    assert said in warnings_of(project(folder(), scenario=table))
+
+
+def test_an_empty_iamc_table_is_explained():
+    result = project("un", ("CAN", "extraction"), format="iamc-common")
+    assert result.iamc_common.empty
+    assert "leaves out refining and extraction" in warnings_of(result)
 
 
 def test_the_share_invested_is_read_as_percent_and_checked(folder):

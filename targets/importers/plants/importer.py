@@ -29,12 +29,13 @@ from targets.importers.steps.downloads import wrong_kind
 from targets.importers.steps.log import Imported, ImportLog, is_unknown, listing
 from targets.importers.steps.places import find_place, usable_place
 from targets.importers.steps.regional import region_of
+from targets.jumps import UNIT_SLIP_RATIO, UNIT_SLIPS
 
 _CELL = ["region", "industry"]
 _WANTED = "plant that stood in the years asked for"
 _MOST_LOGGED = 9000
 _TOTAL = re.compile(
-    r"\b(?:grand |sub-? ?)?(?:totals?|sum|all plants)\b(?: (?:for|of|in)\b)?", re.IGNORECASE
+    r"\b(?:grand |sub-? ?)?(?:totals?|sum|all(?: plants)?)\b(?: (?:for|of|in)\b)?", re.IGNORECASE
 )
 _REPEATS = "Plants that may count twice"
 
@@ -52,8 +53,11 @@ def read_plants(
     defaults = ColumnDefaults(industry and INDUSTRY_NAMES.parse(industry), unit)
     tracker = Tracker(log)
     plants = _read_files(paths, tracker, defaults, log)
-    plants = _usable(_with_regions(plants, log, keep_countries), log)
+    if (placed := _with_regions(plants, log, keep_countries)).empty and len(plants):
+        raise log.nothing_usable(paths, "plant of a known country and industry")
+    plants = _usable(placed, log)
     _note_possible_repeats(plants, log)
+    _note_unit_slips(plants, log)
 
     tables = []
     # Each industry's list may have been kept over different years.
@@ -229,6 +233,13 @@ def _note_possible_repeats(plants: pd.DataFrame, log: ImportLog) -> None:
             f"Your list adds to the tracker's in {listing(cells)}. A plant in both counts twice.",
             _REPEATS,
         )
+
+
+def _note_unit_slips(plants: pd.DataFrame, log: ImportLog) -> None:
+    usual = plants.groupby(["industry", "unit"])["capacity"].transform("median")
+    if large := plants["source"][plants["capacity"] > UNIT_SLIP_RATIO * usual].tolist():
+        text = f"Over {UNIT_SLIP_RATIO} times the size of the usual plant: {listing(large)}."
+        log.warn(f"{text} Check the unit.", UNIT_SLIPS)
 
 
 def _by_year(plants: pd.DataFrame, years: range) -> pd.DataFrame:

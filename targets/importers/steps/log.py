@@ -248,11 +248,13 @@ class ImportLog:
         return notes
 
     def nothing_usable(self, paths: Sequence[Path], wanted: str) -> InputError:
+        has_unknown = any(reason == UNKNOWN for *_, reason in self.left_out)
         causes = [
             f" Left out, {kind} {listing(labels)}: {reason}."
             for (kind, reason), labels in list(self.left_out_by_reason().items())[:6]
+            if not (has_unknown and reason == _NO_FIGURES)  # its figures may be the unknown's
         ]
-        if any(reason == UNKNOWN for *_, reason in self.left_out):
+        if has_unknown:
             causes.append(f" {_WHAT_TO_DO.replace('each', 'an unknown label')}")
         if self.gaps:
             causes.append(" In every year, some of a region's countries are missing.")

@@ -251,3 +251,16 @@ def test_a_refusal_names_the_sheet_that_comes_nearest(tmp_path, headings, lackin
     workbook.save(tmp_path / "plants.xlsx")
     with pytest.raises(calib.InputError, match=f"'Plant Data'.*{lacking}"):
         calib.import_plants(tmp_path / "plants.xlsx", industry="cement")
+
+
+def test_an_unknown_country_is_the_only_cause_given(saved):
+    with pytest.raises(calib.InputError, match="Atlantis: not recognised") as refusal:
+        calib.import_plants(saved(HEADER, "Atlantis,steel,1,1990,2019"))
+    assert "years asked for" not in str(refusal.value)
+    assert "zero or missing" not in str(refusal.value)
+
+
+def test_a_plant_in_another_unit_gets_a_warning(saved):
+    rows = ["A,Japan,1,1970,2019", "B,Japan,2,1980,", "C,Japan,2000,1990,"]
+    _, notes = standing_in_2019(saved, "plant,country,capacity (Mt),start,closed", *rows)
+    assert "usual plant: C (row 4)" in notes
