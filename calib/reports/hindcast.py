@@ -15,6 +15,7 @@ from calib.reports.parts.cells import (
     cell_sections,
     cells_of,
     columns_by_cell,
+    models_of,
     notes_sections,
     overview_section,
     subject,
@@ -86,7 +87,7 @@ def hindcast_report(
 ) -> Report:
     totals = result.hindcast[result.hindcast["fuel"] == "total"]
     keys, options = cells_of(totals), run.options
-    model = options["model"] + (", with pooled priors" if options["pool"] else "")
+    model = models_of(keys, options["model"]) + (", with pooled priors" if options["pool"] else "")
     return Report(
         f"Hindcast of {subject(keys)}",
         f"Origins: {year_ranges(totals['origin'].unique())}. Model: {model}. Energy in {unit}.",

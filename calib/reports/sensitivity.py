@@ -14,6 +14,7 @@ from calib.reports.parts.cells import (
     Frames,
     cell_sections,
     cells_of,
+    models_of,
     notes_sections,
     overview_section,
     rows_by_cell,
@@ -92,7 +93,7 @@ def sensitivity_report(
     sampled = filter(None, [sample_sentence(frames["summary"])])
     return Report(
         f"{METHOD_NAMES[method]}: {subject(keys)}",
-        f"{run.options['case']} Model: {run.options['model']}.",
+        f"{run.options['case']} Model: {models_of(keys, run.options['model'])}.",
         list(_findings(frames, notes, unit, is_calibrated=bool(run.options["params"]))),
         _sections(frames, method, notes, unit),
         keys,

@@ -12,6 +12,7 @@ from calib.reports.parts import charts
 from calib.reports.parts.cell_map import EVIDENCE_SCALE, WORSE, Colouring, Scale, by_cell
 from calib.reports.parts.cells import (
     cell_sections,
+    models_of,
     notes_sections,
     overview_section,
     rows_by_cell,
@@ -72,7 +73,7 @@ def uncertainty_report(
     names = name_cells(unconverged, most=5)
     return Report(
         f"Uncertainty of {subject(keys)}",
-        f"Model: {model}. Intervals are 90%.",
+        f"Model: {models_of(keys, model)}. Intervals are 90%.",
         list(_findings(table, notes, len(cells), len(unconverged))),
         _sections(table, by_key, notes),
         keys,

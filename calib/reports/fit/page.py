@@ -24,6 +24,7 @@ from calib.reports.parts.cells import (
     cell_sections,
     cells_of,
     columns_by_cell,
+    models_of,
     notes_sections,
     overview_section,
     subject,
@@ -95,7 +96,7 @@ def fit_report(
     keys = [fit.setup.history.key for fit in fits]
     return Report(
         f"Calibration of {subject(keys)}" if keys else "Pooled values",
-        f"Model: {model}. Energy in {unit}; intervals are 90%.",
+        f"Model: {models_of(keys, model)}. Energy in {unit}; intervals are 90%.",
         fit_findings(result, notes),
         _sections(result, fits, notes, unit),
         keys,

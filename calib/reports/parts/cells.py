@@ -9,6 +9,8 @@ import pandas as pd
 from calib.reports.parts.cell_map import CellMap, Colouring, by_cell
 from calib.reports.parts.page import Block, DataTable, Notes, Section
 from model.notes import Note, Place, Severity, group_notes
+from model.registry import MODELS
+from model.sectors import model_for
 from model.vocabulary import INDUSTRIES, INDUSTRY_NAMES, REGION_NAMES
 from studies.tables import CELL
 from targets.history import CellKey
@@ -34,6 +36,13 @@ def subject(keys: Sequence[CellKey]) -> str:
     if len(industries) == 1:
         return f"{INDUSTRY_NAMES.full_name(keys[0][1]).lower()} in {len(keys)} regions"
     return f"{len(keys)} cells in {len(regions)} regions"
+
+
+def models_of(keys: Sequence[CellKey], chosen: str) -> str:
+    """The names of the models that these cells ran on, given the run's own."""
+    if chosen not in MODELS or not keys:
+        return chosen
+    return ", ".join(dict.fromkeys(model_for(key[1], MODELS[chosen]).name for key in keys))
 
 
 def cells_of(table: pd.DataFrame) -> list[CellKey]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.formatting import format_amount
 from calib.reports.parts.cells import subject
-from calib.reports.parts.wording import Unit, changed, on_skipped, on_warnings
+from calib.reports.parts.wording import Unit, changed, listed, on_skipped, on_warnings
 from calib.reports.project.published import in_brief
 from calib.reports.project.scenarios import against_reference, on_scenario
 from model.arrays import Floats, Integers, ratio, sum_by_result_group
@@ -29,7 +29,7 @@ def scope(cases: Cases) -> str:
     """What the totals are of."""
     projections = chosen(cases)
     if is_the_world(projections):
-        return "World industry"
+        return f"World {listed(list(dict.fromkeys(p.history.sector.name for p in projections)))}"
     return subject([each.history.key for each in projections])
 
 

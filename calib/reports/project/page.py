@@ -7,7 +7,13 @@ import pandas as pd
 from calib.formatting import format_table
 from calib.reports.parts import charts
 from calib.reports.parts.cell_map import DOWN_OR_UP, GROWTH_SCALE, MORE, Colouring, Scale, by_cell
-from calib.reports.parts.cells import cell_sections, notes_sections, overview_section, rows_by_cell
+from calib.reports.parts.cells import (
+    cell_sections,
+    models_of,
+    notes_sections,
+    overview_section,
+    rows_by_cell,
+)
 from calib.reports.parts.charts import Chart
 from calib.reports.parts.page import Block, DataTable, Headlines, Notes, Report, Section
 from calib.reports.parts.wording import Unit, listed
@@ -51,16 +57,17 @@ def project_report(
 ) -> Report:
     """`frames` are the result's tables, by name."""
     is_calibrated = bool(run.options["params"])
+    keys = [each.history.key for each in chosen(cases)]
     named = f"Cases: {listed(cases, most=8)}" if scenarios else f"Case: {list(cases)[-1]}"
     found = findings.project_findings(
         cases, scenarios, frames, notes, unit, is_calibrated=is_calibrated
     )
     return Report(
         f"Projection to {run.options['to']}: {findings.scope(cases)}",
-        f"{named}. Model: {run.options['model']}. Energy in {unit}.",
+        f"{named}. Model: {models_of(keys, run.options['model'])}. Energy in {unit}.",
         list(found),
         _sections(cases, scenarios, frames, notes, unit),
-        [each.history.key for each in chosen(cases)],
+        keys,
         how_to_read=[*_HOW_TO_READ, data_credit],
     )
 
