@@ -134,7 +134,7 @@ def note_steps(tables: Mapping[str, Table]) -> None:
                     f"starts in {years[at[0]]}, after the history, so the level that it starts "
                     f"from is assumed. Give its value in {last} too.",
                 )
-            elif name in _LIMITS:
+            elif name in _LIMITS and (name != "macro" or values[at].all()):  # zeros are noted apart
                 limits = _LIMITS_OF_VARIABLE.get(labels[1], _LIMITS[name])
                 found = _largest_step(years[at], values[at], last, limits)
             if found:

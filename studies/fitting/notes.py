@@ -94,7 +94,7 @@ def _on_reference_case(fit: CellFit) -> Iterator[Note]:
         if isinstance(target, ElasticityTarget) and fit.alone is not None:
             usual, alone = target.projection, fit.setup.without_added.full_values(fit.alone)
             change, at_flat_prices = (
-                each.run(fit.values).use[-1].sum() / each.run(alone).use[-1].sum() - 1
+                each.run(fit.values).use[-1].sum() / (each.run(alone).use[-1].sum() or np.nan) - 1
                 for each in (usual, PriceShock({}).apply(usual))
             )
             if abs(change) > _LARGE_CHANGE:

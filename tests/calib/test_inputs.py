@@ -212,7 +212,9 @@ def test_a_step_in_gdp_gets_a_warning(folder, later):
 
 def test_a_gdp_of_zero_is_refused_only_where_output_follows_it(folder):
     data = folder(macro=macro("gdp", "billion 2017 USD", y2022=263, y2023=0))
-    assert "row 3: Kenya gdp must be above zero" in warnings_of(calib.fit(*CELL, data=data))
+    said = warnings_of(calib.fit(*CELL, data=data))
+    assert "row 3: Kenya gdp must be above zero" in said
+    assert "steps from" not in said
     with pytest.raises(InputError, match="`gdp` must be above zero, and is 0 in 2023"):
         project(data)
     long_ago = folder(macro=macro("gdp", "billion 2017 USD", y1990=0, y2010=160, y2022=263))

@@ -311,16 +311,19 @@ class Tracker:
 
     def plants(self) -> pd.DataFrame | None:
         """Each furnace once, as the latest release has it; None if no file was the tracker's."""
-        needs = "Global Energy Monitor's steel tracker needs both its workbooks"
         if self._countries_source and not self._furnaces:
             raise InputError(
                 f"{self._countries_source}: no capacity, start or closing column that calib can "
-                f"read. {needs}. Add that of iron units."
+                "read. Is it Global Energy Monitor's workbook of steel plants? Add that of iron "
+                "units."
             )
         if not self._furnaces:
             return None
         if not self._countries:
-            raise InputError(f"{needs}. Add that of steel plants, for their countries.")
+            raise InputError(
+                "Global Energy Monitor's steel tracker needs both its workbooks. Add that of steel "
+                "plants, for their countries."
+            )
         releases = sorted(self._furnaces, key=last_event)
         furnaces = pd.concat(releases).drop_duplicates("id", keep="last")
         if repeats := sum(map(len, self._furnaces)) - len(furnaces):
