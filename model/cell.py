@@ -36,6 +36,8 @@ class Cell:
     earlier_fuel_prices: Floats = field(default_factory=lambda: np.empty((0, len(FUELS))))
     """From the first year with a price until the base year, which they leave out."""
     earlier_group_prices: Floats = field(default_factory=lambda: np.empty((0, len(GROUPS))))
+    feedstock_part: Floats | float = 0.0
+    """By fuel, the part of its use that WaPrc leaves out, as dear feedstock saves no fuel."""
     earlier_macro: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """GDP and population by year, likewise from the first year that has both."""
     parameter_change: Floats | float = 0.0
@@ -61,9 +63,10 @@ class Cell:
         """By year from the first earlier price: of each group's price, and then of WaPrc."""
         fuel_prices = np.concatenate([self.earlier_fuel_prices, self.fuel_prices])
         group_prices = np.concatenate([self.earlier_group_prices, self.group_prices])
-        cost = sum_by_group(np.nan_to_num(fuel_prices) * self.base_use)
-        by_group = np.where(self.base_group_use > 0, cost, group_prices)
-        return _log_change(np.column_stack([by_group, cost.sum(axis=1)]))
+        by_fuel = np.nan_to_num(fuel_prices) * self.base_use
+        by_group = np.where(self.base_group_use > 0, sum_by_group(by_fuel), group_prices)
+        of_fuel = sum_by_group(by_fuel * (1 - self.feedstock_part)).sum(axis=1)
+        return _log_change(np.column_stack([by_group, of_fuel]))
 
     @cached_property
     def as_runs(self) -> "Runs":

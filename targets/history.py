@@ -122,6 +122,8 @@ class History:
     price_unit: str = ""
     default_prices: Mapping[str, float] = field(default_factory=dict)
     """The flat levels of groups that have no price."""
+    feedstock_part: Floats | float = 0.0
+    """As in a `Cell`."""
     drivers_observed_to: int = 0
     """The last observed year, if later consumption was set aside but its drivers were kept."""
 
@@ -229,6 +231,7 @@ class History:
             earlier_fuel_prices=by_fuel[priced < base_year],
             earlier_group_prices=by_group[priced < base_year],
             process_mix=self._process_mix(years),
+            feedstock_part=self.feedstock_part,
             earlier_macro=self._macro_before(base_year),
             **{name: self.macro[name].at(years) for name in _CELL_MACRO if name in self.macro},
         )

@@ -157,5 +157,8 @@ INDUSTRY_RULE_PARAMETERS = ParameterTable(
     Family("PrcDefault", "default_price",
            "Flat price of {0} where the data have none, in the money of the others per MMBtu",
            (1e-6, math.inf), _OFF, (BY_SWITCHING_GROUP,)),
+    Family("FeedPart", "feedstock_part",
+           "Part of {0} that is feedstock, and so is left out of the cost of fuel",
+           FRACTION, _OFF, (BY_FUEL,)),
 )
 # fmt: on

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from model.arrays import Integers
+from model.arrays import Integers, ratio
 from model.cell import Cell
 from model.errors import InputError
 from model.interface import Model
@@ -17,7 +17,7 @@ from model.parameters import Prior
 from model.registry import MODELS, WIM
 from model.rules.parameters import CO2_NET_HEAT, INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
 from model.sectors import model_for
-from model.vocabulary import GROUPS
+from model.vocabulary import FUELS, GROUPS
 from model.wim.literature import fuel_elasticities
 from model.wim.model import PRICE_LAG, SHARE_TREND_KEPT
 from model.wim.parameters import LONG_RUN_VALUES, PRIORS_FOR_TONNES, USUAL_PRICE_LAG
@@ -134,6 +134,8 @@ class FitPlan:
             history = history.with_use_until(self.to_year)  # the drivers stay those of `project`
         model, key, fit = self.model_for(history.industry), history.key, self.study.fit
         history = history.with_default_prices(self.default_prices(history))
+        feedstocks = self._feedstock_parts(history, int(years[-1]))
+        history = replace(history, feedstock_part=np.array([*feedstocks.values()]))
         every = 0 if model.slow else fit.restart_every
         shifts = shifts_among(breaks)
         observed = HistoryTarget(model, history, years, shifts, rho=fit.rho, restart_every=every)
@@ -166,6 +168,7 @@ class FitPlan:
         settled = model.anchors(observed.cell) | self.settled(key, int(years[-1]))
         plain_values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
         assumed |= {f"PrcDefault[{g}]": level for g, level in history.default_prices.items()}
+        assumed |= {name: part for name, part in feedstocks.items() if part}
         settled |= assumed | self._net_heat_rule(key)
         values = model.parameters.vector(key[1], {**self.params.given(*key), **settled})
         for name in (name for unknown in unknowns for name in unknown.names):
@@ -309,6 +312,20 @@ class FitPlan:
         fixed = fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *history.key)
         given = {**self.params.given(*history.key), **fixed}
         return {g: given.get(f"PrcDefault[{g}]", typical.get(g, np.nan)) for g in GROUPS}
+
+    def _feedstock_parts(self, history: History, year: int) -> dict[str, float]:
+        """By fuel: the study's, else the file's, else that year's if an elasticity is a target."""
+        key, use, rows = history.key, history.use_in(year), {}
+        if self.extrapolator and self._price_lag(key) and self.study.elasticities_for(*key):
+            rows = dict(self.extrapolator.use_rows(key).get("feedstock", {}))
+        found = np.array([rows[f].at(np.array([year]))[0] if f in rows else 0.0 for f in FUELS])
+        parts = ratio(found, use, otherwise=0.0).clip(0, 1).round(3).tolist()
+        given = {
+            **self.params.given(*key),
+            **fixed_values(self.study, INDUSTRY_RULE_PARAMETERS, *key),
+        }
+        names = (f"FeedPart[{fuel}]" for fuel in FUELS)
+        return {name: given.get(name, part) for name, part in zip(names, parts, strict=True)}
 
     def _price_lag(self, key: CellKey) -> dict[str, float]:
         """Without it, a large elasticity takes the base year's prices for lasting ones."""

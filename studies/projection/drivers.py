@@ -105,7 +105,8 @@ class Extrapolator:
         history.cell(base_year, base_year)  # refuses a base year that was not observed
         last_observed = int(history.observed_years[-1])
         levels = dict(zip(SWITCHING_GROUPS, own.default_price.tolist(), strict=True))
-        history = history.with_default_prices(levels)
+        part = np.where(np.isnan(own.feedstock_part), history.feedstock_part, own.feedstock_part)
+        history = replace(history.with_default_prices(levels), feedstock_part=part)
         market = self.market(history)
         rules = market.rules
         economy = self.macro(history.region, to_year)

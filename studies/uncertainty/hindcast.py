@@ -195,7 +195,9 @@ def forecast_from_origins(
             history, past = whole[key], whole[key].until(origin)
             try:
                 setups = {method: each.set_up(past) for method, each in plans.items()}
-                history = history.with_default_prices(setups[CALIBRATED].history.default_prices)
+                fitted = setups[CALIBRATED].history
+                history = history.with_default_prices(fitted.default_prices)
+                history = replace(history, feedstock_part=fitted.feedstock_part)
                 span = np.arange(origin, years[-1] + 1)
                 error = np.zeros(len(span))
                 if forecast_output:

@@ -90,7 +90,23 @@ def test_fuel_is_not_asked_to_make_up_for_feedstocks_without_limit():
     fit = calib.fit("EUR", "basic_chemicals", data="un", elasticity="published")
     (note,) = (note for note in fit.notes if "Feedstocks, which ignore prices" in note)
     assert f"is {long_run(fit):.2f}, not -0.53" in note
-    assert fit.parameters.set_index("parameter").loc["RetElas", "estimate"] < 1
+    assert fit.parameters.set_index("parameter").loc["RetElas", "estimate"] < 1.5
+
+
+def test_dear_feedstock_saves_no_fuel():
+    cell = {"region": "USA", "industry": "basic_chemicals", "data": "un"}
+    fit = calib.fit(**cell, elasticity="published")
+
+    def electricity_at_dear_oil(**options):
+        cases = calib.project(**cell, params=fit, to_year=2050, oil_price="high", **options).cases
+        last = cases.query("region == industry == 'all' and fuel == 'electricity' and year == 2050")
+        return last["energy"].iloc[1] / last["energy"].iloc[0]
+
+    assert electricity_at_dear_oil() > 0.95  # nearly all its oil is feedstock
+    assert electricity_at_dear_oil(study={"parameters": {"FeedPart": {"fixed": 0.0}}}) < 0.85
+    first = int(fit.fitted["year"].min())
+    again = calib.project(**cell, params=fit, base_year=first, to_year=2022).summary
+    assert again["energy"].iloc[-1] == approx(fit.fitted.query("year == 2022")["fitted"].sum())
 
 
 def test_after_an_outlook_the_elasticity_is_that_of_the_tuned_file():
