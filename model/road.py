@@ -37,13 +37,13 @@ _LAG = (0.0, 0.99)
 ROAD_PARAMETERS = ParameterTable(
     Family("OwnMax", "saturation",
            "Vehicles for 1,000 people at saturation",
-           (1.0, 5000.0), Assumption(700, 100, (150, 1200))),
+           (1.0, 5000.0), Assumption(700, 150, (150, 1200))),
     Family("OwnMin", "least_ownership",
            "Vehicles for 1,000 people at no income",
-           (0.01, 5000.0), Assumption(8, 5, (0.5, 140), heavy_tailed=True)),
+           (0.01, 5000.0), Assumption(8, 8, (0.5, 140), heavy_tailed=True)),
     Family("OwnIncome", "income_scale",
            "Thousand dollars a head that divide the log of the distance to saturation by e",
-           (0.1, 1000.0), Assumption(11, 4, (2, 100), heavy_tailed=True)),
+           (0.1, 1000.0), Assumption(11, 6, (2, 100), heavy_tailed=True)),
     Family("OwnLag", "ownership_lag",
            "Part of the gap to long-run ownership that is left after a year",
            _LAG, Assumption(0.9, 0.05, (0.5, 0.97))),
@@ -92,10 +92,6 @@ ROAD_PARAMETERS = ParameterTable(
     *(WIM_PARAMETERS[name].family for name in (SHARE_TREND_KEPT, "FsTrendYear")),
 )
 # fmt: on
-_FITTED = (
-    *("OwnMax", "OwnMin", "OwnIncome", "VehUseGR", "EVPref", "EVPrefTrend"),
-    *("TravCostElas", "TravIncElas", "TravOwnElas"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +123,11 @@ class Fleet:
 class RoadModel(Model):
     name = "road"
     parameters = ROAD_PARAMETERS
-    learnt = ("OwnMax", "OwnMin", "OwnIncome", "VehUseGR", "TravIncElas", "TravOwnElas")
+    # Not EVPref: the countries that count their electric vehicles are those that have many.
+    learnt = (
+        *("OwnMax", "OwnMin", "OwnIncome", "OwnLag", "VehLife", "VehUseGR", "EVPrefTrend"),
+        *("TravCostElas", "TravIncElas", "TravOwnElas"),
+    )
 
     def run_batch(self, values: Numbers, cell: Cell) -> Numbers:
         return simulate(values, cell).use(cell)
@@ -142,7 +142,7 @@ class RoadModel(Model):
         return np.concatenate([fleet.use(cell) for cell in runs.cells], axis=1)
 
     def fitted_by_default(self, cell: Cell) -> list[tuple[str, ...]]:
-        return [(name,) for name in _FITTED]
+        return [(name,) for name in (*self.learnt, "EVPref")]
 
     def fade(self, last_year: int, kept: float) -> dict[str, float]:
         return {SHARE_TREND_KEPT: kept, "FsTrendYear": float(last_year)}
@@ -165,7 +165,8 @@ def simulate(values: Numbers, cell: Cell) -> Fleet:
 
     log_trend = np.log1p(p["fuel_use_trend"])
     fuel_use = np.exp(np.cumsum(log_trend, axis=1) - log_trend[:, :1])
-    carried = np.stack([np.ones_like(share), share, fuel_use, fuel_use * share], axis=1)
+    electric = share * p["new_part"]  # used imports burn fuel
+    carried = np.stack([np.ones_like(share), electric, fuel_use, fuel_use * electric], axis=1)
     added, sums = _turn_over(p, wanted, carried, base=len(cell.earlier_macro))
     stock, electric_stock, all_use, electric_use = sums.swapaxes(0, 1)
 

@@ -33,8 +33,8 @@ class _Measure:
 
 
 _MEASURES = {
-    "stock": _Measure("million vehicles", 0.08, ("OwnLag",)),
-    "sales": _Measure("million vehicles sold", 0.25, ("VehLife", "VehNewPart")),
+    "stock": _Measure("million vehicles", 0.08),
+    "sales": _Measure("million vehicles sold", 0.25, ("VehNewPart",)),
     "electric_share": _Measure("electric share of sales", 0.2, widening=0.2, floor=1e-4),
     "electric_stock": _Measure("million electric vehicles", 0.2, widening=0.2, floor=1e-4),
     "pump_price": _Measure("pump price", 0.15, ("PumpMargin",)),

@@ -38,7 +38,7 @@ def plain_road(before, after, base_year, base_use, drivers):
             exp(p["EVPref"] + preference) * (p["EVRatio"] * electricity / pump) ** p["EVCostElas"]
         )
         added = max(owned * people / 1000 - sum(n for n, _, _ in fleet.values()), 0)
-        fleet[year] = [added, odds / (1 + odds), fuel_use]
+        fleet[year] = [added, p["VehNewPart"] * odds / (1 + odds), fuel_use]
         stock = sum(n for n, _, _ in fleet.values())
 
         cost = pump * sum(n * use for n, _, use in fleet.values()) / stock
@@ -58,7 +58,7 @@ def plain_road(before, after, base_year, base_use, drivers):
             "stock": stock,
             "sales": added * p["VehNewPart"],
             "electric_stock": sum(n * electric for n, electric, _ in fleet.values()),
-            "electric_share": fleet[year][1],
+            "electric_share": odds / (1 + odds),
             "fuel": fuel,
             "charged": charged,
         }
