@@ -38,12 +38,12 @@ ROAD_PARAMETERS = ParameterTable(
     Family("OwnMax", "saturation",
            "Vehicles for 1,000 people at saturation",
            (1.0, 5000.0), Assumption(700, 150, (150, 1200))),
-    Family("OwnMin", "least_ownership",
-           "Vehicles for 1,000 people at no income",
-           (0.01, 5000.0), Assumption(8, 8, (0.5, 140), heavy_tailed=True)),
-    Family("OwnIncome", "income_scale",
-           "Thousand dollars a head that divide the log of the distance to saturation by e",
-           (0.1, 1000.0), Assumption(11, 6, (2, 100), heavy_tailed=True)),
+    Family("OwnLogMin", "log_least",
+           "Log of the vehicles for 1,000 people at no income",
+           (-10.0, 8.0), Assumption(1.5, 1.5, (-4, 5))),
+    Family("OwnRate", "approach",
+           "How fast ownership nears saturation, for each 1,000 dollars of GDP a head",
+           (0.0, 10.0), Assumption(0.1, 0.06, (0.005, 0.5))),
     Family("OwnLag", "ownership_lag",
            "Part of the gap to long-run ownership that is left after a year",
            _LAG, Assumption(0.9, 0.05, (0.5, 0.97))),
@@ -55,7 +55,7 @@ ROAD_PARAMETERS = ParameterTable(
            (1.0, 10.0), Assumption(3, 0.5, (1.5, 6))),
     Family("VehNewPart", "new_part",
            "Part of the vehicles joining the fleet that count as sales; the rest are used imports",
-           FRACTION, Assumption(1, 0.15, (0.02, 1), heavy_tailed=True)),
+           FRACTION, Assumption(1, 0.4, (0.02, 1))),
     Family("VehUseGR", "fuel_use_trend",
            "Yearly growth of new vehicles' energy for a distance",
            GROWTH_RATE, Assumption(-0.01, 0.007, (-0.05, 0.03))),
@@ -125,7 +125,7 @@ class RoadModel(Model):
     parameters = ROAD_PARAMETERS
     # Not EVPref: the countries that count their electric vehicles are those that have many.
     learnt = (
-        *("OwnMax", "OwnMin", "OwnIncome", "OwnLag", "VehLife", "VehUseGR", "EVPrefTrend"),
+        *("OwnMax", "OwnLogMin", "OwnRate", "OwnLag", "VehLife", "VehUseGR", "EVPrefTrend"),
         *("TravCostElas", "TravIncElas", "TravOwnElas"),
     )
 
@@ -192,7 +192,7 @@ def simulate(values: Numbers, cell: Cell) -> Fleet:
 def _ownership(p: Numbers, income: Floats) -> Numbers:
     """Vehicles for 1,000 people: a Gompertz curve in income, with a lag."""
     income = np.append(FIRST_INCOME_PART * income[0], income[1:])
-    distance = np.log(p["least_ownership"] / p["saturation"]) * np.exp(-income / p["income_scale"])
+    distance = (p["log_least"] - np.log(p["saturation"])) * np.exp(-p["approach"] * income)
     return _lagged(p["saturation"] * np.exp(distance), p["ownership_lag"])
 
 

@@ -28,18 +28,19 @@ class _Measure:
     """The parameters that only such a series can tell."""
     widening: float = 0.0
     """For each year before the latest: a young market's first years say little of its next."""
-    floor: float = 0.0
-    """Added before taking logs, so that a few vehicles, or none, are no great miss."""
 
 
 _MEASURES = {
     "stock": _Measure("million vehicles", 0.08),
     "sales": _Measure("million vehicles sold", 0.25, ("VehNewPart",)),
-    "electric_share": _Measure("electric share of sales", 0.2, widening=0.2, floor=1e-4),
-    "electric_stock": _Measure("million electric vehicles", 0.2, widening=0.2, floor=1e-4),
+    "electric_share": _Measure("electric share of sales", 0.2, widening=0.2),
+    "electric_stock": _Measure("million electric vehicles", 0.2, widening=0.2),
     "pump_price": _Measure("pump price", 0.15, ("PumpMargin",)),
 }
 _AUTOCORRELATION = 0.7
+_LEAST = 1e-4  # a hundred vehicles
+_FLOOR = 0.05
+"""This part of a series' mean is added before taking logs, as a year may have no sales."""
 
 
 class VehicleTarget(Target):
@@ -55,11 +56,12 @@ class VehicleTarget(Target):
         pairs = list(zip(measures, observed.values(), strict=True))
         self.items = [f"mean {m.label}, {_span(series)}" for m, series in pairs]
         self.asked = np.array([series.values.mean() for _, series in pairs])
-        self.spread = np.array([m.spread * (series.values.mean() + m.floor) for m, series in pairs])
+        size = np.maximum(self.asked, _LEAST)
+        self.spread = size * [measure.spread for measure in measures]
 
         item = np.repeat(np.arange(len(pairs)), [len(series.years) for _, series in pairs])
         self._mean = np.eye(len(pairs))[item] / np.bincount(item)
-        self._floor = np.array([measure.floor for measure in measures])[item]
+        self._floor = _FLOOR * size[item]
         self._logs = np.log(np.concatenate([series.values for _, series in pairs]) + self._floor)
         self._whitening: Floats = block_diag(*(_whitening(*pair) for pair in pairs))
 
@@ -97,7 +99,8 @@ def vehicle_targets(
     last = max(cell.years[-1], min(history.macro[n].years[-1] for n in history.sector.drivers))
     observed = {}
     for name, series in _observed(history, notes).items():
-        if (kept := (first <= series.years) & (series.years <= last)).any():
+        kept = (first <= series.years) & (series.years <= last)
+        if kept.any():
             observed[name] = Series(series.years[kept], series.values[kept])
         if not kept.all():
             years = year_ranges(series.years[~kept])

@@ -16,7 +16,7 @@ def plain_road(before, after, base_year, base_use, drivers):
     for year, (gdp, people, petroleum, electricity) in drivers.items():
         p, income = before if year <= base_year else after, gdp / people
         felt = 0.85 * income if year == first else income
-        curve = p["OwnMax"] * (p["OwnMin"] / p["OwnMax"]) ** exp(-felt / p["OwnIncome"])
+        curve = p["OwnMax"] * (exp(p["OwnLogMin"]) / p["OwnMax"]) ** exp(-felt * p["OwnRate"])
         if year == first:
             owned, preference, fuel_use = curve, p["EVPrefTrend"] * (year - 2020), 1.0
             steady = owned * people / 1000 / sum(survival(p, age) for age in range(51))
