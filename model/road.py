@@ -55,7 +55,7 @@ ROAD_PARAMETERS = ParameterTable(
            (1.0, 10.0), Assumption(3, 0.5, (1.5, 6))),
     Family("VehNewPart", "new_part",
            "Part of the vehicles joining the fleet that count as sales; the rest are used imports",
-           FRACTION, Assumption(1, 0.4, (0.02, 1))),
+           FRACTION, Assumption(1, 0.2, (0.02, 1), heavy_tailed=True)),
     Family("VehUseGR", "fuel_use_trend",
            "Yearly growth of new vehicles' energy for a distance",
            GROWTH_RATE, Assumption(-0.01, 0.007, (-0.05, 0.03))),
@@ -123,9 +123,10 @@ class Fleet:
 class RoadModel(Model):
     name = "road"
     parameters = ROAD_PARAMETERS
-    # Not EVPref: the countries that count their electric vehicles are those that have many.
+    # Not EVPref, as the countries that count electric vehicles are those that have many; nor
+    # VehLife, as their sales cannot tell a longer life from more used imports.
     learnt = (
-        *("OwnMax", "OwnLogMin", "OwnRate", "OwnLag", "VehLife", "VehUseGR", "EVPrefTrend"),
+        *("OwnMax", "OwnLogMin", "OwnRate", "VehUseGR", "EVPrefTrend"),
         *("TravCostElas", "TravIncElas", "TravOwnElas"),
     )
 
@@ -142,7 +143,7 @@ class RoadModel(Model):
         return np.concatenate([fleet.use(cell) for cell in runs.cells], axis=1)
 
     def fitted_by_default(self, cell: Cell) -> list[tuple[str, ...]]:
-        return [(name,) for name in (*self.learnt, "EVPref")]
+        return [(name,) for name in (*self.learnt, "OwnLag", "VehLife", "EVPref")]
 
     def fade(self, last_year: int, kept: float) -> dict[str, float]:
         return {SHARE_TREND_KEPT: kept, "FsTrendYear": float(last_year)}
