@@ -288,6 +288,12 @@ def _take_capacity_unit_from_headings(table: Table) -> None:
     table.frame.loc[table.frame["unit"] == "", "unit"] = given[0] or given[1]
 
 
+def _note_future_years(table: Table, subject: str) -> None:
+    if (ahead := table.frame["year"] > date.today().year).any():
+        text = f"{table.where(table.frame['row'][ahead])}: a future year counts as observed."
+        table.notes.append(Note(text, f"{subject} in the future", Severity.WARNING))
+
+
 def _check_retirements(table: Table) -> None:
     table.reject(
         table.frame["retired"] > table.frame["capacity"],
@@ -300,9 +306,7 @@ def _check_retirements(table: Table) -> None:
         table.frame["plants"] % 1 > 0,
         lambda row: f"the number of plants, {row.plants:g}, is not a whole number.",
     )
-    if (ahead := table.frame["year"] > date.today().year).any():
-        text = f"{table.where(table.frame['row'][ahead])}: a future year counts as observed."
-        table.notes.append(Note(text, "Closures in the future", Severity.WARNING))
+    _note_future_years(table, "Closures")
     if (empty := table.frame[["capacity", "retired"]].isna().any(axis=1)).any():
         table.notes.append(
             Note(
@@ -319,6 +323,7 @@ def _check_intensities(table: Table) -> None:
         lambda _: "an intensity must be above zero. Leave it empty if it is not known.",
     )
     _check_one_unit(table, ["region", "industry", "product", "plant"])
+    _note_future_years(table, "Intensities")
 
 
 def _check_vehicles(table: Table) -> None:

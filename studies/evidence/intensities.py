@@ -80,6 +80,13 @@ class Finding:
     def is_believable(self) -> bool:
         return self.spreads.believable[0] <= self.value <= self.spreads.believable[1]
 
+    @property
+    def is_reversed(self) -> bool:
+        """Whether one region's new or best plant is clearly worse than its usual plant."""
+        newer, usual = self.figures
+        is_ratio = self.parameter == RELATIVE_INTENSITY
+        return is_ratio and newer.region == usual.region and self.value > 1 + _OF_RATIO.product
+
 
 class IntensityTarget(Target):
     """One item for each parameter that has findings."""
@@ -110,7 +117,7 @@ def intensity_target(
     for rows in _grouped(history.intensities, lambda row: row.product).values():
         product = _Product(history.region, rows, base_year)
         found += [each for each in product.findings() if each.parameter in parameters]
-    notes += _on_rows_left_out(history, found)
+    notes += _notes_on_rows(history, found)
     found = [each for each in found if each.is_believable]
     order = list(_ITEMS)
     found.sort(key=lambda each: order.index(each.parameter))
@@ -230,7 +237,7 @@ def _weighted_mean(measurements: Sequence[tuple[float, float]]) -> tuple[float, 
     return float(mean), float(np.sqrt(max(scatter, 1) / weights.sum()))
 
 
-def _on_rows_left_out(history: History, findings: Sequence[Finding]) -> Iterator[Note]:
+def _notes_on_rows(history: History, findings: Sequence[Finding]) -> Iterator[Note]:
     for each in findings:
         if not each.is_believable:
             text = (
@@ -238,6 +245,12 @@ def _on_rows_left_out(history: History, findings: Sequence[Finding]) -> Iterator
                 f"{each.value:.3g}, which no plant would, so they are left out. Check their units."
             )
             yield Note(text, "Intensities that cannot be right", Severity.WARNING)
+        elif each.is_reversed:
+            text = (
+                f"For '{each.figures[0].product}', {each.figures[0].plant} plant uses more energy "
+                f"than {each.figures[1].plant} plant, which raises REINew. Check their labels."
+            )
+            yield Note(text, "Intensities that may be swapped", Severity.WARNING)
     used = {row for each in findings for row in each.rows}
     informing = {row.product for row in used}
     unused = [
@@ -252,8 +265,8 @@ def _on_rows_left_out(history: History, findings: Sequence[Finding]) -> Iterator
         )
         text = (
             f"Some intensities are not used ({named}). A ratio needs new or best plant within "
-            f"{SAME_TIME} years of average or else existing plant, and a trend needs new or "
-            f"existing plant over {SHORTEST_TREND} years."
+            f"{SAME_TIME} years of average or else existing plant in a like unit, and a trend "
+            f"needs new or existing plant over {SHORTEST_TREND} years."
         )
         lost = any(row.product not in informing for row in unused)
         yield Note(text, "Intensities not used", Severity.WARNING if lost else Severity.INFO)

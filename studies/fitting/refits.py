@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +61,7 @@ class CrossCheck(NamedTuple):
     without_sd: float
     is_bound: bool
     conflict: str
-    """`history`, `the prior`, or empty."""
+    """`history`, `the prior`, both, or empty."""
 
 
 def cross_checks(problem: Problem, x: Floats) -> Iterator[CrossCheck]:
@@ -75,11 +76,15 @@ def cross_checks(problem: Problem, x: Floats) -> Iterator[CrossCheck]:
         for (_, name), asked, sd in zip(target.inputs, target.asked, target.spread, strict=True):
             if (at := position.get(name)) is None:
                 continue
-            gaps = asked - np.array([without[at], problem.centre[at]])
-            gaps /= np.hypot(sd, [deviation[at], problem.spread[at]])
+            centre, spread = problem.centre[at], problem.spread[at]
+            of_history = max(1 - (deviation[at] / spread) ** 2, 1e-6)  # its part of the precision
+            by_history = centre + (without[at] - centre) / of_history
+            gaps = asked - np.array([without[at], by_history, centre])
+            gaps /= np.hypot(sd, [deviation[at], deviation[at] / np.sqrt(of_history), spread])
             is_bound = isinstance(target, RetirementFloor)
-            both, prior_alone = gaps if is_bound else np.abs(gaps)
-            conflict = "" if both < _FAR else "the prior" if prior_alone > _FAR else "history"
+            both, *alone = (gaps if is_bound else np.abs(gaps)) > _FAR
+            named = " and ".join(compress(("history", "the prior"), alone))
+            conflict = (named or "history and the prior") if both else ""
             yield CrossCheck(
                 target.name, name, asked, sd, without[at], deviation[at], is_bound, conflict
             )

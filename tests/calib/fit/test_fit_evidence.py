@@ -107,6 +107,19 @@ def test_rows_that_give_nothing_or_nonsense_are_named(food):
     assert "not used ('starch', new, 2014)" in " ".join(fit.notes)
 
 
+@pytest.mark.parametrize(("ratio", "is_named"), [(1.2, True), (1.02, False)])
+def test_new_plant_that_is_clearly_worse_is_named(food, ratio, is_named):
+    notes = " ".join(calib.fit(*CELL, data=with_rows(food, *pair(ratio))).notes)
+    assert ("new plant uses more energy than average" in notes) == is_named
+
+
+def test_a_figure_for_a_future_year_is_named(food):
+    tables = {"consumption": food.consumption, "output": food.output}
+    planned = with_rows(food, *pair(0.5, year=2099)).intensities
+    notes = calib.dataset_from_frames(**tables, intensities=planned).notes
+    assert "a future year counts as observed" in " ".join(notes)
+
+
 def test_no_row_after_the_last_year_is_used(food):
     assert asked(food, *pair(0.5, year=2010), to_year=2009) == []
 
@@ -133,7 +146,9 @@ def test_pooling_does_not_count_the_worlds_rows_once_for_each_region():
 def test_figures_that_history_or_the_prior_contradicts_get_a_warning(food):
     flat = [("USA", "sugar", "existing", year, 10.0) for year in (2002, 2022)]
     falling = with_rows(calib.data(data=FAR_FROM_PRIORS).dataset, *flat)
-    assert "intensities conflict with history" in " ".join(calib.fit(*CELL, data=falling).notes)
+    assert "intensities conflict with history:" in " ".join(calib.fit(*CELL, data=falling).notes)
+    rising = with_rows(falling, flat[0], (*flat[1][:-1], 20.0))
+    assert "conflict with history and the prior:" in " ".join(calib.fit(*CELL, data=rising).notes)
     for ratio, conflicts in ((0.4, True), (0.9, False)):
         notes = " ".join(calib.fit(*CELL, data=with_rows(food, *pair(ratio))).notes)
         assert ("intensities conflict with the prior" in notes) == conflicts
