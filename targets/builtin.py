@@ -13,6 +13,7 @@ from model.vocabulary import did_you_mean
 from targets.dataset import REFERENCE_FOLDER, Dataset
 from targets.history import CellKey, History, cell_histories, year_ranges
 from targets.reading import REQUIRED, read_dataset, read_unchecked
+from targets.sectors import beyond_industry
 from targets.selection import NameList, Selection, select_cells
 
 CREDITS_FILE = "README.md"
@@ -185,7 +186,7 @@ def _suggest_un(cells: Collection[CellKey], years: str = "") -> list[str]:
 def _in_un(cells: Collection[CellKey]) -> list[History]:
     if not cells:
         return []  # the usual case, in which nothing is read
-    histories = cell_histories(read_builtin("un"))
+    histories = cell_histories(read_builtin("un", sectors=beyond_industry(key[1] for key in cells)))
     return [
         histories[key] for key in cells if key in histories and len(histories[key].observed_years)
     ]

@@ -85,7 +85,11 @@ class SensitivityPlan:
 
         varied, held = self.choice.for_cell(projection.model.parameters, history.industry, settings)
         if not varied:
-            raise CannotProject("the study fixes every parameter chosen")
+            raise CannotProject(
+                "the study fixes every parameter chosen"
+                if held
+                else "its model has none of the parameters chosen"
+            )
         if held:
             notes.append(f"Not varied, since the study fixes them: {', '.join(held)}.")
         fitted = {} if ranges == "priors" else self.fit.intervals.get(history.key, {})

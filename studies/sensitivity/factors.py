@@ -11,6 +11,7 @@ from scipy.special import stdtr, stdtrit
 
 from model.errors import InputError
 from model.parameters import Parameter, ParameterTable, Prior
+from model.sectors import BUILT_IN
 from model.vocabulary import spelling_key
 from model.wim.literature import PUBLISHED, fuel_elasticities, total_elasticity
 from studies.config import ParameterSettings
@@ -18,15 +19,8 @@ from studies.fitting.diagnostics import INTERVAL
 from studies.unknowns import bounds_of, prior_of
 
 ELASTICITIES, ALL = "elasticities", "all"
-ELASTICITY_FAMILIES = (
-    "RetElas",
-    "TPCRemElas",
-    "TPCAddElas",
-    "FuelElas",
-    "ApercD",
-    "IncElas",
-    "UsePrcElas",
-)
+_FAMILIES = {family.element for model in BUILT_IN for family in model.parameters.families}
+ELASTICITY_FAMILIES = {"ApercD", *(name for name in _FAMILIES if name.endswith("Elas"))}
 _HEAVY_TAILS = 4  # degrees of freedom
 
 Range = tuple[float, float]

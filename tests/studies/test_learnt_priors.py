@@ -1,7 +1,9 @@
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 
-from studies.fitting.setup import TABLE_FILE, learnt_priors
+from model.registry import TOP_DOWN
+from studies.fitting.setup import TABLE_FILE, learnt_priors, table_file
 from studies.learnt import FIRST_YEAR, learn_priors
 from targets.builtin import read_builtin
 from targets.history import cell_histories
@@ -15,6 +17,14 @@ def test_the_shipped_table_is_current():
     learnt = learn_priors(histories, last_year).set_index(["through", "industry"])
     assert_allclose(learnt, shipped.loc[learnt.index], atol=5e-4)
     assert shipped.index.levels[0].tolist() == list(range(FIRST_YEAR, last_year + 1))
+
+
+@pytest.mark.slow
+def test_that_of_the_top_down_model_is_current():
+    shipped = pd.read_csv(table_file(TOP_DOWN), index_col=["through", "industry"])
+    histories = cell_histories(read_builtin("countries", sectors=True)).values()
+    learnt = learn_priors(histories, 2002, TOP_DOWN).set_index(["through", "industry"])
+    assert_allclose(learnt, shipped.loc[learnt.index], atol=5e-4)
 
 
 def test_a_fit_to_an_earlier_year_gets_the_priors_of_that_year():

@@ -97,6 +97,18 @@ def test_a_hindcast_holds_energy_a_head_as_a_rival(data):
     assert "aperc" not in set(rows["method"])
 
 
+def test_sensitivity_varies_the_elasticities_of_each_cells_own_model(data):
+    ranges = calib.sensitivity("USA", sector="transport", data=data).ranges
+    varied = ranges.groupby("industry")["parameter"].agg(set)
+    assert "TravIncElas" in varied["road"] - varied["other_transport"]
+    assert "IncElas" in varied["other_transport"] - varied["road"]
+
+
+def test_the_default_data_point_to_those_with_the_sector():
+    with pytest.raises(calib.InputError, match="--data un"):
+        calib.fit("USA", sector="commercial")
+
+
 def test_income_must_be_in_dollars(data):
     macro = data.macro.assign(unit=data.macro["unit"].str.replace("USD", "JPY"))
     with pytest.raises(calib.InputError, match=r"needs `gdp` in U\.S\. dollars"):
