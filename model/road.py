@@ -123,6 +123,7 @@ class Fleet:
 class RoadModel(Model):
     name = "road"
     parameters = ROAD_PARAMETERS
+    replaces_oil = True
     # Not EVPref, as the countries that count electric vehicles are those that have many; nor
     # VehLife, as their sales cannot tell a longer life from more used imports.
     learnt = (
