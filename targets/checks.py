@@ -245,8 +245,8 @@ def _check_macro(table: Table) -> None:
     for region, rows in shares.groupby("region"):
         if (share := rows["value"].median()) < least or share > most:
             text = (
-                f"{table.where(rows['row'])}: {region} investment_share is {100 * share:.3g}% of "
-                "GDP, which no economy has. Check its unit: 22% is 22 with the unit %, or 0.22."
+                f"{table.where(rows['row'])}: {region!s} investment_share is {100 * share:.3g}% "
+                "of GDP, which no economy has. Check its unit: 22% is 22 with the unit %, or 0.22."
             )
             cells = whole_regions([str(region)])
             table.notes.append(Note(text, UNIT_SLIPS, Severity.WARNING, cells=cells))
