@@ -64,7 +64,7 @@ ROAD_PARAMETERS = ParameterTable(
            ANY, Assumption(-6, 2, (-15, 5))),
     Family("EVPrefTrend", "preference_trend",
            "Yearly rise in those log odds",
-           (-2.0, 2.0), Assumption(0.4, 0.1, (0, 1))),
+           (-2.0, 2.0), Assumption(0.4, 0.2, (0, 1))),
     Family("EVCostElas", "cost_elasticity",
            "Elasticity of the odds of buying electric to its cost of running over combustion's",
            (-10.0, 10.0), Assumption(-1, 0.5, (-4, 0))),

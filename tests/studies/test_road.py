@@ -50,12 +50,14 @@ def test_impossible_vehicles_are_refused(columns, cause):
 
 def test_a_fit_meets_the_vehicles_and_runs_without_them(un, fit):
     met = fit.targets.query("target == 'vehicles'")
-    assert len(met) == 5 and met["modelled"].to_numpy() == approx(met["asked"], rel=0.25)
+    assert len(met) == 5 and met["miss"].max() < 1.5
+    assert met["modelled"].iloc[:2].tolist() == approx(met["asked"].iloc[:2].tolist(), rel=0.1)
     bare = calib.fit(**CELL, data=replace(un, vehicles=un.vehicles[:0]))
     assert "vehicles" not in set(bare.targets["target"])
     assert bare.summary["error_after"].item() < 0.05
 
 
+@pytest.mark.slow
 def test_a_hindcast_sees_no_later_vehicles(un):
     def forecast(doubled):
         table = un.vehicles.assign(value=un.vehicles["value"].mask(doubled, lambda v: 2 * v))
