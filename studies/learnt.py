@@ -30,7 +30,9 @@ def learn_priors(histories: Iterable[History], through: int, model: Model = WIM)
     assumed = {name: model.parameters[name].assumption(members[0]) for name in model.learnt}
     # With a bound at zero, noise alone would make the mean elasticity negative.
     open_bounds = {name: {"bounds": (-2, 2)} for name in assumed if assumed[name].bounds[1] == 0}
-    study = Study.model_validate({"fit": {"priors": "assumed"}, "parameters": open_bounds})
+    # The WIM's one table also serves `as_release`, so it is learnt by the method of that release.
+    fit = {"priors": "assumed", "as_release": "0.2" if model is WIM else None}
+    study = Study.model_validate({"fit": fit, "parameters": open_bounds})
     with Engine() as engine:
         known = [history.until(through) for history in histories if history.industry in members]
         pooled = pool_priors(FitPlan(WIM, study), known, engine)
