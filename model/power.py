@@ -50,6 +50,7 @@ ASSET_NAMES = Names("asset", dict.fromkeys((*INFRASTRUCTURE, *FLEET_OF), ()))
 _BY_FLEET = Axis("fuel", tuple(NEW_PLANT), FLEET_NAMES)
 _BY_NEW_PLANT = Axis("technology", (*NEW_PLANT["coal"], *NEW_PLANT["gas"]), TECHNOLOGY_NAMES)
 _OFF = Assumption(math.nan)
+_FROM_DATA = Assumption(math.nan)
 
 
 def _of_power(member: str, *labels: str) -> bool:
@@ -60,16 +61,16 @@ def _of_power(member: str, *labels: str) -> bool:
 POWER_PARAMETERS = ParameterTable(
     Family("Availability", "availability",
            "Highest yearly capacity factor of {0} plant",
-           (0.01, 1.0), Assumption(0.8, 0.15, (0.1, 0.9)), (_BY_FLEET,), _of_power),
+           (0.01, 1.0), _FROM_DATA, (_BY_FLEET,), _of_power),
     Family("CostAdder", "cost_adder",
            "Running cost of {0} plant beyond fuel at industry's price, in dollars a MWh",
-           (-1e3, 1e3), Assumption(0.0, 25.0, (-80.0, 80.0)), (_BY_FLEET,), _of_power),
+           (-1e3, 1e3), Assumption(0.0), (_BY_FLEET,), _of_power),
     Family("CapitalFactor", "capital_factor",
            "The region's capital costs of plant over those of the table `technologies`",
-           (0.05, 20.0), Assumption(1.0, 0.25, (0.5, 1.5)), (), _of_power),
+           (0.05, 20.0), Assumption(1.0), (), _of_power),
     Family("NewCoalShare", "new_coal_share",
            "Largest part of new fossil capacity that burns coal",
-           FRACTION, _OFF, (), _of_power),
+           FRACTION, _FROM_DATA, (), _of_power),
     Family("LastBuildYear", "last_build_year",
            "Last year in which {0} may be built",
            (1900.0, 2200.0), _OFF, (_BY_NEW_PLANT,), _of_power),

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from model.arrays import Floats, Integers
+from model.power import TWH_PER_GW_YEAR
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,6 +26,8 @@ class Plant:
     """Dollars a kW and year, by the step of building: the annuity of capital, and fixed costs."""
     running_cost: Floats | float = 0.0
     """Dollars a MWh, with fuel and carbon."""
+    dispatch_cost: float | None = None
+    """In its place, for plant that runs whatever it costs."""
     output: Floats | float = 1.0
     """The most, as a part of capacity, by step and block."""
     availability: Floats | float = 1.0
@@ -57,10 +60,6 @@ class Problem:
     """Of demand, to be met exactly; NaN for none."""
 
     @property
-    def spans(self) -> Integers:
-        return np.diff(self.years, prepend=self.years[0] - 1)
-
-    @property
     def shape(self) -> tuple[object, ...]:
         """Problems of one shape differ only in a programme's parameters."""
         plants = ((p.fleet, p.life, p.round_trip, bool(np.any(p.most_built))) for p in self.plants)
@@ -89,4 +88,4 @@ def annuity(rate: float, life: float) -> float:
 
 def levelised_cost(yearly_cost: Floats, running_cost: Floats, capacity_factor: Floats) -> Floats:
     """APERC's equation 6 in dollars a MWh, for costs and output that are even over a life."""
-    return yearly_cost / (8.76 * capacity_factor) + running_cost
+    return yearly_cost / (TWH_PER_GW_YEAR * capacity_factor) + running_cost

@@ -49,11 +49,14 @@ def _parameters(problem: Problem) -> dict[str, Floats]:
     standing, output = by_plant("standing"), by_plant("output", blocks)
     others = (1 - problem.renewable_share) * (problem.load @ problem.hours)
     paid_for = np.array([weight @ _alive(problem, plant.life) for plant in plants])
-    energy_weight = weight * TWH_PER_GW_YEAR
+    running = by_plant("running_cost")
+    for row, plant in zip(running, plants, strict=True):
+        if plant.dispatch_cost is not None:
+            row[:] = plant.dispatch_cost
     return {
         "weight": weight,
         "build_cost": by_plant("yearly_cost") * paid_for,
-        "running_cost": by_plant("running_cost") * energy_weight,
+        "running_cost": running * weight * TWH_PER_GW_YEAR,
         "standing": standing,
         "output": output,
         "availability": by_plant("availability"),
@@ -149,6 +152,7 @@ class _Programme:
             + sum(m.weight[s] * penalties(s) for s in steps)
         )
         self.chosen, self.stores, self.highs = chosen, stores, Highs()
+        self.highs.config.solver_options["output_flag"] = False
         updates = self.highs.config.auto_updates
         for check in updates:  # only parameters change
             updates[check] = check == "update_parameters"

@@ -1,0 +1,122 @@
+"""Fitting a region's electricity model with Optuna, to its generation and its additions."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+import optuna
+import pandas as pd
+
+from model.arrays import Floats
+from model.notes import Note, Severity, whole_regions
+from model.power import NEW_PLANT, POWER_PARAMETERS
+from studies.supply.grid import Grid
+from studies.supply.paths import Paths, defaults_from_data, reference_paths
+from studies.supply.plants import Planner
+from studies.supply.programme import Solver
+
+_YEARS = 10
+_GENERATION_SPREAD, _CAPACITY_SPREAD = 0.01, 0.1  # of the region's total, and its fossil plant
+_POOR_FIT = 0.05
+# Only the difference of the two adders decides dispatch, so that of gas is not fitted.
+_DISPATCH = ("CostAdder[coal]", "Availability[coal]", "Availability[gas]")
+_SEARCHES = {
+    "CostAdder": (25.0, 5.0, 12),
+    "Availability": (0.08, 0.03, 4),
+    "CapitalFactor": (0.25, 0.1, 4),
+}
+"""The prior's spread, the grid's step, and its points on each side."""
+
+Misses = Callable[[Mapping[str, float]], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class PowerFit:
+    values: Mapping[str, float]
+    table: pd.DataFrame
+    notes: Sequence[str]
+
+
+def fit_power(
+    grid: Grid, given: Mapping[str, float], fixed: Mapping[str, float]
+) -> PowerFit:
+    """Dispatch is fitted to the base year, and then the cost of capital to ten years' building."""
+    priors = {"CostAdder[coal]": 0.0, "CapitalFactor": 1.0} | defaults_from_data(grid)
+    kept = {name: value for name, value in given.items() if name not in (*_DISPATCH, "CapitalFactor")}
+    solver, values = Solver(), {**priors, **kept, **fixed}
+    now, total = _observed_paths(grid, grid.year, values), float(grid.total(np.array(grid.year)))
+
+    def run(start: Grid, paths: Paths, trial: Mapping[str, float], what: str) -> Floats:
+        planner = Planner(start, replace(paths, values={**values, **trial}))
+        last = getattr(solver.solve(planner.problem), what)[:, -1]
+        return np.array([last[[p.fleet == f for p in planner.plants]].sum() for f in NEW_PLANT])
+
+    def fit(name: str, misses: Misses) -> None:
+        if name not in fixed:
+            values[name] = _search(name, priors[name], misses)
+
+    scale = total * _GENERATION_SPREAD
+    generated = np.array([grid.generated(fleet) for fleet in NEW_PLANT])
+    for name in _DISPATCH:
+        fit(name, lambda trial: (run(grid, now, trial, "generation") - generated) / scale)
+    fitted = run(grid, now, {}, "generation")
+    rows = [_rows(grid, "generation", "TWh", generated, fitted)]
+
+    first = max(grid.year - _YEARS, int(grid.generation["coal"].years[0]))
+    standing = np.array([grid.standing(fleet) for fleet in NEW_PLANT])
+    if first < grid.year and standing.any():
+        then = replace(grid, year=first)
+        past, spread = _observed_paths(then, grid.year, values), _CAPACITY_SPREAD * standing.sum()
+        fit("CapitalFactor", lambda trial: (run(then, past, trial, "capacity") - standing) / spread)
+        before = np.array([then.standing(fleet) for fleet in NEW_PLANT])
+        built = run(then, past, {}, "capacity") - before
+        rows.append(_rows(grid, f"net additions since {first}", "GW", standing - before, built))
+
+    notes = []
+    if (miss := np.abs(fitted - generated).max() / total) > _POOR_FIT:
+        text = f"{grid.region} power: coal or gas misses {grid.year} by {miss:.0%} of generation."
+        notes.append(Note(text, "Poor fits", Severity.WARNING, cells=whole_regions([grid.region])))
+    return PowerFit(values, pd.concat(rows, ignore_index=True), notes)
+
+
+def _observed_paths(grid: Grid, to_year: int, values: Mapping[str, float]) -> Paths:
+    years = np.arange(grid.year, to_year + 1)
+    return reference_paths(grid, years, grid.total(years), values)
+
+
+def _rows(grid: Grid, quantity: str, unit: str, observed: Floats, fitted: Floats) -> pd.DataFrame:
+    labels = {"region": grid.region, "technology": list(NEW_PLANT), "year": grid.year}
+    numbers = {"observed": observed, "fitted": fitted, "unit": unit}
+    return pd.DataFrame({**labels, "quantity": quantity, **numbers})
+
+
+def _search(name: str, centre: float, misses: Misses) -> float:
+    """The least sum of squares of the misses and the prior, in standard deviations.
+
+    Results change in steps as plant swaps places, so the search is of a grid.
+    """
+    parameter = POWER_PARAMETERS[name]
+    spread, step, count = _SEARCHES[parameter.family.element]
+    points = (centre + step * np.arange(-count, count + 1)).clip(*parameter.family.valid)
+    choices = np.unique(points.round(3)).tolist()
+
+    def objective(trial: optuna.Trial) -> float:
+        value = trial.suggest_float(name, choices[0], choices[-1])
+        return math.hypot((value - centre) / spread, *misses({name: value}))
+
+    with _quiet():
+        study = optuna.create_study(sampler=optuna.samplers.GridSampler({name: choices}, seed=0))
+        study.optimize(objective, n_trials=len(choices))
+    return float(study.best_params[name])
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(level)
