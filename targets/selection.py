@@ -10,6 +10,7 @@ from model.rules.output import POSSIBLE_INCOMES
 from model.sectors import INDUSTRY, SECTOR_OF, SECTORS
 from model.vocabulary import (
     INDUSTRY_NAMES,
+    POWER,
     REGION_NAMES,
     REGIONS,
     Names,
@@ -25,7 +26,8 @@ NameList = str | Sequence[str]
 _SECTOR_NAMES = Names(
     "sector",
     {name: () for sector in SECTORS for name in (sector.name, *sector.models)}
-    | {"industry": ("industrial", "industries"), "transport": ("transportation",)},
+    | {"industry": ("industrial", "industries"), "transport": ("transportation",)}
+    | {POWER: ("electricity",)},
 )
 
 
@@ -99,7 +101,8 @@ def select_members(
 ) -> tuple[str, ...]:
     """What `--industry` and `--sector` name together; the first narrows the industry of the second.
 
-    `--sector all` means the sectors that have a member among those `present`.
+    `--sector all` means the sectors that have a member among those `present`. Power has no
+    cells of its own, and brings all those that it supplies.
     """
     industries = select_industries(industry) if industry else ()
     named = [member for name in split_sectors(sector or ()) for member in _members(name, present)]
@@ -118,7 +121,7 @@ def split_sectors(names: NameList) -> list[str]:
 
 
 def _members(name: str, present: Collection[str]) -> Sequence[str]:
-    if name == ALL:
+    if name in (ALL, POWER):
         had = {SECTOR_OF[member] for member in present}
         return [member for member, sector in SECTOR_OF.items() if sector in had]
     return next((sector.members for sector in SECTORS if sector.name == name), [name])

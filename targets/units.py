@@ -153,6 +153,13 @@ def capacity(unit: str) -> Conversion:
     return Conversion(1.0, unit)
 
 
+def gigawatts(unit: str) -> Conversion:
+    """A number without a unit is in GW."""
+    if watts := _size(unit or "GW", {"w": 1.0, "watt": 1.0}):
+        return Conversion(watts / 1e9, "GW")
+    raise _unknown(unit, "GW or MW")
+
+
 def intensity(unit: str) -> Conversion:
     """Energy for a mass, to GJ/t. Only ratios matter, so any other measure of product stays."""
     if found := index(unit):

@@ -54,6 +54,7 @@ class FitResult(StudyResult, FitOutcome):
         steo: With `steo=True`: industrial liquids against their target, by region and year.
         outlook: With `outlook=`: the published growth, and the model's before and after.
         outlook_shifts: With `outlook=`: each parameter's shift, and whether history fits worse.
+        power_fit: With that sector: coal's and gas's generation and additions, observed and fitted.
         trials: After a search: the objective or the failure of each trial, by cell.
         studies: After a search: each cell's Optuna study, by region and industry; otherwise empty.
         tuned_files: By name, the tuned WIMInput.xml, or an outside program's filled template.

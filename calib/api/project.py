@@ -51,6 +51,14 @@ class ProjectResult(StudyResult, ProjectOutcome):
             `from_year`.
         decomposition: By cell and year, the `change` in TBtu since the first year, as the sum of
             `activity`, `mix` and `intensity` (LMDI), and the `activity_measure`.
+        power: With that sector: GW, TWh, TBtu of fuel and CO2, by region, technology and year.
+            `cases` and `summary` then have `indirect_co2`, and the next five tables exist.
+        electricity: Demand, generation, the renewable share, CO2, cost and the change in price, by
+            case, region and year.
+        levelised_costs: Dollars a MWh from new plant, by case, region, technology and year.
+        primary_energy: TBtu of `demand` and `production`, by case, region, fuel and year.
+        indices: The concentration of primary energy, and self-sufficiency.
+        investment: Billions of dollars by case, region, asset and year, with any `low` and `high`.
     """
 
     def _files(self) -> Mapping[str, Content]:
@@ -88,6 +96,7 @@ def project(
     scenario: ScenarioLike | None = None,
     steo: bool = False,
     intervals: bool = False,
+    indirect_co2: bool = False,
     format: NameList | None = None,
     unit: str = "TBtu",
     out: PathLike | None = None,
@@ -121,6 +130,8 @@ def project(
             on top of any `carbon_price` and `oil_price`.
         steo: Scale petroleum to the Short-Term Energy Outlook.
         intervals: Add bounds for the errors of the parameters, the model and output.
+        indirect_co2: Without power in the run, add the CO2 of electricity to `cases` and `summary`,
+            at the grid's last known intensity.
         format: Any of `"xlsx"`, a workbook in `unit`, and the tables `"iamc-common"`, `"iamc"` and
             `"restart"`.
         unit: Of energy in the report and the figures: EJ, PJ, Mtoe or TBtu. Tables stay in TBtu.

@@ -35,7 +35,7 @@ def project(
         Option(
             "--scenario",
             metavar="FILE",
-            help="A table of named scenarios; or example, or improved-efficiency.",
+            help="A table of named scenarios; or example, improved-efficiency or power-mix.",
         ),
     ] = None,
     steo: Annotated[
@@ -43,6 +43,9 @@ def project(
     ] = False,
     intervals: Annotated[
         bool, Option("--intervals", help="Add fan charts of parameter and model error.")
+    ] = False,
+    indirect_co2: Annotated[
+        bool, Option("--indirect-co2", help="Add electricity's CO2, at the last known intensity.")
     ] = False,
     format: Annotated[
         str | None,
@@ -57,6 +60,7 @@ def project(
     """
     arguments = dict(locals())
     from calib.api.project import project as run_project
+    from calib.reports import power
     from calib.reports.project import findings as project_tables
     from calib.reports.project import published as project_published
     from calib.reports.project.scenarios import side_by_side
@@ -70,6 +74,9 @@ def project(
     else:
         cases = side_by_side(result.cases, result._unit)
         terminal.show_table(cases, title=f"{scope}, by case.", formats=formats)
+    if result.electricity is not None:
+        table = power.power_by_case(result.electricity)
+        terminal.show_table(table, title="Power, whose CO2 is not above.", formats=power.FORMATS)
     if result.published is not None and scenario is None:
         brief = project_published.in_brief(result.published).drop(columns="years")
         title = "Growth beside published outlooks, to their last year."

@@ -47,11 +47,15 @@ def supply_sections(frames: Frames, case: str, unit: Unit) -> Iterator[Section]:
         yield Section("Power", list(_power_blocks(tables["power"], tables["electricity"])))
         yield Section("Primary energy and investment", list(_energy_blocks(tables, case, unit)))
     if "indirect_co2" in (cases := tables["cases"]):
-        rows = cases[(cases["region"] == "all") & (cases["fuel"] == "all") & (cases["case"] == case)]
+        rows = cases[
+            (cases["region"] == "all") & (cases["fuel"] == "all") & (cases["case"] == case)
+        ]
         rows = rows[rows["year"] == rows["year"].max()]
         names = {"co2": "direct, Mt", "indirect_co2": "indirect, Mt"}
         table = rows[["industry", "year", *names]].rename(columns=names)
-        remark = "Indirect CO2 is power's, shared among its users. No other figure here includes it."
+        remark = (
+            "Indirect CO2 is power's, shared among its users. No other figure here includes it."
+        )
         yield Section("Direct and indirect CO2", [remark, DataTable(table, has_total=True)])
 
 

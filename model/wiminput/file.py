@@ -10,9 +10,10 @@ from lxml import etree
 from model.arrays import Floats
 from model.countries import find_region
 from model.parameters import Parameter, ParameterTable
+from model.power import POWER_PARAMETERS
 from model.sectors import model_for
 from model.text import read_small_file
-from model.vocabulary import INDUSTRIES, MEMBERS, REGIONS
+from model.vocabulary import INDUSTRIES, MEMBERS, POWER, REGIONS
 from model.wiminput.document import Document, append, replace_text
 from model.wiminput.origin import Origin
 from model.wiminput.reading import (
@@ -136,6 +137,8 @@ def _complete_file(changes: Changes, origins: Mapping[tuple[str, str], dict[str,
     defaults = {industry: _defaults(COMPLETE_INDUSTRY, industry) for industry in INDUSTRIES}
     others = [member for member in MEMBERS if member not in INDUSTRIES]
     defaults |= {member: _defaults(model_for(member).parameters, member) for member in others}
+    defaults[POWER] = _defaults(POWER_PARAMETERS, POWER)
+    others.append(POWER)
 
     def fill(parent: etree._Element, values: Iterable[tuple[str, float]]) -> None:
         for name, value in values:

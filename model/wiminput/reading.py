@@ -10,10 +10,18 @@ from lxml import etree
 from model.errors import InputError
 from model.notes import Note, Severity
 from model.parameters import Family, ParameterTable
+from model.power import POWER_PARAMETERS
 from model.registry import WIM
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
 from model.sectors import BUILT_IN
-from model.vocabulary import INDUSTRIES, INDUSTRY_NAMES, did_you_mean, region_code, spelling_key
+from model.vocabulary import (
+    INDUSTRIES,
+    INDUSTRY_NAMES,
+    POWER_NAMES,
+    did_you_mean,
+    region_code,
+    spelling_key,
+)
 from model.wiminput.document import attribute, name_of, text_of
 
 VERSION = "1"
@@ -22,7 +30,7 @@ REGION_ELEMENTS = REGION_RULE_PARAMETERS
 COMPLETE_INDUSTRY = ParameterTable(*WIM.parameters.families, *INDUSTRY_RULE_PARAMETERS.families)
 """What a complete file holds for each industry."""
 
-_TABLES = (COMPLETE_INDUSTRY, *(model.parameters for model in BUILT_IN))
+_TABLES = (COMPLETE_INDUSTRY, *(model.parameters for model in BUILT_IN), POWER_PARAMETERS)
 INDUSTRY_ELEMENTS = ParameterTable(*dict.fromkeys(f for table in _TABLES for f in table.families))
 
 
@@ -45,7 +53,8 @@ def tag_of(member: str) -> str:
 def _is_member(element: etree._Element) -> bool:
     """A <Sector> that names no member is the user's own element."""
     tag, name = spelling_key(name_of(element)), attribute(element, "name") or ""
-    return tag == "industry" or (tag == "sector" and INDUSTRY_NAMES.find(name) is not None)
+    is_known = INDUSTRY_NAMES.find(name) or POWER_NAMES.find(name)
+    return tag == "industry" or (tag == "sector" and bool(is_known))
 
 
 @dataclass
@@ -108,7 +117,8 @@ class Reader:
     def _read_region_child(self, element: etree._Element, region: str) -> None:
         if not _is_member(element):
             return self._read_value(element, REGION_ELEMENTS, self.blocks[place_of(region, None)])
-        industry = INDUSTRY_NAMES.parse(_required(element, "name"))
+        name = _required(element, "name")
+        industry = POWER_NAMES.find(name) or INDUSTRY_NAMES.parse(name)
         self._note_attributes(element, ["name"])
         block = self.blocks.setdefault(place_of(region, industry), Block(element))
         return self._visit(element, lambda child: self._read_value(child, INDUSTRY_ELEMENTS, block))

@@ -53,6 +53,7 @@ _METHOD_NAMES = Names("method", {"gradient": (), "optuna": ()})
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FitOptions(CalibrationOptions, FormatOptions):
     command = "fit"
+    takes_power = True
 
     to_year: int | None
     steo: bool
@@ -136,6 +137,7 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
     notes = [*inputs.notes, *method_notes, *outlook_notes]
     notes += notes_on_published(study, inputs.cells)
     notes += carried_over(inputs.params, inputs.cells)
+    grids, on_grids = inputs.power_grids((key[0] for key in inputs.cells), options.to_year)
 
     with options.engine() as engine:
         pooled = pool_if_asked(plan, inputs, engine, notes)
@@ -167,12 +169,18 @@ def run_fit(inputs: Inputs[FitOptions], lock_stores: LockStores) -> FitOutcome:
     if borrowed:
         notes.append(f"Pooled values stand in for a fit in {len(borrowed)} of the skipped cells.")
     notes += describe_unfitted(too_short, failed, any_result=bool(fits or borrowed))
-    tuned = _tuned_file(inputs, fits, values)
+    tuned, power_fit = _tuned_file(inputs, fits, values), None
+    if grids:
+        from studies.supply.calibration import fit_grids
+
+        of_power, power_fit, on_power = fit_grids(grids, study, options.progress)
+        tuned, notes = tuned.with_values(of_power), notes + on_power
     joint, drivers = to_outlook or to_steo, Extrapolator(dataset, tuned)
     as_projected = replace(plan, to_year=None, extrapolator=drivers)
     notes += _on_later_drivers(inputs)
     return FitOutcome(
-        notes=(*notes, *cell_notes(fits)),
+        notes=(*notes, *on_grids, *cell_notes(fits)),
+        power_fit=power_fit,
         parameters=tables.parameter_table(fits, borrowed),
         fitted=tables.fitted_table(fits),
         summary=tables.summary_table(fits),

@@ -13,6 +13,7 @@ from model.notes import Note
 from model.parameters import ParameterTable
 from model.registry import WIM, model_named
 from model.sectors import parameters_for
+from model.vocabulary import POWER
 from model.wiminput import WimInput
 from model.wiminput.reading import INDUSTRY_ELEMENTS
 from studies.commands import PathLike, input_checks
@@ -23,11 +24,19 @@ from studies.external import FunctionModel, OutsideModel, ProgramModel
 from studies.fitting import origin
 from studies.fitting.stored import notes_on_unconverged, unconverged_cells
 from studies.fitting.tables import FitTables
+from studies.supply.grid import Grid, open_grids
 from targets.builtin import builtin_source, is_default, open_dataset, select_default_cells
 from targets.dataset import Dataset
 from targets.history import CellKey, History, cell_histories
 from targets.sectors import asks_beyond_industry, members_in, within_sectors
-from targets.selection import Selection, select_cells, select_members, select_regions
+from targets.selection import (
+    ALL,
+    Selection,
+    select_cells,
+    select_members,
+    select_regions,
+    split_sectors,
+)
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 OptionsT_co = TypeVar("OptionsT_co", bound=Options, covariant=True)
@@ -71,6 +80,15 @@ class Inputs(Generic[OptionsT_co]):
     def parameters(self) -> ParameterTable:
         """Of all the chosen cells' models."""
         return parameters_for(self.selection.industries, self.model)
+
+    def power_grids(
+        self, regions: Iterable[str], last_year: int | None
+    ) -> tuple[dict[str, Grid], list[Note]]:
+        """None unless `--sector` names power, or is `all` and the dataset has it."""
+        named = split_sectors(self.options.sector or ())
+        if POWER not in named and (ALL not in named or self.dataset.power.empty):
+            return {}, []
+        return open_grids(self.dataset, self.params, regions, last_year, is_needed=POWER in named)
 
     @property
     def notes(self) -> list[str]:
@@ -139,7 +157,13 @@ def open_inputs(options: OptionsT) -> Inputs[OptionsT]:
     if isinstance(params, str | os.PathLike):
         files["params"] = params = Path(params)
     wim_input = _open_params(params)
-    dataset = open_dataset(data, sectors=asks_beyond_industry(industry, sector))
+    dataset = open_dataset(
+        data, sectors=asks_beyond_industry(industry, sector) or options.needs_power_tables
+    )
+    if POWER in split_sectors(sector or ()) and not options.takes_power:
+        raise InputError(
+            "Power works only in fit and project. Choose the sectors that it supplies."
+        )
     members = select_members(industry, sector, members_in(dataset))
     dataset = unbenchmarked = within_sectors(dataset, members)
     if options.benchmark:

@@ -33,6 +33,7 @@ class Options:
 
     command: ClassVar[str]
     takes_outside_model: ClassVar[bool] = True
+    takes_power: ClassVar[bool] = False
 
     region: NameList | None = None
     industry: NameList | None = None
@@ -50,6 +51,11 @@ class Options:
     def needs_history(self) -> bool:
         """Whether to refuse a choice of cells in which none has history."""
         return True
+
+    @property
+    def needs_power_tables(self) -> bool:
+        """Even in a run of industry alone."""
+        return False
 
     @property
     def asked_years(self) -> tuple[int | None, Collection[int | None]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from model.errors import CalibError, InputError, RunFailed
 from model.notes import Note, Severity, gather_notes
-from model.vocabulary import REGIONS
+from model.vocabulary import POWER, REGIONS
 from studies.commands.input_checks import unusual_in_scenario
 from studies.commands.inputs import Inputs
 from studies.commands.options import CaseOptions
@@ -24,10 +25,12 @@ from studies.projection.decomposition import decomposition_table
 from studies.projection.macro import CannotProject, Methods
 from studies.projection.notes import gather, implausible_energy, notes_on_base_years, warning_signs
 from studies.projection.plan import Projection, ProjectionPlan
-from studies.projection.scenarios import change_table, check_rows
+from studies.projection.scenarios import change_table, check_power_rows, check_rows
 from studies.projection.steo import calibrate_to_steo
 from studies.scenarios.reading import ScenarioLike, read_scenarios, scenario_file
 from studies.scenarios.scenario import Scenario
+from studies.supply.grid import open_grids
+from studies.supply.indirect import held_intensities, notes_on_indirect_co2, with_indirect_co2
 from studies.tables import skipped_table
 from studies.uncertainty.intervals import fan_table
 from targets.history import CellKey, History
@@ -38,6 +41,7 @@ from targets.workbook import NOT_READ
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ProjectOptions(CaseOptions):
     command = "project"
+    takes_power = True
     formats_offered = ("csv", "xlsx", "iamc", "iamc-common", "restart")
 
     to_year: int
@@ -45,6 +49,11 @@ class ProjectOptions(CaseOptions):
     steo: bool
     intervals: bool
     scenario: ScenarioLike | None
+    indirect_co2: bool = False
+
+    @property
+    def needs_power_tables(self) -> bool:
+        return self.indirect_co2
 
     @property
     def files(self) -> Mapping[str, Path]:
@@ -82,6 +91,12 @@ class ProjectOutcome:
     iamc_common: pd.DataFrame | None = None
     published: pd.DataFrame | None
     decomposition: pd.DataFrame
+    power: pd.DataFrame | None = None
+    electricity: pd.DataFrame | None = None
+    levelised_costs: pd.DataFrame | None = None
+    primary_energy: pd.DataFrame | None = None
+    indices: pd.DataFrame | None = None
+    investment: pd.DataFrame | None = None
     _cases: tables.Cases = field(repr=False)
     _plan: ProjectionPlan = field(repr=False)
     _case: Case = field(repr=False)
@@ -104,7 +119,32 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         to_steo = calibrate_to_steo(plan, inputs.histories, list(chosen))
         plan = replace(plan, steo_factors=to_steo.factors)
     cases, failed = _project_cells(plan, inputs.selection.histories, wanted, options.progress)
-    projections = cases[case.name]
+    regions, start = tables.by_region(cases[case.name]), options.base_year or options.to_year
+    grids, on_power = inputs.power_grids(regions, start)
+    for scenario in scenarios:
+        on_power += check_power_rows(
+            scenario, {region: grid.year for region, grid in grids.items()}
+        )
+    of_supply, intensities = {}, {}
+    if grids:
+        from studies.supply.link import link
+        from studies.supply.tables import notes_on_investment, supply_tables
+
+        linked = link(grids, plan, cases, wanted, partial(_project, plan), options.progress)
+        cases, intensities = linked.cases, linked.intensities
+        of_supply = supply_tables(linked, case.name)
+        on_power += [*linked.notes, *notes_on_investment(linked)]
+    elif options.indirect_co2:
+        grids, on_grids = open_grids(inputs.dataset, inputs.params, regions, start, is_needed=True)
+        intensities, on_power = held_intensities(grids, cases), on_power + on_grids
+    projections, sums, summary = (
+        cases[case.name],
+        tables.case_table(cases),
+        tables.summary_table(cases),
+    )
+    if grids:
+        sums, summary = with_indirect_co2(sums, summary, intensities)
+        on_power += notes_on_indirect_co2(grids, is_held=not of_supply)
 
     notes = [
         *inputs.notes_on_fit(each.history.key for each in projections),
@@ -120,6 +160,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         *gather(cases[REFERENCE.name] if scenarios else projections, warning_signs),
         *gather(projections, lambda each: each.notes),
         *case.notes,
+        *on_power,
     ]
     fans = None
     if options.intervals:
@@ -133,8 +174,8 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         case=case.name,
         projection=tables.projection_table(projections),
         reference=tables.projection_table(cases[REFERENCE.name]) if len(cases) > 1 else None,
-        summary=tables.summary_table(cases),
-        cases=tables.case_table(cases),
+        summary=summary,
+        cases=sums,
         changes=change_table(scenarios) if scenarios else None,
         vintages=tables.vintage_table(projections),
         uses=tables.use_table(projections),
@@ -143,6 +184,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         steo=to_steo.table if to_steo else None,
         skipped=skipped_table({**inputs.selection.skipped, **failed}),
         **in_formats,
+        **of_supply,
         published=beside_published,
         decomposition=decomposition_table(projections, extrapolator),
         _cases=cases,
@@ -215,7 +257,10 @@ def _check_scenario(
     for note in gather(cases[scenario.name], implausible_energy):
         notes.append(note.reworded(f"In '{scenario.name}': {note}", note.cells))
     pairs = zip(cases[scenario.name], cases[REFERENCE.name], strict=True)
-    if all(np.array_equal(own.outcome.by_fuel, other.outcome.by_fuel) for own, other in pairs):
+    of_power = any(POWER in change.industries for change in scenario.changes)
+    if not of_power and all(
+        np.array_equal(own.outcome.by_fuel, other.outcome.by_fuel) for own, other in pairs
+    ):
         text = f"'{scenario.name}' changes no cell's energy up to {inputs.options.to_year}."
         notes.append(Note(text, "Scenarios without effect", Severity.WARNING))
     return notes

@@ -56,6 +56,7 @@ class FitTables:
     trials: pd.DataFrame | None
     outlook: pd.DataFrame | None
     outlook_shifts: pd.DataFrame | None
+    power_fit: pd.DataFrame | None = None
 
 
 def parameter_table(

@@ -97,6 +97,8 @@ class Case:
     """By default, the year after the region's price history, or the first year of a path."""
     scenario: Scenario | None = None
     """Where it gives a carbon or an oil price, that takes the place of the one above."""
+    electricity_cost: Series | None = None
+    """What the power sector adds to the price, an MMBtu. It includes the carbon price."""
 
     def __post_init__(self) -> None:
         if isinstance(self.carbon_price, int | float) and not 0 <= self.carbon_price < math.inf:

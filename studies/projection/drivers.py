@@ -45,6 +45,7 @@ from targets.sectors import members_in
 
 # The price of a group takes the carbon increment of its typical fuel.
 _TYPICAL_FUELS = [FUELS.index(TYPICAL_FUEL[group]) for group in GROUPS]
+_ELECTRICITY = FUELS.index("EL")
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,9 +156,13 @@ class Extrapolator:
             if rows := self.use_rows(history.key).get("coking", {}).get("CL"):
                 coke[COAL] = rows.at(cell.years)[0]
             emitted = with_coke(rules.co2_factor, rules.coke_co2_factor, coke, cell.base_use)
+            if case.electricity_cost:
+                emitted[_ELECTRICITY] = 0
             cell = _with_increments(cell, carbon_increments(carbon.values, emitted))
             case_notes += [*carbon.notes, *_unpriced(cell, rules.co2_factor)]
         case_notes += market.unlikely_prices(carbon, oil)
+        if case.electricity_cost:
+            cell = _with_cost_of_electricity(cell, case.electricity_cost.at(cell.years))
         error = self.output_error(history, cell.years)
         return Drivers(
             cell, extended, substituted, error, tuple(case_notes), tuple(notes), departures
@@ -318,6 +323,13 @@ def _with_increments(cell: Cell, increments: Floats) -> Cell:
         fuel_prices=cell.fuel_prices + increments,
         group_prices=cell.group_prices + increments[:, _TYPICAL_FUELS],
     )
+
+
+def _with_cost_of_electricity(cell: Cell, change: Floats) -> Cell:
+    """A fall never takes more than half of the price."""
+    increments = np.zeros_like(cell.fuel_prices)
+    increments[1:, _ELECTRICITY] = np.fmax(change, -cell.fuel_prices[:, _ELECTRICITY] / 2)[1:]
+    return _with_increments(cell, increments)
 
 
 def _unpriced(cell: Cell, co2_factors: Floats) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from model.errors import InputError
 from model.notes import Note, Severity, gather_notes
 from model.sectors import SECTOR_OF, is_of_another_sector
-from model.vocabulary import GROUP_OF_FUEL, GROUPS
+from model.vocabulary import GROUP_OF_FUEL, GROUPS, POWER
 from studies.projection.case import MMBTU_PER_BARREL, REFERENCE
 from studies.projection.drivers import Drivers, Extrapolator
 from studies.projection.series import Rules
@@ -127,14 +127,14 @@ def check_rows(
     """
     refused, left_out = dict[str, list[Change]](), dict[str, list[Change]]()
     sectors = {SECTOR_OF[member] for _, member in (*projected, *others)}
-    for change in scenario.changes:
+    for change in (each for each in scenario.changes if each.industries != (POWER,)):
         covered = [drivers for key, drivers in projected.items() if change.covers(key)]
         reasons = [_why_unused(scenario, change, drivers) for drivers in covered]
         ends = [(scenario.paths(each.extended.key)[change.variable][-1], each) for each in covered]
         goes_on = any(not _why_unused(scenario, *end) for end in ends)
         if not all(reasons) or (goes_on and change.is_neutral):
             continue
-        of_other_sectors = any(SECTOR_OF[member] not in sectors for member in change.industries)
+        of_other_sectors = any(SECTOR_OF.get(member) not in sectors for member in change.industries)
         is_elsewhere = of_other_sectors or any(map(change.covers, others))
         why = reasons[0] if reasons else _why_no_cell(change, is_elsewhere=is_elsewhere)
         (left_out if is_elsewhere or goes_on else refused).setdefault(why, []).append(change)
@@ -150,6 +150,24 @@ def check_rows(
     ]
     missed = {key: _missed(scenario, drivers) for key, drivers in projected.items()}
     return [*notes, *gather_notes(missed)]
+
+
+def check_power_rows(scenario: Scenario, base_years: Mapping[str, int]) -> list[Note]:
+    """Likewise for the rows that name power. `base_years` are of the regions that have it."""
+    elsewhere = []
+    for change in (each for each in scenario.changes if POWER in each.industries):
+        years = [year for region, year in base_years.items() if change.covers((region, POWER))]
+        if not years:
+            elsewhere.append(change)
+        elif 0 < change.year <= min(years) and not change.is_neutral:
+            why = f"a scenario starts after the base year, {min(years)}"
+            raise InputError(f"{scenario.where([change])}: matches nothing, as {why}.")
+    if not elsewhere:
+        return []
+    where, why = scenario.where(elsewhere), "power is not projected there. See --sector"
+    if sum(each.industries == (POWER,) for each in elsewhere) == len(scenario.changes):
+        raise InputError(f"{where}: matches nothing, as {why}.")
+    return [Note(f"{where}: left out, as {why}.", _NOT_USED, Severity.WARNING)]
 
 
 def _why_unused(scenario: Scenario, change: Change, drivers: Drivers) -> str:

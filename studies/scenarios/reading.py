@@ -13,17 +13,17 @@ from model.errors import InputError
 from model.interface import Model
 from model.notes import Note, Severity
 from model.sectors import SECTOR_OF, parameters_for
-from model.vocabulary import spelling_key
+from model.vocabulary import INDUSTRY_NAMES, POWER, POWER_NAMES, spelling_key
 from studies.scenarios.scenario import Change, Scenario
 from studies.scenarios.variables import PARAMETER, SWITCH, parse_variable
 from targets.checks import LARGEST_VALUE
 from targets.files import Layout, Row, Sheet, Table, load_table, table_from_frame
-from targets.selection import ALL, select_industries, select_regions
+from targets.selection import ALL, select_industries, select_regions, split_names
 from targets.units import share
 
 ScenarioLike = str | os.PathLike[str] | pd.DataFrame
 
-SHIPPED = ("example", "improved-efficiency")
+SHIPPED = ("example", "improved-efficiency", "power-mix")
 """Each stands for a table that comes with the package, unless a file has that name."""
 
 _LARGEST_RATIO = 10
@@ -113,7 +113,12 @@ def _regions(text: str, present: Collection[str]) -> tuple[str, ...]:
 
 
 def _industries(text: str) -> tuple[str, ...]:
-    return () if spelling_key(text) == ALL else select_industries(text)
+    if spelling_key(text) == ALL:
+        return ()
+    names = split_names(text, INDUSTRY_NAMES)
+    if len(others := [name for name in names if not POWER_NAMES.find(name)]) == len(names):
+        return select_industries(text)
+    return (*(select_industries(others) if others else ()), POWER)
 
 
 def _change(row: Any) -> Change:
@@ -126,6 +131,10 @@ def _change(row: Any) -> Change:
         raise InputError(f"{name} needs a year.")
     if kind != SWITCH and not math.isnan(row.ratio):
         raise InputError(f"only a switch takes a ratio, and {name} does not.")
+    if row.variable.is_of_power and row.industry not in ((), (POWER,)):
+        raise InputError(f"only {POWER} has {name}.")
+    if POWER in row.industry and not row.variable.acts_on_power:
+        raise InputError(f"{POWER} has no {name}.")
     ratio = 1.0 if math.isnan(row.ratio) else row.ratio
     if not 0 <= ratio <= _LARGEST_RATIO:
         raise InputError(f"the ratio is {ratio:g}; it must be from 0 to {_LARGEST_RATIO}.")
@@ -134,7 +143,7 @@ def _change(row: Any) -> Change:
     year, conversion = 0 if kind == PARAMETER else int(row.year), kind.unit(row.unit)
     change = Change(
         row.region,
-        row.industry,
+        (POWER,) if row.variable.is_of_power else row.industry,
         row.variable,
         year,
         row.value,

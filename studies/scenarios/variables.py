@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from model.errors import InputError
 from model.parameters import ANY, FRACTION, NOT_NEGATIVE, Parameter, ParameterTable
+from model.power import FLEET_NAMES, GROUP_BURNT, POWER_PARAMETERS
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
 from model.vocabulary import (
     FUEL_NAMES,
     GROUP_NAMES,
     HYDROGEN,
     INDUSTRY_OF_PROCESS_SHARE,
+    POWER,
     PROCESS_NAMES,
     did_you_mean,
     spelling_key,
@@ -69,6 +71,19 @@ class Variable:
     """Those that it sets; the name of a family sets all its members."""
 
     @property
+    def is_of_power(self) -> bool:
+        """Whether no other sector has it."""
+        return self.kind.industry == POWER or any(
+            p.name in POWER_PARAMETERS for p in self.parameters
+        )
+
+    @property
+    def acts_on_power(self) -> bool:
+        if self.kind == PRICE:
+            return self.labels[0] in GROUP_BURNT.values()
+        return self.is_of_power or self.kind in (CARBON_PRICE, OIL_PRICE)
+
+    @property
     def in_words(self) -> str:
         return self.kind.action.format(*self.labels or [self.name])
 
@@ -108,12 +123,25 @@ SWITCH = Kind(
 BIOFUEL_BLEND = Kind(
     "biofuel_blend", "sets the share of biofuel in liquids", units.share, FRACTION, industry="road"
 )
+CAPACITY = Kind(
+    "capacity",
+    "changes the capacity of {}",
+    units.gigawatts,
+    NOT_NEGATIVE,
+    by_ratio=True,
+    labels={"TECHNOLOGY": FLEET_NAMES.parse},
+    industry=POWER,
+)
+BUILD_LIMIT = replace(CAPACITY, name="build_limit", action="limits new {}", by_ratio=False)
+RENEWABLE_SHARE = Kind(
+    "renewable_share", "sets the share of renewable power", units.share, FRACTION, industry=POWER
+)
 PARAMETER = Kind("parameter", "sets {}", units.share, ANY, by_ratio=True)
 
 _KINDS = {
     spelling_key(kind.name): kind
     for kind in (OUTPUT, GDP, POPULATION, PRICE, OIL_PRICE, CARBON_PRICE, *ROUTES, SWITCH)
-} | {spelling_key(BIOFUEL_BLEND.name): BIOFUEL_BLEND}
+} | {spelling_key(k.name): k for k in (BIOFUEL_BLEND, CAPACITY, BUILD_LIMIT, RENEWABLE_SHARE)}
 
 
 def parse_variable(text: str, parameters: ParameterTable) -> Variable:
@@ -128,7 +156,7 @@ def parse_variable(text: str, parameters: ParameterTable) -> Variable:
             parse(word.strip()) for parse, word in zip(kind.labels.values(), words, strict=True)
         )
         return Variable(f"{kind.name}[{','.join(labels)}]" if labels else kind.name, kind, labels)
-    for table in (parameters, INDUSTRY_RULE_PARAMETERS):
+    for table in (parameters, INDUSTRY_RULE_PARAMETERS, POWER_PARAMETERS):
         if family := table.family(name):
             members = tuple(table.select(text))
             return Variable(members[0].name if brackets else family.element, PARAMETER, (), members)

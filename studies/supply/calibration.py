@@ -12,10 +12,15 @@ import pandas as pd
 from model.arrays import Floats
 from model.notes import Note, Severity, whole_regions
 from model.power import NEW_PLANT, POWER_PARAMETERS
-from studies.supply.grid import Grid
+from model.vocabulary import POWER
+from model.wiminput.file import Changes
+from studies.config import Study
+from studies.parallel.engine import Progress
+from studies.supply.grid import Grid, notes_on_assumptions
 from studies.supply.paths import Paths, defaults_from_data, reference_paths
 from studies.supply.plants import Planner
 from studies.supply.programme import Solver
+from studies.unknowns import fixed_values
 
 _YEARS = 10
 _GENERATION_SPREAD, _CAPACITY_SPREAD = 0.01, 0.1  # of the region's total, and its fossil plant
@@ -36,15 +41,32 @@ Misses = Callable[[Mapping[str, float]], Floats]
 class PowerFit:
     values: Mapping[str, float]
     table: pd.DataFrame
-    notes: Sequence[str]
+    notes: Sequence[Note]
 
 
-def fit_power(
-    grid: Grid, given: Mapping[str, float], fixed: Mapping[str, float]
-) -> PowerFit:
+def fit_grids(
+    grids: Mapping[str, Grid], study: Study, progress: Progress | None
+) -> tuple[Changes, pd.DataFrame, list[Note]]:
+    """The values for WIMInput.xml, the fit beside what was observed, and notes."""
+    fits = {}
+    for number, (region, grid) in enumerate(grids.items(), start=1):
+        fixed = fixed_values(study, POWER_PARAMETERS, region, POWER)
+        fits[region, POWER] = fit_power(grid, grid.params.given(region, POWER), fixed)
+        if progress:
+            progress("Fitting power", number, len(grids))
+    return (
+        {key: fit.values for key, fit in fits.items()},
+        pd.concat((fit.table for fit in fits.values()), ignore_index=True),
+        [*notes_on_assumptions(grids.values()), *(n for fit in fits.values() for n in fit.notes)],
+    )
+
+
+def fit_power(grid: Grid, given: Mapping[str, float], fixed: Mapping[str, float]) -> PowerFit:
     """Dispatch is fitted to the base year, and then the cost of capital to ten years' building."""
     priors = {"CostAdder[coal]": 0.0, "CapitalFactor": 1.0} | defaults_from_data(grid)
-    kept = {name: value for name, value in given.items() if name not in (*_DISPATCH, "CapitalFactor")}
+    kept = {
+        name: value for name, value in given.items() if name not in (*_DISPATCH, "CapitalFactor")
+    }
     solver, values = Solver(), {**priors, **kept, **fixed}
     now, total = _observed_paths(grid, grid.year, values), float(grid.total(np.array(grid.year)))
 

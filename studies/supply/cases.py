@@ -19,7 +19,6 @@ from studies.projection.plan import Projection, ProjectionPlan
 from studies.scenarios import variables as kinds
 from studies.scenarios.departures import NO_DEPARTURES, Departures, Reference, measure
 from studies.scenarios.scenario import Change, Scenario
-from studies.scenarios.variables import Variable
 from studies.supply.electricity import Supply
 from studies.supply.grid import Grid
 from studies.supply.paths import Paths, reference_paths, surviving
@@ -29,12 +28,6 @@ from studies.unknowns import fixed_values
 
 _FLEET_BURNING = {group: fleet for fleet, group in GROUP_BURNT.items()}
 _MONEY = TYPICAL_PRICE_UNIT.partition("/")[0]
-
-
-def acts_on_power(variable: Variable) -> bool:
-    if variable.kind == kinds.PRICE:
-        return variable.labels[0] in _FLEET_BURNING
-    return variable.is_of_power or variable.kind in (kinds.CARBON_PRICE, kinds.OIL_PRICE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +111,15 @@ class PowerSystem:
             return NO_DEPARTURES
         last = max(self.plan.to_year, *(path[-1].year for path in paths.values()))
         years, references = np.arange(self.grid.year, last + 1), {}
-        for variable in filter(acts_on_power, paths):
+        for variable in (each for each in paths if each.acts_on_power):
             if variable.kind == kinds.PRICE:
                 price = self.grid.price(_FLEET_BURNING[variable.labels[0]], years)
                 references[variable] = Reference(price, self._market.money)
             elif variable.kind == kinds.OIL_PRICE:
                 oil = self._market.oil_price(years, self._last_observed)
-                levels = oil.series.values if oil else self.grid.price("oil", years) * MMBTU_PER_BARREL
+                levels = (
+                    oil.series.values if oil else self.grid.price("oil", years) * MMBTU_PER_BARREL
+                )
                 references[variable] = Reference(levels)
             elif variable.kind == kinds.CARBON_PRICE:
                 references[variable] = Reference(0.0 * years, f"{_MONEY}/t")
@@ -192,23 +187,3 @@ class PowerSystem:
         if levels.all() and usual.all():
             return usual * np.interp(self.years, years, [1.0, *(wanted / levels)])
         return np.maximum(usual + np.interp(self.years, years, [0.0, *(wanted - levels)]), 0)
-
-
-def check_power_rows(scenario: Scenario, systems: Sequence[PowerSystem]) -> list[Note]:
-    """Refuse a row for power that matches nothing, and name those for other regions."""
-    elsewhere = []
-    for change in (change for change in scenario.changes if POWER in change.industries):
-        name, where = change.variable.name, scenario.where([change])
-        if not acts_on_power(change.variable):
-            raise InputError(f"{where}: matches nothing, as power has no {name}.")
-        bases = [system.grid.year for system in systems if change.covers(system.key)]
-        if not bases:
-            elsewhere.append(change)
-        elif 0 < change.year <= min(bases) and not change.is_neutral:
-            raise InputError(f"{where}: a scenario starts after the base year, {min(bases)}.")
-    if not elsewhere:
-        return []
-    text = f"{scenario.where(elsewhere)}: left out, as power is not projected in its regions."
-    if len(elsewhere) == len(scenario.changes):
-        raise InputError(text.replace("left out", "matches nothing"))
-    return [Note(text, "Rows of a scenario that are not used", Severity.WARNING)]

@@ -38,7 +38,9 @@ class Supply:
 
     def _stacked(self, name: str) -> Floats:
         years = self.planner.years
-        return np.array([np.broadcast_to(getattr(p, name), years.shape) for p in self.plants], float)
+        return np.array(
+            [np.broadcast_to(getattr(p, name), years.shape) for p in self.plants], float
+        )
 
     @cached_property
     def capacity(self) -> Floats:
@@ -129,10 +131,13 @@ class Supply:
         limits += [name for name in paths.values if name.startswith("LastBuildYear")]
         cause = f"under {', '.join(limits)}, NewCoalShare and Availability"
         if (unmet := found.unmet[0]) > _NEGLIGIBLE * demand[0]:
-            yield False, (
-                f"{unmet:.3g} TWh ({unmet / demand[0]:.1%}) of demand is unmet in the base year, "
-                "and stands as `unmet` in power.csv. Check the capacities, the load blocks and "
-                "Availability"
+            yield (
+                False,
+                (
+                    f"{unmet:.3g} TWh ({unmet / demand[0]:.1%}) of demand is unmet in {years[0]}, "
+                    "and stands as `unmet` in power.csv. Check capacities, load blocks and "
+                    "Availability"
+                ),
             )
         for is_impossible, missing, what in (
             (True, found.unmet, "TWh of demand is unmet"),

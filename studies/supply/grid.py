@@ -231,7 +231,12 @@ def _shipped() -> Dataset:
 
 
 def open_grids(
-    dataset: Dataset, params: WimInput, regions: Iterable[str], last_year: int | None
+    dataset: Dataset,
+    params: WimInput,
+    regions: Iterable[str],
+    last_year: int | None,
+    *,
+    is_needed: bool,
 ) -> tuple[dict[str, Grid], list[Note]]:
     """Each from its last year of generation up to `last_year`; and a note on those without."""
     rows = dataset.power[dataset.power["generation"] > 0]
@@ -242,7 +247,7 @@ def open_grids(
         return grids, []
     by = f" by {last_year}" if last_year else ""
     text = f"The table `power` has no generation{by} for {', '.join(lacking)}"
-    if not grids:
+    if is_needed and not grids:
         raise InputError(f"{text}. Add it, or use --data un.")
     return grids, [Note(f"{text}, so power is left out there.", "Skipped", Severity.WARNING)]
 

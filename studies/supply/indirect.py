@@ -1,6 +1,6 @@
 """The CO2 of the electricity that cells use, in a column beside that of the fuel they burn."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,13 @@ from targets.history import Series
 
 COLUMN = "indirect_co2"
 _KIND = "Indirect CO2"
+
+
+def held_intensities(
+    grids: Mapping[str, Grid], cases: Iterable[str]
+) -> dict[tuple[str, str], Series]:
+    known = {r: Series(np.array([g.year]), np.array([g.intensity])) for r, g in grids.items()}
+    return {(case, region): series for case in cases for region, series in known.items()}
 
 
 def with_indirect_co2(

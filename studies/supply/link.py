@@ -13,7 +13,7 @@ from studies.parallel.engine import Progress
 from studies.projection import REFERENCE, Case
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.tables import Cases, Timeline, by_region
-from studies.supply.cases import PowerSystem, check_power_rows
+from studies.supply.cases import PowerSystem
 from studies.supply.electricity import Supply
 from studies.supply.grid import ASSUMED, Grid, notes_on_assumptions
 from targets.history import History, Series
@@ -33,7 +33,15 @@ class Linked:
     """By case and region."""
     price_changes: Mapping[str, Mapping[str, Floats]]
     """Dollars a MWh, by case, region and year."""
-    notes: Sequence[str]
+    notes: Sequence[Note]
+
+    @property
+    def intensities(self) -> dict[tuple[str, str], Series]:
+        return {
+            (case, region): Series(supply.planner.years, supply.intensity)
+            for case, supplies in self.supplies.items()
+            for region, supply in supplies.items()
+        }
 
 
 def link(
@@ -52,14 +60,14 @@ def link(
         years, usual = np.arange(grid.year, plan.to_year + 1), cells[REFERENCE.name][region]
         systems.append(PowerSystem(grid, plan, usual[0], _demand(grid, usual, years)))
         notes += _on_coverage(grid, usual)
-    for scenario in filter(None, (case.scenario for case in cases)):
-        notes += check_power_rows(scenario, systems)
     for number, system in enumerate(systems, start=1):
         region = system.grid.region
         for case in {REFERENCE.name: REFERENCE, **{case.name: case for case in cases}}.values():
             name, found = case.name, (system.reference, 0.0 * system.years)
             if name != REFERENCE.name:
-                cells[name][region], found = _agree(system, case, cells[name][region], project, notes)
+                cells[name][region], found = _agree(
+                    system, case, cells[name][region], project, notes
+                )
             supplies[name][region], changes[name][region] = found
             notes += system.notes(found[0], name)
         if progress:
@@ -81,7 +89,10 @@ def _agree(
     # A factor for electricity has put carbon in its price, which the cost is to replace.
     must_rerun = bool(cells[0].special.regional.co2_factor[_ELECTRICITY])
     for _ in range(_MOST_ROUNDS):
-        if not must_rerun and np.abs((supply.cost - usual - change) / usual)[1:].max(initial=0) < _TOLERANCE:
+        if (
+            not must_rerun
+            and np.abs((supply.cost - usual - change) / usual)[1:].max(initial=0) < _TOLERANCE
+        ):
             break
         change, must_rerun = (supply.cost - usual) * (years > years[0]), False
         priced = replace(case, electricity_cost=Series(years, change / MMBTU_PER_MWH))

@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from model.arrays import Floats, Integers, ratio
-from model.power import FLEETS, GROUP_BURNT, NEW_PLANT, POWER_PARAMETERS, STORAGE_HOURS, TWH_PER_GW_YEAR
+from model.power import (
+    FLEETS,
+    GROUP_BURNT,
+    NEW_PLANT,
+    POWER_PARAMETERS,
+    STORAGE_HOURS,
+    TWH_PER_GW_YEAR,
+)
 from model.vocabulary import POWER
 from studies.supply.grid import USUAL_FACTORS, Grid
 

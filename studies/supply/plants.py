@@ -132,7 +132,9 @@ class Planner:
             for efficiency in mean / (1 + spread * _TRANCHES):
                 nearest = min(technologies, key=lambda t: abs(self._efficiency(t) - efficiency))
                 standing = self.paths.capacity[fleet] / len(_TRANCHES)
-                yield self._plant(fleet if fleet == "coal" else nearest, efficiency, standing=standing)
+                yield self._plant(
+                    fleet if fleet == "coal" else nearest, efficiency, standing=standing
+                )
             for name in technologies:
                 allowed = self.years <= self.paths.values.get(f"LastBuildYear[{name}]", np.inf)
                 yield self._plant(name, self._efficiency(name), most_built=allowed)

@@ -54,7 +54,10 @@ def balance(supply: Supply, cells: Sequence[Projection]) -> Balance:
     has_production = any(source == "production" for source, _ in grid.totals)
     demand, production = {}, {}
     for fleet, fuel in GROUP_BURNT.items():
-        used, whole = final[fuel] + supply.of(supply.fuel, [fleet]), grid.in_base_year("balance", fuel)
+        used, whole = (
+            final[fuel] + supply.of(supply.fuel, [fleet]),
+            grid.in_base_year("balance", fuel),
+        )
         demand[fuel] = used * whole / used[0] if whole > 0 and used[0] else used
         given = grid.totals.get(("production", fuel))
         production[fuel] = given.at(years) if given else years * (0 if has_production else np.nan)

@@ -42,7 +42,9 @@ def supply_tables(linked: Linked, chosen: str) -> dict[str, pd.DataFrame]:
                 ],
             }
             for name, rows in own.items():
-                parts.setdefault(name, []).extend({"case": case, "region": region} | r for r in rows)
+                parts.setdefault(name, []).extend(
+                    {"case": case, "region": region} | r for r in rows
+                )
     power = [part for supply in linked.supplies[chosen].values() for part in _by_technology(supply)]
     return {name: stack(rows) for name, rows in {"power": power, **parts}.items()}
 

@@ -32,6 +32,7 @@ from calib.reports.parts.cells import (
 from calib.reports.parts.charts import Chart
 from calib.reports.parts.page import Block, DataTable, Headlines, Notes, Report, Section
 from calib.reports.parts.wording import MINOR, Unit, meaning_of
+from calib.reports.power import power_fit_section
 from calib.reports.project.published import growth_charts
 from studies.fitting.cells import CellFit
 from studies.fitting.diagnostics import Verdict
@@ -120,6 +121,8 @@ def _sections(
         yield _outlook_section(result.outlook, result.outlook_shifts)
     if result.steo is not None and len(result.steo):
         yield _steo_section(result.steo, unit)
+    if result.power_fit is not None:
+        yield power_fit_section(result.power_fit)
     if len(fits) != 1:
         yield from notes_sections(notes)
     if len(fits) > 1:

@@ -17,6 +17,7 @@ from calib.reports.parts.cells import (
 from calib.reports.parts.charts import Chart
 from calib.reports.parts.page import Block, DataTable, Headlines, Notes, Report, Section
 from calib.reports.parts.wording import Unit, listed
+from calib.reports.power import supply_sections
 from calib.reports.project import findings
 from calib.reports.project.charts import (
     case_charts,
@@ -88,6 +89,7 @@ def _sections(
         listing = DataTable(table.sort_values("share", ascending=False), FORMATS)
         yield overview_section(_colourings(table, projections), listing, frames["skipped"])
     yield Section("Projection", _projection_blocks(cases, unit, draws_cases=not scenarios))
+    yield from supply_sections(frames, list(cases)[:2][-1], unit)
     if (decomposition := frames["decomposition"]) is not None:
         yield decomposition_section(decomposition, unit)
     if (published := frames["published"]) is not None:
