@@ -63,7 +63,7 @@ POWER_PARAMETERS = ParameterTable(
            "Highest yearly capacity factor of {0} plant",
            (0.01, 1.0), _FROM_DATA, (_BY_FLEET,), _of_power),
     Family("CostAdder", "cost_adder",
-           "Running cost of {0} plant beyond fuel at industry's price, in dollars a MWh",
+           "Dollars a MWh added to the running cost of the base year's {0} plant",
            (-1e3, 1e3), Assumption(0.0), (_BY_FLEET,), _of_power),
     Family("CapitalFactor", "capital_factor",
            "The region's capital costs of plant over those of the table `technologies`",

@@ -25,10 +25,10 @@ from studies.unknowns import fixed_values
 _YEARS = 10
 _GENERATION_SPREAD, _CAPACITY_SPREAD = 0.01, 0.1  # of the region's total, and its fossil plant
 _POOR_FIT = 0.05
-# Only the difference of the two adders decides dispatch, so that of gas is not fitted.
-_DISPATCH = ("CostAdder[coal]", "Availability[coal]", "Availability[gas]")
+_ADDERS = ("CostAdder[coal]", "CostAdder[gas]")
+_AVAILABILITIES = ("Availability[coal]", "Availability[gas]")
 _SEARCHES = {
-    "CostAdder": (25.0, 5.0, 12),
+    "CostAdder": (25.0, 5.0, 14),
     "Availability": (0.08, 0.03, 4),
     "CapitalFactor": (0.25, 0.1, 4),
 }
@@ -63,10 +63,8 @@ def fit_grids(
 
 def fit_power(grid: Grid, given: Mapping[str, float], fixed: Mapping[str, float]) -> PowerFit:
     """Dispatch is fitted to the base year, and then the cost of capital to ten years' building."""
-    priors = {"CostAdder[coal]": 0.0, "CapitalFactor": 1.0} | defaults_from_data(grid)
-    kept = {
-        name: value for name, value in given.items() if name not in (*_DISPATCH, "CapitalFactor")
-    }
+    priors = {**dict.fromkeys(_ADDERS, 0.0), "CapitalFactor": 1.0, **defaults_from_data(grid)}
+    kept = {name: given[name] for name in given if name not in priors or name == "NewCoalShare"}
     solver, values = Solver(), {**priors, **kept, **fixed}
     now, total = _observed_paths(grid, grid.year, values), float(grid.total(np.array(grid.year)))
 
@@ -81,8 +79,13 @@ def fit_power(grid: Grid, given: Mapping[str, float], fixed: Mapping[str, float]
 
     scale = total * _GENERATION_SPREAD
     generated = np.array([grid.generated(fleet) for fleet in NEW_PLANT])
-    for name in _DISPATCH:
-        fit(name, lambda trial: (run(grid, now, trial, "generation") - generated) / scale)
+
+    def in_generation(trial: Mapping[str, float]) -> Floats:
+        return (run(grid, now, trial, "generation") - generated) / scale
+
+    # Only the adders' difference shows, so the fleet that runs too little gets a discount.
+    for name in (_ADDERS[int(in_generation({}).argmin())], *_AVAILABILITIES):
+        fit(name, in_generation)
     fitted = run(grid, now, {}, "generation")
     rows = [_rows(grid, "generation", "TWh", generated, fitted)]
 
@@ -122,7 +125,7 @@ def _search(name: str, centre: float, misses: Misses) -> float:
     parameter = POWER_PARAMETERS[name]
     spread, step, count = _SEARCHES[parameter.family.element]
     points = (centre + step * np.arange(-count, count + 1)).clip(*parameter.family.valid)
-    choices = np.unique(points.round(3)).tolist()
+    choices = np.unique(points.clip(max=0 if name in _ADDERS else None).round(3)).tolist()
 
     def objective(trial: optuna.Trial) -> float:
         value = trial.suggest_float(name, choices[0], choices[-1])

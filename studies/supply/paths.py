@@ -90,9 +90,9 @@ def surviving(grid: Grid, fleet: str, years: Integers, life: float) -> Floats:
 
 
 def _extended(grid: Grid, years: Integers, demand: Floats) -> dict[str, Floats]:
-    """Past its given years, capacity grows at its recent pace until it could meet all demand.
+    """Past its given years, capacity grows at its recent pace, which slows as fossil plant's share falls.
 
-    The pace of solar and wind grows with demand, and that of the others fades.
+    Besides, the pace of solar and wind grows with demand, and that of the others fades.
     """
     given, added = {}, {}
     for fleet in (fleet for fleet in FLEETS if fleet not in GROUP_BURNT):
@@ -104,12 +104,14 @@ def _extended(grid: Grid, years: Integers, demand: Floats) -> dict[str, Floats]:
         change = growth if fleet in VARIABLE else _PACE_KEPT ** (years - last)
         given[fleet], added[fleet] = series.at(years), pace * change * (years > last)
     generators = [fleet for fleet in given if fleet not in STORAGE_HOURS]
-    room = demand / TWH_PER_GW_YEAR
-    room -= sum(given[f] * capacity_factor(grid, f, years, given[f]) for f in generators)
+    load = demand / TWH_PER_GW_YEAR
+    room = load - sum(given[f] * capacity_factor(grid, f, years, given[f]) for f in generators)
+    first_share = max(room[0] / load[0], 1e-6)
     wanted = np.sum([added[f] * new_plant_factor(grid, f) for f in generators], axis=0)
     parts, used = np.zeros(len(years)), 0.0
     for at in np.flatnonzero(wanted):
-        parts[at] = np.clip((room[at] - used) / wanted[at], 0, 1)
+        left = room[at] - used
+        parts[at] = np.clip(min(left / load[at] / first_share, left / wanted[at]), 0, 1)
         used += parts[at] * wanted[at]
     return {fleet: given[fleet] + np.cumsum(added[fleet] * parts) for fleet in given}
 

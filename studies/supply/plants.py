@@ -108,7 +108,7 @@ class Planner:
         running = self.grid.cost(technology, "variable_per_MWh", self.years) + heat_rate * fuel
         if fleet in NEW_PLANT:
             at = list(NEW_PLANT).index(fleet)
-            running = np.maximum(running + self.p.cost_adder[at], 1.0)
+            running = running + self.p.cost_adder[at] * ("standing" in own)
             own |= {"output": HIGHEST_OUTPUT, "firm": HIGHEST_OUTPUT}
             own["availability"] = self.p.availability[at]
         return Plant(
@@ -152,7 +152,7 @@ class Planner:
                 factor = np.full(len(self.years), new_plant_factor(self.grid, fleet))
                 yield self._plant(fleet, most_built=targets > 0, **self._running(fleet, factor))
 
-    def _running(self, fleet: str, factor: Floats) -> dict[str, Floats]:
+    def _running(self, fleet: str, factor: Floats) -> dict[str, Any]:
         """Hydro and oil plant choose their hours. Only the lowest block's output is firm."""
         output = factor[:, None] * np.ones(len(self.hours))
         if fleet in VARIABLE:

@@ -7,7 +7,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
-GROUPS = ("kernel", "fitting", "commands", "trust", "sectors", "importing")
+GROUPS = ("kernel", "fitting", "commands", "trust", "sectors", "power", "importing")
 
 if unknown := set(sys.argv[1:]) - set(GROUPS):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from: {', '.join(GROUPS)}.")
