@@ -90,7 +90,7 @@ def surviving(grid: Grid, fleet: str, years: Integers, life: float) -> Floats:
 
 
 def _extended(grid: Grid, years: Integers, demand: Floats) -> dict[str, Floats]:
-    """Past its given years, capacity grows at its recent pace, which slows as fossil plant's share falls.
+    """Past its given years, capacity grows at its recent pace, slowed as the fossil share falls.
 
     Besides, the pace of solar and wind grows with demand, and that of the others fades.
     """
