@@ -137,7 +137,7 @@ class Source:
     @property
     def flags(self) -> str:
         """The options that made it, of those that may explain a difference."""
-        words, names = [], OPTIONS_THAT_CHANGE_RESULTS.get(self.kind, ())
+        words, names = [], [*OPTIONS_THAT_CHANGE_RESULTS.get(self.kind, ())]
         if self.options.get("scenario"):  # without one, the case is named after these
             names += ("carbon_price", "oil_price")
         for name in names:
