@@ -35,8 +35,8 @@ class Model(ABC):
 
     name: str
     parameters: ParameterTable
-    replaces_oil = False
-    """It has its own choice of what replaces dear oil, so the rule on that does not apply."""
+    has_own_price_response = False
+    """Then neither the rule on what replaces dear oil nor a target elasticity applies."""
     slow = False
     """A run takes longer than handing it to a worker, so a study makes as few as it can."""
     learnt: tuple[str, ...] = ()

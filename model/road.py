@@ -26,6 +26,8 @@ from model.wim.model import SHARE_TREND_KEPT
 from model.wim.parameters import WIM_PARAMETERS
 
 PREFERENCE_YEAR = 2020
+USUAL_COSTS = 0.25
+"""The cost of running on electricity over that on fuel, at which EVPref holds."""
 OLDEST_AGE = 50
 FIRST_INCOME_PART = 0.85
 """In the first year, ownership has adjusted to this part of income: the lag at 2% growth a year."""
@@ -60,8 +62,8 @@ ROAD_PARAMETERS = ParameterTable(
            "Yearly growth of new vehicles' energy for a distance",
            GROWTH_RATE, Assumption(-0.01, 0.007, (-0.05, 0.03))),
     Family("EVPref", "preference",
-           f"Log odds of buying electric in {PREFERENCE_YEAR}, at equal costs of running",
-           ANY, Assumption(-6, 2, (-15, 5))),
+           f"Log odds of buying electric in {PREFERENCE_YEAR}, at the usual costs of running",
+           ANY, Assumption(-4.6, 2, (-15, 5))),
     Family("EVPrefTrend", "preference_trend",
            "Yearly rise in those log odds",
            (-2.0, 2.0), Assumption(0.4, 0.2, (0, 1))),
@@ -88,7 +90,7 @@ ROAD_PARAMETERS = ParameterTable(
            _LAG, Assumption(0.5, 0.2, (0, 0.9))),
     Family("PumpMargin", "pump_margin",
            "Taxes and distribution: the pump price less that of petroleum, in its unit",
-           NOT_NEGATIVE, Assumption(18, 12, NOT_NEGATIVE, heavy_tailed=True)),
+           NOT_NEGATIVE, Assumption(18, 12, (0, 200), heavy_tailed=True)),
     *(WIM_PARAMETERS[name].family for name in (SHARE_TREND_KEPT, "FsTrendYear")),
 )
 # fmt: on
@@ -123,7 +125,7 @@ class Fleet:
 class RoadModel(Model):
     name = "road"
     parameters = ROAD_PARAMETERS
-    replaces_oil = True
+    has_own_price_response = True
     # Not EVPref, as the countries that count electric vehicles are those that have many; nor
     # VehLife, as their sales cannot tell a longer life from more used imports.
     learnt = (
@@ -136,8 +138,8 @@ class RoadModel(Model):
 
     def run_each(self, values: Numbers, runs: Runs) -> Numbers:
         """Runs within the first share its fleet, unless the trend fades from each one's start."""
-        p, (first, last) = self.parameters.records(values.real), runs.cells[0].years[[0, -1]]
-        is_within = all(first <= cell.years[0] and cell.years[-1] <= last for cell in runs.cells)
+        p = self.parameters.records(values.real)
+        is_within = all(_is_part(cell, runs.cells[0]) for cell in runs.cells[1:])
         if not is_within or ((p["share_trend_year"] <= 0) & (p["share_trend_kept"] != 1)).any():
             return super().run_each(values, runs)
         fleet = simulate(values, runs.cells[0])
@@ -162,7 +164,7 @@ def simulate(values: Numbers, cell: Cell) -> Fleet:
     pump_price = _price(cell, len(years), ("MG", "DS"), "petroleum") + p["pump_margin"]
     charging_cost = _price(cell, len(years), ("EL",), "electricity") * p["electric_ratio"]
     log_odds = _preference(p, years, cell.years[0])
-    log_odds = log_odds + p["cost_elasticity"] * np.log(charging_cost / pump_price)
+    log_odds = log_odds + p["cost_elasticity"] * np.log(charging_cost / pump_price / USUAL_COSTS)
     share = (1 + np.tanh(log_odds / 2)) / 2
 
     log_trend = np.log1p(p["fuel_use_trend"])
@@ -188,6 +190,14 @@ def simulate(values: Numbers, cell: Cell) -> Fleet:
         pump_price=pump_price,
         fuel=travel * (all_use - replaced),
         electricity=travel * replaced * p["electric_ratio"],
+    )
+
+
+def _is_part(cell: Cell, whole: Cell) -> bool:
+    rows = slice(cell.years[0] - whole.years[0], cell.years[-1] - whole.years[0] + 1)
+    return all(
+        np.array_equal(getattr(cell, name), getattr(whole, name)[rows], equal_nan=True)
+        for name in ("years", "fuel_prices", "gdp", "population")
     )
 
 

@@ -149,6 +149,10 @@ def elasticity_target(
     """The target, unless the cell can have none of the responses. It notes those left out."""
     if isinstance(projection.model, OutsideModel):
         raise InputError("Elasticities can be targets for the built-in models only.")
+    if projection.model.has_own_price_response:
+        text = "Its model has a response to prices of its own, so it takes no target elasticity."
+        notes.append(Note(text, "Targets left out"))
+        return None
     cell, usable = projection.cell, []
     used = {group for group, use in zip(GROUPS, cell.base_group_use, strict=True) if use > 0}
     priced = set(priced_groups(cell))

@@ -270,7 +270,7 @@ class ProjectionPlan:
         if factors := self.steo_factors.get(history.region):
             steo_factor = np.append(1.0, factors.at(drivers.cell.years[1:]))
         without_oil_case = None
-        if drivers.substituted.any() and not model.replaces_oil:
+        if drivers.substituted.any() and not model.has_own_price_response:
             usual_oil = case.without_oil_price()
             without_oil_case = self._set_up(history, base_year, usual_oil, rules, liquids)
         return Projection(

@@ -35,7 +35,8 @@ def plain_road(before, after, base_year, base_use, drivers):
 
         pump = petroleum + p["PumpMargin"]
         odds = (
-            exp(p["EVPref"] + preference) * (p["EVRatio"] * electricity / pump) ** p["EVCostElas"]
+            exp(p["EVPref"] + preference)
+            * (p["EVRatio"] * electricity / pump / 0.25) ** p["EVCostElas"]
         )
         added = max(owned * people / 1000 - sum(n for n, _, _ in fleet.values()), 0)
         fleet[year] = [added, p["VehNewPart"] * odds / (1 + odds), fuel_use]

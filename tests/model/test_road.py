@@ -91,9 +91,10 @@ def test_restarted_runs_and_derivatives_are_those_of_single_runs(fade_year):
     rng = np.random.default_rng(1)
     cell = cell_from(2005, *drawn_drivers(rng))
     values = TABLE.vector("road", drawn_values(rng, fade_year))
-    runs = Runs((cell, cell.between(np.array([2012, 2025]), 2 * cell.base_use)))
-    singly = np.concatenate([ROAD.run(values, each) for each in runs.cells])
-    assert ROAD.run_each(values[None], runs)[0] == approx(singly)
+    restarted = cell.between(np.array([2012, 2025]), 2 * cell.base_use)
+    for other in (restarted, replace(cell, fuel_prices=2 * cell.fuel_prices)):
+        singly = np.concatenate([ROAD.run(values, each) for each in (cell, other)])
+        assert ROAD.run_each(values[None], Runs((cell, other)))[0] == approx(singly)
 
     directions = np.diag(values)[:-1]  # all but the year
     above, below = (ROAD.run_batch(values + step * directions, cell) for step in (1e-6, -1e-6))
