@@ -24,6 +24,11 @@ def show_fit(result: FitResult) -> None:
         _show_many(result)
     else:
         _show_pooled(result)
+    if result.power_fit is not None:
+        made = result.power_fit.query("quantity == 'generation'")
+        sums = made.groupby("technology")[["fitted", "observed"]].sum()
+        parts = (f"{r.Index} {r.fitted:,.0f} against {r.observed:,.0f}" for r in sums.itertuples())
+        terminal.show(f"Power in the last year, TWh fitted against observed: {'; '.join(parts)}.")
     if result.steo is not None and len(result.steo):
         gaps = fit_tables.steo_gaps(result.steo)
         terminal.show_table(gaps, title="Liquids against STEO", formats=fit_tables.FORMATS)

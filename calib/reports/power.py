@@ -7,7 +7,7 @@ import pandas as pd
 from calib.reports.parts import charts
 from calib.reports.parts.charts import FROM_ZERO, Chart
 from calib.reports.parts.page import Block, DataTable, Section
-from calib.reports.parts.wording import Unit
+from calib.reports.parts.wording import Unit, listed
 from model.power import FLEET_OF
 
 Frames = Mapping[str, pd.DataFrame | None]
@@ -39,6 +39,13 @@ def power_by_case(electricity: pd.DataFrame) -> pd.DataFrame:
         **{"TWh": table["generation"], "renewables": table["renewable"] / table["generation"]},
         **{"Mt CO2": table["co2"]},
     )
+
+
+def on_power(electricity: pd.DataFrame) -> str:
+    first, *cases = power_by_case(electricity).drop_duplicates(["case", "year"]).to_dict("records")
+    emitted = [f"{row['Mt CO2']:,.0f} Mt ({row['case']})" for row in cases]
+    later = f", and in {cases[0]['year']} {listed(emitted, most=6)}" if cases else ""
+    return f"Besides, power emits {first['Mt CO2']:,.0f} Mt of CO2 in {first['year']}{later}."
 
 
 def supply_sections(frames: Frames, case: str, unit: Unit) -> Iterator[Section]:

@@ -54,6 +54,11 @@ def _project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     table = years_across(changes.dropna(subset="change"), ["case", "quantity", *_PARTS], "change")
     yield Sheet("Against reference", "Change from the reference case", table, _SUMS, "0.0%")
 
+    if (power := frames["power"]) is not None:
+        names = {"capacity": "GW", "generation": "TWh", "co2": "Mt CO2"}
+        labels = ["region", "technology"]
+        table = years_across(_melted(power, labels, names), [*labels, "series"], "amount")
+        yield Sheet("Power", f"Power in the case: {cases['case'].unique()[:2][-1]}", table)
     if (rows := frames["changes"]) is not None:
         rows = rows.astype({"year": "Int64"})
         yield Sheet("Scenarios", "What each scenario changes", rows, number_format="General")

@@ -119,32 +119,9 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         to_steo = calibrate_to_steo(plan, inputs.histories, list(chosen))
         plan = replace(plan, steo_factors=to_steo.factors)
     cases, failed = _project_cells(plan, inputs.selection.histories, wanted, options.progress)
-    regions, start = tables.by_region(cases[case.name]), options.base_year or options.to_year
-    grids, on_power = inputs.power_grids(regions, start)
-    for scenario in scenarios:
-        on_power += check_power_rows(
-            scenario, {region: grid.year for region, grid in grids.items()}
-        )
-    of_supply, intensities = {}, {}
-    if grids:
-        from studies.supply.link import link
-        from studies.supply.tables import notes_on_investment, supply_tables
-
-        linked = link(grids, plan, cases, wanted, partial(_project, plan), options.progress)
-        cases, intensities = linked.cases, linked.intensities
-        of_supply = supply_tables(linked, case.name)
-        on_power += [*linked.notes, *notes_on_investment(linked)]
-    elif options.indirect_co2:
-        grids, on_grids = open_grids(inputs.dataset, inputs.params, regions, start, is_needed=True)
-        intensities, on_power = held_intensities(grids, cases), on_power + on_grids
-    projections, sums, summary = (
-        cases[case.name],
-        tables.case_table(cases),
-        tables.summary_table(cases),
-    )
-    if grids:
-        sums, summary = with_indirect_co2(sums, summary, intensities)
-        on_power += notes_on_indirect_co2(grids, is_held=not of_supply)
+    on_power: list[str] = []
+    cases, sums = _with_power(inputs, plan, cases, wanted, on_power)
+    projections = cases[case.name]
 
     notes = [
         *inputs.notes_on_fit(each.history.key for each in projections),
@@ -174,8 +151,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         case=case.name,
         projection=tables.projection_table(projections),
         reference=tables.projection_table(cases[REFERENCE.name]) if len(cases) > 1 else None,
-        summary=summary,
-        cases=sums,
+        **sums,
         changes=change_table(scenarios) if scenarios else None,
         vintages=tables.vintage_table(projections),
         uses=tables.use_table(projections),
@@ -184,7 +160,6 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         steo=to_steo.table if to_steo else None,
         skipped=skipped_table({**inputs.selection.skipped, **failed}),
         **in_formats,
-        **of_supply,
         published=beside_published,
         decomposition=decomposition_table(projections, extrapolator),
         _cases=cases,
@@ -193,6 +168,39 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         _scenarios=wanted if scenarios else (),
         _fit_parameters=inputs.fit.parameters if inputs.fit else None,
     )
+
+
+def _with_power(
+    inputs: Inputs[ProjectOptions],
+    plan: ProjectionPlan,
+    cases: tables.Cases,
+    wanted: Sequence[Case],
+    notes: list[str],
+) -> tuple[tables.Cases, dict[str, pd.DataFrame]]:
+    """The cases, linked to any power sector; and `cases`, `summary` and its tables by name."""
+    options, regions = inputs.options, tables.by_region(cases[REFERENCE.name])
+    start = options.base_year or options.to_year
+    grids, skipped = inputs.power_grids(regions, start)
+    for scenario in filter(None, (case.scenario for case in wanted)):
+        notes += check_power_rows(scenario, {region: grid.year for region, grid in grids.items()})
+    made, intensities = {}, {}
+    if grids:
+        from studies.supply.link import link
+        from studies.supply.tables import notes_on_investment, supply_tables
+
+        linked = link(grids, plan, cases, wanted, partial(_project, plan), options.progress)
+        cases, intensities = linked.cases, linked.intensities
+        made = supply_tables(linked, wanted[0].name)
+        notes += [*linked.notes, *notes_on_investment(linked)]
+    elif options.indirect_co2:
+        grids, skipped = open_grids(inputs.dataset, inputs.params, regions, start, is_needed=True)
+        intensities = held_intensities(grids, cases)
+    sums, summary = tables.case_table(cases), tables.summary_table(cases)
+    if grids:
+        sums, summary = with_indirect_co2(sums, summary, intensities)
+        notes += notes_on_indirect_co2(grids, is_held=not made)
+    notes += skipped
+    return cases, {"cases": sums, "summary": summary, **made}
 
 
 def _scenarios(inputs: Inputs[ProjectOptions]) -> tuple[list[Scenario], list[str]]:

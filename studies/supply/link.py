@@ -72,6 +72,7 @@ def link(
             notes += system.notes(found[0], name)
         if progress:
             progress("Supplying electricity", number, len(systems))
+    notes += _on_idle_scenarios(cases, supplies)
     linked = {name: [p for own in regions.values() for p in own] for name, regions in cells.items()}
     return Linked(linked, supplies, changes, notes)
 
@@ -135,6 +136,25 @@ def _on_coverage(grid: Grid, cells: Sequence[Projection]) -> list[Note]:
         "of it is taken to grow as their use does."
     )
     return [Note(text, "Demand for power", Severity.WARNING, cells=whole_regions([grid.region]))]
+
+
+def _on_idle_scenarios(
+    cases: Sequence[Case], supplies: Mapping[str, Mapping[str, Supply]]
+) -> list[Note]:
+    def changes_power(name: str) -> bool:
+        pairs = zip(supplies[name].values(), supplies[REFERENCE.name].values(), strict=True)
+        return not all(np.allclose(own.cost, usual.cost) for own, usual in pairs)
+
+    return [
+        Note(
+            f"'{case.name}' changes no region's power.",
+            "Scenarios without effect",
+            Severity.WARNING,
+        )
+        for case in cases
+        if case.scenario and any(POWER in row.industries for row in case.scenario.changes)
+        if not changes_power(case.name)
+    ]
 
 
 def _on_parameters(grids: Mapping[str, Grid]) -> list[Note]:

@@ -9,7 +9,6 @@ import numpy as np
 from model.arrays import Floats, Integers
 from model.power import (
     FLEET_OF,
-    FLEETS,
     GROUP_BURNT,
     MMBTU_PER_MWH,
     NEW_PLANT,
@@ -59,6 +58,7 @@ class Planner:
             firm_needed=peak * min(1 + self.p.reserve_margin, firm / peak[0]),
             plants=plants,
             discount_rate=self.p.discount_rate,
+            spells=(blocks["wind"] > blocks["wind"].median()).tolist(),
             new_coal_share=self.p.new_coal_share,
             most_built={f: self._most_built(f) for f in NEW_PLANT},
             most_standing={
@@ -164,7 +164,7 @@ class Planner:
 
     def _storage(self) -> Iterator[Plant]:
         for fleet, hours in STORAGE_HOURS.items():
-            is_battery = fleet == FLEETS[-1]
+            is_battery = fleet == "battery_4h"
             yield self._plant(
                 fleet,
                 standing=self.paths.capacity[fleet],

@@ -51,6 +51,8 @@ class Problem:
     firm_needed: Floats
     plants: Sequence[Plant]
     discount_rate: float
+    spells: Sequence[int] = ()
+    """By block, the kind of weather within which storage must balance; by default, all one."""
     new_coal_share: float = 1.0
     most_built: Mapping[str, Floats] = field(default_factory=dict)
     """GW by fleet."""
@@ -63,7 +65,7 @@ class Problem:
     def shape(self) -> tuple[object, ...]:
         """Problems of one shape differ only in a programme's parameters."""
         plants = ((p.fleet, p.life, p.round_trip, bool(np.any(p.most_built))) for p in self.plants)
-        return (*self.years.tolist(), *self.hours.tolist(), *plants)
+        return (*self.years.tolist(), *self.hours.tolist(), *self.spells, *plants)
 
 
 @dataclass(frozen=True, eq=False)

@@ -119,8 +119,11 @@ class _Programme:
                 m.rows.add(m.run[p, s, b] <= m.output[p, s, b] * capacity(p, s))
                 if p in stores:
                     m.rows.add(m.charge[p, s, b] <= capacity(p, s))
-            if p in stores:
-                m.rows.add(mean(m.run, p, s) == plants[p].round_trip * mean(m.charge, p, s))
+
+        spells = problem.spells or [0] * len(blocks)
+        for p, s, spell in product(stores, steps, set(spells)):
+            kept = (m.run[p, s, b] - plants[p].round_trip * m.charge[p, s, b] for b in blocks)
+            m.rows.add(sum(hours[b] * net for b, net in enumerate(kept) if spells[b] == spell) == 0)
 
         for s in steps:
             for b in blocks:

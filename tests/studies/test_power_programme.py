@@ -48,6 +48,8 @@ def test_storage_moves_a_surplus_at_a_loss():
     store = Plant(technology="battery_4h", fleet="battery_4h", standing=1, round_trip=0.8)
     found = Solver().solve(problem([solar, store, PEAKER], [0.5, 0.5], [1, 1]))
     assert found.generation[:, 0] == approx(np.array([2, -0.2, 0.2]) * 4.38)
+    apart = problem([solar, store, PEAKER], [0.5, 0.5], [1, 1], spells=[0, 1])
+    assert Solver().solve(apart).generation[:, 0] == approx([4.38, 0, 4.38])
 
 
 @pytest.mark.parametrize(("later_cost", "built"), [(15.0, [1, 0]), (45.0, [0, 1])])

@@ -9,6 +9,7 @@ import pandas as pd
 from calib.formatting import format_amount
 from calib.reports.parts.cells import subject
 from calib.reports.parts.wording import Unit, changed, listed, on_skipped, on_warnings
+from calib.reports.power import on_power
 from calib.reports.project.published import in_brief
 from calib.reports.project.scenarios import against_reference, on_scenario
 from model.arrays import Floats, Integers, ratio, sum_by_result_group
@@ -137,9 +138,11 @@ def project_findings(
         yield from (_on_fuels(case), f"{against_reference(own, reference, last)}.")
     else:
         yield from (_on_fuels(case), _on_causes(case, unit))
+    if (electricity := frames["electricity"]) is not None:
+        yield on_power(electricity)
 
     caveat = "Past their given years, output and prices are assumptions, not forecasts."
-    if scenarios:
+    if scenarios and electricity is None:
         caveat = "CO2 leaves out the making of electricity, heat and hydrogen."
     elif intervals is not None and len(case.projections) == 1:
         for row in intervals.query("fuel == 'total'").tail(1).to_dict("records"):
