@@ -7,6 +7,7 @@ import numpy as np
 
 from model.arrays import ratio, sum_by_group
 from model.notes import Note, Severity
+from model.sectors import model_for
 from model.vocabulary import GROUPS, INDUSTRIES, SWITCHING_GROUPS
 from model.wim.literature import DESCRIPTION
 from studies.config import LONG_RUN, Study
@@ -26,7 +27,8 @@ def notes_on_published(study: Study, cells: Sequence[CellKey]) -> list[Note]:
     if not any(study.takes_published(*key) for key in cells):
         return []
     notes = [Note(DESCRIPTION, "Published elasticities", Severity.INFO)]
-    if others := dict.fromkeys(member for _, member in cells if member not in INDUSTRIES):
+    taking = (member for _, member in cells if not model_for(member).has_own_price_response)
+    if others := dict.fromkeys(member for member in taking if member not in INDUSTRIES):
         text = (
             f"The published elasticities are industry's; for {', '.join(others)} they are assumed."
         )
