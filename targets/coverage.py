@@ -84,7 +84,10 @@ def _gaps(history: History) -> Iterator[tuple[str, list[int]]]:
 
     for fuel, use in zip(FUELS, history.use.T, strict=True):
         yield f"consumption of {fuel}", history.years[np.isnan(use)].tolist()
-    yield "output", lacking(history.output)
+    activity, *others = history.sector.drivers
+    yield activity, lacking(history.output)
+    for name in others:
+        yield name, lacking(history.macro.get(name))
     priced = {
         fuel if fuel in history.prices else GROUP_OF_FUEL[fuel]: None
         for fuel in _fuels_used(history)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from model.errors import InputError
 from model.notes import Note
+from model.sectors import OUTPUT, SECTOR_OF
 from model.vocabulary import MEMBERS
 from studies.commands import DataLike, PathLike
 from targets import coverage
@@ -92,7 +93,9 @@ def _chosen_part(dataset: Dataset, options: DataOptions) -> tuple[Dataset, list[
 def _remarks(dataset: Dataset) -> list[str]:
     builtin = builtin_source(dataset)
     remarks: list[str] = [builtin.caveat] if builtin else []
-    if absent := [name for name in REQUIRED if getattr(dataset, name).empty]:
+    drivers = {name for member in members_in(dataset) for name in SECTOR_OF[member].drivers}
+    needed = {OUTPUT if name == OUTPUT else "macro" for name in drivers} or REQUIRED
+    if absent := [name for name in sorted(needed) if getattr(dataset, name).empty]:
         remarks.append(f"A fit also needs rows in: {', '.join(f'{name}.csv' for name in absent)}.")
     if dataset.prices.empty:
         remarks.append("There are no prices, so they count as flat.")

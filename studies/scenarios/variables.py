@@ -85,6 +85,8 @@ class Variable:
 
     @property
     def in_words(self) -> str:
+        if self.kind == SWITCH and len(set(self.labels)) == 1:
+            return f"changes the efficiency of using {self.labels[0]}"
         return self.kind.action.format(*self.labels or [self.name])
 
 

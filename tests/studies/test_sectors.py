@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import calib
+from model.vocabulary import FUEL_NAMES
 from targets.selection import select_members
 
 USA = {"region": "USA", "to_year": 2040}
@@ -113,3 +114,35 @@ def test_income_must_be_in_dollars(data):
     macro = data.macro.assign(unit=data.macro["unit"].str.replace("USD", "JPY"))
     with pytest.raises(calib.InputError, match=r"needs `gdp` in U\.S\. dollars"):
         calib.fit("USA", sector="buildings", data=replace(data, macro=macro))
+
+
+def test_the_data_check_asks_for_the_drivers_that_a_sector_needs(data):
+    own = replace(
+        data,
+        consumption=data.consumption.query("industry == 'commercial'"),
+        output=data.output[:0],
+        macro=data.macro.query("variable == 'gdp'"),
+    )
+    checked = calib.data(data=own)
+    assert "population" in checked.gaps["series"].tolist()
+    assert not any("also needs" in note for note in checked.notes)
+    bare = calib.data(data=replace(own, macro=data.macro[:0]))
+    assert "A fit also needs rows in: macro.csv." in bare.notes
+    assert {"gdp", "population"} <= set(bare.gaps["series"])
+
+
+def test_the_fuels_of_homes_and_aircraft_are_known_by_name():
+    assert [FUEL_NAMES.parse(name) for name in ("firewood", "Jet fuel")] == ["BM", "KS"]
+
+
+def test_the_report_of_buildings_does_not_speak_of_plant(data, tmp_path):
+    calib.fit("USA", sector="residential", from_year=2015, data=data, out=tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert "Less the mean of the share trends" in page and "existing plant share" not in page
+
+
+def test_a_saving_is_not_called_a_switch(data, tmp_path):
+    calib.project(
+        **USA, sector="commercial", data=data, scenario="improved-efficiency", out=tmp_path
+    )
+    assert "changes the efficiency of using electricity" in (tmp_path / "report.html").read_text()

@@ -59,8 +59,9 @@ _HOW_TO_READ = (
 )
 _RELATIVE = (
     "* Less the mean of the share trends, since only their differences act; WIMInput.xml has the "
-    "trends themselves. N/RFsNGr is the one trend that added and existing plant share."
+    "trends themselves."
 )
+_TIED = " N/RFsNGr is the one trend that added and existing plant share."
 _RESTARTS = (
     "Each restart counts all standing plant as existing, as a projection does in its base year. So "
     "RetRate and TPCRemGR describe the whole fleet of a recent year, not the plant of the first "
@@ -246,7 +247,7 @@ class _CellBlocks:
         if main["parameter"]:
             yield DataTable(main, FORMATS)
         if any(name.endswith("*") for name in main["parameter"]):
-            yield _RELATIVE
+            yield _RELATIVE + _TIED * any("N/R" in name for name in main["parameter"])
         yield from on_wide_priors(fit)
         if len(fit.setup.observed.runs.cells) > 1 and "TPCRemGR" in main["parameter"]:
             yield _RESTARTS
