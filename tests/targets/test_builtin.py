@@ -52,7 +52,7 @@ def test_a_folder_wins_over_a_name(tmp_path, monkeypatch):
 
 
 def test_until_leaves_nothing_later():
-    whole = read_builtin("un")
+    whole = read_builtin("un", sectors=True)
     known, driven = whole.until(2018), whole.until(2018, keep_drivers=True)
     assert known.outlooks.empty and driven.outlooks.empty
     for name in COLUMNS.keys() - {"outlooks", *POWER_NUMBERS}:
