@@ -75,6 +75,10 @@ class Model(ABC):
         """The run by vintage, for a model that has them."""
         return None
 
+    def fleet(self, values: Floats, cell: Cell) -> dict[str, Floats]:
+        """Counts in millions, by name and year, for a model that has vehicles."""
+        return {}
+
     def fade(self, last_year: int, kept: float) -> dict[str, float]:
         """The values that make fitted share trends fade after a year, if the model has any."""
         return {}

@@ -145,6 +145,16 @@ class RoadModel(Model):
         fleet = simulate(values, runs.cells[0])
         return np.concatenate([fleet.use(cell) for cell in runs.cells], axis=1)
 
+    def fleet(self, values: Floats, cell: Cell) -> dict[str, Floats]:
+        fleet = simulate(values[None], cell)
+        counts = {
+            "stock": fleet.stock,
+            "sales": fleet.sales,
+            "electric_stock": fleet.electric_stock,
+            "electric_sales": fleet.sales * fleet.electric_share,
+        }
+        return {name: count[0, -len(cell.years) :] for name, count in counts.items()}
+
     def fitted_by_default(self, cell: Cell) -> list[tuple[str, ...]]:
         return [(name,) for name in (*self.learnt, "OwnLag", "VehLife", "EVPref")]
 
@@ -153,8 +163,8 @@ class RoadModel(Model):
 
 
 def simulate(values: Numbers, cell: Cell) -> Fleet:
-    assert cell.gdp is not None and cell.population is not None
-    gdp, population = np.vstack([cell.earlier_macro, np.c_[cell.gdp, cell.population]]).T
+    assert cell.population is not None
+    gdp, population = np.vstack([cell.earlier_macro, np.c_[cell.output, cell.population]]).T
     years, income = cell.years[-1] + np.arange(1 - len(gdp), 1), gdp / population
     # `p` is by set and year, as a scenario's values hold only after the base year.
     yearly = values[:, None] - (years <= cell.years[0])[:, None] * cell.parameter_change
@@ -197,7 +207,7 @@ def _is_part(cell: Cell, whole: Cell) -> bool:
     rows = slice(cell.years[0] - whole.years[0], cell.years[-1] - whole.years[0] + 1)
     return all(
         np.array_equal(getattr(cell, name), getattr(whole, name)[rows], equal_nan=True)
-        for name in ("years", "fuel_prices", "gdp", "population")
+        for name in ("years", "fuel_prices", "output", "population")
     )
 
 

@@ -90,6 +90,10 @@ def select_industries(names: NameList) -> tuple[str, ...]:
     """`all` means the twelve."""
     chosen: list[str] = []
     for name in split_names(names, INDUSTRY_NAMES):
+        for sector in SECTORS:
+            if sector.models and sector.name == _SECTOR_NAMES.find(name):
+                members = ",".join(sector.members)
+                raise InputError(f"'{name}' is a whole sector. As an industry, give {members}.")
         chosen += INDUSTRY.members if name == ALL else [INDUSTRY_NAMES.parse(name)]
     if not chosen:
         raise InputError("--industry names no industry.")

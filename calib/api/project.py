@@ -51,6 +51,8 @@ class ProjectResult(StudyResult, ProjectOutcome):
             `from_year`.
         decomposition: By cell and year, the `change` in TBtu since the first year, as the sum of
             `activity`, `mix` and `intensity` (LMDI), and the `activity_measure`.
+        fleet: With `road`: millions of vehicles in `stock`, `sales`, `electric_stock` and
+            `electric_sales`, by case, cell and year.
         power: With that sector: GW, TWh, TBtu of fuel and CO2, by region, technology and year.
             `cases` and `summary` then have `indirect_co2`, and the next five tables exist.
         electricity: Demand, generation, the renewable share, CO2, cost and the change in price, by

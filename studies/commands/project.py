@@ -91,6 +91,7 @@ class ProjectOutcome:
     iamc_common: pd.DataFrame | None = None
     published: pd.DataFrame | None
     decomposition: pd.DataFrame
+    fleet: pd.DataFrame | None = None
     power: pd.DataFrame | None = None
     electricity: pd.DataFrame | None = None
     levelised_costs: pd.DataFrame | None = None
@@ -154,6 +155,7 @@ def run_project(inputs: Inputs[ProjectOptions]) -> ProjectOutcome:
         **sums,
         changes=change_table(scenarios) if scenarios else None,
         vintages=tables.vintage_table(projections),
+        fleet=tables.fleet_table(cases),
         uses=tables.use_table(projections),
         drivers=tables.driver_table(projections, extrapolator.price_units),
         intervals=fans,

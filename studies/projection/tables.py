@@ -123,6 +123,16 @@ def vintage_table(projections: Sequence[Projection]) -> pd.DataFrame | None:
     return stack(parts) if parts else None
 
 
+def fleet_table(cases: Cases) -> pd.DataFrame | None:
+    parts = []
+    for case, projections in cases.items():
+        for each in projections:
+            if counts := each.model.fleet(each.values, cell := each.cell):
+                labels = {"case": case, "region": cell.region, "industry": cell.industry}
+                parts.append({**labels, "year": cell.years, **counts})
+    return stack(parts) if parts else None
+
+
 def use_table(projections: Sequence[Projection]) -> pd.DataFrame | None:
     parts = []
     for each in projections:

@@ -91,3 +91,17 @@ def test_cases_change_the_blend_the_saturation_and_the_drivetrains(un, fit):
     assert ratio.loc["dense", "all"] == approx(0.8**0.5, abs=0.02)
     assert ratio.loc["dear", "electricity"] > ratio.loc["dear", "petroleum"] < 0.95
     assert ratio.loc["dear", "gas"] == approx(ratio.loc["dear", "petroleum"])
+
+
+def test_a_path_for_output_is_one_for_gdp_and_the_fleet_is_written(un, fit, tmp_path):
+    both = {"scenario": ["output", "gdp"], "variable": ["output", "gdp"]}
+    table = pd.DataFrame(both).assign(region="all", industry="all", year=2030, value=1.2, unit="x")
+    result = calib.project(**CELL, data=un, params=fit, to_year=2040, scenario=table, out=tmp_path)
+    energy = result.summary.query("year == 2040").set_index("case")["energy"]
+    assert energy["output"] == approx(energy["gdp"]) and energy["gdp"] > 1.05 * energy["reference"]
+
+    fleet = pd.read_csv(tmp_path / "fleet.csv").set_index(["case", "year"])
+    counted = un.vehicles.query("region == 'USA'").pivot_table("value", "year", "variable")
+    for name in ("sales", "electric_sales"):
+        assert fleet.at[("reference", 2023), name] == approx(counted.at[2023, name], rel=0.3)
+    assert fleet.at[("gdp", 2040), "stock"] > fleet.at[("reference", 2040), "stock"]

@@ -39,6 +39,8 @@ def test_what_the_options_choose():
     assert len(select_members("all", None)) == 12
     with pytest.raises(calib.InputError, match="Did you mean 'buildings'"):
         select_members(None, "bildings")
+    with pytest.raises(calib.InputError, match="give residential,commercial"):
+        select_members("steel,Buildings", None)
 
 
 def test_other_sectors_in_the_data_change_nothing_for_industry(data):
