@@ -26,6 +26,7 @@ class Sector:
     iamc_name: str
     iamc_subsectors: Mapping[str, str]
     """By member, where the IAMC's common definitions name it; with none, only a total."""
+    is_biomass_liquid: bool = False
 
 
 INDUSTRY = Sector(
@@ -58,6 +59,7 @@ TRANSPORT = Sector(
     drivers=("gdp", "population"),
     iamc_name="Transportation",
     iamc_subsectors={},
+    is_biomass_liquid=True,
 )
 SECTORS = (INDUSTRY, BUILDINGS, TRANSPORT)
 FINAL_DEMAND = (INDUSTRY, BUILDINGS, TRANSPORT)

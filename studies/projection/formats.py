@@ -131,6 +131,13 @@ _CARRIERS_OF_SECTOR = _CARRIERS | {
     "Solar": ("SL",),
     "Waste": ("WS",),
 }
+_WITH_LIQUID_BIOMASS = {
+    "Liquids": (*FUELS_OF_GROUP["petroleum"], "BM"),
+    "Liquids|Biomass": ("BM",),
+    "Liquids|Oil": FUELS_OF_GROUP["petroleum"],
+    "Solids": ("CL",),
+    "Solids|Biomass": (),
+}
 _SEQUESTERED = np.equal(RESULT_FUELS, "SP")
 
 Row = tuple[str, str, Floats]
@@ -175,7 +182,8 @@ def _variables(timeline: Timeline) -> Iterator[Row]:
         yield from _by_carrier(name, use, carriers)
 
     for sector, cells in sectors.items():
-        yield from with_total(sector.iamc_name, energy * cells[..., None], _CARRIERS_OF_SECTOR)
+        carriers = _CARRIERS_OF_SECTOR | (_WITH_LIQUID_BIOMASS if sector.is_biomass_liquid else {})
+        yield from with_total(sector.iamc_name, energy * cells[..., None], carriers)
     yield from with_total("Agriculture", energy * farming[..., None], _CARRIERS)
     yield from with_total("Non-Energy Use", non_energy * final[..., None], _CARRIERS)
     divided = {sector: cells for sector, cells in sectors.items() if sector.iamc_subsectors}

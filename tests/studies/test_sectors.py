@@ -148,3 +148,15 @@ def test_a_saving_is_not_called_a_switch(data, tmp_path):
         **USA, sector="commercial", data=data, scenario="improved-efficiency", out=tmp_path
     )
     assert "changes the efficiency of using electricity" in (tmp_path / "report.html").read_text()
+
+
+def test_biofuel_is_a_liquid_under_the_common_definitions(data):
+    result = calib.project(**USA, sector="residential,road", data=data, format="iamc-common")
+    table = result.iamc_common.set_index("Variable")[2040]
+    road = table.filter(like="Final Energy|Transportation|").rename(lambda v: v.split("|", 2)[2])
+    assert road["Liquids|Biomass"] == approx(
+        energy(result, "renewables").at[2040, "road"] * 1.055e-3, rel=1e-3
+    )
+    assert road[["Liquids|Biomass", "Liquids|Oil"]].sum() == approx(road["Liquids"])
+    assert road.filter(regex=r"^\w+$").sum() == approx(table["Final Energy|Transportation"])
+    assert table["Final Energy|Residential and Commercial|Solids|Biomass"] > 0
