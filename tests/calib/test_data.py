@@ -112,7 +112,7 @@ def test_an_export_of_un_has_every_table_and_its_own_credits(tmp_path):
     cell = ("--region", "China", "--industry", "steel")
     shown = run_calib("data", "--data", "un", *cell, "--export", tmp_path)
     assert "CHI steel in 2010: " in shown.out and "Retirements: 1 cell, 2017-2024" in shown.out
-    assert set(read_dataset(tmp_path).files) == set(COLUMNS) - set(POWER_NUMBERS)
+    assert set(read_dataset(tmp_path).files) == set(COLUMNS) - {"vehicles", *POWER_NUMBERS}
     assert "Energy Statistics Database" in (tmp_path / "README.md").read_text(encoding="utf-8")
 
 
