@@ -23,6 +23,7 @@ from studies.supply.problem import Plant, Problem, annuity
 STEP = 5
 _TRANCHES = np.linspace(-1, 1, 5)
 _LEAST_SPREAD, _MOST_SPREAD = 0.05, 0.2  # of a fleet's heat rates about their mean
+_REPLACED_EARLY = 0.01  # of fossil plant, a year
 _HYDRO_OUTPUT, _BATTERY_CREDIT = 0.8, 0.5
 _LAST_CURTAILED_FIRST = ("nuclear", "geothermal", "bioenergy", "hydro", "wind", "solar", "oil")
 _YEARLY = ("standing", "most_built", "yearly_cost", "running_cost", "availability", "firm")
@@ -61,12 +62,21 @@ class Planner:
             spells=(blocks["wind"] > blocks["wind"].median()).tolist(),
             new_coal_share=self.p.new_coal_share,
             most_built={f: self._most_built(f) for f in NEW_PLANT},
+            usual_pace=self._usual_pace(mean),
             most_standing={
                 fleet: (ceiling - paths.capacity[fleet])[steps]
                 for fleet, ceiling in paths.ceilings.items()
             },
             renewable_share=np.nan if targets is None else targets[steps],
         )
+
+    def _usual_pace(self, load: Floats) -> Floats:
+        """What closes, what growth may need, and a little that is replaced early."""
+        standing = np.array([self.paths.capacity[f][self.steps] for f in (*GROUP_BURNT, "nuclear")])
+        closed = np.maximum(-np.diff(standing), 0).sum(axis=0)
+        growth = np.maximum(np.diff(load), 0) / self.p.availability.min()
+        fossil = sum(self.grid.standing(fleet) for fleet in NEW_PLANT) * load[1:] / load[0]
+        return np.append(0.0, closed + growth + _REPLACED_EARLY * fossil * np.diff(self.steps))
 
     def _most_built(self, fleet: str) -> Floats:
         """By step, under any limit."""

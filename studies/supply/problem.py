@@ -56,6 +56,8 @@ class Problem:
     new_coal_share: float = 1.0
     most_built: Mapping[str, Floats] = field(default_factory=dict)
     """GW by fleet."""
+    usual_pace: Floats | float = np.inf
+    """GW of coal and gas beyond which they are built only if they must be."""
     most_standing: Mapping[str, Floats] = field(default_factory=dict)
     """GW by fleet, of what the programme builds."""
     renewable_share: Floats | float = np.nan

@@ -16,7 +16,7 @@ from model.power import NEW_PLANT, TWH_PER_GW_YEAR
 from studies.supply.problem import Problem, Solution
 
 _UNMET, _RENEWABLES_MISSING = 1e5, 2e4  # dollars a MWh
-_RESERVE_MISSING = 1e4  # dollars a kW and year
+_RESERVE_MISSING, _BEYOND_PACE = 1e4, 2e3  # dollars a kW and year
 _NO_LIMIT = 1e7
 _CHARGING = 1e-3  # dollars a MWh, so that storage does not cycle for nothing
 
@@ -64,6 +64,7 @@ def _parameters(problem: Problem) -> dict[str, Floats]:
         "most_built": np.minimum(by_plant("most_built"), _NO_LIMIT),
         "fleet_built": by_fleet(problem.most_built),
         "fleet_standing": by_fleet(problem.most_standing),
+        "usual_pace": np.minimum(np.broadcast_to(problem.usual_pace, steps), _NO_LIMIT),
         "demand": problem.load,
         "firm_needed": problem.firm_needed,
         "most_others": np.nan_to_num(others, nan=_NO_LIMIT),
@@ -97,6 +98,7 @@ class _Programme:
         m.unmet = pyo.Var(steps, blocks, bounds=(0, None))
         m.reserve_missing = pyo.Var(steps, bounds=(0, None))
         m.renewables_missing = pyo.Var(steps, bounds=(0, None))
+        m.beyond_pace = pyo.Var(steps, bounds=(0, None))
         m.rows = pyo.ConstraintList()
 
         def mean(variable: Any, *index: int) -> Any:
@@ -141,13 +143,15 @@ class _Programme:
                     built[fleet] = sum(m.built[p, s] for p in own)
                     m.rows.add(built[fleet] <= m.fleet_built[f, s])
                     m.rows.add(sum(added(p, s) for p in own) <= m.fleet_standing[f, s])
+            m.rows.add(sum(built.values()) - m.beyond_pace[s] <= m.usual_pace[s])
             if "coal" in built:
                 m.rows.add(built["coal"] <= m.coal_share[0] * sum(built.values()))
 
         def penalties(s: int) -> Any:
             energy = _UNMET * mean(m.unmet, s) + _RENEWABLES_MISSING * m.renewables_missing[s]
             energy += _CHARGING * sum(mean(m.charge, p, s) for p in stores)
-            return TWH_PER_GW_YEAR * energy + _RESERVE_MISSING * m.reserve_missing[s]
+            capacity = _RESERVE_MISSING * m.reserve_missing[s] + _BEYOND_PACE * m.beyond_pace[s]
+            return TWH_PER_GW_YEAR * energy + capacity
 
         m.cost = pyo.Objective(
             expr=sum(m.build_cost[p, s] * m.built[p, s] for p, s in m.built)

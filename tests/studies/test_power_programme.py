@@ -67,6 +67,13 @@ def test_plant_is_replaced_at_the_end_of_its_life():
     assert found.built[0] == approx([1, 0, 1])
 
 
+def test_the_usual_pace_holds_back_savings_but_not_need():
+    old = Plant(technology="gas", fleet="gas", standing=1, running_cost=80)
+    slow = problem([BASE, old], [1.0], [1], usual_pace=0.25)
+    assert Solver().solve(slow).built[0] == approx([0.25])
+    assert Solver().solve(replace(slow, load=np.array([[1.6]]))).built[0] == approx([0.6])
+
+
 def test_what_cannot_be_met_is_measured():
     limited = problem([PEAKER], [0.9, 0.1], [1, 2], firm=2.3, most_built={"gas": np.array([1.5])})
     found = Solver().solve(limited)
