@@ -75,8 +75,8 @@ def project(
         cases = side_by_side(result.cases, result._unit)
         terminal.show_table(cases, title=f"{scope}, by case.", formats=formats)
     if result.electricity is not None:
-        table = power.power_by_case(result.electricity)
-        terminal.show_table(table, title="Power, whose CO2 is not above.", formats=power.FORMATS)
+        supply = power.power_by_case(result.electricity)
+        terminal.show_table(supply, title="Power, whose CO2 is not above.", formats=power.FORMATS)
     if result.published is not None and scenario is None:
         brief = project_published.in_brief(result.published).drop(columns="years")
         title = "Growth beside published outlooks, to their last year."

@@ -125,7 +125,7 @@ def _search(name: str, centre: float, misses: Misses) -> float:
     parameter = POWER_PARAMETERS[name]
     spread, step, count = _SEARCHES[parameter.family.element]
     points = (centre + step * np.arange(-count, count + 1)).clip(*parameter.family.valid)
-    choices = np.unique(points.clip(max=0 if name in _ADDERS else None).round(3)).tolist()
+    choices = np.unique(points.clip(max=0 if name in _ADDERS else np.inf).round(3)).tolist()
 
     def objective(trial: optuna.Trial) -> float:
         value = trial.suggest_float(name, choices[0], choices[-1])

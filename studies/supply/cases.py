@@ -122,7 +122,7 @@ class PowerSystem:
                 )
                 references[variable] = Reference(levels)
             elif variable.kind == kinds.CARBON_PRICE:
-                references[variable] = Reference(0.0 * years, f"{_MONEY}/t")
+                references[variable] = Reference(np.zeros(len(years)), f"{_MONEY}/t")
             elif variable.kind == kinds.RENEWABLE_SHARE:
                 shares = np.interp(years, self.years, self.reference.renewable_share)
                 references[variable] = Reference(shares)

@@ -63,7 +63,7 @@ def link(
     for number, system in enumerate(systems, start=1):
         region = system.grid.region
         for case in {REFERENCE.name: REFERENCE, **{case.name: case for case in cases}}.values():
-            name, found = case.name, (system.reference, 0.0 * system.years)
+            name, found = case.name, (system.reference, np.zeros(len(system.years)))
             if name != REFERENCE.name:
                 cells[name][region], found = _agree(
                     system, case, cells[name][region], project, notes
@@ -86,7 +86,7 @@ def _agree(
 ) -> tuple[list[Projection], tuple[Supply, Floats]]:
     """The cells, the supply of their demand, and the change in price that they saw."""
     grid, years, usual = system.grid, system.years, system.reference.cost
-    supply, change = system.supply(case, _demand(grid, cells, years)), 0.0 * years
+    supply, change = system.supply(case, _demand(grid, cells, years)), np.zeros(len(years))
     # A factor for electricity has put carbon in its price, which the cost is to replace.
     must_rerun = bool(cells[0].special.regional.co2_factor[_ELECTRICITY])
     for _ in range(_MOST_ROUNDS):

@@ -60,7 +60,9 @@ def balance(supply: Supply, cells: Sequence[Projection]) -> Balance:
         )
         demand[fuel] = used * whole / used[0] if whole > 0 and used[0] else used
         given = grid.totals.get(("production", fuel))
-        production[fuel] = given.at(years) if given else years * (0 if has_production else np.nan)
+        production[fuel] = (
+            given.at(years) if given else np.full(len(years), 0.0 if has_production else np.nan)
+        )
 
     def generated(*fleets: str) -> Floats:
         return supply.of(supply.generation, fleets) * MMBTU_PER_MWH
