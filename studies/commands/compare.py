@@ -148,7 +148,7 @@ def source_of_fit(fit: FitOutcome, options: Mapping[str, Any]) -> Source:
 def source_of_projection(
     result: ProjectOutcome, options: Mapping[str, Any], params_file: Path | None
 ) -> Source:
-    fitted = result._fit_parameters
+    fitted, case = result._fit_parameters, result._case
     warnings = [note for note in map(Note.of, result.notes) if note.kind == UNCONVERGED]
     return Source(
         kind=PROJECTION,
@@ -160,5 +160,5 @@ def source_of_projection(
         unconverged={(str(r), str(i)) for note in warnings for r, i in note.cells},
         to_year=result._plan.to_year,
         plan=result._plan,
-        case=result._case,
+        case=case if result.electricity is None else case.linked_as_in(result.electricity),
     )

@@ -86,8 +86,11 @@ class Inputs(Generic[OptionsT_co]):
     ) -> tuple[dict[str, Grid], list[Note]]:
         """None unless `--sector` names power, or is `all` and the dataset has it."""
         named = split_sectors(self.options.sector or ())
-        if POWER not in named and (ALL not in named or self.dataset.power.empty):
+        if POWER not in named and ALL not in named:
             return {}, []
+        if POWER not in named and self.dataset.power.empty:
+            text = "--sector all leaves out power, as the data have no table `power`; `un` has one."
+            return {}, [Note(text, "Skipped")]
         return open_grids(self.dataset, self.params, regions, last_year, is_needed=POWER in named)
 
     @property

@@ -44,7 +44,11 @@ _SERIES_OF_DRIVER = {
     "routes": ("process_mix",),
 }
 """Those that a dataset gives, and their fields in a `Cell`."""
-_OPTIONS_OF_DRIVER = {"carbon": ("carbon_price", "carbon_from"), "oil": ("oil_price", "oil_from")}
+_OPTIONS_OF_DRIVER = {
+    "prices": ("electricity_cost",),
+    "carbon": ("carbon_price", "carbon_from"),
+    "oil": ("oil_price", "oil_from"),
+}
 _BEHIND_GDP = ("gdp", "population", "capital", "employment", "investment_share")
 
 Taken = frozenset[str]

@@ -158,6 +158,9 @@ class RunOpener:
         case, data = open_case(*prices)[0], self._data(source, given)
         if option("scenario"):
             case = replace(case, scenario=_first_scenario(folder, data.dataset, model))
+        if "electricity.csv" in folder.outputs:
+            changes = folder.table("electricity.csv", ["case", "region"], ["year", "price_change"])
+            case = case.linked_as_in(changes)
         methods = Methods(option("output_model"), option("gdp"), bool(option("constant_trend")))
         base_year = option("base_year")
         run = self._run(source, data, methods, model=model, base_year=base_year, study=study)

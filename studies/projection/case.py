@@ -7,8 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+import pandas as pd
+
 from model.countries import find_region, place_key
 from model.errors import InputError
+from model.power import MMBTU_PER_MWH
 from model.vocabulary import region_code, spelling_key
 from studies.scenarios.scenario import Scenario
 from studies.scenarios.variables import OIL_PRICE
@@ -97,7 +100,7 @@ class Case:
     """By default, the year after the region's price history, or the first year of a path."""
     scenario: Scenario | None = None
     """Where it gives a carbon or an oil price, that takes the place of the one above."""
-    electricity_cost: Series | None = None
+    electricity_cost: PricePath | None = None
     """What the power sector adds to the price, an MMBtu. It includes the carbon price."""
 
     def __post_init__(self) -> None:
@@ -128,6 +131,15 @@ class Case:
         elif self.oil_price is not None:
             parts.append(f"{self.oil_price} oil price")
         return " and ".join(parts)
+
+    def linked_as_in(self, electricity: pd.DataFrame) -> "Case":
+        """With its `price_change` in the table `electricity`, if it has any."""
+        rows = electricity[electricity["case"] == self.name]
+        if self == REFERENCE or rows.empty:
+            return self
+        changes = series_by(rows.assign(value=rows["price_change"] / MMBTU_PER_MWH), "region")
+        by_region = {key[0]: series for key, series in changes.items()}
+        return replace(self, electricity_cost=PricePath(by_region, "2015 USD"))
 
     def without_oil_price(self) -> "Case":
         scenario = self.scenario and self.scenario.without(OIL_PRICE)

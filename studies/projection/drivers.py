@@ -151,18 +151,19 @@ class Extrapolator:
         carbon = PriceChange.of(departures.of(CARBON_PRICE), cell.years, unchanged=0.0)
         if carbon is None and case.carbon_price is not None:
             carbon = market.carbon_price(case, cell.years, last_observed)
+        of_power = case.electricity_cost.of(cell.region) if case.electricity_cost else None
         if carbon:
             coke = np.zeros(len(FUELS))
             if rows := self.use_rows(history.key).get("coking", {}).get("CL"):
                 coke[COAL] = rows.at(cell.years)[0]
             emitted = with_coke(rules.co2_factor, rules.coke_co2_factor, coke, cell.base_use)
-            if case.electricity_cost:
+            if of_power:
                 emitted[_ELECTRICITY] = 0
             cell = _with_increments(cell, carbon_increments(carbon.values, emitted))
             case_notes += [*carbon.notes, *_unpriced(cell, rules.co2_factor)]
         case_notes += market.unlikely_prices(carbon, oil)
-        if case.electricity_cost:
-            cell = _with_cost_of_electricity(cell, case.electricity_cost.at(cell.years))
+        if of_power:
+            cell = _with_cost_of_electricity(cell, of_power.at(cell.years))
         error = self.output_error(history, cell.years)
         return Drivers(
             cell, extended, substituted, error, tuple(case_notes), tuple(notes), departures

@@ -21,8 +21,9 @@ from studies.scenarios.departures import NO_DEPARTURES, Departures, Reference, m
 from studies.scenarios.scenario import Change, Scenario
 from studies.supply.electricity import Supply
 from studies.supply.grid import Grid
-from studies.supply.paths import Paths, reference_paths, surviving
+from studies.supply.paths import VARIABLE, Paths, reference_paths, surviving
 from studies.supply.plants import Planner
+from studies.supply.problem import Solution
 from studies.supply.programme import Solver
 from studies.unknowns import fixed_values
 
@@ -72,7 +73,16 @@ class PowerSystem:
             * supply.planner.repayment(NEW_PLANT.get(fleet, (fleet,))[0])
             for fleet, gw in usual.capacity.items()
         )
-        return self._checked(replace(supply, stranded_cost=stranded), case)
+        supply = replace(supply, solution=self._from_base_year(supply), stranded_cost=stranded)
+        return self._checked(supply, case)
+
+    def _from_base_year(self, supply: Supply) -> Solution:
+        """A scenario's parameters do not change what was generated in the base year."""
+        found, usual = supply.solution, self.reference.solution
+        in_both = [not (p.fleet in VARIABLE and np.any(p.most_built)) for p in supply.plants]
+        generation, unmet = found.generation.copy(), found.unmet.copy()
+        generation[in_both, 0], unmet[0] = usual.generation[:, 0], usual.unmet[0]
+        return replace(found, generation=generation, unmet=unmet)
 
     def _solve(self, paths: Paths) -> Supply:
         planner = Planner(self.grid, paths)

@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from model.arrays import Floats, ratio
-from model.power import MMBTU_PER_MWH, NEW_PLANT, RENEWABLES
+from model.power import MMBTU_PER_MWH, NEW_PLANT, RENEWABLES, TWH_PER_GW_YEAR
+from studies.supply.grid import HIGHEST_OUTPUT
 from studies.supply.plants import Planner
 from studies.supply.problem import Plant, Solution
 
 _NEGLIGIBLE = 1e-6
+_SHARE_MISSED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +66,17 @@ class Supply:
         return self.chosen + np.maximum(change + ending, 0)
 
     @cached_property
+    def _most(self) -> Floats:
+        """TWh that plant could generate."""
+        factors = self._stacked("availability")
+        factors[[p.fleet in NEW_PLANT for p in self.plants]] = HIGHEST_OUTPUT
+        factors[[p.round_trip > 0 for p in self.plants]] = 0
+        return factors * self.capacity * TWH_PER_GW_YEAR
+
+    @cached_property
     def unmet(self) -> Floats:
-        """Only a step can have any."""
-        unmet = np.zeros(len(self.planner.years))
+        """Between steps, what the year's plant could not generate even at its most."""
+        unmet = np.maximum(self.planner.paths.demand - self._most.sum(axis=0), 0)
         unmet[self.planner.steps] = self.solution.unmet
         return unmet
 
@@ -78,14 +88,16 @@ class Supply:
         factors = ratio(found.generation, found.capacity, otherwise=0.0)
         weights = self.yearly(exists.astype(float))
         made = ratio(self.yearly(factors * exists), weights, otherwise=0.0) * self.capacity
-        losses, made = np.maximum(-made, 0).sum(axis=0), np.maximum(made, 0)
+        losses, made = np.maximum(-made, 0).sum(axis=0), np.clip(made, 0, self._most)
         needed = self.planner.paths.demand + losses - self.unmet
         fossil = self.of(made, NEW_PLANT)
         left = np.maximum(needed - made.sum(axis=0) + fossil, 0)
         made[[p.fleet in NEW_PLANT for p in self.plants]] *= np.minimum(
             ratio(left, fossil, otherwise=1.0), 1.25
         )
-        return made * ratio(needed, made.sum(axis=0), otherwise=1.0)
+        spare = self._most - (made := np.minimum(made, self._most))
+        made += spare * ratio(needed - made.sum(axis=0), spare.sum(axis=0), otherwise=0).clip(0, 1)
+        return made * np.minimum(ratio(needed, made.sum(axis=0), otherwise=1.0), 1)
 
     @cached_property
     def fuel(self) -> Floats:
@@ -147,3 +159,18 @@ class Supply:
             if len(late := np.flatnonzero(missing[1:] > _NEGLIGIBLE * demand[1:]) + 1):
                 why = f"too little may be built {cause}" if limits else "the paths do not allow it"
                 yield is_impossible, f"{missing[late[0]]:.3g} {what} in {years[late[0]]}, as {why}"
+        yield from (
+            (False, f"{miss}, which is between the programme's steps") for miss in self._misses()
+        )
+
+    def _misses(self) -> Iterator[str]:
+        """The worst of each kind, in the years that the programme does not see."""
+        paths = self.planner.paths
+        between = ~np.isin(np.arange(len(paths.years)), self.planner.steps)
+        if (unmet := self.unmet * between).max() > _NEGLIGIBLE * paths.demand[0]:
+            yield f"{unmet.max():.3g} TWh of demand is `unmet` in {paths.years[unmet.argmax()]}"
+        if (target := paths.renewable_share) is not None:
+            at = (short := np.nan_to_num(target - self.renewable_share) * between).argmax()
+            if short[at] > _SHARE_MISSED:
+                share = self.renewable_share[at]
+                yield f"renewables make {share:.0%} and not {target[at]:.0%} in {paths.years[at]}"

@@ -147,6 +147,10 @@ class Grid:
         to_net = rows["fuel"].map(NET_OVER_GROSS).where(rows["heat_basis"] == "gross").fillna(1)
         return series_by(rows.assign(value=rows["value"] * to_net), "source", "fuel")
 
+    @property
+    def has_production(self) -> bool:
+        return any(source == "production" for source, _ in self.totals)
+
     def in_base_year(self, source: str, group: str) -> float:
         """One of the `totals`; NaN if there is none for that year."""
         series = self.totals.get((source, group))
@@ -207,10 +211,14 @@ class Grid:
             yield f"The load blocks are borrowed from {self.blocks['region'].iloc[0]}"
         if not set(FLEET_OF) <= set(self.dataset.technologies["technology"]):
             yield "Technologies that the dataset lacks have the costs of `un`"
+        rows = self.rows("power").dropna(subset="generation")
+        reported = set(rows.loc[rows["year"] == self.year, "technology"])
         for fleet in FLEETS:
             given = self._given_capacity.get(fleet)
             if self.standing(fleet) > (given.at(np.array(self.year)) if given else 0):
                 yield f"The capacity of {fleet} is raised to what its generation needs"
+            if fleet not in reported and self.generation[fleet].at(np.array(self.year - 1)):
+                yield f"`power` has no generation of {fleet} in {self.year}, so it counts as zero"
         for fleet in GROUP_BURNT:
             if fleet not in self._prices:
                 yield f"Without a price in dollars, {fleet} costs {ASSUMED_PRICES[fleet]} an MMBtu"

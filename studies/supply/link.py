@@ -11,6 +11,7 @@ from model.power import MMBTU_PER_MWH
 from model.vocabulary import FUELS, POWER
 from studies.parallel.engine import Progress
 from studies.projection import REFERENCE, Case
+from studies.projection.case import PricePath
 from studies.projection.plan import Projection, ProjectionPlan
 from studies.projection.tables import Cases, Timeline, by_region
 from studies.supply.cases import PowerSystem
@@ -96,7 +97,8 @@ def _agree(
         ):
             break
         change, must_rerun = (supply.cost - usual) * (years > years[0]), False
-        priced = replace(case, electricity_cost=Series(years, change / MMBTU_PER_MWH))
+        path = PricePath({grid.region: Series(years, change / MMBTU_PER_MWH)}, "2015 USD")
+        priced = replace(case, electricity_cost=path)
         cells = [project(each.history, priced) for each in cells]
         if not np.allclose(demand := _demand(grid, cells, years), supply.planner.paths.demand):
             supply = system.supply(case, demand)

@@ -51,7 +51,6 @@ def balance(supply: Supply, cells: Sequence[Projection]) -> Balance:
     final = dict(zip(RESULT_GROUPS, use.sum(axis=0).T, strict=True))
     in_transport = use[[each.history.sector is TRANSPORT for each in cells]].sum(axis=0)
     biofuel = in_transport[:, RESULT_GROUPS.index("renewables")]
-    has_production = any(source == "production" for source, _ in grid.totals)
     demand, production = {}, {}
     for fleet, fuel in GROUP_BURNT.items():
         used, whole = (
@@ -61,7 +60,9 @@ def balance(supply: Supply, cells: Sequence[Projection]) -> Balance:
         demand[fuel] = used * whole / used[0] if whole > 0 and used[0] else used
         given = grid.totals.get(("production", fuel))
         production[fuel] = (
-            given.at(years) if given else np.full(len(years), 0.0 if has_production else np.nan)
+            given.at(years)
+            if given
+            else np.full(len(years), 0.0 if grid.has_production else np.nan)
         )
 
     def generated(*fleets: str) -> Floats:

@@ -53,7 +53,15 @@ def notes_on_investment(linked: Linked) -> list[Note]:
     supplies = next(iter(linked.supplies.values())).values()
     assets = dict.fromkeys(asset for each in supplies for asset in left_out(each.planner.grid))
     text = f"Investment leaves out what has no row in `unit_costs`: {', '.join(assets)}."
-    return [Note(text, "Investment")] if assets else []
+    notes = [Note(text, "Investment")] if assets else []
+    grids = (each.planner.grid for each in supplies)
+    if regions := [grid.region for grid in grids if not grid.has_production]:
+        text = (
+            f"Without `production` in `totals` ({', '.join(regions)}), self-sufficiency is empty, "
+            "and so is investment in fields, mines, ports and LNG terminals."
+        )
+        notes.append(Note(text, "Investment"))
+    return notes
 
 
 def _by_technology(supply: Supply) -> Iterator[Part]:

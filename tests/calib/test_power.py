@@ -151,3 +151,53 @@ def test_industry_alone_does_not_import_pyomo():
     code = "import calib, sys; calib.project('CHI', 'steel', to_year=2030); print(*sys.modules)"
     found = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert not {"pyomo", "optuna"} & set(found.stdout.split())
+
+
+@pytest.mark.slow
+def test_a_linked_case_is_compared_with_its_price_of_electricity(tmp_path):
+    cells = KOREA | {"industry": "steel,commercial", "to_year": 2030}
+    runs = [calib.project(**cells, carbon_price=p, out=tmp_path / str(p)) for p in (None, 80)]
+    usual, priced = (run.projection.query("year == 2030")["value"].sum() for run in runs)
+    for given in (runs, [tmp_path / "None", tmp_path / "80"]):
+        gap = calib.compare(*given).waterfall
+        assert gap["drivers"].sum() == approx(priced - usual)
+
+
+@pytest.mark.slow
+def test_what_is_missed_between_steps_is_shown():
+    rows = "".join(
+        f"outage,SKO,power,capacity[{fleet}],{year},{value},x\n"
+        for fleet in ("nuclear", "coal")
+        for year, value in ((2025, 1), (2027, 0), (2030, 1))
+    )
+    result = calib.project(
+        **KOREA, scenario=table(rows + "green,SKO,power,renewable_share,2033,60,%")
+    )
+    year = result.power.query("year == 2027").set_index("technology")
+    plant = year.drop("unmet")
+    assert (plant["generation"] <= 0.9 * 8.76 * plant["capacity"] + 1e-6).all()
+    demand = result.electricity.query("case == 'outage' and year == 2027")["demand"].item()
+    assert year["generation"].sum() == approx(demand) and year["generation"]["unmet"] > 50
+    assert any("`unmet` in 2027" in note for note in result.notes)
+    assert any("and not 60% in 2033" in note for note in result.notes)
+
+
+@pytest.mark.slow
+def test_a_scenarios_parameters_leave_the_base_year_alone():
+    result = calib.project(**KOREA, scenario=table("a,SKO,power,Availability[coal],,0.05,"))
+    co2 = result.electricity.pivot_table("co2", "year", "case")
+    assert co2["a"][2022] == approx(co2["reference"][2022])
+    assert co2["a"][2030] < 0.8 * co2["reference"][2030]
+
+
+@pytest.mark.slow
+def test_what_the_data_lack_is_named():
+    un = read_builtin("un", sectors=True)
+    gaps = {
+        "power": un.power.query("technology != 'coal' or year < 2022"),
+        "totals": un.totals.query("source != 'production'"),
+    }
+    notes = " ".join(calib.project(**KOREA | {"data": replace(un, **gaps)}).notes)
+    assert "no generation of coal in 2022" in notes and "Without `production`" in notes
+    notes = calib.project("CHI", "steel", sector="all", to_year=2025).notes
+    assert any("leaves out power" in note for note in notes)
