@@ -19,8 +19,9 @@ from studies.config import TOTAL, CellSettings, Study
 from studies.scenarios.scenario import Scenario
 from studies.unknowns import parameter_settings
 from targets import units
-from targets.dataset import TONNES_UNIT
+from targets.dataset import TONNES_UNIT, Dataset
 from targets.history import CellKey, History, year_ranges
+from targets.sectors import beyond_industry
 from targets.selection import ALL, select_regions, split_names
 
 NOT_USED = "Settings not used"
@@ -30,6 +31,7 @@ _GJ_A_TONNE = 1e-6 / units.energy("GJ").factor  # of 1 TBtu over 1 Mt
 # The built-in data run from 0.6 to 290 GJ, since tonnes are only one product of an industry.
 _POSSIBLE_GJ_A_TONNE = (0.1, 1000.0)
 _LEAST_PART_OF_NEED = 0.25
+_MUCH_UNSPECIFIED = 0.25  # of the energy of the cells outside industry
 
 
 def with_labels_of(study: Study, regions: Collection[str]) -> Study:
@@ -153,6 +155,34 @@ def _usual_range(name: str, industry: str) -> tuple[float, float] | None:
     parameter = INDUSTRY_ELEMENTS[name]
     applies = not is_of_another_sector(name, industry) and parameter.applies_to(industry)
     return parameter.assumption(industry).bounds if applies else None
+
+
+def much_unspecified(dataset: Dataset, histories: Iterable[History]) -> Iterator[Note]:
+    """Final energy outside industry that has no sector, in the last year that the cells share."""
+    by_region: dict[str, list[History]] = {}
+    for history in histories:
+        if beyond_industry([history.key[1]]):
+            by_region.setdefault(history.key[0], []).append(history)
+    cases, cells = [], list[CellKey]()
+    for region, own in by_region.items():
+        totals = dataset.totals
+        rows = totals[(totals["source"] == "unspecified") & (totals["region"] == region)]
+        years = set(rows["year"]).intersection(*(each.observed_years for each in own))
+        if not years:
+            continue
+        year = max(years)
+        unspecified = rows.loc[rows["year"] == year, "value"].sum()
+        used = sum(each.use_in(np.array([year])).sum() for each in own)
+        if unspecified > _MUCH_UNSPECIFIED * used:
+            cases.append(f"{region} {unspecified:,.0f} TBtu against {used:,.0f} in {year}")
+            cells += [each.key for each in own]
+    if cases:
+        body = (
+            "The statistics assign much energy to no sector (`unspecified` in totals), so the "
+            "buildings or transport in this run may be too low"
+        )
+        text = f"{body}: {'; '.join(cases)}."
+        yield Note(text, "Energy of no sector", Severity.WARNING, cells=cells, body=f"{body}.")
 
 
 def impossible_intensities(histories: Iterable[History]) -> Iterator[Note]:

@@ -115,6 +115,7 @@ class Inputs(Generic[OptionsT_co]):
             *input_checks.unused_in_params(self.params, self.histories),
             *input_checks.unused_in_study(self.study, self.histories),
             *input_checks.impossible_intensities(self.selection.histories),
+            *input_checks.much_unspecified(self.dataset, self.selection.histories),
         ]
         for source, names in self.options.regions_in_files.items():
             notes += input_checks.unmatched_regions(source, names, self.dataset.regions)

@@ -160,3 +160,13 @@ def test_biofuel_is_a_liquid_under_the_common_definitions(data):
     assert road[["Liquids|Biomass", "Liquids|Oil"]].sum() == approx(road["Liquids"])
     assert road.filter(regex=r"^\w+$").sum() == approx(table["Final Energy|Transportation"])
     assert table["Final Energy|Residential and Commercial|Solids|Biomass"] > 0
+
+
+def test_much_energy_of_no_sector_is_noted_once_and_not_for_industry():
+    def notes(**cells):
+        result = calib.project(data="un", region="CHI,IND,USA", to_year=2025, **cells)
+        return [note for note in result.notes if "no sector" in note]
+
+    (note,) = notes(sector="commercial")
+    assert "CHI 8,712 TBtu against 33 in 2022; IND " in note and "USA" not in note
+    assert not notes(industry="food")
