@@ -27,8 +27,8 @@ MADE_UP_FILES = {
 }
 
 
-def test_the_tutorial_imports_checks_benchmarks_and_fits(tmp_path, monkeypatch):
-    test_docs.test_the_examples_run(ROOT / "docs" / "tutorial.md", tmp_path, monkeypatch)
+def test_own_data_are_imported_checked_benchmarked_and_fitted(tmp_path, monkeypatch):
+    test_docs.test_the_examples_run(ROOT / "docs/guides/own-data.md", tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize(

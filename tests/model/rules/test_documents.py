@@ -4,7 +4,7 @@ import re
 from model.rules.parameters import INDUSTRY_RULE_PARAMETERS, REGION_RULE_PARAMETERS
 from tests.support import ROOT
 
-EQUATIONS = (ROOT / "docs" / "equations.md").read_text("utf-8")
+EQUATIONS = (ROOT / "docs/developers/equations.md").read_text("utf-8")
 
 
 def test_every_function_that_is_named_exists():
@@ -21,6 +21,6 @@ def test_each_of_the_35_equations_has_one_row():
 
 
 def test_every_number_of_the_rules_is_documented():
-    page = (ROOT / "docs" / "projections.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/parameters.md").read_text("utf-8")
     families = (*REGION_RULE_PARAMETERS.families, *INDUSTRY_RULE_PARAMETERS.families)
     assert [family.element for family in families if f"`{family.element}" not in page] == []
