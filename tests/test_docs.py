@@ -13,6 +13,7 @@ import pytest
 from tests.support import ROOT, run_calib
 
 PAGES = sorted((ROOT / "docs").rglob("*.md"))
+SLOW = ("world-outlook.md", "outside-model.md", "sensitivity.md", "power.md")
 BLOCK = re.compile(r"(?:^<!-- file: (\S+) -->\s*)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -21,7 +22,13 @@ def examples(page):
     return [block for block in blocks if block[0] or block[1] in ("sh", "python")]
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in SLOW else [])
+        for page in filter(examples, PAGES)
+    ],
+)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
