@@ -1,7 +1,7 @@
 """The road model, after Annex I to the APEC Outlook, 6th ed., for one class of vehicles.
 
 The fleet is simulated from the first year that has GDP and population, and its energy is scaled to
-the base year's. The annex gives the forms alone; docs/sectors.md gives the source of each number.
+the base year's. The annex gives the forms alone; docs/methods/sectors.md sources each number.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The model in plain Python, as docs/model.md states it. It shares no code with the kernel."""
+"""The model in plain Python, as docs/methods/model.md states it, with no code of the kernel's."""
 
 from math import exp, prod
 from operator import mul

@@ -1,4 +1,4 @@
-"""The figures of docs/sectors.md: forecast skill, and the world's growth beside EIA's."""
+"""The figures of docs/methods/sectors.md: forecast skill, and the world's growth beside EIA's."""
 
 import calib
 from model.sectors import BUILDINGS, TRANSPORT

@@ -1,4 +1,4 @@
-"""The figures of docs/trust.md: forecast skill, and the coverage of intervals."""
+"""The figures of docs/methods/trust.md: forecast skill, and the coverage of intervals."""
 
 import calib
 from tests.benchmarks.measuring import show

@@ -1,4 +1,4 @@
-"""The road model of docs/sectors.md, one year and one vintage at a time, sharing no code."""
+"""The road model of docs/methods/sectors.md, a year and a vintage at a time, sharing no code."""
 
 from math import exp, log
 
