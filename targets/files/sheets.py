@@ -9,6 +9,7 @@ from io import BytesIO
 from pathlib import Path
 
 from model.errors import InputError
+from model.notes import Note, Severity
 from targets.files import limits
 from targets.files.delimited import delimited_sheet
 from targets.files.limits import STREAMED, Limits, refuse_above, refuse_too_large
@@ -18,6 +19,7 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _SCRIPT = Path(__file__).with_name("workbook_process.py")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_MOST_NAMED = 5
 _SAVE_AGAIN = "Save it again as .xlsx or CSV, without a password."
 
 
@@ -43,8 +45,14 @@ def _workbook_sheets(path: Path, most_cells: int) -> Iterator[Sheet]:
     unpacked = BytesIO(_unpack(path, min(most_cells, limits.MAX_SHEET_CELLS)))
     while unpacked.read(1):
         unpacked.seek(-1, 1)
-        name, batches = pickle.load(unpacked)
-        yield Sheet.from_rows(_rows(batches), f"{path.name}, sheet '{shorten(name)}'", name=name)
+        name, batches, errors = pickle.load(unpacked)
+        sheet = Sheet.from_rows(_rows(batches), f"{path.name}, sheet '{shorten(name)}'", name=name)
+        if errors:
+            named = ", ".join(map(shorten, errors[:_MOST_NAMED]))
+            more = f" and {len(errors) - _MOST_NAMED} more" if len(errors) > _MOST_NAMED else ""
+            text = f"{sheet.source}: error values are read as empty cells: {named}{more}."
+            sheet.notes.append(Note(text, "Error values", Severity.WARNING))
+        yield sheet
 
 
 def _check_archive(path: Path) -> None:

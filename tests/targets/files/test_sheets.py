@@ -6,6 +6,7 @@ import pytest
 
 from model.errors import InputError
 from targets.files import Row, limits, read_sheets
+from targets.reading import read_dataset
 
 
 def rows_of(path, *limit):
@@ -106,3 +107,15 @@ def test_a_zipped_download_is_to_be_unpacked(tmp_path):
         archive.writestr("balance.csv", "a,1\n")
     with pytest.raises(InputError, match="Unpack it first"):
         rows_of(tmp_path / "download.zip")
+
+
+def test_error_values_in_a_workbook_are_named(tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("consumption")
+    sheet.append(["region", "industry", "fuel", "unit", 2018, 2019, 2020, 2021])
+    sheet.append(["USA", "food", "NG", "PJ", "#DIV/0!", "#N/A", "#REF!", 5])
+    book.save(tmp_path / "data.xlsx")
+    (note,) = (
+        n for n in read_dataset(tmp_path / "data.xlsx", required=["consumption"]).notes if "#" in n
+    )
+    assert "sheet 'consumption'" in note and note.endswith(": #DIV/0! in E2, #REF! in G2.")
