@@ -18,8 +18,8 @@ CERTAIN_JUMP = 1.5
 """A jump of this factor counts even in a series that is short or erratic."""
 WORLD_RECESSIONS = (2009, 2010, 2020, 2021)
 """With their recoveries. Output itself jumped in these years, so only a certain jump counts."""
-FLIGHTS_GROUNDED = (2020, 2021, 2022)
-"""With the recovery. No jump of other transport counts in these years."""
+REAL_JUMPS = {"other_transport": (2020, 2021, 2022)}
+"""By member, the years in which no jump counts: flights were grounded, and recovered."""
 
 _CELL = ["region", "industry"]
 _MOST_COUNTRIES_NAMED = 3
@@ -102,6 +102,5 @@ def _steps(years: Floats, rows: Floats, industry: str) -> Floats:
         limit = np.clip(SMALLEST_JUMP_IN_DEVIATIONS * deviation, np.log(SMALLEST_JUMP), limit)
         surprises = np.minimum(surprises, beyond_trend)
     limits = np.where(np.isin(years[1:], WORLD_RECESSIONS), np.log(CERTAIN_JUMP), limit)
-    if industry == "other_transport":
-        surprises[np.isin(years[1:], FLIGHTS_GROUNDED)] = 0.0
+    surprises[np.isin(years[1:], REAL_JUMPS.get(industry, ()))] = 0.0
     return np.where(runs_on & (surprises > limits), change, of_rows)
