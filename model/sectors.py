@@ -27,6 +27,8 @@ class Sector:
     iamc_subsectors: Mapping[str, str]
     """By member, where the IAMC's common definitions name it; with none, only a total."""
     is_biomass_liquid: bool = False
+    activity: str = OUTPUT
+    """What reports call the first driver."""
 
 
 INDUSTRY = Sector(
@@ -49,6 +51,7 @@ BUILDINGS = Sector(
     members=("residential", "commercial"),
     models={"residential": TOP_DOWN, "commercial": TOP_DOWN},
     drivers=("gdp", "population"),
+    activity="GDP",
     iamc_name="Residential and Commercial",
     iamc_subsectors={},
 )
@@ -57,6 +60,7 @@ TRANSPORT = Sector(
     members=("road", "other_transport"),
     models={"road": ROAD, "other_transport": TOP_DOWN},
     drivers=("gdp", "population"),
+    activity="GDP",
     iamc_name="Transportation",
     iamc_subsectors={},
     is_biomass_liquid=True,
@@ -65,6 +69,8 @@ SECTORS = (INDUSTRY, BUILDINGS, TRANSPORT)
 FINAL_DEMAND = (INDUSTRY, BUILDINGS, TRANSPORT)
 """In a run with all of these, refining follows their liquids."""
 SECTOR_OF = {member: sector for sector in SECTORS for member in sector.members}
+_MIXED_ACTIVITY = " or ".join(dict.fromkeys(sector.activity for sector in SECTORS))
+ACTIVITIES = {_MIXED_ACTIVITY, *(sector.activity for sector in SECTORS)}
 SECTOR_MODELS = tuple(dict.fromkeys(m for sector in SECTORS for m in sector.models.values()))
 BUILT_IN = (*MODELS.values(), *SECTOR_MODELS)
 SHARE_TRENDS = tuple(dict.fromkeys(family for model in BUILT_IN for family in model.share_trends))
@@ -73,6 +79,12 @@ SHARE_TRENDS = tuple(dict.fromkeys(family for model in BUILT_IN for family in mo
 def model_for(member: str, chosen: Model = WIM) -> Model:
     """A run's choice among the models of industry leaves other members their own."""
     return SECTOR_OF[member].models.get(member, chosen) if chosen.name in MODELS else chosen
+
+
+def activity_of(members: Iterable[str], *, capital: bool = False) -> str:
+    names = {SECTOR_OF[member].activity for member in members}
+    name = names.pop() if len(names) == 1 else _MIXED_ACTIVITY
+    return name[0].upper() + name[1:] if capital else name
 
 
 def is_of_another_sector(parameter: str, member: str) -> bool:

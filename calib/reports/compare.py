@@ -20,6 +20,7 @@ from calib.reports.parts.cells import (
 from calib.reports.parts.charts import FROM_ZERO, Chart, Trace, signed, waterfall_chart
 from calib.reports.parts.page import Block, DataTable, Notes, Report, Section
 from calib.reports.parts.wording import Unit, explained, listed, on_skipped, on_warnings
+from model.sectors import activity_of
 from model.vocabulary import GROUP_OF_RESULT_FUEL
 from studies.comparison.gap import PARTS
 from studies.comparison.mixing import CAUSES
@@ -214,7 +215,8 @@ def _projections(frames: Frames, unit: Unit, *, is_one_cell: bool) -> list[Block
     ]
     if is_one_cell and summary["output_unit"].nunique() == 1:
         measure = summary["output_unit"].iloc[0]
-        blocks.append(Chart("Output", _lines(summary, "output"), y_title=measure, layout=FROM_ZERO))
+        title = activity_of(summary["industry"], capital=True)
+        blocks.append(Chart(title, _lines(summary, "output"), y_title=measure, layout=FROM_ZERO))
     table = last_year_by_run(frames["projection"], summary, unit)
     return [*blocks, DataTable(table, title=f"{unit} in {year}")]
 

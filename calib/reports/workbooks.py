@@ -15,6 +15,7 @@ from calib.reports.sensitivity import in_unit
 from calib.results.result import RunRecord
 from calib.version import __version__
 from model.notes import Note
+from model.sectors import activity_of
 from model.vocabulary import GROUP_OF_FUEL, GROUPS, INDUSTRY_NAMES, REGION_NAMES
 from studies.projection import REFERENCE
 from studies.tables import CELL
@@ -59,6 +60,11 @@ def _project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
         labels = ["region", "technology"]
         table = years_across(_melted(power, labels, names), [*labels, "series"], "amount")
         yield Sheet("Power", f"Power in the case: {cases['case'].unique()[:2][-1]}", table)
+    if (fleet := frames["fleet"]) is not None:
+        labels = ["case", *CELL]
+        counts = {name: name for name in fleet if name not in (*labels, "year")}
+        table = years_across(_melted(fleet, labels, counts), [*labels, "series"], "amount")
+        yield Sheet("Fleet", "Vehicles, millions", table, number_format="0.000")
     if (rows := frames["changes"]) is not None:
         rows = rows.astype({"year": "Int64"})
         yield Sheet("Scenarios", "What each scenario changes", rows, number_format="General")
@@ -71,7 +77,8 @@ def _project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     table = years_across(frames["drivers"], [*CELL, "driver", "unit"], "value")
     remark = "Past their given years, these are assumptions and not forecasts."
     case = cases["case"].unique()[:2][-1]
-    yield Sheet("Drivers", f"Output, prices and routes in the case: {case}", table, remark)
+    activity = activity_of(table["industry"], capital=True)
+    yield Sheet("Drivers", f"{activity}, prices and routes in the case: {case}", table, remark)
 
 
 def _fit_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:

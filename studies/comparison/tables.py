@@ -7,6 +7,8 @@ import pandas as pd
 
 from model.errors import InputError, RunFailed
 from model.notes import Note
+from model.registry import MODELS
+from model.sectors import model_for
 from model.vocabulary import INDUSTRIES, MEMBERS
 from studies.comparison.parameters import differences, tables_in_use
 from studies.comparison.run import Run
@@ -121,12 +123,16 @@ def notes_on_run(run: Run, cells: Sequence[CellKey]) -> Iterator[str]:
 
 
 def description(run: Run, cells: Sequence[CellKey]) -> dict[str, str]:
+    chosen = str(run.source.options.get("model", run.plan.model.name))
+    models = (
+        model_for(key[1], MODELS[chosen]).name if chosen in MODELS else chosen for key in cells
+    )
     return {
         "run": run.name,
         "kind": run.source.kind,
         "data": run.data.name,
         "base_year": year_ranges([run.project(key).cell.years[0] for key in cells]),
-        "model": str(run.source.options.get("model", run.plan.model.name)),
+        "model": ", ".join(dict.fromkeys(models)),
         "case": run.stored.summary["case"].iloc[0] if run.stored else run.case.name,
         "options": run.source.flags,
     }

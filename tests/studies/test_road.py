@@ -105,3 +105,14 @@ def test_a_path_for_output_is_one_for_gdp_and_the_fleet_is_written(un, fit, tmp_
     for name in ("sales", "electric_sales"):
         assert fleet.at[("reference", 2023), name] == approx(counted.at[2023, name], rel=0.3)
     assert fleet.at[("gdp", 2040), "stock"] > fleet.at[("reference", 2040), "stock"]
+
+
+def test_reports_name_gdp_the_fleet_and_the_model_that_ran(un, fit, tmp_path):
+    result = calib.project(**CELL, data=un, params=fit, to_year=2030, out=tmp_path, format="xlsx")
+    page = (tmp_path / "report.html").read_text()
+    assert "GDP and intensity" in page and "unit of output" not in page
+    sheet = pd.read_excel(
+        tmp_path / "project.xlsx", "Fleet", header=3, engine="openpyxl"
+    ).set_index("series")
+    assert sheet.at["stock", 2030] == approx(result.fleet["stock"].iloc[-1])
+    assert calib.compare([fit, result], to_year=2030).runs["model"].tolist() == ["road", "road"]

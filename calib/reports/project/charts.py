@@ -12,7 +12,7 @@ from calib.reports.parts.page import Block, DataTable, Section
 from calib.reports.parts.wording import MINOR, NEGLIGIBLE, Unit
 from model.arrays import Floats, Integers, ratio, sum_by_result_group, with_hydrogen
 from model.interface import VINTAGES
-from model.sectors import SECTOR_OF
+from model.sectors import SECTOR_OF, activity_of
 from model.vocabulary import FUEL_NAMES, H2, RESULT_GROUPS
 from studies.config import TOTAL
 from studies.projection import REFERENCE
@@ -33,7 +33,7 @@ _EFFECT_NAMES = dict(zip(EFFECTS, ("activity", "industry mix", "intensity"), str
 _EFFECT_COLOURS = ("#7d5bb5", "#a8a323", charts.GREEN)
 """Blue and orange mean a fall and a rise in the waterfall beside them."""
 _ACTIVITY_MEASURES = {
-    OUTPUT: "activity is the output of the industries projected, and mix is the shift among them",
+    OUTPUT: "activity is the {} that drives the cells projected, and mix is the shift among them",
     GDP: "activity is GDP, since the industries' outputs cannot be added; mix is then each "
     "industry's output per unit of GDP, so it includes any shift from industry to services",
     WEIGHTED_OUTPUT: "the outputs cannot be added and there is no GDP, so activity is output "
@@ -67,16 +67,17 @@ def projection_charts(cases: Cases, unit: Unit) -> Iterator[Chart]:
         by_vintage = {name: unit.of(tbtu) for name, tbtu in _by_vintage(case).items()}
         yield _stacked("By vintage of plant", unit, case, by_vintage, charts.VINTAGE_COLOURS)
     if len({each.cell.region for each in case.projections}) == 1:
+        members = [each.cell.industry for each in case.projections]
         output = [each.cell.output for each in case.projections]
         intensity = [
             ratio(each.outcome.energy, each.cell.output, otherwise=np.nan)
             for each in case.projections
         ]
         if len(case.projections) == 1:
-            yield _drivers(case.projections[0].cell.years, output[0], intensity[0])
+            yield _drivers(members, case.projections[0].cell.years, output[0], intensity[0])
         else:
-            yield _indices("Energy per unit of output", case, intensity)
-            yield _indices("Output", case, output)
+            yield _indices(f"Energy per unit of {activity_of(members)}", case, intensity)
+            yield _indices(activity_of(members, capital=True), case, output)
 
 
 def _by_case(title: str, unit: str, timeline: Timeline, totals: Mapping[str, Floats]) -> Chart:
@@ -134,12 +135,13 @@ def _by_vintage(timeline: Timeline) -> dict[str, Floats]:
     return dict(zip(VINTAGES, total.T, strict=True))
 
 
-def _drivers(years: Integers, output: Floats, intensity: Floats) -> Chart:
+def _drivers(members: Sequence[str], years: Integers, output: Floats, intensity: Floats) -> Chart:
+    name, title = activity_of(members), f"{activity_of(members, capital=True)} and intensity"
     traces = [
-        charts.line(years, output / output[0], "output", charts.BLUE),
-        charts.line(years, intensity / intensity[0], "energy per unit of output", charts.GREEN),
+        charts.line(years, output / output[0], name, charts.BLUE),
+        charts.line(years, intensity / intensity[0], f"energy per unit of {name}", charts.GREEN),
     ]
-    return Chart("Output and intensity", traces, y_title=f"{years[0]} = 1", layout=FROM_ZERO)
+    return Chart(title, traces, y_title=f"{years[0]} = 1", layout=FROM_ZERO)
 
 
 def _indices(title: str, timeline: Timeline, series: Sequence[Floats]) -> Chart:
@@ -199,10 +201,11 @@ def decomposition_section(table: pd.DataFrame, unit: Unit) -> Section:
         for (effect, name), colour in zip(_EFFECT_NAMES.items(), _EFFECT_COLOURS, strict=True)
     ]
     traces.append(charts.line(by_year.index, unit.of(by_year["change"]), "sum", charts.INK))
-    ends = str(first), str(last)
+    ends, activity = (str(first), str(last)), activity_of(table["industry"].unique())
     blocks: list[Block] = [
         "The change in energy is split by the log mean Divisia index (LMDI), in parts that sum to "
-        f"it. Intensity is each industry's energy per unit of its output. {_measures(table)}",
+        f"it. Intensity is each cell's energy per unit of its {activity}. "
+        + _measures(table, activity),
         waterfall_chart(f"From {first} to {last}", ends, by_year["energy"].iloc[0], steps, unit),
         Chart(f"Change since {first}", traces, y_title=unit.name, layout={"barmode": "relative"}),
     ]
@@ -215,8 +218,8 @@ def decomposition_section(table: pd.DataFrame, unit: Unit) -> Section:
     return Section("Activity, industry mix and intensity", blocks)
 
 
-def _measures(table: pd.DataFrame) -> str:
+def _measures(table: pd.DataFrame, activity: str) -> str:
     regions = table.groupby("activity_measure", sort=False)["region"].unique()
     places = ["Here"] if len(regions) == 1 else [f"In {', '.join(names)}" for names in regions]
-    meanings = map(_ACTIVITY_MEASURES.get, regions.index)
+    meanings = [_ACTIVITY_MEASURES[measure].format(activity) for measure in regions.index]
     return " ".join(f"{place} {meaning}." for place, meaning in zip(places, meanings, strict=True))

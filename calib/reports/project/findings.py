@@ -13,13 +13,15 @@ from calib.reports.power import on_power
 from calib.reports.project.published import in_brief
 from calib.reports.project.scenarios import against_reference, on_scenario
 from model.arrays import Floats, Integers, ratio, sum_by_result_group
+from model.sectors import ACTIVITIES, activity_of
 from model.vocabulary import RESULT_GROUPS
 from studies.projection import REFERENCE, Case
 from studies.projection.tables import Cases, Timeline, by_region, chosen, is_the_world
 from studies.tables import CELL
 
 FORMATS = {
-    **dict.fromkeys(("growth a year", "output a year", "intensity a year"), "+z.1%"),
+    **dict.fromkeys(("growth a year", "intensity a year"), "+z.1%"),
+    **{f"{activity} a year": "+z.1%" for activity in ACTIVITIES},
     **dict.fromkeys(("energy vs ref", "CO2 vs ref"), "+z.1%"),
     "share": ".1%",
 }
@@ -80,13 +82,14 @@ def growth_by_cell(cases: Cases, unit: Unit) -> pd.DataFrame:
         for cells in (projections, cases[REFERENCE.name])
     )
     intensity = ratio(energy, output, otherwise=np.nan)
+    activity = activity_of(each.cell.industry for each in projections)
     columns = {
         "base year": base,
         f"{unit} {last[0]}": unit.of(energy[1]),
         "share": ratio(energy[1], energy[1].sum(), otherwise=np.nan),
         **{
             f"{name} a year": _yearly_growth(ends[0], ends[1], last - base)
-            for name, ends in (("growth", energy), ("output", output), ("intensity", intensity))
+            for name, ends in (("growth", energy), (activity, output), ("intensity", intensity))
         },
     }
     if len(cases) > 1:
@@ -141,7 +144,8 @@ def project_findings(
     if (electricity := frames["electricity"]) is not None:
         yield on_power(electricity)
 
-    caveat = "Past their given years, output and prices are assumptions, not forecasts."
+    activity = activity_of(each.cell.industry for each in case.projections)
+    caveat = f"Past their given years, {activity} and prices are assumptions, not forecasts."
     if scenarios and electricity is None:
         caveat = "CO2 leaves out the making of electricity, heat and hydrogen."
     elif intervals is not None and len(case.projections) == 1:
@@ -186,10 +190,12 @@ def _on_causes(case: Timeline, unit: Unit) -> str:
     energy = case.use.sum(axis=2)
     if len(case.projections) == 1:
         growth = (output := case.projections[0].cell.output)[-1] / output[0]
+        members = [case.projections[0].cell.industry]
+        name, opening = activity_of(members), activity_of(members, capital=True)
         if not growth:
-            return "Output falls to zero."
+            return f"{opening} falls to zero."
         intensity = energy[0, -1] / energy[0, 0] / growth
-        return f"Output {changed(growth)}, and energy per unit of output {changed(intensity)}."
+        return f"{opening} {changed(growth)}, and energy per unit of {name} {changed(intensity)}."
     change = energy[:, -1] - energy[:, 0]
     moves = [
         f"{case.projections[at].history.label} {word} most, by {unit.text(abs(change[at]))}"

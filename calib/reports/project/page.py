@@ -29,6 +29,7 @@ from calib.reports.project.findings import FORMATS
 from calib.reports.project.published import published_section
 from calib.reports.project.scenarios import scenario_section, side_by_side
 from calib.results.result import RunRecord
+from model.sectors import activity_of
 from studies.projection import Case
 from studies.projection.plan import Projection
 from studies.projection.tables import Cases, by_region, chosen, is_the_world
@@ -39,7 +40,7 @@ Frames = Mapping[str, pd.DataFrame | None]
 _HOW_TO_READ = (
     "A cell is one industry in one region, and each starts from its own base year. Where cells "
     "are summed, one whose base year is later counts with its history until then. Past their "
-    "given years, output and prices are assumptions and not forecasts: drivers.csv holds them "
+    "given years, the drivers are assumptions and not forecasts: drivers.csv holds them "
     "all, and says which were extended.",
     "CO2 is that of the fuel burnt. It leaves out feedstocks where the dataset marks them, process "
     "emissions such as cement's, and, unless WIMInput.xml gives factors for them, electricity, "
@@ -105,7 +106,8 @@ def _sections(
 
 def _colourings(table: pd.DataFrame, projections: Sequence[Projection]) -> Iterator[Colouring]:
     year = projections[0].cell.years[-1]
-    quantities = {"growth": "energy", "output": "output", "intensity": "energy per unit of output"}
+    driver = activity_of(table["industry"])
+    quantities = {"growth": "energy", driver: driver, "intensity": f"energy per unit of {driver}"}
     for name, what in quantities.items():
         meaning = f"The yearly growth of {what}, to {year}."
         yield Colouring(name, meaning, by_cell(table, f"{name} a year"), GROWTH_SCALE)
