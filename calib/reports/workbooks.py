@@ -43,6 +43,10 @@ def _project_sheets(frames: Frames, unit: Unit) -> Iterator[Sheet]:
     cases = unit.convert(frames["cases"], ["energy"])
     yield from _breakdowns(cases, "case", "energy", "Energy", str(unit), _SUMS)
     yield from _breakdowns(cases, "case", "co2", "CO2", "million tonnes", _SUMS)
+    if "indirect_co2" in cases:
+        table = years_across(cases[cases["fuel"] == ALL], ["case", *CELL], "indirect_co2")
+        title = "CO2 of the electricity used, million tonnes"
+        yield Sheet("Indirect CO2", title, table, f"It is in no other sheet of CO2. {_SUMS}")
 
     labels = [*_PARTS, "year"]
     is_reference = cases["case"] == REFERENCE.name

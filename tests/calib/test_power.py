@@ -108,14 +108,17 @@ def test_investment_has_a_range_only_where_one_is_given():
     assert indices["coal_self_sufficiency"] == approx(14 / 2707, rel=0.05)  # the UN's figures
 
 
-def test_industry_alone_shows_indirect_co2_on_request():
+def test_industry_alone_shows_indirect_co2_on_request(tmp_path):
     cell = {"region": "SKO", "industry": "steel", "data": "un", "to_year": 2025}
-    plain, result = calib.project(**cell), calib.project(**cell, indirect_co2=True)
+    plain = calib.project(**cell)
+    result = calib.project(**cell, indirect_co2=True, format="xlsx", out=tmp_path)
     assert result.cases.drop(columns="indirect_co2").equals(plain.cases) and result.power is None
     row = result.cases.query("fuel == 'electricity'").iloc[-1]
     # The UN's 1,909, 1,122 and 103 TBtu of coal, gas and oil, over 1,904 TBtu delivered.
     emitted = (1909 * 94.67 / 0.95 + 1122 * 53.06 / 0.9 + 103 * 75.1 / 0.95) / 1e3
     assert row["indirect_co2"] / row["energy"] == approx(emitted / 1904, rel=0.01)
+    sheet = pd.read_excel(tmp_path / "project.xlsx", "Indirect CO2", engine="openpyxl")
+    assert sheet.iloc[-1, -1] == approx(row["indirect_co2"])
 
 
 @pytest.mark.parametrize(
