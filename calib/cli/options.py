@@ -16,7 +16,8 @@ Sector = Annotated[
     Option(
         "--sector",
         metavar="S",
-        help="buildings, transport, industry or a member such as road; a comma list, or all.",
+        help="buildings, transport, industry or a member such as road; a comma list, or all. "
+        "In fit and project, also power.",
     ),
 ]
 Data = Annotated[

@@ -117,6 +117,10 @@ class Inputs(Generic[OptionsT_co]):
             *input_checks.impossible_intensities(self.selection.histories),
             *input_checks.much_unspecified(self.dataset, self.selection.histories),
         ]
+        asks_for_all = ALL in split_sectors(self.options.sector or ())
+        if asks_for_all and not self.options.takes_power and not self.dataset.power.empty:
+            text = "--sector all leaves out power, which works only in fit and project."
+            notes.append(Note(text, "Skipped"))
         for source, names in self.options.regions_in_files.items():
             notes += input_checks.unmatched_regions(source, names, self.dataset.regions)
         if not isinstance(self.model, OutsideModel):

@@ -204,3 +204,12 @@ def test_what_the_data_lack_is_named():
     assert "no generation of coal in 2022" in notes and "Without `production`" in notes
     notes = calib.project("CHI", "steel", sector="all", to_year=2025).notes
     assert any("leaves out power" in note for note in notes)
+
+
+@pytest.mark.slow
+def test_a_command_without_power_says_so():
+    def is_noted(sector):
+        result = calib.hindcast("SKO", "steel", sector=sector, data="un", origins=[2019], horizon=1)
+        return any("leaves out power" in note for note in result.notes)
+
+    assert is_noted("all") and not is_noted("buildings")
