@@ -273,8 +273,10 @@ def solve(problem: LeastSquares, *, starts: int, seed: int) -> Solution:
     first = list(islice(outcomes, starts))
     best = _best_of(problem, first)
     if starts < MORE_STARTS and np.isfinite(problem.more_starts_beyond):
-        is_far = problem.distance_from_priors(best.x) >= problem.more_starts_beyond
-        if is_far or best.starts_agreed < starts:
+        if problem.distance_from_priors(best.x) >= problem.more_starts_beyond:
+            first += islice(outcomes, starts if problem.more_starts_beyond else None)
+            best = _best_of(problem, first)
+        if best.starts_agreed < len(first):
             return _best_of(problem, [*first, *outcomes])
     return best
 

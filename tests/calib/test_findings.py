@@ -62,6 +62,7 @@ def test_a_projection_says_when_it_lies_outside_a_published_range():
 
 
 @pytest.mark.parametrize("command", ["fit", "project", "hindcast", "sensitivity"])
+@pytest.mark.slow
 def test_the_unit_converts_every_axis_of_energy_and_no_other(command):
     result, converted = result_of(command), 0
     in_pj = result.figures(unit="pj")

@@ -67,6 +67,7 @@ def stopped_at_each_step(tmp_path, stop, *, subfolder=False):
 
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+@pytest.mark.slow
 def test_a_stop_at_any_moment_leaves_one_whole_run(tmp_path, stop):
     seen = [contents(folder) for folder in stopped_at_each_step(tmp_path, getattr(signal, stop))]
     assert all(files in (OLD, NEW) for files in seen)
@@ -74,6 +75,7 @@ def test_a_stop_at_any_moment_leaves_one_whole_run(tmp_path, stop):
 
 
 @posix_only
+@pytest.mark.slow
 def test_where_folders_cannot_swap_runs_never_mix_and_the_next_run_repairs_the_rest(tmp_path):
     for folder in stopped_at_each_step(tmp_path, signal.SIGKILL, subfolder=True):
         assert not {b"old", b"new"} <= set(contents(folder).values())

@@ -16,6 +16,7 @@ def overall(result):
     return result.scores[result.scores["by"] == "all"].set_index("method")
 
 
+@pytest.mark.slow
 def test_skill_and_coverage_on_countries_that_are_forecast_far_ahead():
     options = {"data": "countries", "origins": [2007], "horizon": 20, "study": ONE_START}
     scores = calib.hindcast("all", "food,steel,minerals", **options).scores
@@ -25,6 +26,7 @@ def test_skill_and_coverage_on_countries_that_are_forecast_far_ahead():
     assert ((held > 0.82) & (held < 0.97)).all(axis=None)
 
 
+@pytest.mark.slow
 def test_skill_and_coverage_on_the_reference_data():
     scores = overall(calib.hindcast("all", "all", origins=1, study=ONE_START))
     own = scores.loc["calibrated"]
@@ -59,6 +61,7 @@ def test_nothing_after_an_origin_reaches_the_forecasts_or_their_bounds():
     assert not sound["predicted"].equals(forecasts(corrupted(consumption=2008))["predicted"])
 
 
+@pytest.mark.slow
 def test_later_totals_and_closures_do_not_reach_a_forecast():
     dataset = calib.data(region="CHI").dataset
     in_gap = (dataset.totals["source"] == "ies") & dataset.totals["year"].between(2007, 2010)
@@ -80,6 +83,7 @@ def test_later_totals_and_closures_do_not_reach_a_forecast():
     )
 
 
+@pytest.mark.slow
 def test_forecast_output_owes_nothing_to_later_output_and_widens_the_bounds():
     dataset = calib.data(region="CHI", industry="steel").dataset
 

@@ -276,6 +276,7 @@ def test_a_cell_without_the_base_year_is_skipped_and_named(reference):
     assert "cannot start from 2020" in result.skipped["reason"].item()
 
 
+@pytest.mark.slow
 def test_a_cell_gets_the_same_result_alone_as_among_others_on_two_cores(steel, reference):
     options = {"method": "sobol", "samples": 64, "seed": 5}
     together = calib.sensitivity("CHI", "food,steel", data=reference, jobs=2, **options)

@@ -9,6 +9,7 @@ from targets.builtin import read_builtin
 from targets.history import cell_histories
 
 
+@pytest.mark.slow
 def test_the_shipped_table_is_current():
     """If not, run `python -m studies.learnt`. Its last rows rest on all the data."""
     shipped = pd.read_csv(TABLE_FILE, index_col=["through", "industry"])

@@ -252,6 +252,7 @@ def test_a_wide_file_needs_a_unit(saved):
         calib.import_iea(saved(*edition_2018()))
 
 
+@pytest.mark.slow
 def test_rows_are_streamed_not_held(saved):
     header = ",".join(["COUNTRY,FLOW,PRODUCT", *map(str, range(1960, 2020))])
     used, other = (f"{place},Machinery,Heat{',12.5' * 60}" for place in ("India", "World"))
