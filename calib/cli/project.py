@@ -42,7 +42,7 @@ def project(
         bool, Option("--steo", help="Scale petroleum to the Short-Term Energy Outlook.")
     ] = False,
     intervals: Annotated[
-        bool, Option("--intervals", help="Add fan charts of parameter and model error.")
+        bool, Option("--intervals", help="Add fan charts of parameter, model and output error.")
     ] = False,
     indirect_co2: Annotated[
         bool, Option("--indirect-co2", help="Add electricity's CO2, at the last known intensity.")

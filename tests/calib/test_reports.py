@@ -144,3 +144,9 @@ def test_the_page_fits_the_screen_and_the_toolbar_is_clear_of_the_legend(page, w
     page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
     toolbar, legend = (page.locator(part).first.bounding_box() for part in (".modebar", ".legend"))
     assert toolbar["y"] + toolbar["height"] <= legend["y"]
+
+
+def test_no_two_cells_of_a_region_share_a_colour():
+    from calib.reports.project.charts import _INDUSTRY_COLOURS
+
+    assert len(set(_INDUSTRY_COLOURS.values())) == len(_INDUSTRY_COLOURS)

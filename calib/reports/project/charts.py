@@ -21,7 +21,8 @@ from studies.projection.plan import Projection
 from studies.projection.tables import Cases, Timeline, chosen, energy_by_vintage
 from studies.uncertainty.intervals import FAN_SERIES, with_total
 
-_INDUSTRY_COLOURS = dict(zip(SECTOR_OF, cycle(charts.PALETTE)))
+_BEYOND_INDUSTRY = ("#8fd19e", "#f2d13c", "#26323d", "#c3b1e1")
+_INDUSTRY_COLOURS = dict(zip(SECTOR_OF, cycle(charts.PALETTE + _BEYOND_INDUSTRY)))
 
 _ON_BANDS = (
     "The bands hold 50% and 90% of outcomes, for the errors of the parameters, the model and any "
